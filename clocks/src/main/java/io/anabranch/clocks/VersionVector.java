@@ -1,0 +1,162 @@
+package io.anabranch.clocks;
+
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.StringJoiner;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A set of dots without gaps: for each origin, every counter up to a highest one.
+ *
+ * <p>Mutable and not thread-safe. Entries are ordered by origin, so that equal vectors iterate
+ * alike.
+ */
+public final class VersionVector {
+  private long[] origins;
+  private long[] counters;
+  private int size;
+
+  /** An empty vector. */
+  public VersionVector() {
+    this(new long[0], new long[0]);
+  }
+
+  private VersionVector(long[] origins, long[] counters) {
+    this.origins = origins;
+    this.counters = counters;
+    this.size = origins.length;
+  }
+
+  /** An independent vector with the same entries. */
+  public VersionVector copy() {
+    return new VersionVector(Arrays.copyOf(origins, size), Arrays.copyOf(counters, size));
+  }
+
+  /** The origin's highest counter, or 0 if it has none. */
+  public long get(long origin) {
+    int index = Arrays.binarySearch(origins, 0, size, origin);
+    return index < 0 ? 0 : counters[index];
+  }
+
+  /** Sets the origin's highest counter, up or down; 0 removes the entry. */
+  public void set(long origin, long counter) {
+    if (counter < 0) {
+      throw new IllegalArgumentException("negative counter " + counter);
+    }
+    int index = Arrays.binarySearch(origins, 0, size, origin);
+    if (index >= 0 && counter > 0) {
+      counters[index] = counter;
+    } else if (index >= 0) {
+      removeAt(index);
+    } else if (counter > 0) {
+      insertAt(-index - 1, origin, counter);
+    }
+  }
+
+  /** Raises the origin's entry to {@code counter}, unless it is higher already. */
+  public void raise(long origin, long counter) {
+    if (counter > get(origin)) {
+      set(origin, counter);
+    }
+  }
+
+  /** Adds every dot of {@code other}. */
+  public void join(VersionVector other) {
+    for (int i = 0; i < other.size; i++) {
+      raise(other.origins[i], other.counters[i]);
+    }
+  }
+
+  /** Whether the dot is in this set. */
+  public boolean covers(Dot dot) {
+    return dot.counter() <= get(dot.origin());
+  }
+
+  /** Whether every dot of {@code other} is in this set. */
+  public boolean covers(VersionVector other) {
+    for (int i = 0; i < other.size; i++) {
+      if (other.counters[i] > get(other.origins[i])) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** The entries that are higher here than in {@code base}; joined to it, they cover this. */
+  public VersionVector aheadOf(VersionVector base) {
+    VersionVector ahead = new VersionVector();
+    for (int i = 0; i < size; i++) {
+      if (counters[i] > base.get(origins[i])) {
+        ahead.insertAt(ahead.size, origins[i], counters[i]);
+      }
+    }
+    return ahead;
+  }
+
+  /** The dots that are in both vectors. */
+  public VersionVector meet(VersionVector other) {
+    VersionVector common = new VersionVector();
+    for (int i = 0; i < size; i++) {
+      common.set(origins[i], Math.min(counters[i], other.get(origins[i])));
+    }
+    return common;
+  }
+
+  /** The number of origins. */
+  public int size() {
+    return size;
+  }
+
+  /** The origin of the entry at {@code index}, which is below {@link #size}. */
+  public long originAt(int index) {
+    return origins[Objects.checkIndex(index, size)];
+  }
+
+  /** The counter of the entry at {@code index}, which is below {@link #size}. */
+  public long counterAt(int index) {
+    return counters[Objects.checkIndex(index, size)];
+  }
+
+  private void insertAt(int index, long origin, long counter) {
+    if (size == origins.length) {
+      origins = Arrays.copyOf(origins, Math.max(2, size * 2));
+      counters = Arrays.copyOf(counters, origins.length);
+    }
+    System.arraycopy(origins, index, origins, index + 1, size - index);
+    System.arraycopy(counters, index, counters, index + 1, size - index);
+    origins[index] = origin;
+    counters[index] = counter;
+    size++;
+  }
+
+  private void removeAt(int index) {
+    size--;
+    System.arraycopy(origins, index + 1, origins, index, size - index);
+    System.arraycopy(counters, index + 1, counters, index, size - index);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof VersionVector that
+        && Arrays.equals(origins, 0, size, that.origins, 0, that.size)
+        && Arrays.equals(counters, 0, size, that.counters, 0, that.size);
+  }
+
+  @Override
+  public int hashCode() {
+    int hash = 1;
+    for (int i = 0; i < size; i++) {
+      hash = 31 * (31 * hash + Long.hashCode(origins[i])) + Long.hashCode(counters[i]);
+    }
+    return hash;
+  }
+
+  @Override
+  public String toString() {
+    StringJoiner text = new StringJoiner(", ", "{", "}");
+    for (int i = 0; i < size; i++) {
+      text.add(new Dot(origins[i], counters[i]).toString());
+    }
+    return text.toString();
+  }
+}

@@ -1,0 +1,159 @@
+package io.anabranch.engine;
+
+import io.anabranch.engine.client.Clients;
+import io.anabranch.engine.command.Node;
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Receiver;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.keyspace.Upkeep;
+import io.anabranch.engine.member.Roster;
+import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Identity;
+import io.anabranch.engine.storage.Shard;
+import java.io.IOException;
+import java.util.HexFormat;
+
+/**
+ * One node. A single thread passes it connections' bytes and ticks, and after each group of them
+ * calls {@link #endTurn}, which logs the turn with one append and only then lets replies and
+ * batches out.
+ */
+public final class Engine {
+  /** How often {@link #tick} should be called. */
+  public static final long TICK_MS = 20;
+
+  private static final int RECLAIM_STEPS = 4;
+
+  private final Host host;
+  private final DataFolder folder;
+  private final Cluster cluster;
+  private final Clients clients;
+  private final Keyspace keyspace;
+  private final Upkeep upkeep;
+
+  private Engine(String name, Settings settings, Host host, DataFolder folder, Roster roster) {
+    this.host = host;
+    this.folder = folder;
+    this.cluster = new Cluster(name, settings, host, folder, roster);
+    this.keyspace = folder.shard(Shard.DATA).keyspace();
+    this.upkeep = new Upkeep(keyspace, host.events()::removed);
+    this.clients = new Clients(new Node(settings, host, folder, cluster, upkeep));
+  }
+
+  /**
+   * Recovers the folder and starts the node.
+   *
+   * @throws DataException if the folder must not be used as it is; then no file has changed
+   */
+  public static Engine open(Settings settings, Host host) throws IOException {
+    DataFolder folder = new DataFolder(settings, host);
+    Roster roster = new Roster(folder.shard(Shard.SYSTEM), host.events());
+    try {
+      folder.recover(found -> roster.checkNewName(found.name(), settings.name()));
+    } catch (IOException problem) {
+      folder.close();
+      throw problem;
+    }
+    Identity identity = folder.identity();
+    String name = settings.name();
+    if (name == null) {
+      name =
+          identity != null
+              ? identity.name()
+              : "node-" + HexFormat.of().toHexDigits(host.random().nextLong(), 6);
+    }
+    Engine engine = new Engine(name, settings, host, folder, roster);
+    if (identity != null && identity.complete()) {
+      host.events()
+          .info(
+              "Recovered "
+                  + engine.keyspace().size()
+                  + " keys of cluster "
+                  + identity.cluster()
+                  + " as "
+                  + name);
+      host.events().ready();
+    }
+    engine.tick();
+    return engine;
+  }
+
+  public Receiver acceptClient(Wire wire) {
+    return clients.accept(wire);
+  }
+
+  public Receiver acceptPeer(Wire wire) {
+    return cluster.accept(wire);
+  }
+
+  /** Commits the turn; returns whether another should follow at once, even if nothing arrives. */
+  public boolean endTurn() {
+    clients.runScheduled();
+    commit();
+    boolean more = cluster.endTurn();
+    folder.endTurn();
+    return more || clients.hasScheduled();
+  }
+
+  /**
+   * Does what time calls for and a slice of background work, as a turn of its own. Returns whether
+   * more work waits, in which case the next tick should come early.
+   */
+  public boolean tick() {
+    commit();
+    boolean more = folder.step();
+    for (int i = 0; i < RECLAIM_STEPS && keyspace.replica().store().reclaim(); i++) {
+      more = true;
+    }
+    if (folder.isComplete() && folder.health().refusal() == null) {
+      keyspace.setTime(host.clock().wallMs());
+      more |= upkeep.isDue() && upkeep.step(cluster.horizon());
+      commit();
+    }
+    cluster.tick();
+    boolean another = endTurn();
+    return more || another;
+  }
+
+  /** The data shard's keys as of now, for looking at between turns. */
+  public Keyspace keyspace() {
+    keyspace.setTime(host.clock().wallMs());
+    return keyspace;
+  }
+
+  /** Stops cleanly; throws if the last writes could not be synced. */
+  public void close() throws IOException {
+    commit();
+    cluster.close();
+    try {
+      folder.sync();
+    } finally {
+      folder.close();
+    }
+  }
+
+  private void commit() {
+    for (Shard shard : folder.shards()) {
+      Replica replica = shard.replica();
+      if (!replica.hasUncommitted()) {
+        continue;
+      }
+      Replica.Uncommitted uncommitted = replica.uncommitted();
+      if (folder.append(shard, uncommitted)) {
+        cluster.push(shard, uncommitted);
+        replica.commit();
+      } else {
+        replica.rollBack();
+        cluster.rolledBack(shard);
+        if (shard.id() == Shard.DATA) {
+          clients.runAgain();
+        }
+      }
+    }
+    clients.release();
+  }
+}

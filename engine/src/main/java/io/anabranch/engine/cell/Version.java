@@ -1,0 +1,52 @@
+package io.anabranch.engine.cell;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.number.Amount;
+
+/** One stored fact in a cell. It never changes: a later write replaces it by naming its dot. */
+public sealed interface Version {
+  Dot dot();
+
+  /** A version that clients can read, and that makes its key exist. */
+  sealed interface Content extends Version {
+    /** The writer's wall clock, which only chooses among concurrent versions. */
+    long timeMs();
+
+    default boolean isLaterThan(long otherTimeMs, Dot otherDot) {
+      return timeMs() != otherTimeMs ? timeMs() > otherTimeMs : dot().compareTo(otherDot) > 0;
+    }
+  }
+
+  /** What a write leaves behind for versions yet to arrive. It outlives deletes of its key. */
+  sealed interface Leftover extends Version {
+    /** The last dot of another write that this one reaches. */
+    Dot upTo();
+  }
+
+  /** A whole value: a string, a field's value, or (empty) the presence of a member. */
+  record Value(Dot dot, long timeMs, Bytes bytes) implements Content {}
+
+  /**
+   * The sum of one run of an origin's increments.
+   *
+   * @param run the counter of the run's first dot
+   */
+  record Total(Dot dot, long timeMs, long run, Amount amount) implements Content {}
+
+  /** Says that a run's increments up to a dot, which came to {@code amount}, were replaced. */
+  record Marker(Dot dot, Dot upTo, long run, Amount amount) implements Leftover {
+    public boolean isOf(long runOrigin, long runName) {
+      return upTo.origin() == runOrigin && run == runName;
+    }
+  }
+
+  /** Replaces an origin's values up to a dot that the writer knew only from a client's context. */
+  record Residue(Dot dot, Dot upTo) implements Leftover {}
+
+  /** The key's creation. A birth that no deadline names never expires. */
+  record Birth(Dot dot) implements Version {}
+
+  /** When the key that began with {@code birth} expires. */
+  record Deadline(Dot dot, Dot birth, long atMs) implements Version {}
+}

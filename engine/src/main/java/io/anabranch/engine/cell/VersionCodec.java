@@ -1,0 +1,85 @@
+package io.anabranch.engine.cell;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.cell.Version.Birth;
+import io.anabranch.engine.cell.Version.Deadline;
+import io.anabranch.engine.cell.Version.Marker;
+import io.anabranch.engine.cell.Version.Residue;
+import io.anabranch.engine.cell.Version.Total;
+import io.anabranch.engine.cell.Version.Value;
+import io.anabranch.engine.number.Amount;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Versions as bytes, alike in the store, in batches and in bundles. A batch implies each dot and
+ * gives a base time; the others write the dot first and use a base time of 0.
+ *
+ * <pre>
+ * value    | 1 | time | bytes |              residue  | 4 | up to: dot |
+ * total    | 2 | time | run | amount |       birth    | 5 |
+ * marker   | 3 | up to: dot | run | amount | deadline | 6 | birth: dot | time |
+ * </pre>
+ */
+public final class VersionCodec {
+  private static final int VALUE = 1;
+  private static final int TOTAL = 2;
+  private static final int MARKER = 3;
+  private static final int RESIDUE = 4;
+  private static final int BIRTH = 5;
+  private static final int DEADLINE = 6;
+
+  private VersionCodec() {}
+
+  public static void writeCell(ByteWriter out, Cell cell, OriginTable origins) {
+    for (Version version : cell.versions()) {
+      origins.writeDot(out, version.dot());
+      writeBody(out, version, 0, origins);
+    }
+  }
+
+  public static Cell readCell(Bytes encoded, OriginTable origins) {
+    ByteReader in = new ByteReader(encoded);
+    List<Version> versions = new ArrayList<>(2);
+    while (in.hasMore()) {
+      versions.add(readBody(in, origins.readDot(in), 0, origins));
+    }
+    return new Cell(versions);
+  }
+
+  public static void writeBody(ByteWriter out, Version version, long baseMs, OriginTable origins) {
+    if (version instanceof Value value) {
+      out.writeByte(VALUE).writeSigned(value.timeMs() - baseMs).writeSized(value.bytes());
+    } else if (version instanceof Total total) {
+      out.writeByte(TOTAL).writeSigned(total.timeMs() - baseMs).writeVarint(total.run());
+      total.amount().writeTo(out);
+    } else if (version instanceof Marker marker) {
+      origins.writeDot(out.writeByte(MARKER), marker.upTo());
+      marker.amount().writeTo(out.writeVarint(marker.run()));
+    } else if (version instanceof Residue residue) {
+      origins.writeDot(out.writeByte(RESIDUE), residue.upTo());
+    } else if (version instanceof Deadline deadline) {
+      origins.writeDot(out.writeByte(DEADLINE), deadline.birth());
+      out.writeSigned(deadline.atMs() - baseMs);
+    } else {
+      out.writeByte(BIRTH);
+    }
+  }
+
+  public static Version readBody(ByteReader in, Dot dot, long baseMs, OriginTable origins) {
+    int kind = in.readByte();
+    return switch (kind) {
+      case VALUE -> new Value(dot, baseMs + in.readSigned(), in.readSized());
+      case TOTAL -> new Total(dot, baseMs + in.readSigned(), in.readVarint(), Amount.readFrom(in));
+      case MARKER -> new Marker(dot, origins.readDot(in), in.readVarint(), Amount.readFrom(in));
+      case RESIDUE -> new Residue(dot, origins.readDot(in));
+      case BIRTH -> new Birth(dot);
+      case DEADLINE -> new Deadline(dot, origins.readDot(in), baseMs + in.readSigned());
+      default -> throw new MalformedException("unknown kind of version " + kind);
+    };
+  }
+}

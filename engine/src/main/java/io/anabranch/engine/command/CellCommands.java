@@ -1,0 +1,98 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.store.StoredCell;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+
+/** What hashes and sets do alike. */
+final class CellCommands {
+  /** More than any reply could hold. */
+  private static final long MAX_REPEATED_PICKS = ByteWriter.MAX_BYTES / "$0\r\n\r\n".length();
+
+  private CellCommands() {}
+
+  static void size(Call call, CellKind kind) {
+    call.reply.integer(call.key(1, kind).size());
+  }
+
+  static void contains(Call call, CellKind kind) {
+    call.reply.flag(has(call.key(1, kind), kind, call.arg(2)));
+  }
+
+  static void remove(Call call, CellKind kind) {
+    Key key = call.key(1, kind);
+    int removed = 0;
+    for (int i = 2; i < call.count(); i++) {
+      removed += key.remove(new CellId(kind, call.arg(i))) ? 1 : 0;
+    }
+    call.reply.integer(removed);
+  }
+
+  static boolean has(Key key, CellKind kind, Bytes name) {
+    return key.cell(new CellId(kind, name)).hasContent();
+  }
+
+  static Bytes valueOf(StoredCell stored) {
+    return Objects.requireNonNull(stored.cell().read());
+  }
+
+  /** The count of a random pick: negative allows repeats. */
+  static long pickCount(Call call, int index) {
+    long count = call.integer(index);
+    if (count == Long.MIN_VALUE) {
+      throw CommandException.error(
+          "value is out of range, value must between "
+              + -Long.MAX_VALUE
+              + " and "
+              + Long.MAX_VALUE);
+    }
+    return count;
+  }
+
+  /** How many cells {@link #pick} gives. */
+  static long pickSize(Key key, long count) {
+    if (count >= 0 || !key.exists()) {
+      return Math.min(Math.abs(count), key.size());
+    }
+    if (-count > MAX_REPEATED_PICKS) {
+      throw CommandException.error("value is out of range");
+    }
+    return -count;
+  }
+
+  /** Gives random fields or members; distinct ones if the count is positive. */
+  static void pick(Call call, Key key, long count, Consumer<StoredCell> action) {
+    RandomGenerator random = call.node.random();
+    long wanted = pickSize(key, count);
+    if (wanted * 3 <= key.size()) {
+      Set<Bytes> seen = new HashSet<>();
+      for (long given = 0; given < wanted; ) {
+        StoredCell stored = key.randomCell(random);
+        if (count < 0 || seen.add(stored.name())) {
+          action.accept(stored);
+          given++;
+        }
+      }
+      return;
+    }
+    List<StoredCell> all = new ArrayList<>();
+    key.forEach(all::add);
+    for (int i = 0; i < wanted; i++) {
+      if (count > 0 && wanted < all.size()) {
+        Collections.swap(all, i, random.nextInt(i, all.size()));
+      }
+      action.accept(all.get(count > 0 ? i : random.nextInt(all.size())));
+    }
+  }
+}

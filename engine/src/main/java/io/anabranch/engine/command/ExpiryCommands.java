@@ -1,0 +1,79 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.keyspace.Key;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+
+/** Deadlines. */
+final class ExpiryCommands {
+  private ExpiryCommands() {}
+
+  static void expire(Call call, TimeForm form) {
+    Set<String> conditions = conditions(call);
+    long deadlineMs = form.deadlineMs(call, call.integer(2));
+    Key key = call.key(1);
+    long currentMs = key.deadlineMs();
+    boolean allowed =
+        key.exists()
+            && !(conditions.contains("nx") && currentMs != Lifetime.NEVER)
+            && !(conditions.contains("xx") && currentMs == Lifetime.NEVER)
+            && !(conditions.contains("gt") && deadlineMs <= currentMs)
+            && !(conditions.contains("lt") && deadlineMs >= currentMs);
+    if (allowed) {
+      expireOrDelete(call, key, deadlineMs);
+    }
+    call.reply.flag(allowed);
+  }
+
+  static void persist(Call call) {
+    call.reply.flag(lift(call.key(1)));
+  }
+
+  static void ttl(Call call, TimeForm form) {
+    Key key = call.key(1);
+    if (key.deadlineMs() == Lifetime.NEVER) {
+      call.reply.integer(key.exists() ? -1 : -2);
+    } else {
+      call.reply.integer(form.express(key.deadlineMs(), call.keyspace.nowMs()));
+    }
+  }
+
+  static void expireOrDelete(Call call, Key key, long deadlineMs) {
+    if (deadlineMs <= call.keyspace.nowMs()) {
+      key.delete();
+    } else {
+      key.expireAt(deadlineMs);
+    }
+  }
+
+  /** Removes the key's deadline; returns whether it had one. */
+  static boolean lift(Key key) {
+    boolean expires = key.deadlineMs() != Lifetime.NEVER;
+    if (expires) {
+      key.expireAt(Lifetime.NEVER);
+    }
+    return expires;
+  }
+
+  private static Set<String> conditions(Call call) {
+    Set<String> conditions = new HashSet<>();
+    for (int i = 3; i < call.count(); i++) {
+      String condition = call.quote(i).toLowerCase(Locale.ROOT);
+      if (!List.of("nx", "xx", "gt", "lt").contains(condition)) {
+        throw CommandException.error("Unsupported option " + call.quote(i));
+      }
+      conditions.add(condition);
+    }
+    if (conditions.contains("nx") && conditions.size() > 1) {
+      throw CommandException.error(
+          "NX and XX, GT or LT options at the same time are not compatible");
+    }
+    if (conditions.contains("gt") && conditions.contains("lt")) {
+      throw CommandException.error("GT and LT options at the same time are not compatible");
+    }
+    return conditions;
+  }
+}

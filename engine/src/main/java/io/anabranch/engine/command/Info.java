@@ -1,0 +1,118 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.storage.Identity;
+import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.store.Store;
+import java.util.List;
+import java.util.Locale;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+
+/** {@code INFO}, with Redis's field names wherever the meaning is the same. */
+final class Info {
+  private final Call call;
+  private final Node node;
+  private final Store store;
+  private final StringBuilder text = new StringBuilder();
+
+  private Info(Call call) {
+    this.call = call;
+    this.node = call.node;
+    this.store = call.keyspace.replica().store();
+  }
+
+  static void info(Call call) {
+    Info info = new Info(call);
+    info.section("Server", info::server);
+    info.section("Clients", info::clients);
+    info.section("Memory", info::memory);
+    info.section("Persistence", info::persistence);
+    info.section("Stats", info::stats);
+    info.section("Replication", info::replication);
+    info.section("Cluster", () -> info.field("cluster_enabled", 0));
+    info.section("Keyspace", info::keyspace);
+    call.reply.verbatim(info.text.toString());
+  }
+
+  private void server() {
+    field("redis_version", ConnectionCommands.REDIS_VERSION);
+    field("redis_mode", "standalone");
+    new TreeMap<>(node.settings().process()).forEach(this::field);
+    field("uptime_in_seconds", node.uptimeMs() / 1000);
+    field("uptime_in_days", node.uptimeMs() / 86_400_000);
+  }
+
+  private void clients() {
+    field("connected_clients", node.sessions().all().size());
+    field(
+        "blocked_clients",
+        node.sessions().all().stream().filter(each -> each.blocked() != null).count());
+  }
+
+  private void memory() {
+    field("used_memory", store.usedBytes());
+    field("used_memory_human", String.format(Locale.ROOT, "%.2fM", store.usedBytes() / 1048576.0));
+    field("reserved_memory", store.reservedBytes());
+    field("stored_keys", store.entryCount());
+    field("untidy_entries", store.untidyCount());
+  }
+
+  private void persistence() {
+    field("loading", node.folder().isComplete() ? 0 : 1);
+    field("rdb_bgsave_in_progress", node.snapshots().isRunning() ? 1 : 0);
+    field("rdb_last_save_time", node.snapshots().lastSavedMs() / 1000);
+    field("rdb_last_bgsave_status", node.snapshots().lastFailure() == null ? "ok" : "err");
+    field("aof_enabled", 1);
+    field("aof_last_write_status", node.folder().health().isFailing() ? "err" : "ok");
+    field("aof_current_size", node.folder().shard(Shard.DATA).log().end());
+    field("fsync", node.settings().fsync().name().toLowerCase(Locale.ROOT));
+  }
+
+  private void stats() {
+    field("total_connections_received", node.sessions().everOpened());
+    field("total_commands_processed", node.commandsRun);
+    field("expired_keys", node.upkeep().expiredKeys());
+  }
+
+  private void replication() {
+    Cluster cluster = node.cluster();
+    Identity identity = node.folder().identity();
+    field("role", "master");
+    field("connected_slaves", 0);
+    field("name", cluster.self().name());
+    field("cluster", identity == null ? "" : identity.cluster());
+    field("members", cluster.members().size());
+    field(
+        "linked_members",
+        cluster.members().stream()
+            .filter(each -> cluster.standing(each) == Cluster.Standing.LINKED)
+            .count());
+    field("origins", call.keyspace.replica().clock().size());
+    cluster.traffic().counts().forEach(this::field);
+  }
+
+  private void keyspace() {
+    long keys = call.keyspace.size();
+    if (keys > 0) {
+      // Tools expect the third field; as in Redis, 0 means that there is no estimate.
+      field(
+          "db0",
+          "keys=" + keys + ",expires=" + store.expiringCount(call.keyspace.nowMs()) + ",avg_ttl=0");
+    }
+  }
+
+  private void section(String title, Runnable fields) {
+    List<String> names = List.of(title.toLowerCase(Locale.ROOT), "default", "all", "everything");
+    if (call.count() == 1
+        || IntStream.range(1, call.count())
+            .anyMatch(i -> names.stream().anyMatch(name -> call.is(i, name)))) {
+      text.append(text.isEmpty() ? "" : "\r\n").append("# ").append(title).append("\r\n");
+      fields.run();
+    }
+  }
+
+  private void field(String name, Object value) {
+    text.append(name).append(':').append(value).append("\r\n");
+  }
+}

@@ -1,0 +1,94 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.keyspace.Key;
+import java.util.stream.IntStream;
+
+/** Keys of any type. */
+final class KeyCommands {
+  private KeyCommands() {}
+
+  static void del(Call call) {
+    int deleted = 0;
+    for (int i = 1; i < call.count(); i++) {
+      deleted += call.key(i).delete() ? 1 : 0;
+    }
+    call.reply.integer(deleted);
+  }
+
+  static void exists(Call call) {
+    call.reply.integer(IntStream.range(1, call.count()).filter(i -> call.key(i).exists()).count());
+  }
+
+  static void type(Call call) {
+    CellKind type = call.key(1).type();
+    call.reply.status(type == null ? "none" : type.typeName());
+  }
+
+  static void dbsize(Call call) {
+    call.reply.integer(call.keyspace.size());
+  }
+
+  static void randomkey(Call call) {
+    Key key = call.keyspace.randomKey(call.node.random());
+    call.reply.bulk(key == null ? null : key.name());
+  }
+
+  static void flush(Call call) {
+    if (call.count() > 2 || (call.count() == 2 && !call.is(1, "sync") && !call.is(1, "async"))) {
+      throw CommandException.syntax();
+    }
+    call.keyspace.flush();
+    call.reply.ok();
+  }
+
+  static void rename(Call call) {
+    move(call, true);
+    call.reply.ok();
+  }
+
+  static void renamenx(Call call) {
+    call.reply.flag(move(call, false));
+  }
+
+  static void copy(Call call) {
+    boolean replace = false;
+    for (int i = 3; i < call.count(); i++) {
+      if (call.is(i, "replace")) {
+        replace = true;
+      } else if (call.is(i, "db") && i + 1 < call.count()) {
+        ConnectionCommands.requireDatabaseZero(call, ++i);
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+    if (call.arg(1).equals(call.arg(2))) {
+      throw CommandException.error("source and destination objects are the same");
+    }
+    Key source = call.key(1);
+    call.reply.flag(source.exists() && copy(source, call.key(2), replace));
+  }
+
+  private static boolean move(Call call, boolean replace) {
+    Key source = call.key(1);
+    if (!source.exists()) {
+      throw CommandException.error("no such key");
+    }
+    return !call.arg(1).equals(call.arg(2))
+        && copy(source, call.key(2), replace)
+        && source.delete();
+  }
+
+  private static boolean copy(Key source, Key target, boolean replace) {
+    if (target.exists() && !replace) {
+      return false;
+    }
+    target.delete();
+    source.forEach(stored -> target.put(stored.id(), CellCommands.valueOf(stored)));
+    if (source.deadlineMs() != Lifetime.NEVER) {
+      target.expireAt(source.deadlineMs());
+    }
+    return true;
+  }
+}

@@ -1,0 +1,131 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.number.Integers;
+import io.anabranch.engine.store.Store;
+import io.anabranch.engine.store.StoredCell;
+import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.IntBinaryOperator;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Going through keys, fields and members. Whatever is there for a whole scan is given exactly once.
+ */
+final class ScanCommands {
+  private static final Pattern CURSOR = Pattern.compile("[+-]?\\d{1,20}|");
+  private static final int MIN_SPAN = 16;
+  private static final int MAX_SPAN = 4096;
+
+  private Glob glob = Glob.ANY;
+  private long count = 10;
+  private @Nullable Bytes type;
+  private final List<Bytes> found = new ArrayList<>();
+  private long visited;
+
+  private ScanCommands(Call call, int firstOption) {
+    for (int i = firstOption; i < call.count(); i += 2) {
+      boolean hasValue = i + 1 < call.count();
+      if (hasValue && call.is(i, "match")) {
+        glob = new Glob(call.arg(i + 1));
+      } else if (hasValue && call.is(i, "count") && call.integer(i + 1) > 0) {
+        count = Math.min(call.integer(i + 1), Integer.MAX_VALUE);
+      } else if (hasValue && call.is(i, "type") && call.commandName().equals("scan")) {
+        type = call.arg(i + 1);
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+  }
+
+  static void keys(Call call) {
+    Glob glob = new Glob(call.arg(1));
+    List<Bytes> names = new ArrayList<>();
+    call.keyspace.forEach(
+        key -> {
+          if (glob.matches(key.name())) {
+            names.add(key.name());
+          }
+        });
+    call.reply.array(names);
+  }
+
+  static void scan(Call call) {
+    int cursor = cursor(call, 1);
+    ScanCommands scan = new ScanCommands(call, 2);
+    int next = scan.advance(cursor, (at, span) -> call.keyspace.scan(at, span, scan::visit));
+    reply(call, next, scan.found);
+  }
+
+  static void scanCells(Call call, CellKind kind) {
+    int cursor = cursor(call, 2);
+    Key key = call.key(1, kind);
+    if (!key.exists()) {
+      reply(call, 0, List.of());
+      return;
+    }
+    ScanCommands scan = new ScanCommands(call, 3);
+    int next = scan.advance(cursor, (at, span) -> key.scan(at, span, scan::visit));
+    if (kind == CellKind.SET) {
+      SetCommands.orderIfIntegers(scan.found);
+    }
+    reply(call, next, scan.found);
+  }
+
+  /**
+   * Steps until enough was seen; the limit on slots keeps a stretch of hidden keys from stalling.
+   */
+  private int advance(int start, IntBinaryOperator step) {
+    int span = (int) Math.max(MIN_SPAN, Math.min(MAX_SPAN, count));
+    int cursor = start;
+    long slots = 0;
+    do {
+      cursor = step.applyAsInt(cursor, span);
+      slots += span;
+    } while (cursor != 0 && visited < count && slots < 10 * count);
+    return cursor;
+  }
+
+  private void visit(Key key) {
+    visited++;
+    if (glob.matches(key.name())
+        && (type == null || Call.isWord(type, Objects.requireNonNull(key.type()).typeName()))) {
+      found.add(key.name());
+    }
+  }
+
+  private void visit(StoredCell stored) {
+    visited++;
+    if (glob.matches(stored.name())) {
+      found.add(stored.name());
+      if (stored.kind() == CellKind.HASH) {
+        found.add(CellCommands.valueOf(stored));
+      }
+    }
+  }
+
+  /**
+   * Any unsigned 64-bit number is a cursor, as in Redis; one that was never given out starts
+   * somewhere.
+   */
+  private static int cursor(Call call, int index) {
+    String text = call.quote(index);
+    BigInteger number =
+        CURSOR.matcher(text).matches() ? new BigInteger(text.isEmpty() ? "0" : text) : null;
+    if (number == null || number.abs().bitLength() > Long.SIZE) {
+      throw CommandException.error("invalid cursor");
+    }
+    return Math.floorMod(number.longValue(), Store.CURSOR_LIMIT);
+  }
+
+  private static void reply(Call call, int cursor, List<Bytes> items) {
+    call.reply.array(2);
+    call.reply.bulk(Integers.format(cursor));
+    call.reply.array(items);
+  }
+}

@@ -1,0 +1,10 @@
+package io.anabranch.engine.host;
+
+import java.util.random.RandomGenerator;
+
+/**
+ * The engine's surroundings.
+ *
+ * @param random names origins and the cluster, so a real server needs an unpredictable one
+ */
+public record Host(Clock clock, Disk disk, Dialer dialer, RandomGenerator random, Events events) {}

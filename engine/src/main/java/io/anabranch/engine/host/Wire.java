@@ -1,0 +1,22 @@
+package io.anabranch.engine.host;
+
+import io.anabranch.engine.bytes.Bytes;
+
+/** The sending side of an ordered byte stream, to a client or a peer. */
+public interface Wire {
+  /** Copies the bytes, and sends them when it can. */
+  void send(Bytes bytes);
+
+  /** What has been given to {@link #send} and still takes memory. */
+  long unsentBytes();
+
+  /** Closes once all has been sent. {@link Receiver#closed} may follow, in a later turn. */
+  void close();
+
+  /** Closes now, and drops what is unsent. */
+  void abort();
+
+  String localAddress();
+
+  String remoteAddress();
+}

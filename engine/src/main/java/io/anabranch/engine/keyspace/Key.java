@@ -1,0 +1,261 @@
+package io.anabranch.engine.keyspace;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.cell.Version.Birth;
+import io.anabranch.engine.cell.Version.Content;
+import io.anabranch.engine.cell.Version.Deadline;
+import io.anabranch.engine.cell.Version.Residue;
+import io.anabranch.engine.cell.Version.Total;
+import io.anabranch.engine.cell.Version.Value;
+import io.anabranch.engine.number.Amount;
+import io.anabranch.engine.replica.Effect;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.StoredCell;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One key, for the length of a command. It checks no types: a write of one type removes every
+ * other, so a command looks at {@link #type} first.
+ */
+public final class Key {
+  private final Keyspace keyspace;
+  private final KeyWriter writer;
+
+  Key(Keyspace keyspace, KeyWriter writer) {
+    this.keyspace = keyspace;
+    this.writer = writer;
+  }
+
+  public Bytes name() {
+    return writer.name();
+  }
+
+  public boolean exists() {
+    Entry entry = writer.entry();
+    return entry.types() != 0 && entry.deadlineMs() >= keyspace.nowMs();
+  }
+
+  /** Null if the key does not exist. */
+  public @Nullable CellKind type() {
+    return exists() ? writer.entry().type() : null;
+  }
+
+  /** {@link Lifetime#NEVER} if the key does not expire, or does not exist. */
+  public long deadlineMs() {
+    return exists() ? writer.entry().deadlineMs() : Lifetime.NEVER;
+  }
+
+  /** The cell's versions; none if the key does not exist. */
+  public Cell cell(CellId id) {
+    return exists() ? writer.entry().cell(id) : Cell.EMPTY;
+  }
+
+  /** The cell's value, or null if it has none. */
+  public @Nullable Bytes read(CellId id) {
+    Entry entry = writer.entry();
+    return entry.isPlain() && id.kind() == CellKind.STRING
+        ? entry.plainValue().bytes()
+        : cell(id).read();
+  }
+
+  /** The number of fields or members. */
+  public int size() {
+    CellKind type = type();
+    return type == null ? 0 : writer.entry().size(type);
+  }
+
+  /** Visits the value, or each field or member. */
+  public void forEach(Consumer<StoredCell> visitor) {
+    if (exists()) {
+      writer.entry().cells().forEach(shownTo(visitor));
+    }
+  }
+
+  /** One step of a scan over the fields or members, as {@link Entry#scan}. */
+  public int scan(int cursor, int span, Consumer<StoredCell> visitor) {
+    return exists() ? writer.entry().scan(cursor, span, shownTo(visitor)) : 0;
+  }
+
+  /** A field or member of this key, which must exist. */
+  public StoredCell randomCell(RandomGenerator random) {
+    return writer.entry().randomCell(Objects.requireNonNull(type()), random);
+  }
+
+  /** Makes the key afresh as this string, with no deadline. */
+  public void set(Bytes value) {
+    Entry entry = writer.entry();
+    Dot replaced = entry.isPlain() ? entry.plainValue().dot() : null;
+    if (replaced == null && hasMoreThanLeftovers()) {
+      writer.clear(CellKind.ALL);
+    }
+    writer.emit(new Effect.SetPlain(name(), replaced, newValue(value)));
+  }
+
+  /** Gives a cell this value, and keeps the key's deadline; returns whether the cell is new. */
+  public boolean put(CellId id, Bytes value) {
+    if (id.kind() == CellKind.STRING && !exists()) {
+      set(value);
+      return true;
+    }
+    boolean existed = prepareFor(id.kind());
+    Cell cell = writer.entry().cell(id);
+    writer.markForeignTotals(id, cell);
+    writer.write(id, KeyWriter.dots(cell.all(Content.class)), newValue(value));
+    bearUnless(existed);
+    return !cell.hasContent();
+  }
+
+  /** Removes a field or member; returns whether it was there. */
+  public boolean remove(CellId id) {
+    Cell cell = cell(id);
+    if (!cell.hasContent()) {
+      return false;
+    }
+    prepareFor(id.kind());
+    writer.markForeignTotals(id, cell);
+    writer.write(id, KeyWriter.dots(cell.all(Content.class)), null);
+    endLifeIfEmpty();
+    return true;
+  }
+
+  /**
+   * Adds to a cell whatever makes it read {@code target}. The cell must be empty or hold a number.
+   * Of its siblings, only the one that shows is kept.
+   */
+  public void incrementTo(CellId id, Amount target) {
+    boolean existed = prepareFor(id.kind());
+    Cell cell = writer.entry().cell(id);
+    Amount change = target.minus(Objects.requireNonNull(cell.number()));
+    List<Value> hidden = cell.all(Value.class);
+    hidden.remove(cell.base());
+    List<Dot> replaced = KeyWriter.dots(hidden);
+    Dot dot = keyspace.replica().nextDot();
+    Total own = cell.totalOf(dot.origin());
+    if (own == null) {
+      writer.write(id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change));
+    } else {
+      replaced.add(own.dot());
+      writer.write(
+          id, replaced, new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change)));
+    }
+    bearUnless(existed);
+  }
+
+  /** Replaces what the context covers of the string, by a new sibling or by nothing. */
+  public void replace(Context context, @Nullable Bytes value) {
+    if (value == null && context.isEmpty()) {
+      return;
+    }
+    boolean existed = prepareFor(CellKind.STRING);
+    context.values().forEach(this::replaceValuesUpTo);
+    context.totals().forEach(this::replaceIncrementsUpTo);
+    if (value == null) {
+      endLifeIfEmpty();
+    } else {
+      writer.write(CellId.STRING, List.of(), newValue(value));
+      bearUnless(existed);
+    }
+  }
+
+  /** Sets the deadline of this key, which must exist; {@link Lifetime#NEVER} lifts it. */
+  public void expireAt(long deadlineMs) {
+    prepareFor(Objects.requireNonNull(type()));
+    bearUnless(!writer.entry().cell(CellId.LIFETIME).all(Birth.class).isEmpty());
+    Cell lifetime = writer.entry().cell(CellId.LIFETIME);
+    List<Dot> replaced = KeyWriter.dots(lifetime.all(Deadline.class));
+    for (Birth birth : lifetime.all(Birth.class)) {
+      writer.write(
+          CellId.LIFETIME,
+          replaced,
+          new Deadline(keyspace.replica().nextDot(), birth.dot(), deadlineMs));
+      replaced = List.of();
+    }
+  }
+
+  /**
+   * Removes the key; returns whether it existed. An expired key is removed too, or an extension
+   * made elsewhere could bring it back.
+   */
+  public boolean delete() {
+    boolean existed = exists();
+    if (hasMoreThanLeftovers()) {
+      writer.clear(CellKind.ALL);
+    }
+    return existed;
+  }
+
+  private void replaceValuesUpTo(Dot last) {
+    Replica replica = keyspace.replica();
+    if (replica.clock().covers(last)) {
+      List<Value> covered = writer.entry().cell(CellId.STRING).all(Value.class);
+      covered.removeIf(value -> !value.dot().isAtOrBefore(last));
+      writer.write(CellId.STRING, KeyWriter.dots(covered), null);
+    } else {
+      writer.write(CellId.STRING, List.of(), new Residue(replica.nextDot(), last));
+    }
+  }
+
+  private void replaceIncrementsUpTo(Total seen) {
+    Cell cell = writer.entry().cell(CellId.STRING);
+    Total live = cell.totalOf(seen.dot().origin());
+    if (!keyspace.replica().clock().covers(seen.dot())
+        || (live != null && live.run() == seen.run())) {
+      writer.mark(CellId.STRING, cell, seen);
+    }
+  }
+
+  /** Removes what has expired or is of another type; returns whether any of the key is left. */
+  private boolean prepareFor(CellKind kind) {
+    int types = writer.entry().types();
+    if (types != 0 && !exists()) {
+      writer.clear(CellKind.ALL);
+    } else if ((types & ~kind.bit()) != 0) {
+      writer.clear(types & ~kind.bit());
+    }
+    return writer.entry().types() != 0;
+  }
+
+  private void bearUnless(boolean born) {
+    if (!born) {
+      writer.write(CellId.LIFETIME, lifetimeDots(), new Birth(keyspace.replica().nextDot()));
+    }
+  }
+
+  private void endLifeIfEmpty() {
+    if (writer.entry().types() == 0) {
+      writer.write(CellId.LIFETIME, lifetimeDots(), null);
+    }
+  }
+
+  private List<Dot> lifetimeDots() {
+    return KeyWriter.dots(writer.entry().cell(CellId.LIFETIME).versions());
+  }
+
+  private boolean hasMoreThanLeftovers() {
+    Entry entry = writer.entry();
+    return !entry.isEmpty() && (entry.types() != 0 || !entry.cell(CellId.LIFETIME).isEmpty());
+  }
+
+  private Value newValue(Bytes bytes) {
+    return new Value(keyspace.replica().nextDot(), keyspace.nowMs(), bytes);
+  }
+
+  private Consumer<StoredCell> shownTo(Consumer<StoredCell> visitor) {
+    CellKind type = Objects.requireNonNull(type());
+    return stored -> {
+      if (stored.shows(type)) {
+        visitor.accept(stored);
+      }
+    };
+  }
+}

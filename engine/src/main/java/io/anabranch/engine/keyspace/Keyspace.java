@@ -1,0 +1,101 @@
+package io.anabranch.engine.keyspace;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.replica.Effect;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Store;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/** One replica's keys at the current time. The caller ends each record on the replica. */
+public final class Keyspace {
+  private static final int RANDOM_TRIES = 100;
+
+  private final Replica replica;
+  private final Store store;
+  private long nowMs;
+
+  public Keyspace(Replica replica) {
+    this.replica = replica;
+    this.store = replica.store();
+  }
+
+  public Replica replica() {
+    return replica;
+  }
+
+  /** The wall clock that writes carry and that deadlines are compared with. */
+  public long nowMs() {
+    return nowMs;
+  }
+
+  public void setTime(long nowMs) {
+    this.nowMs = nowMs;
+  }
+
+  /** A handle on the key, whether it exists or not, good until the turn ends. */
+  public Key key(Bytes name) {
+    return key(store.find(name));
+  }
+
+  public long size() {
+    return store.keyCount(nowMs);
+  }
+
+  /** Visits every key that exists. */
+  public void forEach(Consumer<Key> visitor) {
+    store.entries().forEach(entry -> visitIfShown(entry, visitor));
+  }
+
+  /** One step of a scan, as {@link Store#scan}, over the keys that exist. */
+  public int scan(int cursor, int span, Consumer<Key> visitor) {
+    return store.scan(cursor, span, entry -> visitIfShown(entry, visitor));
+  }
+
+  public @Nullable Key randomKey(RandomGenerator random) {
+    if (size() == 0) {
+      return null;
+    }
+    for (int tries = 0; tries < RANDOM_TRIES; tries++) {
+      Key key = key(store.randomEntry(random));
+      if (key.exists()) {
+        return key;
+      }
+    }
+    // Nearly all entries are hidden, so walk on from a random place.
+    List<Key> found = new ArrayList<>();
+    for (int cursor = random.nextInt(Store.CURSOR_LIMIT); found.isEmpty(); ) {
+      cursor = scan(cursor, RANDOM_TRIES, found::add);
+    }
+    return found.get(0);
+  }
+
+  /** Removes every key, as far as this node has seen it. */
+  public void flush() {
+    if (store.entryCount() == 0) {
+      return;
+    }
+    for (Entry entry : store.entries()) {
+      if (entry.mayHaveTotals()) {
+        new KeyWriter(this, entry).markForeignTotals(CellKind.ALL);
+      }
+    }
+    replica.write(new Effect.Flush(replica.clock().copy()), store.find(Bytes.EMPTY), nowMs);
+  }
+
+  Key key(Entry entry) {
+    return new Key(this, new KeyWriter(this, entry));
+  }
+
+  private void visitIfShown(Entry entry, Consumer<Key> visitor) {
+    Key key = key(entry);
+    if (key.exists()) {
+      visitor.accept(key);
+    }
+  }
+}

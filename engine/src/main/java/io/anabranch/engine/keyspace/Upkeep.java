@@ -1,0 +1,128 @@
+package io.anabranch.engine.keyspace;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Version.Leftover;
+import io.anabranch.engine.cell.Version.Marker;
+import io.anabranch.engine.cell.Version.Total;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.UntidyScan;
+import java.util.List;
+
+/** Removes expired keys, and what no longer serves anyone. Each removal is an ordinary write. */
+public final class Upkeep {
+  /** Told of the removals that can change what clients read later, before they are committed. */
+  public interface Listener {
+    Listener NONE = (key, expired, last) -> {};
+
+    /**
+     * A key was deleted.
+     *
+     * @param expired true if its deadline had passed, false if only its lifetime was left
+     * @param last the last dot of the delete
+     */
+    void removed(Bytes key, boolean expired, Dot last);
+  }
+
+  private static final int ITEMS_PER_STEP = 1000;
+
+  private final Keyspace keyspace;
+  private final Replica replica;
+  private final UntidyScan untidy;
+  private final Listener listener;
+  private long expiredKeys;
+
+  public Upkeep(Keyspace keyspace, Listener listener) {
+    this.keyspace = keyspace;
+    this.replica = keyspace.replica();
+    this.untidy = replica.store().untidyScan();
+    this.listener = listener;
+  }
+
+  public long expiredKeys() {
+    return expiredKeys;
+  }
+
+  /** Whether a step could find anything; if not, the horizon need not be worked out. */
+  public boolean isDue() {
+    return replica.store().untidyCount() > 0
+        || replica.store().firstExpired(keyspace.nowMs()) != null;
+  }
+
+  /** Does a bounded amount of work; returns whether another step should follow soon. */
+  public boolean step(Horizon horizon) {
+    boolean moreExpired = horizon.onDuty() && removeExpired(horizon.timeMs());
+    boolean moreUntidy = tidy(horizon);
+    return moreExpired || moreUntidy;
+  }
+
+  private boolean removeExpired(long timeMs) {
+    for (int i = 0; i < ITEMS_PER_STEP; i++) {
+      Entry entry = replica.store().firstExpired(timeMs);
+      if (entry == null) {
+        return false;
+      }
+      delete(entry, true);
+      expiredKeys++;
+    }
+    return true;
+  }
+
+  private boolean tidy(Horizon horizon) {
+    boolean wrote = false;
+    for (int i = 0; i < ITEMS_PER_STEP; i++) {
+      List<UntidyScan.Place> places = untidy.next();
+      if (places == null) {
+        return false;
+      }
+      for (UntidyScan.Place place : places) {
+        wrote |= tidy(replica.store().find(place.key()), place.id(), horizon);
+      }
+    }
+    return wrote;
+  }
+
+  private boolean tidy(Entry entry, CellId id, Horizon horizon) {
+    if (id.kind() == CellKind.LIFETIME) {
+      if (horizon.onDuty()) {
+        delete(entry, false);
+      }
+      return horizon.onDuty();
+    }
+    Cell cell = entry.cell(id);
+    List<Leftover> spent = cell.all(Leftover.class);
+    spent.removeIf(leftover -> !mayDrop(leftover, cell, horizon));
+    new KeyWriter(keyspace, entry).write(id, KeyWriter.dots(spent), null);
+    return replica.endRecord();
+  }
+
+  private boolean mayDrop(Leftover leftover, Cell cell, Horizon horizon) {
+    if (!replica.clock().covers(leftover.upTo())) {
+      return false;
+    }
+    if (!(leftover instanceof Marker marker)) {
+      return horizon.onDuty();
+    }
+    long runOrigin = marker.upTo().origin();
+    Total live = cell.totalOf(runOrigin);
+    if (live != null && live.run() == marker.run()) {
+      return false;
+    }
+    // Only the run's origin knows that no later total is on its way, until that origin has ended.
+    return runOrigin == replica.origin()
+        || (horizon.onDuty()
+            && !horizon.liveOrigins().contains(runOrigin)
+            && horizon.stable().covers(marker.dot()));
+  }
+
+  private void delete(Entry entry, boolean expired) {
+    keyspace.key(entry).delete();
+    replica.endRecord();
+    listener.removed(
+        entry.key(), expired, new Dot(replica.origin(), replica.clock().get(replica.origin())));
+  }
+}

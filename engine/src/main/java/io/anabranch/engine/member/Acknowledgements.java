@@ -1,0 +1,164 @@
+package io.anabranch.engine.member;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.keyspace.Horizon;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Shard;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The other members' reports, and what follows from all of them together. */
+public final class Acknowledgements {
+  /** A member whose newest report is older than this is out of touch. */
+  public static final long FRESH_MS = 3000;
+
+  private static final long FORGET_STRANGER_AFTER_MS = 10_000;
+
+  private final DataFolder folder;
+  private final Roster roster;
+  private final Clock clock;
+  private final long graceMs;
+  private final long self;
+  private final long startedAtMs;
+  private final Map<Long, Heard> heard = new LinkedHashMap<>();
+
+  public Acknowledgements(DataFolder folder, Roster roster, Clock clock, long graceMs) {
+    this.folder = folder;
+    this.roster = roster;
+    this.clock = clock;
+    this.graceMs = graceMs;
+    this.self = folder.shard(Shard.SYSTEM).replica().origin();
+    this.startedAtMs = clock.monotonicMs();
+  }
+
+  /** Takes a report; returns whether it is news. */
+  public boolean hear(Report report, long ageMs) {
+    if (report.incarnation() == self) {
+      return false;
+    }
+    long madeAtMs = clock.monotonicMs() - ageMs;
+    Heard known = heard.putIfAbsent(report.incarnation(), new Heard(report, madeAtMs));
+    return known == null || known.update(report, madeAtMs);
+  }
+
+  public Collection<Heard> all() {
+    return heard.values();
+  }
+
+  public @Nullable Heard from(long incarnation) {
+    return heard.get(incarnation);
+  }
+
+  /** Whether the run is out of touch, and has had the time to report since this node started. */
+  public boolean isSilent(long incarnation) {
+    return silentMs(heard.get(incarnation), clock.monotonicMs()) >= FRESH_MS;
+  }
+
+  /** Drops the reports of runs that have ended. */
+  public void forgetEnded() {
+    long nowMs = clock.monotonicMs();
+    heard
+        .values()
+        .removeIf(
+            each ->
+                each.ageMs(nowMs) > FORGET_STRANGER_AFTER_MS
+                    && !roster.contains(each.latest().incarnation()));
+  }
+
+  /** How many other members have the dot on disk. For counter 0, how many are in touch. */
+  public int holders(int shard, Dot dot) {
+    Set<String> holders = new HashSet<>();
+    for (Member member : roster.members()) {
+      Heard each = heard.get(member.incarnation());
+      if (each != null
+          && (dot.counter() == 0
+              ? each.ageMs(clock.monotonicMs()) < FRESH_MS
+              : each.latest().shard(shard).durable().covers(dot))) {
+        holders.add(member.name());
+      }
+    }
+    return holders.size();
+  }
+
+  /** The origins that other members write under, as far as they have reported. */
+  public Set<Long> liveOrigins(int shard) {
+    Set<Long> origins = new HashSet<>();
+    for (Member member : roster.members()) {
+      Heard each = heard.get(member.incarnation());
+      if (each != null) {
+        origins.add(each.latest().shard(shard).origin());
+      }
+    }
+    return origins;
+  }
+
+  /**
+   * What clean-up may rely on. Call it only when all is committed.
+   *
+   * @param links the incarnations that this node has a link to
+   */
+  public Horizon horizon(int shard, List<Long> links) {
+    long nowMs = clock.monotonicMs();
+    long wallMs = clock.wallMs();
+    Replica replica = folder.shard(shard).replica();
+    VersionVector stable =
+        links.stream().allMatch(roster::contains) ? replica.clock() : new VersionVector();
+
+    long timeMs = wallMs;
+    boolean onDuty = true;
+    for (Member member : roster.members()) {
+      if (member.incarnation() == self) {
+        continue;
+      }
+      Heard each = heard.get(member.incarnation());
+      Report counted = each == null ? null : each.counted(report -> report.isAppliedIn(folder));
+      timeMs = Math.min(timeMs, timePassedAt(each, counted, nowMs, wallMs));
+      if (counted != null && hasSameView(counted)) {
+        stable = stable.meet(counted.shard(shard).durable());
+
+      } else {
+        stable = new VersionVector();
+      }
+      onDuty &=
+          each == null
+              || member.incarnation() > self
+              || !each.latest().complete()
+              || each.ageMs(nowMs) >= FRESH_MS;
+    }
+    return new Horizon(onDuty, timeMs, stable, liveOrigins(shard));
+  }
+
+  /**
+   * The time before which a member will extend no deadline. One that is out of touch is excused
+   * after the grace, measured as a duration so that a fast clock here does not shorten it.
+   */
+  private long timePassedAt(
+      @Nullable Heard each, @Nullable Report counted, long nowMs, long wallMs) {
+    long silentMs = silentMs(each, nowMs);
+    if (silentMs < Math.max(graceMs, FRESH_MS)) {
+      return counted == null ? Long.MIN_VALUE : counted.timeMs();
+    }
+    return (each == null ? wallMs : each.latest().timeMs() + silentMs) - graceMs;
+  }
+
+  /**
+   * Whether the member knew of the same runs as this node, and had links to no others. If all did,
+   * no write of an ended run can still be on its way to any of them.
+   */
+  private boolean hasSameView(Report report) {
+    return report.shard(Shard.SYSTEM).applied().covers(folder.shard(Shard.SYSTEM).replica().clock())
+        && report.links().stream().allMatch(roster::contains);
+  }
+
+  private long silentMs(@Nullable Heard each, long nowMs) {
+    return each == null ? nowMs - startedAtMs : each.ageMs(nowMs);
+  }
+}

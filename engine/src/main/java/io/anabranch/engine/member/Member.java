@@ -1,0 +1,35 @@
+package io.anabranch.engine.member;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Settings;
+
+/**
+ * One run of a node.
+ *
+ * @param incarnation the run's origin in the system shard, which is fresh at every start
+ * @param contested whether it registered again after another run took its name while it was alive
+ */
+public record Member(long incarnation, String name, Address address, boolean contested) {
+  /** Reads a name and an address that come from another node. */
+  public static Member readFrom(ByteReader in) {
+    try {
+      return new Member(
+          in.readLong(),
+          Settings.checkName(in.readText()),
+          Address.parse(in.readText()),
+          in.readBoolean());
+    } catch (IllegalArgumentException problem) {
+      throw new MalformedException("a member is invalid: " + problem.getMessage());
+    }
+  }
+
+  public void writeTo(ByteWriter out) {
+    out.writeLong(incarnation)
+        .writeText(name)
+        .writeText(address.toString())
+        .writeBoolean(contested);
+  }
+}

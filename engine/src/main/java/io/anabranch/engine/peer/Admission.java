@@ -1,0 +1,83 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.member.Member;
+import io.anabranch.engine.member.Roster;
+import io.anabranch.engine.peer.Greeting.Hello;
+import io.anabranch.engine.peer.Greeting.Kind;
+import io.anabranch.engine.peer.Greeting.Refusal;
+import io.anabranch.engine.storage.ClusterId;
+import io.anabranch.engine.storage.Identity;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Decides whether the node at the other end of a new connection may have a link. */
+final class Admission {
+  private final Member self;
+  private final Roster roster;
+  private final Map<Long, Link> links;
+
+  Admission(Member self, Roster roster, Map<Long, Link> links) {
+    this.self = self;
+    this.roster = roster;
+    this.links = links;
+  }
+
+  /** Why not, or null if it may. The words are read at both ends. */
+  @Nullable Refusal check(Link link, Hello hello, @Nullable Identity identity) {
+    Member peer = hello.member();
+    ClusterId theirs = hello.cluster();
+    if (peer.incarnation() == self.incarnation()) {
+      return new Refusal(Kind.SELF, "it is this node");
+    }
+    if (identity == null || (theirs == null && !identity.complete())) {
+      return new Refusal(Kind.LATER, self.name() + " is still joining a cluster itself");
+    }
+    if (theirs != null && !theirs.equals(identity.cluster())) {
+      return new Refusal(
+          Kind.FINAL,
+          peer.name()
+              + " belongs to cluster "
+              + theirs
+              + ", and "
+              + self.name()
+              + " to another cluster, "
+              + identity.cluster()
+              + "; only a node with an empty folder can join");
+    }
+    if (theirs == null && isNameTaken(peer)) {
+      return new Refusal(
+          Kind.FINAL,
+          "the name "
+              + peer.name()
+              + " is already taken in cluster "
+              + identity.cluster()
+              + "; choose another --name");
+    }
+    Link existing = links.get(peer.incarnation());
+    if (existing != null && existing.isResponsive() && !outranks(link, existing, peer)) {
+      return new Refusal(Kind.DUPLICATE, "there is a link already");
+    }
+    return null;
+  }
+
+  private boolean isNameTaken(Member newcomer) {
+    Stream<Member> linked = links.values().stream().map(link -> Objects.requireNonNull(link.peer));
+    return newcomer.name().equals(self.name())
+        || Stream.concat(roster.members().stream(), linked)
+            .anyMatch(
+                known ->
+                    known.name().equals(newcomer.name())
+                        && known.incarnation() != newcomer.incarnation());
+  }
+
+  /** Both ends agree: the lower incarnation's call stands, and of one node's calls the later. */
+  private boolean outranks(Link link, Link existing, Member peer) {
+    boolean dialedHere = link.dialed != null;
+    if (dialedHere == (existing.dialed != null)) {
+      return link.dialNumber > existing.dialNumber;
+    }
+    return dialedHere == (self.incarnation() < peer.incarnation());
+  }
+}

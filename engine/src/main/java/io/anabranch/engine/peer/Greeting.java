@@ -1,0 +1,72 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.member.Member;
+import io.anabranch.engine.storage.ClusterId;
+import io.anabranch.engine.storage.Preamble;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** The first message in each direction, carried in a {@link Preamble}. */
+sealed interface Greeting {
+  /**
+   * Who is speaking.
+   *
+   * @param cluster null from a node that has yet to join one
+   * @param dialNumber counts the dialer's connections, so that both ends keep the same one of two
+   */
+  record Hello(@Nullable ClusterId cluster, Member member, long dialNumber) implements Greeting {}
+
+  /** Why there will be no link. */
+  record Refusal(Kind kind, String reason) implements Greeting {}
+
+  /** What the dialer should make of a refusal. */
+  enum Kind {
+    /** Asking again will not help. */
+    FINAL(0),
+    LATER(1),
+    /** The dialer has reached itself. */
+    SELF(2),
+    /** There is a link already. */
+    DUPLICATE(3);
+    private final int code;
+
+    Kind(int code) {
+      this.code = code;
+    }
+  }
+
+  default void writeTo(ByteWriter out) {
+    Preamble.write(
+        out,
+        frame -> {
+          if (this instanceof Hello hello) {
+            frame.writeBoolean(true).writeBoolean(hello.cluster() != null);
+            if (hello.cluster() != null) {
+              hello.cluster().writeTo(frame);
+            }
+            hello.member().writeTo(frame.writeVarint(hello.dialNumber()));
+          } else if (this instanceof Refusal refusal) {
+            frame.writeBoolean(false).writeByte(refusal.kind().code).writeText(refusal.reason());
+          }
+        });
+  }
+
+  /** Reads what follows the format version. */
+  static Greeting readFrom(ByteReader in) {
+    if (in.readBoolean()) {
+      ClusterId cluster = in.readBoolean() ? ClusterId.readFrom(in) : null;
+      long dialNumber = in.readVarint();
+      return new Hello(cluster, Member.readFrom(in), dialNumber);
+    }
+    int code = in.readByte();
+    Kind kind =
+        Arrays.stream(Kind.values())
+            .filter(each -> each.code == code)
+            .findFirst()
+            .orElseThrow(() -> new MalformedException("unknown refusal " + code));
+    return new Refusal(kind, in.readText());
+  }
+}

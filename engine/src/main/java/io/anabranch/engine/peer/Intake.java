@@ -1,0 +1,118 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.replica.Batch;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.storage.DiskHealth;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * Applies one shard's incoming batches in causal order. Each origin has a window of its own, so a
+ * batch that waits for its causes never stands in their way.
+ */
+final class Intake {
+  private final Replica replica;
+  private final DiskHealth health;
+  private final Limits limits;
+  private final Traffic traffic;
+  private final Map<Long, Feed> feeds = new LinkedHashMap<>();
+  private final Set<Feed> waiting = new LinkedHashSet<>();
+  private long heldBytes;
+
+  Intake(Replica replica, DiskHealth health, Limits limits, Traffic traffic) {
+    this.replica = replica;
+    this.health = health;
+    this.limits = limits;
+    this.traffic = traffic;
+  }
+
+  Map<Long, Feed> feeds() {
+    return feeds;
+  }
+
+  void receive(Link link, Batch batch) {
+    traffic.batchesIn++;
+    Feed feed = feeds.get(batch.origin());
+    if (feed == null) {
+      // Sent before the peer heard that it should stop.
+      traffic.duplicatesIn++;
+      return;
+    }
+    long reach = feed.reach(replica.clock());
+    boolean ready = feed.held.isEmpty() && batch.isReadyAt(replica.clock());
+    if (batch.last() <= reach) {
+      traffic.duplicatesIn++;
+      credit(feed, batch);
+    } else if (batch.first() != reach + 1
+        || health.refusal() != null
+        || (!ready && heldBytes > limits.heldBytes())) {
+      feed.broken |= link.equals(feed.source);
+    } else if (ready) {
+      replica.receive(batch);
+      credit(feed, batch);
+      releaseHeld();
+    } else {
+      feed.held.add(Batch.parse(batch.frame().copy()));
+      heldBytes += batch.frame().length();
+      waiting.add(feed);
+    }
+  }
+
+  /** After a rollback: the sources have sent batches that are no longer here. */
+  void restart() {
+    for (Feed feed : feeds.values()) {
+      dropHeld(feed);
+      feed.broken = true;
+    }
+    waiting.clear();
+  }
+
+  private void releaseHeld() {
+    for (boolean progress = !waiting.isEmpty(); progress; ) {
+      progress = false;
+      for (Iterator<Feed> each = waiting.iterator(); each.hasNext(); ) {
+        Feed feed = each.next();
+        while (!feed.held.isEmpty() && feed.held.getFirst().isReadyAt(replica.clock())) {
+          applyFirstHeld(feed);
+          progress = true;
+        }
+        if (feed.held.isEmpty()) {
+          each.remove();
+        }
+      }
+    }
+  }
+
+  private void applyFirstHeld(Feed feed) {
+    Batch batch = feed.held.removeFirst();
+    heldBytes -= batch.frame().length();
+    try {
+      replica.receive(batch);
+      credit(feed, batch);
+    } catch (MalformedException problem) {
+      // Its sender is to blame, and not the link whose batch released it.
+      dropHeld(feed);
+      if (feed.source != null) {
+        feed.source.abort(problem.getMessage());
+      }
+    }
+  }
+
+  private void dropHeld(Feed feed) {
+    feed.held.forEach(batch -> heldBytes -= batch.frame().length());
+    feed.held.clear();
+  }
+
+  private void credit(Feed feed, Batch batch) {
+    feed.uncreditedBytes += batch.frame().length();
+    if (feed.uncreditedBytes >= limits.windowBytes() / 4) {
+      feed.request(Request.CREDIT, replica.shard(), feed.uncreditedBytes);
+      feed.uncreditedBytes = 0;
+    }
+  }
+}

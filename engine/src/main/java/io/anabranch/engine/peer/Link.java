@@ -1,0 +1,251 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.bytes.TooLargeException;
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.host.Receiver;
+import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.member.Member;
+import io.anabranch.engine.member.Report;
+import io.anabranch.engine.storage.Preamble;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** One connection to a peer: frames in and out, and what is known of the other end. */
+final class Link implements Receiver {
+  /** Where a link's frames go. A {@link MalformedException} from it closes the link. */
+  interface Listener {
+    void onGreeting(Link link, ByteReader greeting);
+
+    void onFrame(Link link, Bytes frame);
+
+    /** Called once. The problem is null for an ordinary end. */
+    void onClosed(Link link, @Nullable String problem);
+  }
+
+  /** Several heartbeats: after this, the peer's origins are fetched elsewhere. */
+  private static final long RESPONSIVE_MS = 2000;
+
+  private static final long TIMEOUT_MS = 10_000;
+  private static final int MAX_GREETING_BYTES = 4096;
+
+  /** With this much unsent, batches wait in the log and not in memory. */
+  private static final int CONGESTED_BYTES = 1 << 20;
+
+  private static final long MAX_UNSENT_BYTES = ByteWriter.MAX_BYTES + (64L << 20);
+
+  /** Null if the peer dialed. */
+  final @Nullable Address dialed;
+
+  final ReportCodec reports;
+  final List<Outflow> outflows = new ArrayList<>();
+  long dialNumber;
+
+  /** Set by the handshake. */
+  @Nullable Member peer;
+
+  /** The peer's own latest report, as it came over this link. */
+  @Nullable Report report;
+
+  /** The clocks that the peer had when it first said that it is complete. */
+  @Nullable Report firstCopy;
+
+  /** When a batch, or part of a frame, last arrived. */
+  long busyAtMs;
+
+  private final Wire wire;
+  private final Listener listener;
+  private final Clock clock;
+  private final Traffic traffic;
+  private final ByteWriter input = new ByteWriter();
+  private final ByteWriter output = new ByteWriter();
+  private long heardAtMs;
+  private boolean greeted;
+  private boolean closed;
+
+  Link(
+      Wire wire,
+      @Nullable Address dialed,
+      int shardCount,
+      Listener listener,
+      Clock clock,
+      Traffic traffic) {
+    this.wire = wire;
+    this.dialed = dialed;
+    this.reports = new ReportCodec(shardCount);
+    this.listener = listener;
+    this.clock = clock;
+    this.traffic = traffic;
+    this.heardAtMs = clock.monotonicMs();
+  }
+
+  /** For messages. */
+  String describe() {
+    return peer != null
+        ? peer.name() + " at " + peer.address()
+        : Objects.toString(dialed, wire.remoteAddress());
+  }
+
+  boolean isResponsive() {
+    return !closed && clock.monotonicMs() - heardAtMs < RESPONSIVE_MS;
+  }
+
+  /** How much of an origin the peer says it has. */
+  long has(int shard, long origin) {
+    return report == null ? 0 : report.shard(shard).applied().get(origin);
+  }
+
+  @Override
+  public void receive(ByteBuffer bytes) {
+    if (closed) {
+      return;
+    }
+    heardAtMs = clock.monotonicMs();
+    traffic.bytesIn += bytes.remaining();
+    try {
+      input.write(bytes);
+      input.discard(readFrames());
+      busyAtMs = input.size() > 0 ? heardAtMs : busyAtMs;
+    } catch (MalformedException | TooLargeException problem) {
+      abort(problem.getMessage());
+    }
+  }
+
+  @Override
+  public void inputEnded() {
+    abort(null);
+  }
+
+  @Override
+  public void drained() {
+    // Streams go on at the end of every turn.
+  }
+
+  @Override
+  public void closed() {
+    abort(null);
+  }
+
+  void send(Greeting greeting) {
+    greeting.writeTo(output);
+  }
+
+  void send(Request request) {
+    int start = Frame.begin(output);
+    request.writeTo(output);
+    Frame.end(output, start);
+  }
+
+  /** Sends a report unless the peer has it, or is too far behind to need it yet. */
+  void offer(Report news, long ageMs) {
+    if (!reports.hasCrossed(news) && wire.unsentBytes() < 4L * CONGESTED_BYTES) {
+      int start = Frame.begin(output);
+      reports.write(output, news, ageMs);
+      Frame.end(output, start);
+    }
+  }
+
+  void sendBatch(Bytes frame) {
+    traffic.batchesOut++;
+    if (frame.length() < CONGESTED_BYTES) {
+      output.write(frame);
+    } else {
+      flush();
+      transmit(frame);
+    }
+  }
+
+  boolean isCongested() {
+    return closed || wire.unsentBytes() + output.size() >= CONGESTED_BYTES;
+  }
+
+  void flush() {
+    if (output.size() > 0) {
+      transmit(output.view());
+      output.clear();
+    }
+  }
+
+  void checkAlive() {
+    if (clock.monotonicMs() - heardAtMs > TIMEOUT_MS) {
+      abort("nothing came for " + TIMEOUT_MS / 1000 + " seconds");
+    } else if (wire.unsentBytes() > MAX_UNSENT_BYTES) {
+      abort("it does not read what is sent");
+    }
+  }
+
+  /** Closes after sending what is queued. */
+  void close() {
+    flush();
+    if (!closed) {
+      closed = true;
+      wire.close();
+      listener.onClosed(this, null);
+    }
+  }
+
+  void abort(@Nullable String problem) {
+    if (!closed) {
+      closed = true;
+      wire.abort();
+      listener.onClosed(this, problem);
+    }
+  }
+
+  private void transmit(Bytes bytes) {
+    if (!closed) {
+      traffic.bytesOut += bytes.length();
+      wire.send(bytes);
+    }
+  }
+
+  /** Hands on every whole frame; returns how many bytes that took. */
+  private int readFrames() {
+    int used = 0;
+    while (!closed) {
+      int start = used + (greeted ? 0 : checkMagic());
+      if (input.size() - start < Frame.HEADER_BYTES) {
+        break;
+      }
+      int size = Frame.size(input.array(), start);
+      if (size < 0 || (peer == null && size > MAX_GREETING_BYTES)) {
+        throw new MalformedException("a frame's header is damaged");
+      }
+      if (input.size() - start < size) {
+        break;
+      }
+      dispatch(new Bytes(input.array(), start, size));
+      used = start + size;
+    }
+    return used;
+  }
+
+  private int checkMagic() {
+    int length = Math.min(input.size(), Preamble.MAGIC.length());
+    if (!Preamble.MAGIC.slice(0, length).matches(input.array(), 0, length)) {
+      throw new MalformedException(
+          "it does not speak the peer protocol; members connect to --peer-port, and clients to --port");
+    }
+    return Preamble.MAGIC.length();
+  }
+
+  private void dispatch(Bytes frame) {
+    if (!Frame.payloadIsIntact(frame)) {
+      throw new MalformedException("a frame's checksum does not match");
+    }
+    if (greeted) {
+      listener.onFrame(this, frame);
+    } else {
+      greeted = true;
+      listener.onGreeting(this, Frame.payload(frame));
+    }
+  }
+}

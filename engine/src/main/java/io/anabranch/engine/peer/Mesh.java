@@ -1,0 +1,221 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.member.Member;
+import io.anabranch.engine.member.Roster;
+import io.anabranch.engine.peer.Greeting.Hello;
+import io.anabranch.engine.peer.Greeting.Kind;
+import io.anabranch.engine.peer.Greeting.Refusal;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Identity;
+import io.anabranch.engine.storage.Preamble;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * This node's links: opens and closes them, and passes their messages to whoever deals with them.
+ */
+final class Mesh implements Link.Listener {
+  private static final int MAX_CONNECTIONS = 2048;
+  private static final int MAX_REMEMBERED_WARNINGS = 100;
+
+  private final Member self;
+  private final Host host;
+  private final DataFolder folder;
+  private final Joining joining;
+  private final Replication replication;
+  private final Dialing dialing;
+  private final Admission admission;
+  private final Set<Link> connections = new LinkedHashSet<>();
+  private final Map<Long, Link> links = new LinkedHashMap<>();
+  private final Set<String> warned = new HashSet<>();
+  private List<Link> established = List.of();
+  private long dials;
+
+  Mesh(
+      Member self,
+      Settings settings,
+      Host host,
+      DataFolder folder,
+      Roster roster,
+      Joining joining,
+      Replication replication) {
+    this.self = self;
+    this.host = host;
+    this.folder = folder;
+    this.joining = joining;
+    this.replication = replication;
+    this.dialing = new Dialing(settings, host);
+    this.admission = new Admission(self, roster, links);
+  }
+
+  /** The links whose handshake is done. The list is replaced when they change, never changed. */
+  List<Link> links() {
+    return established;
+  }
+
+  @Nullable Link linkTo(long incarnation) {
+    return links.get(incarnation);
+  }
+
+  boolean hasNoSeeds() {
+    return dialing.hasNoSeeds();
+  }
+
+  Link connect(@Nullable Address dialed, Wire wire) {
+    Link link =
+        new Link(wire, dialed, folder.shards().size(), this, host.clock(), replication.traffic());
+    connections.add(link);
+    if (connections.size() > MAX_CONNECTIONS) {
+      link.abort("there are more than " + MAX_CONNECTIONS + " peer connections");
+    } else if (dialed != null) {
+      link.dialNumber = ++dials;
+      link.send(hello(link));
+      link.flush();
+    }
+    return link;
+  }
+
+  void tick(List<Member> members) {
+    List.copyOf(connections).forEach(Link::checkAlive);
+    dialing.dialMissing(self.incarnation(), members, links, this::connect);
+  }
+
+  void close() {
+    List.copyOf(connections).forEach(Link::close);
+  }
+
+  @Override
+  public void onGreeting(Link link, ByteReader in) {
+    long version = in.readVarint();
+    if (version != Preamble.FORMAT_VERSION) {
+      refuse(
+          link,
+          new Refusal(
+              Kind.FINAL,
+              "the other node has format version "
+                  + version
+                  + " and "
+                  + self.name()
+                  + " has version "
+                  + Preamble.FORMAT_VERSION
+                  + "; run the same release on both"));
+      return;
+    }
+    Greeting greeting = Greeting.readFrom(in);
+    if (greeting instanceof Refusal refusal) {
+      noteRefusal(link, refusal);
+      link.abort(null);
+    } else if (greeting instanceof Hello hello) {
+      onHello(link, hello);
+    }
+  }
+
+  @Override
+  public void onFrame(Link link, Bytes frame) {
+    try {
+      replication.receive(link, frame);
+    } catch (MalformedException problem) {
+      throw problem;
+    } catch (RuntimeException defect) {
+      host.events().defect("A message from " + link.describe() + " failed", defect);
+      link.abort(null);
+    }
+  }
+
+  @Override
+  public void onClosed(Link link, @Nullable String problem) {
+    connections.remove(link);
+    boolean wasLinked = link.peer != null && links.remove(link.peer.incarnation(), link);
+    if (wasLinked) {
+      established = List.copyOf(links.values());
+      replication.unlinked(link);
+      host.events()
+          .info("Lost the link to " + link.describe() + (problem == null ? "" : ": " + problem));
+    }
+    if (link.dialed != null) {
+      dialing.ended(link.dialed, wasLinked ? null : problem);
+    } else if (link.peer == null && problem != null) {
+      warnOnce("Closed a connection to the peer port: " + problem);
+    }
+  }
+
+  private void onHello(Link link, Hello hello) {
+    if (link.dialed == null) {
+      link.dialNumber = hello.dialNumber();
+    } else if (folder.identity() == null && hello.cluster() != null) {
+      joining.adopt(hello.cluster(), hello.member());
+    }
+    Refusal refusal = admission.check(link, hello, folder.identity());
+    if (link.dialed != null && (refusal == null || refusal.kind() == Kind.DUPLICATE)) {
+      dialing.reached(link.dialed, hello.member().incarnation());
+    }
+    if (refusal != null) {
+      refuse(link, refusal);
+      return;
+    }
+    if (link.dialed == null) {
+      link.send(hello(link));
+    }
+    link.peer = hello.member();
+    Link replaced = links.put(hello.member().incarnation(), link);
+    established = List.copyOf(links.values());
+    if (replaced == null) {
+      host.events().info("Linked to " + link.describe());
+    } else {
+      replication.unlinked(replaced);
+      replaced.abort(null);
+    }
+    replication.linked(link);
+  }
+
+  private void refuse(Link link, Refusal refusal) {
+    if (link.dialed == null) {
+      link.send(refusal);
+    }
+    noteRefusal(link, refusal);
+    link.close();
+  }
+
+  private void noteRefusal(Link link, Refusal refusal) {
+    Address address = link.dialed;
+    if (address == null) {
+      if (refusal.kind() == Kind.FINAL) {
+        warnOnce("Refused a node: " + refusal.reason());
+      }
+    } else if (refusal.kind() == Kind.SELF) {
+      dialing.reachedSelf(address);
+    } else if (refusal.kind() == Kind.LATER) {
+      dialing.report(address, refusal.reason());
+    } else if (refusal.kind() == Kind.FINAL && folder.identity() == null) {
+      host.events().fatal("Cannot join through " + address + ": " + refusal.reason());
+    } else if (refusal.kind() == Kind.FINAL) {
+      dialing.refused(address, "refused: " + refusal.reason());
+    }
+  }
+
+  private Hello hello(Link link) {
+    Identity identity = folder.identity();
+    return new Hello(identity == null ? null : identity.cluster(), self, link.dialNumber);
+  }
+
+  private void warnOnce(String message) {
+    if (warned.size() == MAX_REMEMBERED_WARNINGS) {
+      warned.clear();
+    }
+    if (warned.add(message)) {
+      host.events().warn(message);
+    }
+  }
+}

@@ -1,0 +1,90 @@
+package io.anabranch.engine.replica;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Version;
+import io.anabranch.engine.cell.Version.Birth;
+import io.anabranch.engine.cell.Version.Leftover;
+import io.anabranch.engine.replica.Effect.Clear;
+import io.anabranch.engine.replica.Effect.Flush;
+import io.anabranch.engine.replica.Effect.SetPlain;
+import io.anabranch.engine.replica.Effect.Write;
+import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Store;
+import io.anabranch.engine.store.StoredCell;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.List;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** What effects do to a store: the same code for local writes, peers' batches and recovery. */
+final class Applier {
+  private final Store store;
+
+  Applier(Store store) {
+    this.store = store;
+  }
+
+  /** Applies an effect to its key's current entry; returns the new one, if that is at hand. */
+  @Nullable Entry apply(Effect effect, Entry entry) {
+    if (effect instanceof SetPlain set) {
+      setPlain(set, entry);
+    } else if (effect instanceof Write write) {
+      return write(entry, write.cell(), write.replaced(), write.added());
+    } else if (effect instanceof Clear clear) {
+      clear(entry, clear.kinds(), clear.seen());
+    } else {
+      VersionVector seen = ((Flush) effect).seen();
+      store.entries().forEach(each -> clear(each, CellKind.ALL, seen));
+    }
+    return null;
+  }
+
+  Entry write(Entry entry, CellId id, List<Dot> replaced, @Nullable Version added) {
+    Cell before = entry.cell(id);
+    Cell after = before;
+    if (!replaced.isEmpty()) {
+      Collection<Dot> dead = replaced.size() > 8 ? new HashSet<>(replaced) : replaced;
+      after = before.without(version -> dead.contains(version.dot()));
+    }
+    return store.write(entry, id, before, added == null ? after : after.with(added));
+  }
+
+  /** Removes the versions that {@code dead} accepts from the key's cells of the given kinds. */
+  void removeWhere(Entry entry, int kinds, Predicate<Version> dead) {
+    Entry current = entry;
+    for (StoredCell stored : entry.cells()) {
+      if ((stored.kind().bit() & kinds) != 0) {
+        Cell before = stored.cell();
+        Cell after = before.without(dead);
+        if (after.versions().size() < before.versions().size()) {
+          current = store.write(current, stored.id(), before, after);
+        }
+      }
+    }
+  }
+
+  private void setPlain(SetPlain set, Entry entry) {
+    Dot replaced = set.replaced();
+    if (entry.isEmpty() || (entry.isPlain() && entry.plainValue().dot().equals(replaced))) {
+      store.writePlain(entry, set.value());
+      return;
+    }
+    List<Dot> dead = replaced == null ? List.of() : List.of(replaced, replaced.next());
+    Entry withValue = write(entry, CellId.STRING, dead, set.value());
+    write(withValue, CellId.LIFETIME, dead, new Birth(set.value().dot().next()));
+  }
+
+  private void clear(Entry entry, int kinds, VersionVector seen) {
+    if (kinds == CellKind.ALL && !entry.mayHaveLeftovers() && seen.covers(entry.dots())) {
+      store.remove(entry);
+    } else {
+      removeWhere(
+          entry, kinds, version -> !(version instanceof Leftover) && seen.covers(version.dot()));
+    }
+  }
+}

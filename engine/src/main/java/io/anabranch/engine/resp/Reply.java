@@ -1,0 +1,127 @@
+package io.anabranch.engine.resp;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Writes replies in the protocol version that the connection has chosen. */
+public final class Reply {
+  private static final Bytes OK = Bytes.of("+OK\r\n");
+
+  private final ByteWriter out;
+  private int protocol = 2;
+
+  public Reply(ByteWriter out) {
+    this.out = out;
+  }
+
+  public int protocol() {
+    return protocol;
+  }
+
+  public void setProtocol(int protocol) {
+    this.protocol = protocol;
+  }
+
+  public void ok() {
+    out.write(OK);
+  }
+
+  public void status(String text) {
+    line('+', text);
+  }
+
+  /** The text starts with the error's code, such as {@code ERR}. */
+  public void error(String text) {
+    line('-', text);
+  }
+
+  public void integer(long value) {
+    header(':', value);
+  }
+
+  /** 1 or 0. */
+  public void flag(boolean value) {
+    integer(value ? 1 : 0);
+  }
+
+  public void bulk(@Nullable Bytes value) {
+    if (value == null) {
+      nil('$');
+    } else {
+      header('$', value.length());
+      out.write(value).writeByte('\r').writeByte('\n');
+    }
+  }
+
+  public void bulk(String latin1) {
+    bulk(Bytes.of(latin1));
+  }
+
+  /** Text for people, which redis-cli prints as it is. */
+  public void verbatim(String latin1) {
+    if (protocol == 2) {
+      bulk(latin1);
+    } else {
+      header('=', latin1.length() + 4L);
+      out.write(Bytes.of("txt:" + latin1 + "\r\n"));
+    }
+  }
+
+  public void nilArray() {
+    nil('*');
+  }
+
+  /** Announces {@code size} replies, which must follow. */
+  public void array(long size) {
+    header('*', size);
+  }
+
+  public void array(List<Bytes> items) {
+    array(items.size());
+    items.forEach(this::bulk);
+  }
+
+  public void set(long size) {
+    header(protocol == 2 ? '*' : '~', size);
+  }
+
+  /** Announces {@code pairs} keys, each followed by its value. */
+  public void map(long pairs) {
+    header(protocol == 2 ? '*' : '%', protocol == 2 ? 2 * pairs : pairs);
+  }
+
+  private void nil(char type) {
+    if (protocol == 2) {
+      header(type, -1);
+    } else {
+      line('_', "");
+    }
+  }
+
+  /** A line break in text from a client would end the reply early, and start a forged one. */
+  private void line(char type, String text) {
+    out.write(Bytes.of(type + text.replace('\r', ' ').replace('\n', ' ') + "\r\n"));
+  }
+
+  private void header(char type, long number) {
+    if (number < 0) {
+      line(type, Long.toString(number));
+      return;
+    }
+    int digits = 1;
+    for (long rest = number; rest >= 10; rest /= 10) {
+      digits++;
+    }
+    int start = out.extend(digits + 3);
+    byte[] array = out.array();
+    array[start] = (byte) type;
+    long rest = number;
+    for (int i = digits; i > 0; i--, rest /= 10) {
+      array[start + i] = (byte) ('0' + rest % 10);
+    }
+    array[start + digits + 1] = '\r';
+    array[start + digits + 2] = '\n';
+  }
+}

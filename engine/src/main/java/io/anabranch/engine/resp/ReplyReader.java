@@ -1,0 +1,73 @@
+package io.anabranch.engine.resp;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The client's side of the protocol, for the tools that talk to a node. A reply is read as null, a
+ * {@code Long}, a {@code String} of one character a byte, a {@link Failure}, or a {@code List} of
+ * these; a map is a list of its keys and values in turn.
+ */
+public final class ReplyReader {
+  /** An error reply. */
+  public record Failure(String message) {}
+
+  private ReplyReader() {}
+
+  public static Bytes request(List<String> words) {
+    ByteWriter out = new ByteWriter();
+    new Reply(out).array(words.stream().map(Bytes::of).toList());
+    return out.view();
+  }
+
+  public static @Nullable Object read(InputStream in) throws IOException {
+    String line = readLine(in);
+    String rest = line.substring(1);
+    return switch (line.charAt(0)) {
+      case '+' -> rest;
+      case '-' -> new Failure(rest);
+      case ':' -> Long.valueOf(rest);
+      case '_' -> null;
+      case '$', '=' -> readBulk(in, Integer.parseInt(rest));
+      case '*', '~' -> readItems(in, Integer.parseInt(rest));
+      case '%' -> readItems(in, 2 * Integer.parseInt(rest));
+      default -> throw new IOException("a reply has an unknown type");
+    };
+  }
+
+  private static @Nullable String readBulk(InputStream in, int length) throws IOException {
+    if (length < 0) {
+      return null;
+    }
+    String value = Bytes.of(in.readNBytes(length)).toString();
+    in.skipNBytes(2);
+    return value;
+  }
+
+  private static @Nullable List<@Nullable Object> readItems(InputStream in, int count)
+      throws IOException {
+    List<@Nullable Object> items = new ArrayList<>();
+    while (items.size() < count) {
+      items.add(read(in));
+    }
+    return count < 0 ? null : items;
+  }
+
+  private static String readLine(InputStream in) throws IOException {
+    StringBuilder line = new StringBuilder();
+    for (int next = in.read(); next != '\r' || line.isEmpty(); next = in.read()) {
+      if (next < 0) {
+        throw new EOFException("the connection ended before the reply did");
+      }
+      line.append((char) next);
+    }
+    in.skipNBytes(1);
+    return line.toString();
+  }
+}

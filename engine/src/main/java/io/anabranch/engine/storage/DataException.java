@@ -1,0 +1,14 @@
+package io.anabranch.engine.storage;
+
+import java.io.IOException;
+
+/** The folder holds something that must not be used. The message is for the operator. */
+public final class DataException extends IOException {
+  public DataException(String message) {
+    super(message);
+  }
+
+  static DataException damaged(String file, long offset, String cause) {
+    return new DataException(file + " is damaged at offset " + offset + ": " + cause);
+  }
+}

@@ -1,0 +1,232 @@
+package io.anabranch.engine.storage;
+
+import io.anabranch.engine.host.Disk;
+import io.anabranch.engine.host.DiskFile;
+import io.anabranch.engine.host.Fsync;
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.replica.Replica;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** All that this node keeps on disk. Until it belongs to a cluster, it has no files. */
+public final class DataFolder {
+  private static final long ROLL_RETRY_MS = 5000;
+
+  /** No preamble is longer, and no log with a batch in it is this short. */
+  private static final int EMPTY_LOG_BYTES = 48;
+
+  private final Host host;
+  private final Disk disk;
+  private final Fsync fsync;
+  private final List<Shard> shards = new ArrayList<>();
+  private final List<Snapshots> snapshots = new ArrayList<>();
+  private final DiskHealth health;
+  private final Syncs syncs;
+  private @Nullable Identity identity;
+  private long rollAtMs = Long.MIN_VALUE;
+
+  /** Each shard takes a fresh origin, so that no copy of this folder can ever repeat a dot. */
+  public DataFolder(Settings settings, Host host) {
+    this.host = host;
+    this.disk = host.disk();
+    this.fsync = settings.fsync();
+    this.health = new DiskHealth(host);
+    this.syncs = new Syncs(shards, host, fsync, health, this::rollFullLogs);
+    for (int id = Shard.SYSTEM; id <= Shard.DATA; id++) {
+      Replica replica = new Replica(id, host.random().nextLong(), host.random().nextLong());
+      Shard shard = new Shard(replica, new Log(disk, id, settings.limits()));
+      shards.add(shard);
+      snapshots.add(new Snapshots(shard, host, settings.limits(), syncs::request));
+    }
+  }
+
+  /** A last say on what recovery found, before any file changes. */
+  public interface Check {
+    void accept(Identity found) throws DataException;
+  }
+
+  /** Reads the folder. If that or the check fails, no file has changed. */
+  public void recover(Check check) throws IOException {
+    List<String> names = disk.list();
+    if (names.contains(Identity.FILE)) {
+      Identity found = Identity.read(disk);
+      List<Recovery> recoveries = new ArrayList<>();
+      for (Shard shard : shards) {
+        Recovery recovery = new Recovery(disk, found.cluster(), shard);
+        recovery.read(names);
+        snapshots(shard.id()).recovered(recovery.replayedBytes());
+        recoveries.add(recovery);
+      }
+      check.accept(found);
+      for (Recovery recovery : recoveries) {
+        recovery.finish(host.events());
+      }
+      // A killed process may have left a file whose name is not on the disk yet.
+      disk.syncFolder();
+      identity = found;
+    } else {
+      requireNoData(names);
+    }
+    for (String name : names) {
+      if (name.endsWith(FileKind.UNFINISHED)
+          && (name.startsWith("shard-") || name.startsWith(Identity.FILE))) {
+        disk.delete(name);
+      }
+    }
+  }
+
+  /** Null until the node has founded or joined a cluster. */
+  public @Nullable Identity identity() {
+    return identity;
+  }
+
+  /** Whether the node has had its first copy. */
+  public boolean isComplete() {
+    return identity != null && identity.complete();
+  }
+
+  /** Records a new identity, once all that was committed is on disk. The first creates the logs. */
+  public void become(Identity next) throws IOException {
+    try {
+      for (Shard shard : shards) {
+        if (identity == null) {
+          shard.log().roll(next.cluster());
+        } else {
+          shard.log().sync();
+        }
+      }
+      next.write(disk);
+    } catch (IOException problem) {
+      health.failed(problem);
+      throw problem;
+    }
+    identity = next;
+  }
+
+  /** In the order of their ids. */
+  public List<Shard> shards() {
+    return shards;
+  }
+
+  public Shard shard(int id) {
+    return shards.get(id);
+  }
+
+  public Snapshots snapshots(int shard) {
+    return snapshots.get(shard);
+  }
+
+  public DiskHealth health() {
+    return health;
+  }
+
+  /** Logs what a shard has not committed; returns false, and logs none of it, if the disk fails. */
+  public boolean append(Shard shard, Replica.Uncommitted uncommitted) {
+    try {
+      shard.log().append(uncommitted, fsync == Fsync.ALWAYS);
+    } catch (IOException problem) {
+      health.failed(problem);
+      return false;
+    }
+    if (fsync == Fsync.ALWAYS) {
+      shard.synced(shard.replica().clock().copy(), shard.log().end());
+    }
+    health.succeeded();
+    return true;
+  }
+
+  /** Asks for all that is committed to be synced, whatever the policy. */
+  public void requestSync() {
+    syncs.request();
+  }
+
+  /** Called at the end of every turn, when all is committed. */
+  public void endTurn() {
+    if (identity != null) {
+      syncs.startIfDue();
+    }
+  }
+
+  /**
+   * One step of background work, when all is committed; returns whether more should follow soon.
+   */
+  public boolean step() {
+    if (health.isRetryDue()) {
+      retryDisk();
+    }
+    if (identity == null) {
+      return false;
+    }
+    boolean more = false;
+    for (Shard shard : shards) {
+      more |= snapshots(shard.id()).step(identity.cluster());
+      if (shouldRoll(shard)) {
+        syncs.request();
+      }
+    }
+    return more;
+  }
+
+  /** Syncs the logs. */
+  public void sync() throws IOException {
+    for (Shard shard : shards) {
+      if (identity != null && !shard.log().isSynced()) {
+        shard.log().sync();
+      }
+    }
+  }
+
+  public void close() {
+    snapshots.forEach(Snapshots::abandon);
+    shards.forEach(shard -> shard.log().close());
+  }
+
+  private void retryDisk() {
+    try {
+      for (Shard shard : shards) {
+        shard.log().repair();
+      }
+      health.tryAgain();
+    } catch (IOException problem) {
+      health.failed(problem);
+    }
+  }
+
+  private boolean shouldRoll(Shard shard) {
+    return shard.log().isFull() && host.clock().monotonicMs() >= rollAtMs;
+  }
+
+  /**
+   * Done just after a background sync, so that little is left for the one that it has to wait for.
+   */
+  private void rollFullLogs() {
+    try {
+      for (Shard shard : shards) {
+        if (identity != null && shouldRoll(shard)) {
+          shard.log().roll(identity.cluster());
+        }
+      }
+    } catch (IOException problem) {
+      rollAtMs = host.clock().monotonicMs() + ROLL_RETRY_MS;
+      health.failed(problem);
+    }
+  }
+
+  /** Without an identity, only the empty logs of an interrupted first start may be here. */
+  private void requireNoData(List<String> names) throws IOException {
+    for (String name : names) {
+      if (name.startsWith("shard-") && !name.endsWith(FileKind.UNFINISHED)) {
+        DiskFile file = disk.open(name);
+        long size = file.size();
+        file.close();
+        if (size > EMPTY_LOG_BYTES || !name.endsWith("-0000000000000000.log")) {
+          throw new DataException(
+              disk.describe(Identity.FILE) + " is missing, though the folder holds data");
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,76 @@
+package io.anabranch.engine.storage;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.host.Disk;
+import io.anabranch.engine.host.DiskFile;
+import java.io.IOException;
+import java.util.function.Consumer;
+
+/** The files of a data folder, told apart by their preambles. */
+enum FileKind {
+  IDENTITY('I'),
+  LOG('L'),
+  BUNDLE('B');
+
+  /** Ends the name of a file that is not complete yet. Recovery deletes these. */
+  static final String UNFINISHED = ".tmp";
+
+  private final int code;
+
+  FileKind(int code) {
+    this.code = code;
+  }
+
+  void writePreamble(ByteWriter out, ClusterId cluster, Consumer<ByteWriter> rest) {
+    Preamble.write(
+        out,
+        frame -> {
+          cluster.writeTo(frame.writeByte(code));
+          rest.accept(frame);
+        });
+  }
+
+  /** Checks a file's preamble; returns a reader at its cluster's id. */
+  ByteReader readPreamble(FrameReader file) throws IOException {
+    int magicBytes = Preamble.MAGIC.length();
+    if (file.size() < magicBytes || !file.bytesAt(0, magicBytes).equals(Preamble.MAGIC)) {
+      throw file.damaged(0, "it does not begin as a file of Anabranch");
+    }
+    file.seek(magicBytes);
+    ByteReader in = Frame.payload(file.next());
+    long version = in.readVarint();
+    if (version != Preamble.FORMAT_VERSION) {
+      throw new DataException(Preamble.otherFormat(file.description(), version));
+    }
+    if (in.readByte() != code) {
+      throw file.damaged(magicBytes, "it is another kind of file than its name says");
+    }
+    return in;
+  }
+
+  /** As the other form, for a file that must be of this cluster and shard; skips those two. */
+  ByteReader readPreamble(FrameReader file, ClusterId cluster, int shard) throws IOException {
+    ByteReader in = readPreamble(file);
+    if (!ClusterId.readFrom(in).equals(cluster) || in.readVarint() != shard) {
+      throw new DataException(file.description() + " belongs to another cluster or shard");
+    }
+    return in;
+  }
+
+  /** Writes a file that appears whole or not at all; the caller syncs the folder, and closes it. */
+  static DiskFile publish(Disk disk, String name, Bytes content) throws IOException {
+    DiskFile file = disk.create(name + UNFINISHED);
+    try {
+      file.write(0, content);
+      file.sync();
+      disk.rename(name + UNFINISHED, name);
+      return file;
+    } catch (IOException problem) {
+      file.close();
+      throw problem;
+    }
+  }
+}

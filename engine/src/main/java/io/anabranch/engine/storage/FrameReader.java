@@ -1,0 +1,99 @@
+package io.anabranch.engine.storage;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.host.DiskFile;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a file's frames through a buffer. What it returns is good until its next call. */
+final class FrameReader {
+  private static final int READ_AHEAD_BYTES = 256 << 10;
+
+  private final DiskFile file;
+  private final String description;
+  private final ByteWriter buffer = new ByteWriter();
+  private long bufferStart;
+  private long size;
+  private long position;
+
+  FrameReader(DiskFile file, String description, long size) {
+    this.file = file;
+    this.description = description;
+    this.size = size;
+  }
+
+  String description() {
+    return description;
+  }
+
+  long size() {
+    return size;
+  }
+
+  /** For a file that is being appended to. */
+  void extendTo(long newSize) {
+    size = newSize;
+  }
+
+  long position() {
+    return position;
+  }
+
+  void seek(long newPosition) {
+    position = newPosition;
+  }
+
+  boolean hasMore() {
+    return position < size;
+  }
+
+  Bytes next() throws IOException {
+    Bytes frame = intactFrameAt(position);
+    if (frame == null) {
+      boolean cut = size - position < Math.max(Frame.HEADER_BYTES, claimedSizeAt(position));
+      throw damaged(position, cut ? "the file ends too early" : "a checksum does not match");
+    }
+    position += frame.length();
+    return frame;
+  }
+
+  @Nullable Bytes intactFrameAt(long offset) throws IOException {
+    int frameBytes = claimedSizeAt(offset);
+    if (frameBytes < 0 || frameBytes > size - offset) {
+      return null;
+    }
+    Bytes frame = bytesAt(offset, frameBytes);
+    return Frame.payloadIsIntact(frame) ? frame : null;
+  }
+
+  /** The frame's size by its header, or -1 if no intact header is there. */
+  int claimedSizeAt(long offset) throws IOException {
+    if (size - offset < Frame.HEADER_BYTES) {
+      return -1;
+    }
+    Bytes header = bytesAt(offset, Frame.HEADER_BYTES);
+    return Frame.size(header.array(), header.offset());
+  }
+
+  Bytes bytesAt(long offset, int length) throws IOException {
+    if (offset < bufferStart || offset + length > bufferStart + buffer.size()) {
+      int count = (int) Math.max(length, Math.min(READ_AHEAD_BYTES, size - offset));
+      buffer.clear();
+      buffer.extend(count);
+      bufferStart = offset;
+      try {
+        file.read(offset, buffer.array(), 0, count);
+      } catch (IOException problem) {
+        buffer.clear();
+        throw problem;
+      }
+    }
+    return new Bytes(buffer.array(), (int) (offset - bufferStart), length);
+  }
+
+  DataException damaged(long offset, String cause) {
+    return DataException.damaged(description, offset, cause);
+  }
+}

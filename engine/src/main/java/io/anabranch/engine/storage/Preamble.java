@@ -1,0 +1,38 @@
+package io.anabranch.engine.storage;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Frame;
+import java.util.function.Consumer;
+
+/**
+ * How every file and every link begins. This much never changes, so that any release can tell a
+ * newer format from damage.
+ *
+ * <pre>
+ * | "ANABRANCH\n" | frame: | format version | ... |
+ * </pre>
+ */
+public final class Preamble {
+  public static final int FORMAT_VERSION = 1;
+  public static final Bytes MAGIC = Bytes.of("ANABRANCH\n");
+
+  private Preamble() {}
+
+  /** Writes a preamble, whose frame {@code rest} completes. */
+  public static void write(ByteWriter out, Consumer<ByteWriter> rest) {
+    int start = Frame.begin(out.write(MAGIC));
+    rest.accept(out.writeVarint(FORMAT_VERSION));
+    Frame.end(out, start);
+  }
+
+  /** What to tell the operator about something of another format. */
+  public static String otherFormat(String what, long version) {
+    return what
+        + " has format version "
+        + version
+        + ", and this release knows only version "
+        + FORMAT_VERSION
+        + ": use the newer release";
+  }
+}

@@ -1,0 +1,88 @@
+package io.anabranch.engine.storage;
+
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.host.DiskFile;
+import io.anabranch.engine.host.Fsync;
+import io.anabranch.engine.host.Host;
+import java.io.IOException;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Forces the logs to disk in the background, one round at a time. */
+final class Syncs {
+  /** How far a shard had got when a round began. */
+  private record Reach(Shard shard, VersionVector clock, long position) {}
+
+  private final List<Shard> shards;
+  private final Host host;
+  private final Fsync policy;
+  private final DiskHealth health;
+  private final Runnable afterRound;
+
+  /** What recovery read may still be only in the system's cache. */
+  private boolean requested = true;
+
+  private boolean running;
+  private long lastStartMs;
+
+  Syncs(List<Shard> shards, Host host, Fsync policy, DiskHealth health, Runnable afterRound) {
+    this.shards = shards;
+    this.host = host;
+    this.policy = policy;
+    this.health = health;
+    this.afterRound = afterRound;
+  }
+
+  void request() {
+    requested = true;
+  }
+
+  /** Called right after a commit. */
+  void startIfDue() {
+    if (running || health.refusal() != null) {
+      return;
+    }
+    long nowMs = host.clock().monotonicMs();
+    if (!requested && nowMs - lastStartMs < policy.intervalMs()) {
+      return;
+    }
+    requested = false;
+    lastStartMs = nowMs;
+    if (shards.stream().allMatch(Syncs::isDurable)) {
+      afterRound.run();
+      return;
+    }
+    running = true;
+    long failuresBefore = health.failures();
+    List<Reach> reached =
+        shards.stream()
+            .map(shard -> new Reach(shard, shard.replica().clock().copy(), shard.log().end()))
+            .toList();
+    List<DiskFile> files =
+        shards.stream()
+            .map(Shard::log)
+            .filter(log -> !log.isSynced())
+            .map(Log::activeFile)
+            .toList();
+    host.disk().syncInBackground(files, problem -> finish(reached, failuresBefore, problem));
+  }
+
+  private void finish(List<Reach> reached, long failuresBefore, @Nullable IOException problem) {
+    running = false;
+    if (problem != null) {
+      shards.forEach(shard -> shard.log().syncFailed());
+      health.failed(problem);
+    }
+    // The system reports a failed write to one caller only, who may have been another.
+    if (health.failures() != failuresBefore) {
+      requested = true;
+      return;
+    }
+    reached.forEach(reach -> reach.shard.synced(reach.clock, reach.position));
+    afterRound.run();
+  }
+
+  private static boolean isDurable(Shard shard) {
+    return shard.durable().covers(shard.replica().clock());
+  }
+}

@@ -1,0 +1,163 @@
+package io.anabranch.engine.store;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.TooLargeException;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Hands out slots in pages, and takes them back. An entry too large for a slot gets a page of its
+ * own. No address is 0.
+ *
+ * <pre>
+ * address: | page number: 23 bits | offset / 8: 13 bits |
+ * </pre>
+ */
+final class Arena {
+  static final int ADDRESS_BITS = 36;
+
+  private static final int OFFSET_BITS = 13;
+  private static final int MAX_PAGES = 1 << (ADDRESS_BITS - OFFSET_BITS);
+  private static final int MAX_PAGE_BYTES = 8 << OFFSET_BITS;
+  private static final int FIRST_PAGE_BYTES = 1024;
+
+  /** More than the one partly used page that every size class may need. */
+  private static final long TOLERATED_SLACK_BYTES = 6 << 20;
+
+  private final @Nullable SizeClass[] classes = new SizeClass[SizeClass.COUNT];
+  private final Deque<Integer> freeNumbers = new ArrayDeque<>();
+  private @Nullable Page[] pages = new Page[16];
+  private int nextNumber = 1;
+  private long reservedBytes;
+  private long usedBytes;
+
+  static int offset(long address) {
+    return ((int) address & ((1 << OFFSET_BITS) - 1)) << 3;
+  }
+
+  byte[] bytes(long address) {
+    return page(address).bytes;
+  }
+
+  int slotBytes(long address) {
+    return page(address).slotBytes;
+  }
+
+  long reservedBytes() {
+    return reservedBytes;
+  }
+
+  long usedBytes() {
+    return usedBytes;
+  }
+
+  long allocate(int size) {
+    Page page = size > SizeClass.MAX_SLOT_BYTES ? newPage(size, 1, null) : pageWithRoom(size);
+    int offset = page.take();
+    if (page.owner != null && page.isFull()) {
+      page.owner.withdraw(page);
+    }
+    usedBytes += page.slotBytes;
+    return (long) page.number << OFFSET_BITS | offset >> 3;
+  }
+
+  long store(Bytes content) {
+    long address = allocate(content.length());
+    System.arraycopy(
+        content.array(), content.offset(), bytes(address), offset(address), content.length());
+    return address;
+  }
+
+  void free(long address) {
+    Page page = page(address);
+    SizeClass owner = page.owner;
+    usedBytes -= page.slotBytes;
+    if (owner == null) {
+      dropPage(page);
+      return;
+    }
+    if (page.isFull()) {
+      owner.offer(page);
+    }
+    page.release(offset(address));
+    // The last page with room stays, or one key set and deleted in turn would allocate each time.
+    if (page.live() == 0 && (page.draining || owner.pagesWithRoom() > 1)) {
+      if (!page.draining) {
+        owner.withdraw(page);
+      }
+      owner.pageCount--;
+      dropPage(page);
+    }
+  }
+
+  boolean isFragmented() {
+    long slack = reservedBytes - usedBytes;
+    return slack > TOLERATED_SLACK_BYTES && slack > reservedBytes / 5;
+  }
+
+  /** Picks pages to empty, if it can; then pass every live address to {@link #relocate}. */
+  boolean drainSparsePages() {
+    boolean any = false;
+    for (SizeClass sizeClass : classes) {
+      any |= sizeClass != null && sizeClass.drainSparsePages();
+    }
+    return any;
+  }
+
+  /** Moves the entry if its page is draining; returns where it is now. */
+  long relocate(long address) {
+    Page page = page(address);
+    if (!page.draining) {
+      return address;
+    }
+    long moved = store(new Bytes(page.bytes, offset(address), page.slotBytes));
+    free(address);
+    return moved;
+  }
+
+  private Page page(long address) {
+    return Objects.requireNonNull(pages[(int) (address >>> OFFSET_BITS)]);
+  }
+
+  private Page pageWithRoom(int size) {
+    int index = SizeClass.indexFor(size);
+    SizeClass sizeClass = classes[index];
+    if (sizeClass == null) {
+      sizeClass = new SizeClass(size);
+      classes[index] = sizeClass;
+    }
+    Page page = sizeClass.pageWithRoom();
+    if (page == null) {
+      // Pages start small, so that a shard with few keys stays small.
+      int pageBytes =
+          Math.min(MAX_PAGE_BYTES, FIRST_PAGE_BYTES << Math.min(sizeClass.pageCount, 8));
+      page = newPage(sizeClass.slotBytes, Math.max(1, pageBytes / sizeClass.slotBytes), sizeClass);
+      sizeClass.pageCount++;
+      sizeClass.offer(page);
+    }
+    return page;
+  }
+
+  private Page newPage(int slotBytes, int capacity, @Nullable SizeClass owner) {
+    if (freeNumbers.isEmpty() && nextNumber == MAX_PAGES) {
+      throw new TooLargeException(reservedBytes);
+    }
+    int number = freeNumbers.isEmpty() ? nextNumber++ : freeNumbers.pop();
+    if (number == pages.length) {
+      pages = Arrays.copyOf(pages, number * 2);
+    }
+    Page page = new Page(number, slotBytes, capacity, owner);
+    pages[number] = page;
+    reservedBytes += page.bytes.length;
+    return page;
+  }
+
+  private void dropPage(Page page) {
+    pages[page.number] = null;
+    freeNumbers.push(page.number);
+    reservedBytes -= page.bytes.length;
+  }
+}

@@ -1,0 +1,230 @@
+package io.anabranch.engine.store;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.cell.Version;
+import io.anabranch.engine.cell.Version.Birth;
+import io.anabranch.engine.cell.Version.Value;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A view of all that the store holds under one key, which may be nothing. It is out of date after
+ * the key's next change, and its bytes are good until the turn ends.
+ */
+public final class Entry {
+  final int hash;
+  final long address;
+  final int flags;
+  final @Nullable Spill spill;
+
+  private final Tables tables;
+  private final Bytes key;
+  private final int types;
+  private final long deadlineMs;
+
+  /** A plain key's version, or another key's packed cells. */
+  private final Bytes body;
+
+  /** An entry with nothing in it. */
+  Entry(Tables tables, Bytes key, int hash) {
+    this.tables = tables;
+    this.key = key;
+    this.hash = hash;
+    this.address = 0;
+    this.flags = 0;
+    this.spill = null;
+    this.types = 0;
+    this.deadlineMs = Lifetime.NEVER;
+    this.body = Bytes.EMPTY;
+  }
+
+  Entry(Tables tables, int hash, long address) {
+    byte[] page = tables.arena.bytes(address);
+    ByteReader in = new ByteReader(page, Arena.offset(address), page.length);
+    this.tables = tables;
+    this.hash = hash;
+    this.address = address;
+    this.flags = in.readByte();
+    this.key = in.readSized();
+    boolean plain = (flags & Layout.PLAIN) != 0;
+    this.types = plain ? CellKind.STRING.bit() : in.readByte();
+    this.deadlineMs = (flags & Layout.EXPIRES) != 0 ? in.readLong() : Lifetime.NEVER;
+    this.spill = (flags & Layout.SPILLED) != 0 ? tables.spill(in.readInt()) : null;
+    this.body = plain ? in.readRest() : in.readSized();
+  }
+
+  public Bytes key() {
+    return key;
+  }
+
+  public boolean isEmpty() {
+    return address == 0;
+  }
+
+  /** Whether this is one string value with a birth under the next dot, and nothing else. */
+  public boolean isPlain() {
+    return (flags & Layout.PLAIN) != 0;
+  }
+
+  /** The one value of a plain key. */
+  public Value plainValue() {
+    ByteReader in = new ByteReader(body);
+    return new Value(tables.origins.readDot(in), in.readLong(), in.readSized());
+  }
+
+  /** The kinds that have content, as a mask of {@link CellKind#bit}s. */
+  public int types() {
+    return types;
+  }
+
+  /** When the content expires; {@link Lifetime#NEVER} if there is none. */
+  public long deadlineMs() {
+    return deadlineMs;
+  }
+
+  /** The type that clients see, expiry aside: of several, the one written last. */
+  public @Nullable CellKind type() {
+    if (Integer.bitCount(types) <= 1) {
+      return types == 0 ? null : CellKind.ofCode(Integer.numberOfTrailingZeros(types));
+    }
+    LatestType latest = spill == null ? null : spill.latest;
+    if (latest == null) {
+      for (StoredCell stored : cells()) {
+        latest = LatestType.of(latest, stored.kind(), stored.cell());
+      }
+    }
+    if (spill != null) {
+      spill.latest = latest;
+    }
+    return Objects.requireNonNull(latest).kind();
+  }
+
+  public Cell cell(CellId id) {
+    if (isPlain()) {
+      return plainCell(id.kind());
+    }
+    if (spill != null && id.kind() != CellKind.LIFETIME) {
+      long found = spill.table.find(spill.table.hash(id.name()), id.kind().code(), id.name());
+      return found == 0 ? Cell.EMPTY : tables.cellAt(found).cell();
+    }
+    for (ByteReader in = new ByteReader(body); in.hasMore(); in.skipSized()) {
+      if (Layout.hasName(body.array(), in.position(), id.kind().code(), id.name())) {
+        return new StoredCell(body.array(), in, tables.origins).cell();
+      }
+      in.readByte();
+      in.skipSized();
+    }
+    return Cell.EMPTY;
+  }
+
+  /** The number of cells of this kind that have content. */
+  public int size(CellKind kind) {
+    if (spill != null) {
+      return spill.size(kind);
+    }
+    return (int) packedCells().stream().filter(stored -> stored.shows(kind)).count();
+  }
+
+  /** Every cell. Cells may be written meanwhile; each one that stays is met once. */
+  public Iterable<StoredCell> cells() {
+    List<StoredCell> packed = packedCells();
+    return spill == null ? packed : () -> new Walk<>(packed, spill.table, tables::cellInSlot);
+  }
+
+  /**
+   * One step of a scan over the cells, from cursor 0 until it returns 0. A key that is still packed
+   * gives all of its cells at once.
+   */
+  public int scan(int cursor, int span, Consumer<StoredCell> visitor) {
+    if (spill == null) {
+      packedCells().forEach(visitor);
+      return 0;
+    }
+    Table.Step step = spill.table.scan(cursor, span);
+    for (long slot : step.slots()) {
+      visitor.accept(tables.cellInSlot(slot));
+    }
+    return step.next() % Table.END;
+  }
+
+  /** A cell of this kind with content; there must be one. */
+  public StoredCell randomCell(CellKind kind, RandomGenerator random) {
+    if (spill == null) {
+      List<StoredCell> shown = packedCells().stream().filter(stored -> stored.shows(kind)).toList();
+      return shown.get(random.nextInt(shown.size()));
+    }
+    while (true) {
+      StoredCell stored = tables.cellInSlot(spill.table.randomSlot(random));
+      if (stored.shows(kind)) {
+        return stored;
+      }
+    }
+  }
+
+  /** Covers every version here; for a large key it is an upper bound that takes no scan. */
+  public VersionVector dots() {
+    VersionVector dots = spill == null ? new VersionVector() : spill.upperBound.copy();
+    if (isPlain()) {
+      Dot birth = plainValue().dot().next();
+      dots.set(birth.origin(), birth.counter());
+      return dots;
+    }
+    for (StoredCell stored : packedCells()) {
+      for (Version version : stored.cell().versions()) {
+        dots.raise(version.dot().origin(), version.dot().counter());
+      }
+    }
+    return dots;
+  }
+
+  /** False when a scan for totals would find none. */
+  public boolean mayHaveTotals() {
+    return spill == null ? !isPlain() : spill.mayHaveTotals;
+  }
+
+  /** False when a scan for markers and residues would find none. */
+  public boolean mayHaveLeftovers() {
+    return (flags & Layout.UNTIDY) != 0 || (spill != null && spill.hasLeftovers());
+  }
+
+  /** The cells in the entry itself, a plain key's two included. */
+  List<StoredCell> packedCells() {
+    Bytes packed = packed();
+    List<StoredCell> cells = new ArrayList<>();
+    for (ByteReader in = new ByteReader(packed); in.hasMore(); ) {
+      cells.add(new StoredCell(packed.array(), in, tables.origins));
+    }
+    return cells;
+  }
+
+  Bytes packed() {
+    if (!isPlain()) {
+      return body;
+    }
+    ByteWriter out = new ByteWriter();
+    ByteWriter scratch = new ByteWriter();
+    Layout.writeCell(out, CellId.STRING, plainCell(CellKind.STRING), scratch, tables.origins);
+    Layout.writeCell(out, CellId.LIFETIME, plainCell(CellKind.LIFETIME), scratch, tables.origins);
+    return out.view();
+  }
+
+  private Cell plainCell(CellKind kind) {
+    return switch (kind) {
+      case STRING -> Cell.EMPTY.with(plainValue());
+      case LIFETIME -> Cell.EMPTY.with(new Birth(plainValue().dot().next()));
+      default -> Cell.EMPTY;
+    };
+  }
+}

@@ -1,0 +1,94 @@
+package io.anabranch.engine.store;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Words;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.OriginTable;
+import io.anabranch.engine.cell.VersionCodec;
+
+/**
+ * The packed bytes of keys and cells. An entry is written once and never changed in place, which is
+ * what lets a turn be undone. Lengths, origins and counters are varints.
+ *
+ * <pre>
+ * plain key | PLAIN | key length | key | origin | counter | time: 8 | value length | value |
+ * other key | flags | key length | key | types | [deadline: 8] | [spill] | cells length | cells |
+ * cell      | flags and kind | name length | name | versions length | versions |
+ * </pre>
+ *
+ * <p>A plain key is the common case: one string value, and a birth under the next dot. A key whose
+ * cells outgrow its entry keeps only its lifetime there, and the rest in a {@link Spill}.
+ */
+final class Layout {
+  /** The low bits of the first byte: a cell's kind, or 0 for a key. */
+  static final int TAG_MASK = 0x07;
+
+  static final int KEY_TAG = 0;
+
+  static final int PLAIN = 0x08;
+  static final int SPILLED = 0x10;
+  static final int EXPIRES = 0x20;
+
+  /** On a key or a cell: there is something for upkeep to drop, now or later. */
+  static final int UNTIDY = 0x40;
+
+  /** On a cell: it holds a value or a total. */
+  static final int CONTENT = 0x80;
+
+  static final int MAX_PACKED_CELLS = 129;
+  static final int MAX_PACKED_BYTES = 4096;
+
+  private Layout() {}
+
+  static boolean hasName(byte[] page, int offset, int tag, Bytes name) {
+    if ((page[offset] & TAG_MASK) != tag) {
+      return false;
+    }
+    int shortLength = page[offset + 1];
+    return shortLength >= 0
+        ? name.matches(page, offset + 2, shortLength)
+        : name.equals(new ByteReader(page, offset + 1, page.length).readSized());
+  }
+
+  static long storePlain(
+      Arena arena, Bytes key, int origin, long counter, long timeMs, Bytes value) {
+    int size =
+        1
+            + sized(key)
+            + ByteWriter.varintBytes(origin)
+            + ByteWriter.varintBytes(counter)
+            + Long.BYTES
+            + sized(value);
+    long address = arena.allocate(size);
+    byte[] page = arena.bytes(address);
+    int at = Arena.offset(address);
+    page[at] = PLAIN;
+    at = putSized(page, at + 1, key);
+    at = ByteWriter.putVarint(page, ByteWriter.putVarint(page, at, origin), counter);
+    Words.putLong(page, at, timeMs);
+    putSized(page, at + Long.BYTES, value);
+    return address;
+  }
+
+  static void writeCell(
+      ByteWriter out, CellId id, Cell cell, ByteWriter scratch, OriginTable origins) {
+    scratch.clear();
+    VersionCodec.writeCell(scratch, cell, origins);
+    out.writeByte(
+        id.kind().code() | (cell.hasContent() ? CONTENT : 0) | (cell.hasLeftover() ? UNTIDY : 0));
+    out.writeSized(id.name()).writeSized(scratch.view());
+  }
+
+  private static int sized(Bytes bytes) {
+    return ByteWriter.varintBytes(bytes.length()) + bytes.length();
+  }
+
+  private static int putSized(byte[] page, int offset, Bytes bytes) {
+    int at = ByteWriter.putVarint(page, offset, bytes.length());
+    System.arraycopy(bytes.array(), bytes.offset(), page, at, bytes.length());
+    return at + bytes.length();
+  }
+}

@@ -1,0 +1,191 @@
+package io.anabranch.engine.store;
+
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.Version.Value;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/** The cells of one shard. Every change can be undone until it is committed. */
+public final class Store {
+  /** Cursors of scans lie below this. */
+  public static final int CURSOR_LIMIT = Table.END;
+
+  private final Tables tables;
+  private final Journal journal;
+  private final EntryWriter writer;
+  private final Reclaimer reclaimer;
+  private final List<Capture> captures = new ArrayList<>();
+  private long changes;
+
+  public Store(long hashSeed) {
+    this.tables = new Tables(hashSeed);
+    this.journal = new Journal(tables);
+    this.writer = new EntryWriter(tables, journal);
+    this.reclaimer = new Reclaimer(tables);
+  }
+
+  public Entry find(Bytes key) {
+    int hash = tables.keys.hash(key);
+    long address = tables.keys.find(hash, Layout.KEY_TAG, key);
+    return address == 0 ? new Entry(tables, key, hash) : new Entry(tables, hash, address);
+  }
+
+  /**
+   * Grows with every change, so that a holder of an {@link Entry} can tell that it may be stale.
+   */
+  public long changes() {
+    return changes;
+  }
+
+  /** Changes one cell from what it is to {@code after}; returns the key's new entry. */
+  public Entry write(Entry entry, CellId id, Cell before, Cell after) {
+    for (Capture capture : captures) {
+      capture.beforeChanging(entry, id, before, after);
+    }
+    changes++;
+    return writer.write(entry, id, before, after);
+  }
+
+  /** Makes the key plain: this value, a birth under the next dot, and nothing else. */
+  public void writePlain(Entry entry, Value value) {
+    int origin = tables.origins.indexOf(value.dot().origin());
+    swap(
+        entry,
+        Layout.storePlain(
+            tables.arena,
+            entry.key(),
+            origin,
+            value.dot().counter(),
+            value.timeMs(),
+            value.bytes()));
+  }
+
+  /** Removes all of a key, in a time that does not depend on its size. */
+  public void remove(Entry entry) {
+    swap(entry, 0);
+  }
+
+  /** A point that {@link #undoTo} can return to; 0 is the last commit. */
+  public int mark() {
+    return journal.size();
+  }
+
+  public void undoTo(int mark) {
+    changes++;
+    journal.undoTo(mark);
+  }
+
+  /** Makes the changes final, and ends the life of every view. */
+  public void commit() {
+    journal.commit();
+  }
+
+  /** Memory that waits for the next commit. */
+  public long pinnedBytes() {
+    return journal.pinnedBytes();
+  }
+
+  /** Every entry. Keys may be written meanwhile; each one that stays is met once. */
+  public Iterable<Entry> entries() {
+    return () -> new Walk<>(List.of(), tables.keys, tables::entryInSlot);
+  }
+
+  /** One step, over about {@code span} slots, of a scan from cursor 0 until it returns 0. */
+  public int scan(int cursor, int span, Consumer<Entry> visitor) {
+    Table.Step step = tables.keys.scan(cursor, span);
+    for (long slot : step.slots()) {
+      visitor.accept(tables.entryInSlot(slot));
+    }
+    return step.next() % Table.END;
+  }
+
+  /** Any entry; there must be one. */
+  public Entry randomEntry(RandomGenerator random) {
+    return tables.entryInSlot(tables.keys.randomSlot(random));
+  }
+
+  /** An entry whose deadline is before the given time, if there is one. */
+  public @Nullable Entry firstExpired(long timeMs) {
+    SortedPairs.Pair first = tables.deadlines.ceiling(Long.MIN_VALUE, 0);
+    if (first == null || first.major() >= timeMs) {
+      return null;
+    }
+    return Arrays.stream(tables.keys.slotsWith(first.minor()))
+        .mapToObj(tables::entryInSlot)
+        .filter(entry -> entry.deadlineMs() == first.major())
+        .findFirst()
+        .orElseThrow();
+  }
+
+  public UntidyScan untidyScan() {
+    return new UntidyScan(tables);
+  }
+
+  /** Starts to read out the present state, which {@code clock} describes; then {@link #release}. */
+  public Capture capture(VersionVector clock, Capture.Sink sink) {
+    Capture capture = new Capture(tables, clock, sink);
+    captures.add(capture);
+    return capture;
+  }
+
+  public void release(Capture capture) {
+    captures.remove(capture);
+  }
+
+  /** One short step of giving memory back, right after a commit; false if there is none to do. */
+  public boolean reclaim() {
+    if (journal.size() > 0) {
+      throw new IllegalStateException("entries cannot move while changes are open");
+    }
+    changes++;
+    // A capture may still have to read a deleted key's cells.
+    return reclaimer.step(captures.isEmpty());
+  }
+
+  /** The keys that clients see at the given time. */
+  public long keyCount(long nowMs) {
+    return tables.keysWithContent - tables.deadlines.countBelow(nowMs);
+  }
+
+  /** The keys that clients see at the given time, and that have a deadline. */
+  public long expiringCount(long nowMs) {
+    return tables.deadlines.size() - tables.deadlines.countBelow(nowMs);
+  }
+
+  /** Every key that takes room: expired ones and those with only leftovers too. */
+  public long entryCount() {
+    return tables.keys.size();
+  }
+
+  /** The keys and cells that hold markers or residues, or a lifetime without content. */
+  public long untidyCount() {
+    return tables.untidy.size();
+  }
+
+  /** The bytes of live entries and of the tables that find them. */
+  public long usedBytes() {
+    return tables.arena.usedBytes() + tables.keys.bytes() + tables.spillTableBytes;
+  }
+
+  /** {@link #usedBytes}, and the free slots in pages. */
+  public long reservedBytes() {
+    return usedBytes() + tables.arena.reservedBytes() - tables.arena.usedBytes();
+  }
+
+  private void swap(Entry entry, long address) {
+    if (!entry.isEmpty()) {
+      for (int i = 0; i < captures.size(); i++) {
+        captures.get(i).beforeRemoving(entry);
+      }
+    }
+    changes++;
+    journal.swap(null, entry.hash, entry.address, address);
+  }
+}

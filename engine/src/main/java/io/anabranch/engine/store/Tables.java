@@ -1,0 +1,154 @@
+package io.anabranch.engine.store;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.cell.OriginTable;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The key table, the spills, and the counts and indexes that follow every change to them. */
+final class Tables {
+  /** In {@link #untidy}, stands for a key's own entry and not a cell of its spill. */
+  static final int WHOLE_KEY = -1;
+
+  final Arena arena = new Arena();
+  final OriginTable origins = new OriginTable();
+  final Table keys;
+
+  /** (deadline, key hash) of every key with content that expires. */
+  final SortedPairs deadlines = new SortedPairs();
+
+  /** (key hash, cell hash) of everything flagged {@link Layout#UNTIDY}. */
+  final SortedPairs untidy = new SortedPairs();
+
+  /** Spills that no key points to, and whose cells are still to be freed. */
+  final Deque<Spill> retired = new ArrayDeque<>();
+
+  long keysWithContent;
+
+  long spillTableBytes;
+
+  private final List<@Nullable Spill> spills = new ArrayList<>();
+  private final Deque<Integer> freeSpillIds = new ArrayDeque<>();
+  private long seed;
+
+  Tables(long seed) {
+    this.seed = seed;
+    this.keys = new Table(arena, seed);
+  }
+
+  Entry entryInSlot(long slot) {
+    return new Entry(this, Segment.hashOf(slot), Segment.addressOf(slot));
+  }
+
+  StoredCell cellInSlot(long slot) {
+    return cellAt(Segment.addressOf(slot));
+  }
+
+  StoredCell cellAt(long address) {
+    byte[] page = arena.bytes(address);
+    return new StoredCell(page, new ByteReader(page, Arena.offset(address), page.length), origins);
+  }
+
+  /** Each table has its own seed, or copying one into another would fill it from one end. */
+  Spill newSpill(int keyHash) {
+    if (freeSpillIds.isEmpty()) {
+      freeSpillIds.push(spills.size());
+      spills.add(null);
+    }
+    seed = KeyHash.nextSeed(seed);
+    Spill spill = new Spill(freeSpillIds.pop(), keyHash, new Table(arena, seed));
+    spills.set(spill.id, spill);
+    spillTableBytes += spill.table.bytes();
+    return spill;
+  }
+
+  @Nullable Spill spill(int id) {
+    return spills.get(id);
+  }
+
+  int spillIdLimit() {
+    return spills.size();
+  }
+
+  void forget(Spill spill) {
+    spills.set(spill.id, null);
+    freeSpillIds.push(spill.id);
+    spillTableBytes -= spill.table.bytes();
+  }
+
+  /** Swaps an entry of the key table, or a cell of a spill; 0 stands for none. */
+  void replace(@Nullable Spill spill, int hash, long from, long to) {
+    if (spill == null) {
+      keys.replace(hash, from, to);
+      countKey(hash, from, -1);
+      countKey(hash, to, 1);
+    } else {
+      spillTableBytes -= spill.table.bytes();
+      spill.table.replace(hash, from, to);
+      spillTableBytes += spill.table.bytes();
+      countCell(spill, hash, from, -1);
+      countCell(spill, hash, to, 1);
+    }
+  }
+
+  /** Frees a key's entry for good, and its spill unless the entry that took its place shares it. */
+  void freeKey(long address, long successor) {
+    Spill spill = spillOf(address);
+    if (spill != null && !spill.equals(spillOf(successor))) {
+      retired.add(spill);
+    }
+    arena.free(address);
+  }
+
+  void countCell(Spill spill, int hash, long address, int change) {
+    if (address != 0) {
+      int flags = flagsAt(address);
+      spill.count(flags, change);
+      countUntidy(flags, spill.keyHash, hash, change);
+    }
+  }
+
+  private void countKey(int hash, long address, int change) {
+    if (address == 0) {
+      return;
+    }
+    if (flagsAt(address) == Layout.PLAIN) {
+      keysWithContent += change;
+      return;
+    }
+    Entry entry = new Entry(this, hash, address);
+    keysWithContent += entry.types() != 0 ? change : 0;
+    if (entry.deadlineMs() != Lifetime.NEVER) {
+      count(deadlines, entry.deadlineMs(), hash, change);
+    }
+    countUntidy(entry.flags, hash, WHOLE_KEY, change);
+  }
+
+  private void countUntidy(int flags, int keyHash, int cellHash, int change) {
+    if ((flags & Layout.UNTIDY) != 0) {
+      count(untidy, keyHash, cellHash, change);
+    }
+  }
+
+  private static void count(SortedPairs index, long major, int minor, int change) {
+    if (change > 0) {
+      index.add(major, minor);
+    } else {
+      index.remove(major, minor);
+    }
+  }
+
+  private @Nullable Spill spillOf(long address) {
+    return address != 0 && (flagsAt(address) & Layout.SPILLED) != 0
+        ? new Entry(this, 0, address).spill
+        : null;
+  }
+
+  private int flagsAt(long address) {
+    return arena.bytes(address)[Arena.offset(address)] & 0xFF;
+  }
+}

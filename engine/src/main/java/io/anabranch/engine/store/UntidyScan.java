@@ -1,0 +1,54 @@
+package io.anabranch.engine.store;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Goes round the cells that hold markers or residues, and the lifetimes that have no content. */
+public final class UntidyScan {
+  private final Tables tables;
+  private long keyHash;
+  private int cellHash = Tables.WHOLE_KEY;
+
+  UntidyScan(Tables tables) {
+    this.tables = tables;
+  }
+
+  /** One cell to look at. Another step of upkeep may have changed it since. */
+  public record Place(Bytes key, CellId id) {}
+
+  /** The next few places, or null at the end of a round, after which the scan starts again. */
+  public @Nullable List<Place> next() {
+    SortedPairs.Pair pair = tables.untidy.ceiling(keyHash, cellHash);
+    if (pair == null) {
+      keyHash = 0;
+      cellHash = Tables.WHOLE_KEY;
+      return null;
+    }
+    keyHash = pair.major();
+    cellHash = pair.minor() + 1;
+    List<Place> places = new ArrayList<>();
+    for (long slot : tables.keys.slotsWith((int) keyHash)) {
+      Entry entry = tables.entryInSlot(slot);
+      for (StoredCell stored : cellsAt(entry, pair.minor())) {
+        if (stored.hasLeftover() || (stored.kind() == CellKind.LIFETIME && entry.types() == 0)) {
+          places.add(new Place(entry.key(), stored.id()));
+        }
+      }
+    }
+    return places;
+  }
+
+  private List<StoredCell> cellsAt(Entry entry, int hash) {
+    if (hash == Tables.WHOLE_KEY) {
+      return entry.packedCells();
+    }
+    return entry.spill == null
+        ? List.of()
+        : Arrays.stream(entry.spill.table.slotsWith(hash)).mapToObj(tables::cellInSlot).toList();
+  }
+}

@@ -1,0 +1,186 @@
+package io.anabranch.server.cli;
+
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Fsync;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.storage.DataException;
+import io.anabranch.server.node.Printable;
+import io.anabranch.server.node.Server;
+import io.anabranch.server.node.ServerOptions;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** {@code anabranch serve}. */
+@Command(
+    name = "serve",
+    description = "Runs a node until it is stopped.",
+    sortOptions = false,
+    showDefaultValues = true)
+@SuppressWarnings("NullAway.Init") // picocli sets the fields.
+final class ServeCommand implements Callable<Integer> {
+  @Spec private CommandSpec spec;
+
+  @Option(
+      names = "--dir",
+      paramLabel = "FOLDER",
+      defaultValue = "anabranch-data",
+      description = "The data folder, which is created if need be.")
+  private Path dir;
+
+  @Option(
+      names = "--name",
+      paramLabel = "NAME",
+      description =
+          "This member's name. By default the folder's, or a random one for a new folder.")
+  private @Nullable String name;
+
+  @Option(
+      names = "--port",
+      paramLabel = "PORT",
+      defaultValue = "6379",
+      description = "For Redis clients; 0 takes any free port.")
+  private int port;
+
+  @Option(
+      names = "--peer-port",
+      paramLabel = "PORT",
+      defaultValue = "7379",
+      description = "For other members; 0 takes any free port.")
+  private int peerPort;
+
+  @Option(
+      names = "--http-port",
+      paramLabel = "PORT",
+      defaultValue = "0",
+      description = "0 for none, the only choice in this release.")
+  private int httpPort;
+
+  @Option(
+      names = "--bind",
+      paramLabel = "ADDRESS",
+      defaultValue = "127.0.0.1",
+      description = "The address to listen on.")
+  private InetAddress bind;
+
+  @Option(
+      names = "--advertise",
+      paramLabel = "HOST:PORT",
+      description =
+          "Where other members reach this one. By default the bound address and the peer port.")
+  private @Nullable Address advertise;
+
+  @Option(
+      names = "--join",
+      paramLabel = "HOST:PORT",
+      split = ",",
+      description =
+          "The peer port of one or more members. Without it, a new folder founds a cluster.")
+  private @Nullable List<Address> join;
+
+  @Option(
+      names = "--fsync",
+      paramLabel = "always|everysec|no",
+      defaultValue = "everysec",
+      description = "When the log is forced to disk.")
+  private Fsync fsync;
+
+  @Option(
+      names = "--expiry-grace",
+      paramLabel = "DURATION",
+      defaultValue = "1h",
+      description =
+          "How long an expired key is kept, hidden, in case an unreachable member extended it.")
+  private Duration expiryGrace;
+
+  @Override
+  public Integer call() throws IOException {
+    checkUsage();
+    Logger log = LoggerFactory.getLogger(Server.class);
+    ServerOptions options =
+        new ServerOptions(
+            dir,
+            name,
+            bind,
+            port,
+            peerPort,
+            advertise,
+            join == null ? List.of() : join,
+            fsync,
+            expiryGrace);
+    // Set up first, since a signal may come as soon as the first client has been answered.
+    CompletableFuture<Optional<Server>> started = new CompletableFuture<>();
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(() -> started.join().ifPresent(running -> stop(running, log)), "stop"));
+    Server server;
+    try {
+      server = Server.start(options, log);
+      started.complete(Optional.of(server));
+    } catch (DataException problem) {
+      throw new IOException(
+          problem.getMessage() + ". No file was changed; docs/operations.md has the remedies",
+          problem);
+    } finally {
+      started.complete(Optional.empty());
+    }
+    if (!bind.isLoopbackAddress()) {
+      log.warn(
+          "Anyone who can reach this address can read and write: there is no authentication or encryption");
+    }
+
+    throw new IOException(server.failure().join());
+  }
+
+  /** Halts, because the JVM would otherwise report a clean stop on a signal as a failure. */
+  private static void stop(Server server, Logger log) {
+    int status = server.failure().isDone() ? ExitCode.SOFTWARE : ExitCode.OK;
+    try {
+      server.close();
+      log.info("Stopped");
+    } catch (IOException problem) {
+      log.error(
+          "Stopped, but the last writes could not be synced: {}",
+          Printable.of(problem.getMessage()));
+      status = ExitCode.SOFTWARE;
+    }
+    Runtime.getRuntime().halt(status);
+  }
+
+  private void checkUsage() {
+    require(port >= 0 && port <= 65535, "--port must be from 0 to 65535");
+    require(peerPort >= 0 && peerPort <= 65535, "--peer-port must be from 0 to 65535");
+    require(port == 0 || port != peerPort, "--port and --peer-port must differ");
+    require(httpPort == 0, "--http-port must be 0: this release has no HTTP interface");
+    require(
+        advertise != null || !bind.isAnyLocalAddress(),
+        "--bind with every address needs --advertise, to tell members which one to use");
+    try {
+      if (name != null) {
+        Settings.checkName(name);
+      }
+    } catch (IllegalArgumentException problem) {
+      require(false, "Invalid --name: " + problem.getMessage());
+    }
+  }
+
+  private void require(boolean condition, String otherwise) {
+    if (!condition) {
+      throw new ParameterException(spec.commandLine(), otherwise);
+    }
+  }
+}

@@ -1,0 +1,84 @@
+package io.anabranch.server.demo;
+
+import io.anabranch.engine.host.Address;
+import io.anabranch.server.node.Server;
+import io.anabranch.server.node.ServerOptions;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.stream.Stream;
+import org.slf4j.helpers.NOPLogger;
+
+/** Nodes on free loopback ports, in a temporary folder that goes with them. */
+final class DemoCluster implements Closeable {
+  private static final long TIMEOUT_SECONDS = 30;
+
+  private final Path folder;
+  private final Map<String, Server> servers = new LinkedHashMap<>();
+  private final Map<String, NodeClient> clients = new LinkedHashMap<>();
+
+  DemoCluster() throws IOException {
+    folder = Files.createTempDirectory("anabranch-demo");
+  }
+
+  /** Starts a node, which joins through the first one, and waits until it is ready. */
+  Server start(String name) throws IOException {
+    List<Address> join =
+        servers.values().stream()
+            .limit(1)
+            .map(
+                first ->
+                    new Address(
+                        InetAddress.getLoopbackAddress().getHostAddress(), first.peerPort()))
+            .toList();
+    Server server =
+        Server.start(ServerOptions.local(folder.resolve(name), name, join), NOPLogger.NOP_LOGGER);
+    servers.put(name, server);
+    try {
+      server.ready().get(TIMEOUT_SECONDS, TimeUnit.SECONDS);
+    } catch (ExecutionException | TimeoutException problem) {
+      throw new IOException(name + " did not join the cluster", problem);
+    } catch (InterruptedException problem) {
+      Thread.currentThread().interrupt();
+      throw new IOException("interrupted", problem);
+    }
+    clients.put(name, new NodeClient(server.port()));
+    return server;
+  }
+
+  NodeClient client(String name) {
+    return Objects.requireNonNull(clients.get(name));
+  }
+
+  /** Waits until so many other nodes have what was written at this one. */
+  void awaitCopies(String name, long others) throws IOException {
+    Object copies = client(name).call("WAIT " + others + " " + TIMEOUT_SECONDS * 1000 / 2);
+    if (!(copies instanceof Long count) || count < others) {
+      throw new IOException(
+          "the writes of " + name + " reached " + copies + " other nodes, and not " + others);
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    for (Closeable each :
+        Stream.concat(clients.values().stream(), servers.values().stream()).toList()) {
+      each.close();
+    }
+    try (Stream<Path> files = Files.walk(folder)) {
+      for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
+        Files.delete(file);
+      }
+    }
+  }
+}

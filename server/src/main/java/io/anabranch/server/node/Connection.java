@@ -1,0 +1,152 @@
+package io.anabranch.server.node;
+
+import io.anabranch.engine.Engine;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Receiver;
+import io.anabranch.engine.host.Wire;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.util.NetUtil;
+import io.netty.util.concurrent.Future;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** One socket, joined to the engine's side of it. */
+@SuppressWarnings("FutureReturnValueIgnored") // A failed write or close ends in channelInactive.
+final class Connection extends ChannelInboundHandlerAdapter implements Wire {
+  private static final int CHUNK_BYTES = 256 << 10;
+
+  /** Below any amount at which the engine holds back, so that it always hears of the drain. */
+  private static final WriteBufferWaterMark DRAIN_MARKS =
+      new WriteBufferWaterMark(256 << 10, 512 << 10);
+
+  private static final long CLOSE_TIMEOUT_SECONDS = 60;
+
+  private final Loop loop;
+  private final Channel channel;
+  private final BiFunction<Engine, Wire, Receiver> accept;
+  private @Nullable Receiver receiver;
+
+  Connection(Loop loop, Channel channel, BiFunction<Engine, Wire, Receiver> accept) {
+    this.loop = loop;
+    this.channel = channel;
+    this.accept = accept;
+    channel.config().setOption(ChannelOption.TCP_NODELAY, true);
+    channel.config().setOption(ChannelOption.SO_KEEPALIVE, true);
+    channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+    channel.config().setWriteBufferWaterMark(DRAIN_MARKS);
+  }
+
+  @Override
+  public void channelActive(ChannelHandlerContext context) {
+    loop.enter(engine -> receiver = accept.apply(engine, this));
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext context, Object message) {
+    ByteBuf bytes = (ByteBuf) message;
+    try {
+      tell(target -> target.receive(bytes.nioBuffer()));
+    } finally {
+      bytes.release();
+    }
+  }
+
+  @Override
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event instanceof ChannelInputShutdownEvent) {
+      tellLater(Receiver::inputEnded);
+    }
+  }
+
+  @Override
+  public void channelWritabilityChanged(ChannelHandlerContext context) {
+    if (channel.isWritable()) {
+      tellLater(Receiver::drained);
+    }
+  }
+
+  @Override
+  public void channelInactive(ChannelHandlerContext context) {
+    tellLater(Receiver::closed);
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    if (!(cause instanceof IOException)) {
+      LoggerFactory.getLogger(Connection.class)
+          .warn("Closed the connection of {}", remoteAddress(), cause);
+    }
+    abort();
+  }
+
+  @Override
+  public void send(Bytes bytes) {
+    for (int from = 0; from < bytes.length(); from += CHUNK_BYTES) {
+      int length = Math.min(CHUNK_BYTES, bytes.length() - from);
+      ByteBuf chunk =
+          channel.alloc().ioBuffer(length).writeBytes(bytes.array(), bytes.offset() + from, length);
+      channel.writeAndFlush(chunk, channel.voidPromise());
+    }
+  }
+
+  @Override
+  public long unsentBytes() {
+    var pending = channel.unsafe().outboundBuffer();
+    return pending == null ? 0 : pending.totalPendingWriteBytes();
+  }
+
+  @Override
+  public void close() {
+    channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+    Future<?> timeout =
+        channel.eventLoop().schedule(this::abort, CLOSE_TIMEOUT_SECONDS, TimeUnit.SECONDS);
+    channel.closeFuture().addListener(closed -> timeout.cancel(false));
+  }
+
+  @Override
+  public void abort() {
+    channel.close();
+  }
+
+  @Override
+  public String localAddress() {
+    return describe(channel.localAddress());
+  }
+
+  @Override
+  public String remoteAddress() {
+    return describe(channel.remoteAddress());
+  }
+
+  private void tell(Consumer<Receiver> news) {
+    Receiver target = receiver;
+    if (target != null) {
+      loop.enter(engine -> news.accept(target));
+    }
+  }
+
+  /** For events that a send can cause, which must not enter the engine while it is sending. */
+  private void tellLater(Consumer<Receiver> news) {
+    loop.post(() -> tell(news));
+  }
+
+  private static String describe(@Nullable SocketAddress address) {
+    return address instanceof InetSocketAddress internet
+        ? NetUtil.toSocketAddressString(internet)
+        : "?";
+  }
+}

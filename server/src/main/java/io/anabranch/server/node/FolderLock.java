@@ -1,0 +1,122 @@
+package io.anabranch.server.node;
+
+import io.anabranch.engine.storage.DataException;
+import io.anabranch.engine.storage.Preamble;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * Keeps a second server out of a data folder. The system releases the lock when the process ends,
+ * however it ends. The locked file states the folder's format, and is never written again.
+ */
+final class FolderLock implements Closeable {
+  private static final String FILE = "lock";
+  private static final String TEXT = "Anabranch data folder, format version ";
+  private static final Pattern VERSION = Pattern.compile(Pattern.quote(TEXT) + "(\\d{1,9})\n");
+
+  /**
+   * A process loses its lock when it closes any handle on the file, so it must not open a second.
+   */
+  private static final Set<Path> HELD_HERE = ConcurrentHashMap.newKeySet();
+
+  private final Path realFolder;
+  private final FileChannel channel;
+
+  private FolderLock(Path realFolder, FileChannel channel) {
+    this.realFolder = realFolder;
+    this.channel = channel;
+  }
+
+  /** Creates the folder if need be, and locks it. */
+  static FolderLock acquire(Path folder) throws IOException {
+    try {
+      create(folder.toAbsolutePath());
+      Path realFolder = folder.toRealPath();
+      if (!HELD_HERE.add(realFolder)) {
+        throw inUse(folder);
+      }
+      try {
+        return new FolderLock(realFolder, lock(folder));
+      } catch (IOException problem) {
+        HELD_HERE.remove(realFolder);
+        throw problem;
+      }
+    } catch (FileAlreadyExistsException problem) {
+      throw new IOException(problem.getFile() + " is not a folder; choose another --dir", problem);
+    } catch (AccessDeniedException problem) {
+      throw new IOException(
+          "no permission to write to " + problem.getFile() + "; choose another --dir", problem);
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    try {
+      channel.close();
+    } finally {
+      HELD_HERE.remove(realFolder);
+    }
+  }
+
+  private static void create(Path folder) throws IOException {
+    Path parent = folder.getParent();
+    if (parent != null && !Files.isDirectory(folder)) {
+      create(parent);
+      Files.createDirectories(folder);
+      FolderDisk.sync(parent);
+    }
+  }
+
+  private static FileChannel lock(Path folder) throws IOException {
+    Path file = folder.resolve(FILE);
+    FileChannel channel =
+        FileChannel.open(
+            file, StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE);
+    try {
+      if (channel.tryLock() == null) {
+        throw inUse(folder);
+      }
+      checkOrStateFormat(file, channel);
+      return channel;
+    } catch (IOException problem) {
+      channel.close();
+      throw problem;
+    }
+  }
+
+  private static void checkOrStateFormat(Path file, FileChannel channel) throws IOException {
+    ByteBuffer content = ByteBuffer.allocate(2 * TEXT.length());
+    if (channel.read(content, 0) <= 0) {
+      channel.write(StandardCharsets.US_ASCII.encode(TEXT + Preamble.FORMAT_VERSION + "\n"), 0);
+      channel.force(true);
+      return;
+    }
+    Matcher stated = VERSION.matcher(StandardCharsets.US_ASCII.decode(content.flip()));
+    if (!stated.matches()) {
+      throw new IOException(
+          file
+              + " is damaged at offset 0, or is another program's; it holds no data, so delete it if the folder is Anabranch's");
+    }
+    int version = Integer.parseInt(stated.group(1));
+    if (version != Preamble.FORMAT_VERSION) {
+      throw new DataException(Preamble.otherFormat(file.toString(), version));
+    }
+  }
+
+  private static IOException inUse(Path folder) {
+    return new IOException(
+        folder + " is already in use by another server; stop that one, or choose another --dir");
+  }
+}

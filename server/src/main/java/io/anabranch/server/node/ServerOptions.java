@@ -1,0 +1,42 @@
+package io.anabranch.server.node;
+
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Fsync;
+import java.net.InetAddress;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How to run one server.
+ *
+ * @param name null for the folder's name, or a random one if the folder is new
+ * @param port 0 for any free port, as for {@code peerPort}
+ * @param advertise null for the bound address and the peer port
+ */
+public record ServerOptions(
+    Path dir,
+    @Nullable String name,
+    InetAddress bind,
+    int port,
+    int peerPort,
+    @Nullable Address advertise,
+    List<Address> join,
+    Fsync fsync,
+    Duration expiryGrace) {
+
+  /** A node on free loopback ports, with the default settings. */
+  public static ServerOptions local(Path dir, String name, List<Address> join) {
+    return new ServerOptions(
+        dir,
+        name,
+        InetAddress.getLoopbackAddress(),
+        0,
+        0,
+        null,
+        join,
+        Fsync.EVERYSEC,
+        Duration.ofHours(1));
+  }
+}

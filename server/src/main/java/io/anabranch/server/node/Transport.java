@@ -1,0 +1,36 @@
+package io.anabranch.server.node;
+
+import io.netty.channel.Channel;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.ServerChannel;
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.util.concurrent.DefaultThreadFactory;
+
+/** Netty's epoll where it is present, and Java's own sockets elsewhere. */
+final class Transport {
+  private static final boolean EPOLL = Epoll.isAvailable();
+
+  private Transport() {}
+
+  static EventLoopGroup newThread() {
+    return new MultiThreadIoEventLoopGroup(
+        1,
+        new DefaultThreadFactory("engine"),
+        EPOLL ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
+  }
+
+  static Class<? extends ServerChannel> listener() {
+    return EPOLL ? EpollServerSocketChannel.class : NioServerSocketChannel.class;
+  }
+
+  static Class<? extends Channel> socket() {
+    return EPOLL ? EpollSocketChannel.class : NioSocketChannel.class;
+  }
+}
