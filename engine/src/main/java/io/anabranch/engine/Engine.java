@@ -125,6 +125,11 @@ public final class Engine {
     return keyspace;
   }
 
+  /** The members and links, for looking at between turns. */
+  public Cluster cluster() {
+    return cluster;
+  }
+
   /** Stops cleanly; throws if the last writes could not be synced. */
   public void close() throws IOException {
     commit();

@@ -26,7 +26,7 @@ import picocli.CommandLine.TypeConversionException;
     mixinStandardHelpOptions = true,
     versionProvider = Main.Release.class,
     scope = ScopeType.INHERIT,
-    subcommands = {ServeCommand.class, DemoCommand.class})
+    subcommands = {ServeCommand.class, DemoCommand.class, SimulateCommand.class})
 public final class Main {
   /** Answers {@code --version}. */
   static final class Release implements IVersionProvider {

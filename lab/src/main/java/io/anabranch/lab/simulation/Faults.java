@@ -1,0 +1,168 @@
+package io.anabranch.lab.simulation;
+
+import io.anabranch.lab.simulation.Machine.Ending;
+import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.SimulatedDisk;
+import io.anabranch.lab.world.Timeline;
+import java.util.List;
+import java.util.Locale;
+
+/** Draws what goes wrong, and puts it all right again. */
+final class Faults {
+  /** The kinds of fault, each with the share of runs that have it. */
+  enum Kind {
+    PARTITION(0.6),
+    ONE_WAY(0.4),
+    RESET(0.4),
+    PAUSE(0.3),
+    RESTART(0.6),
+    CRASH_IN_TURN(0.4),
+    DISK(0.25),
+    SKEW(0.35),
+    RESTORE(0.25),
+    CLONE(0.15),
+    /** A clone that keeps its name, and runs beside the original. */
+    TWIN(0.07),
+    JOIN(0.25);
+
+    private final double share;
+
+    Kind(double share) {
+      this.share = share;
+    }
+
+    double share() {
+      return share;
+    }
+  }
+
+  private static final int MAX_MACHINES = 6;
+  private static final int HOUR_MS = 3_600_000;
+
+  private final Stage stage;
+  private final Timeline timeline;
+
+  Faults(Stage stage) {
+    this.stage = stage;
+    this.timeline = stage.timeline;
+  }
+
+  void step() {
+    for (Machine machine : stage.machines) {
+      if (machine.process == null && timeline.chance(0.1)) {
+        machine.start();
+      }
+    }
+    if (timeline.chance(0.04)) {
+      stage.network.unblockAll();
+      timeline.note("all routes are open");
+    }
+    if (!stage.plan.faults().isEmpty() && timeline.chance(stage.plan.faultChance())) {
+      Kind kind = timeline.pick(stage.plan.faults());
+      Machine machine = timeline.pick(stage.machines);
+      timeline.note("fault " + kind + " at " + machine.label);
+      inject(kind, machine);
+    }
+  }
+
+  void heal() {
+    timeline.note("healing");
+    stage.network.setWeather(Network.Weather.CALM);
+    stage.network.unblockAll();
+    for (Machine machine : stage.machines) {
+      machine.setSkew(0);
+      machine.disk.crashAfter(-1);
+      machine.disk.setTrouble(SimulatedDisk.Trouble.NONE);
+      if (machine.process != null) {
+        machine.process.setPaused(false);
+      }
+    }
+    timeline.run(1);
+    stage.machines.forEach(Machine::start);
+  }
+
+  private void inject(Kind kind, Machine machine) {
+    switch (kind) {
+      case PARTITION, ONE_WAY -> partition(machine, kind == Kind.ONE_WAY);
+      case RESET -> stage.network.resetOne();
+      case PAUSE -> pause(machine);
+      case RESTART -> machine.end(timeline.pick(List.of(Ending.values())));
+      case CRASH_IN_TURN -> machine.disk.crashAfter(timeline.random().nextInt(12));
+      case DISK -> troubleDisk(machine);
+      case SKEW -> {
+        int rangeMs = timeline.pick(List.of(50, 5000, 3 * HOUR_MS));
+        machine.setSkew(timeline.random().nextInt(-rangeMs, rangeMs));
+      }
+      case RESTORE -> backUpOrRestore(machine);
+      case CLONE, TWIN, JOIN -> addMachine(kind, machine);
+    }
+    stage.count("faults: " + kind.name().toLowerCase(Locale.ROOT).replace('_', ' '));
+  }
+
+  private void partition(Machine machine, boolean oneWay) {
+    boolean fromAll = timeline.chance(0.5);
+    for (Machine other : stage.machines) {
+      if (!other.equals(machine) && (fromAll || timeline.chance(0.5))) {
+        boolean outwards = timeline.chance(0.5);
+        if (!oneWay || outwards) {
+          stage.network.block(machine.address, other.address);
+        }
+        if (!oneWay || !outwards) {
+          stage.network.block(other.address, machine.address);
+        }
+      }
+    }
+  }
+
+  private void pause(Machine machine) {
+    NodeProcess process = machine.process;
+    if (process != null) {
+      machine.wasPaused = true;
+      process.setPaused(true);
+      timeline.after(timeline.pick(List.of(200, 3000, 12_000)), () -> process.setPaused(false));
+    }
+  }
+
+  private void troubleDisk(Machine machine) {
+    SimulatedDisk disk = machine.disk;
+    machine.hadDiskTrouble = true;
+    disk.setTrouble(
+        timeline.pick(List.of(SimulatedDisk.Trouble.FULL, SimulatedDisk.Trouble.SYNC_FAILS)));
+    timeline.after(
+        timeline.random().nextInt(20 * stage.plan.stepMs()),
+        () -> disk.setTrouble(SimulatedDisk.Trouble.NONE));
+  }
+
+  private void backUpOrRestore(Machine machine) {
+    SimulatedDisk backup = machine.backup;
+    if (isServing(machine) && (backup == null || timeline.chance(0.3))) {
+      machine.backup = machine.disk.copy(false);
+    }
+    // Sometimes the backup just taken is kept, so that a later restore moves the machine forwards.
+    if (backup != null) {
+      stage.oracle.noteCopyInUse();
+      stage.count("restores");
+      machine.restore(backup);
+    }
+  }
+
+  private void addMachine(Kind kind, Machine source) {
+    if (stage.machines.size() == MAX_MACHINES || !isServing(source)) {
+      return;
+    }
+    stage.oracle.noteCopyInUse();
+    if (kind == Kind.TWIN) {
+      stage.oracle.noteTwin();
+    }
+    SimulatedDisk disk = kind == Kind.JOIN ? new SimulatedDisk(timeline) : source.disk.copy(false);
+    Machine added =
+        stage.addMachine(
+            kind == Kind.TWIN ? source.settings.name() : null, disk, List.of(source.address));
+    added.wasRestored = kind != Kind.JOIN;
+    added.start();
+  }
+
+  private static boolean isServing(Machine machine) {
+    return machine.process != null && machine.process.isServing();
+  }
+}

@@ -1,0 +1,211 @@
+package io.anabranch.lab.simulation;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.lab.model.Draft;
+import io.anabranch.lab.model.Fact;
+import io.anabranch.lab.model.KeyView;
+import io.anabranch.lab.model.Write;
+import io.anabranch.lab.simulation.Violation.Kind;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/** Holds the engine to the model while a run goes on. */
+final class Oracle {
+  /** Where and when a write was made. */
+  private record Source(NodeProcess process, long highestWallMs) {}
+
+  private final Stage stage;
+  private final Map<Integer, Source> sources = new HashMap<>();
+  private final BitSet lost = new BitSet();
+  private final Set<String> excused = new HashSet<>();
+  private final List<List<String>> copies = new ArrayList<>();
+  private boolean copyInUse;
+  private boolean hasTwin;
+
+  Oracle(Stage stage) {
+    this.stage = stage;
+  }
+
+  Write record(NodeProcess process, Draft draft, String description, Dot first, Dot last) {
+    Write write = stage.history.add(draft, description, first, last);
+    sources.put(write.id(), new Source(process, process.machine.highestWallMs));
+    return write;
+  }
+
+  /** Upkeep's deletes are writes like any other, but the model checks that each was allowed. */
+  void recordRemoval(NodeProcess process, String key, boolean expired, Dot last) {
+    Draft draft = stage.history.draft(process.clock(), last.origin(), process.machine.wallMs());
+    KeyView view = draft.view(key);
+    String description = "[upkeep removes " + key + " at " + process.machine.label + "]";
+    stage.timeline.note(description);
+    stage.count(expired ? "keys reclaimed" : "stray deadlines removed");
+    if (view.exists() || view.hasContent() != expired) {
+      mismatch(List.of(key), description + ", where the model has " + describe(view));
+    } else if (expired && stage.plan.graceMs() == Plan.LONG_GRACE_MS && !hasTwin) {
+      checkNobodyCouldExtend(process, view.deadlineMs(), description);
+    }
+    draft.delete(key);
+    record(process, draft, description, last, last);
+  }
+
+  /** The node's clock must be causally closed, and its keys those of the writes that it claims. */
+  void checkNode(NodeProcess process) {
+    String label = process.machine.label;
+    String breach = stage.history.causalityBreach(process.clock());
+    Violation.require(breach == null, Kind.CAUSALITY, () -> label + " " + breach);
+    Draft model = stage.history.draft(process.clock(), 0, process.machine.wallMs());
+    Keyspace keyspace = process.keyspace();
+    Set<String> keys = new TreeSet<>(model.keys());
+    keyspace.forEach(key -> keys.add(key.name().toString()));
+    long existing = 0;
+    for (String name : keys) {
+      Key key = keyspace.key(Bytes.of(name));
+      String actual = describe(key);
+      String expected = describe(model.view(name));
+      if (!actual.equals(expected)) {
+        mismatch(
+            List.of(name),
+            label + " has " + name + " as " + actual + ", and the model as " + expected);
+      }
+      existing += key.exists() ? 1 : 0;
+    }
+    Violation.require(keyspace.size() == existing, Kind.STATE, () -> label + " miscounts its keys");
+    stage.count("states compared");
+  }
+
+  /** {@code WAIT} said that so many copies beyond the first are on disk. */
+  void checkCopies(Write write, long claimed) {
+    long found =
+        stage.machines.stream()
+            .filter(machine -> machine.wasRestored || machine.recoverable().covers(write.last()))
+            .count();
+    Violation.require(
+        claimed == 0 || found > claimed,
+        Kind.DURABILITY,
+        () ->
+            "WAIT gave "
+                + claimed
+                + " for "
+                + write.description()
+                + ", which is on "
+                + found
+                + " disks");
+    stage.count("waits checked");
+  }
+
+  void noteLost(VersionVector held, VersionVector recovered) {
+    BitSet gone = stage.history.heldAt(held);
+    gone.andNot(stage.history.heldAt(recovered));
+    lost.or(gone);
+    if (!gone.isEmpty()) {
+      stage.count("starts with writes missing");
+    }
+  }
+
+  /** Some folder now holds writes without the members knowing that it does. */
+  void noteCopyInUse() {
+    copyInUse = true;
+  }
+
+  void noteTwin() {
+    hasTwin = true;
+  }
+
+  void noteUse(List<String> keys) {
+    if (keys.size() > 1) {
+      copies.add(keys);
+    }
+  }
+
+  /**
+   * Fails the run, but for the one stated limit: increments that come from a folder which the
+   * members could not know of may bring back the deleted part of their run. Such a key, and any
+   * that its value moved to, is from then on only checked for convergence.
+   */
+  void mismatch(List<String> keys, String message) {
+    Set<String> related = new HashSet<>(keys);
+    for (int i = copies.size() - 1; i >= 0; i--) {
+      if (related.contains(copies.get(i).get(1))) {
+        related.add(copies.get(i).get(0));
+      }
+    }
+    boolean stranded =
+        stage.history.writes().stream()
+            .filter(write -> hasTwin || (copyInUse && lost.get(write.id())))
+            .flatMap(write -> write.facts().stream())
+            .anyMatch(fact -> fact.kind() == Fact.Kind.INCREMENT && related.contains(fact.key()));
+    Violation.require(stranded, Kind.STATE, () -> message);
+    if (excused.isEmpty()) {
+      stage.count("runs with a counter excused");
+    }
+    if (excused.addAll(keys)) {
+      stage.timeline.note("excused: " + message);
+    }
+  }
+
+  private void checkNobodyCouldExtend(NodeProcess reclaimer, long deadlineMs, String description) {
+    List<Machine> founders = stage.machines.subList(0, stage.plan.founders());
+    for (Machine founder : founders) {
+      Violation.require(
+          founder.highestWallMs > deadlineMs,
+          Kind.EXPIRY,
+          () -> description + " before the clock of " + founder.label + " reached the deadline");
+    }
+    for (Write write : stage.history.writes()) {
+      Source source = Objects.requireNonNull(sources.get(write.id()));
+      boolean due =
+          source.process.isAlive()
+              && founders.contains(source.process.machine)
+              && source.highestWallMs <= deadlineMs;
+      Violation.require(
+          !due || reclaimer.clock().covers(write.last()),
+          Kind.EXPIRY,
+          () -> description + " without the earlier " + write.description());
+    }
+  }
+
+  private static String describe(KeyView view) {
+    return view.exists()
+        ? describe(
+            view.type(), view.deadlineMs(), view.cells().size(), view.cells(), view.siblings())
+        : "none";
+  }
+
+  private static String describe(Key key) {
+    CellKind type = key.type();
+    if (type == null) {
+      return "none";
+    }
+    Map<String, String> cells = new TreeMap<>();
+    key.forEach(
+        stored -> cells.put(stored.name().toString(), String.valueOf(key.read(stored.id()))));
+    List<Bytes> siblings = type == CellKind.STRING ? key.cell(CellId.STRING).siblings() : List.of();
+    return describe(type.typeName(), key.deadlineMs(), key.size(), cells, siblings);
+  }
+
+  private static String describe(
+      String type, long deadlineMs, int size, Map<String, String> cells, List<?> siblings) {
+    return type
+        + " of "
+        + size
+        + " "
+        + cells
+        + " "
+        + siblings
+        + (deadlineMs == KeyView.NEVER ? "" : " until " + deadlineMs);
+  }
+}

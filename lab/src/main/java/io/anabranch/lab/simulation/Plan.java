@@ -1,0 +1,60 @@
+package io.anabranch.lab.simulation;
+
+import io.anabranch.engine.host.Limits;
+import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.Timeline;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+
+/**
+ * What one seed's run is made of. Each kind of fault is in only some runs, so that none hides
+ * another.
+ */
+record Plan(
+    int founders,
+    int keys,
+    int steps,
+    int stepMs,
+    int tickMs,
+    boolean mixedTypes,
+    long graceMs,
+    Limits limits,
+    Network.Weather weather,
+    List<Faults.Kind> faults,
+    double faultChance) {
+  static final long LONG_GRACE_MS = 3_600_000;
+
+  static Plan draw(Timeline timeline) {
+    SplittableRandom random = timeline.random();
+    Limits tight =
+        new Limits(
+            random.nextInt(300, 5000),
+            random.nextInt(1, 1000),
+            random.nextInt(500, 10_000),
+            random.nextInt(1, 8),
+            random.nextInt(100, 2000),
+            random.nextInt(0, 3000),
+            Limits.DEFAULT.turnBytes());
+    return new Plan(
+        timeline.pick(List.of(1, 2, 2, 3, 3, 3, 3, 4, 4, 5)),
+        random.nextInt(1, 6),
+        random.nextInt(40, 200),
+        timeline.pick(List.of(5, 40, 150, 300)),
+        timeline.pick(List.of(50, 100)),
+        random.nextBoolean(),
+        timeline.chance(0.2) ? 4000 : LONG_GRACE_MS,
+        timeline.chance(0.7) ? tight : Limits.DEFAULT,
+        new Network.Weather(
+            timeline.pick(List.of(1, 10, 80, 400)),
+            sometimes(timeline, 0.1),
+            sometimes(timeline, 0.1),
+            sometimes(timeline, 0.005)),
+        Arrays.stream(Faults.Kind.values()).filter(kind -> timeline.chance(kind.share())).toList(),
+        random.nextDouble(0.03, 0.2));
+  }
+
+  private static double sometimes(Timeline timeline, double most) {
+    return timeline.chance(0.3) ? timeline.random().nextDouble(most) : 0;
+  }
+}

@@ -1,0 +1,180 @@
+package io.anabranch.lab.simulation;
+
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.keyspace.Digest;
+import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Store;
+import io.anabranch.lab.simulation.Violation.Kind;
+import io.anabranch.lab.world.SimulatedDisk;
+import io.anabranch.lab.world.Timeline;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** One seed's run: a cluster forms, works through faults, is healed, and must come to rest. */
+public final class Simulation {
+  /**
+   * How a run went.
+   *
+   * @param trace equal for two runs of one seed
+   * @param counts how often things happened, to show that the run reached them
+   */
+  public record Result(
+      long seed, long trace, @Nullable Violation violation, Map<String, Long> counts) {}
+
+  /** Long enough for dead links to time out, and for two syncs with {@code --fsync no}. */
+  private static final long SETTLE_LIMIT_MS = 100_000;
+
+  private static final long IDLE_MS = 2000;
+  private static final long MAX_IDLE_BYTES_PER_LINK_SECOND = 500;
+
+  private final Timeline timeline;
+  private final Stage stage;
+
+  private Simulation(Timeline timeline, Tampering tampering) {
+    this.timeline = timeline;
+    this.stage = new Stage(timeline, tampering);
+  }
+
+  /** {@code narrator}, if given, hears what happens as it does. */
+  public static Result run(long seed, Tampering tampering, @Nullable Consumer<String> narrator) {
+    Simulation simulation = new Simulation(new Timeline(seed, narrator), tampering);
+    Violation violation = null;
+    try {
+      simulation.play();
+    } catch (Violation found) {
+      violation = found;
+    } catch (RuntimeException thrown) {
+      violation = new Violation(Kind.FAILURE, thrown.toString());
+      violation.initCause(thrown);
+    }
+    return new Result(seed, simulation.timeline.trace(), violation, simulation.stage.counts);
+  }
+
+  private void play() {
+    timeline.note(stage.plan.toString());
+    formCluster();
+    Workload workload = new Workload(stage);
+    Faults faults = new Faults(stage);
+    stage.network.setWeather(stage.plan.weather());
+    for (int step = 0; step < stage.plan.steps(); step++) {
+      faults.step();
+      workload.step();
+      timeline.run(timeline.random().nextInt(2 * stage.plan.stepMs()));
+    }
+    faults.heal();
+    awaitRest();
+    awaitHealthyLinks();
+    stage.network.crossings().clear();
+    timeline.pick(stage.serving()).user().run(Workload.flush());
+    timeline.run(1);
+    awaitRest();
+    checkCosts();
+  }
+
+  private void formCluster() {
+    for (int i = 0; i < stage.plan.founders(); i++) {
+      List<Address> join = new ArrayList<>();
+      if (i > 0) {
+        join.add(timeline.pick(stage.machines).address);
+      }
+      if (timeline.chance(0.2)) {
+        join.add(new Address("m" + i, 7379));
+      }
+      stage.addMachine(null, new SimulatedDisk(timeline), join).start();
+    }
+    awaitHealthyLinks();
+  }
+
+  private void awaitHealthyLinks() {
+    await(
+        () ->
+            allServe()
+                && stage.serving().stream()
+                    .allMatch(process -> process.linkedMembers() == stage.machines.size() - 1),
+        Kind.CONVERGENCE,
+        "not every member is linked to every other");
+    // Lets each origin's stream move from a relay to its own link.
+    timeline.run(300);
+  }
+
+  private void awaitRest() {
+    await(this::isLevel, Kind.CONVERGENCE, "the nodes did not get level");
+    await(
+        () -> isLevel() && stage.serving().stream().allMatch(this::isAtFloor),
+        Kind.FLOOR,
+        "metadata did not drain");
+    stage.serving().forEach(stage.oracle::checkNode);
+    long digests =
+        stage.serving().stream().map(process -> Digest.of(process.keyspace())).distinct().count();
+    Violation.require(digests == 1, Kind.CONVERGENCE, () -> "equal clocks, but different digests");
+  }
+
+  private boolean allServe() {
+    return stage.serving().size() == stage.machines.size();
+  }
+
+  private boolean isLevel() {
+    return allServe() && stage.serving().stream().map(NodeProcess::clock).distinct().count() == 1;
+  }
+
+  /** Nothing is stored but the keys that exist, and residues for writes that were lost for good. */
+  private boolean isAtFloor(NodeProcess process) {
+    Keyspace keyspace = process.keyspace();
+    Set<String> needed =
+        new HashSet<>(stage.history.keysAwaitingWrites(stage.history.heldAt(process.clock())));
+    keyspace.forEach(key -> needed.add(key.name().toString()));
+    for (Entry entry : keyspace.replica().store().entries()) {
+      if (!needed.contains(entry.key().toString())) {
+        return false;
+      }
+    }
+    return !needed.isEmpty() || keyspace.replica().store().usedBytes() == new Store(0).usedBytes();
+  }
+
+  private void checkCosts() {
+    int others = stage.machines.size() - 1;
+    stage
+        .network
+        .crossings()
+        .forEach(
+            (batch, times) ->
+                Violation.require(
+                    times <= others,
+                    Kind.COST,
+                    () ->
+                        "batch "
+                            + batch
+                            + " was sent "
+                            + times
+                            + " times to "
+                            + others
+                            + " peers"));
+    long before = stage.network.bytesSent();
+    timeline.run(IDLE_MS);
+    long idleBytes = stage.network.bytesSent() - before;
+    long links = others * (others + 1L) / 2;
+    Violation.require(
+        idleBytes <= links * MAX_IDLE_BYTES_PER_LINK_SECOND * IDLE_MS / 1000,
+        Kind.COST,
+        () -> links + " idle links carried " + idleBytes + " bytes");
+  }
+
+  private void await(BooleanSupplier condition, Kind kind, String otherwise) {
+    Violation.require(
+        timeline.runUntil(condition, SETTLE_LIMIT_MS),
+        kind,
+        () ->
+            otherwise
+                + stage.serving().stream()
+                    .map(process -> "; " + process.machine.label + " has " + process.clock())
+                    .collect(Collectors.joining()));
+  }
+}

@@ -1,0 +1,51 @@
+package io.anabranch.lab.simulation;
+
+import io.anabranch.engine.host.Address;
+import io.anabranch.lab.model.History;
+import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.SimulatedDisk;
+import io.anabranch.lab.world.Timeline;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** All that the parts of one run share. */
+final class Stage {
+  final Timeline timeline;
+  final Plan plan;
+  final Network network;
+  final Tampering tampering;
+  final History history = new History();
+  final Oracle oracle = new Oracle(this);
+  final List<Machine> machines = new ArrayList<>();
+  final Map<String, Long> counts = new TreeMap<>();
+
+  Stage(Timeline timeline, Tampering tampering) {
+    this.timeline = timeline;
+    this.tampering = tampering;
+    this.plan = Plan.draw(timeline);
+    this.network = new Network(timeline, tampering::batch);
+  }
+
+  /** Adds a machine that is not started yet, named after itself unless a name is given. */
+  Machine addMachine(@Nullable String name, SimulatedDisk disk, List<Address> join) {
+    String label = "m" + machines.size();
+    Machine machine = new Machine(this, label, name == null ? label : name, disk, join);
+    machines.add(machine);
+    return machine;
+  }
+
+  /** The processes that would answer a client now. */
+  List<NodeProcess> serving() {
+    return machines.stream()
+        .map(machine -> machine.process)
+        .filter(process -> process != null && process.isServing())
+        .toList();
+  }
+
+  void count(String what) {
+    counts.merge(what, 1L, Long::sum);
+  }
+}

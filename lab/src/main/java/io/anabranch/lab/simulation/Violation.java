@@ -1,0 +1,41 @@
+package io.anabranch.lab.simulation;
+
+import java.util.function.Supplier;
+
+/** A guarantee did not hold. An error, so that no handler in the engine can swallow it. */
+public final class Violation extends Error {
+  /** What was broken. */
+  public enum Kind {
+    /** A node's keys, or a reply, differ from the model's. */
+    STATE,
+    CAUSALITY,
+    DURABILITY,
+    /** A key was reclaimed while a member could still extend it. */
+    EXPIRY,
+    /** The nodes did not get level after healing. */
+    CONVERGENCE,
+    /** Metadata did not drain. */
+    FLOOR,
+    /** Healthy links carried more than they should. */
+    COST,
+    /** The engine threw, gave up, or refused a sound folder. */
+    FAILURE
+  }
+
+  private final Kind kind;
+
+  Violation(Kind kind, String message) {
+    super(kind + ": " + message);
+    this.kind = kind;
+  }
+
+  public Kind kind() {
+    return kind;
+  }
+
+  static void require(boolean condition, Kind kind, Supplier<String> otherwise) {
+    if (!condition) {
+      throw new Violation(kind, otherwise.get());
+    }
+  }
+}

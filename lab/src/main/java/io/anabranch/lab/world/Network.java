@@ -1,0 +1,123 @@
+package io.anabranch.lab.world;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Dialer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.UnaryOperator;
+
+/** Connections between processes, and what goes wrong with them. */
+public final class Network {
+  /**
+   * How unreliable the links are; each chance applies to one frame. A lost batch simply never
+   * arrives, which is harsher than TCP. Losing any other frame breaks its connection, as in TCP.
+   */
+  public record Weather(int maxDelayMs, double loss, double duplication, double corruption) {
+    public static final Weather CALM = new Weather(3, 0, 0, 0);
+  }
+
+  private record Route(Address from, Address to) {}
+
+  private static final int DIAL_TIMEOUT_MS = 2000;
+
+  final Timeline timeline;
+  final UnaryOperator<Bytes> alterBatch;
+  Weather weather = Weather.CALM;
+  long bytesSent;
+
+  private final Map<Address, Endpoint> listeners = new HashMap<>();
+  private final Set<Route> blocked = new HashSet<>();
+  private final List<Pipe> pipes = new ArrayList<>();
+  private final Map<Dot, Integer> crossings = new TreeMap<>();
+
+  /** {@code alterBatch} sees every batch that is sent; it is for planting faults. */
+  public Network(Timeline timeline, UnaryOperator<Bytes> alterBatch) {
+    this.timeline = timeline;
+    this.alterBatch = alterBatch;
+  }
+
+  public void setWeather(Weather weather) {
+    this.weather = weather;
+  }
+
+  public void listen(Endpoint endpoint) {
+    listeners.put(endpoint.address(), endpoint);
+  }
+
+  /** Holds back all that goes one way, without telling either end. */
+  public void block(Address from, Address to) {
+    blocked.add(new Route(from, to));
+  }
+
+  public void unblockAll() {
+    blocked.clear();
+    List.copyOf(pipes).forEach(Pipe::resume);
+  }
+
+  /** Breaks one connection, if there is any. */
+  public void resetOne() {
+    if (!pipes.isEmpty()) {
+      timeline.pick(pipes).reset();
+    }
+  }
+
+  /** A process has ended. Its system closes its sockets, unless the power went too. */
+  public void ended(Endpoint endpoint, boolean silently) {
+    for (Pipe pipe : List.copyOf(pipes)) {
+      if (pipe.sender.equals(endpoint)) {
+        pipe.senderEnded(silently);
+      }
+    }
+  }
+
+  public long bytesSent() {
+    return bytesSent;
+  }
+
+  /** How often each batch, by its last dot, has been sent since this map was last cleared. */
+  public Map<Dot, Integer> crossings() {
+    return crossings;
+  }
+
+  public Dialer dialerOf(Endpoint caller) {
+    return (address, connected, failed) ->
+        timeline.after(
+            delayMs(),
+            () -> {
+              Endpoint callee = listeners.get(address);
+              if (isBlocked(caller.address(), address) || isBlocked(address, caller.address())) {
+                timeline.after(
+                    DIAL_TIMEOUT_MS, () -> caller.enter(engine -> failed.accept("timed out")));
+              } else if (callee == null || !callee.isAlive() || !caller.isAlive()) {
+                caller.enter(engine -> failed.accept("refused"));
+              } else {
+                Pipe out = new Pipe(this, caller, callee);
+                Pipe back = new Pipe(this, callee, caller);
+                out.reverse = back;
+                back.reverse = out;
+                pipes.addAll(List.of(out, back));
+                callee.enter(engine -> out.receiver = engine.acceptPeer(back));
+                caller.enter(engine -> back.receiver = connected.apply(out));
+              }
+            });
+  }
+
+  boolean isBlocked(Address from, Address to) {
+    return blocked.contains(new Route(from, to));
+  }
+
+  int delayMs() {
+    return timeline.random().nextInt(weather.maxDelayMs() + 1);
+  }
+
+  void forget(Pipe pipe) {
+    pipes.remove(pipe);
+  }
+}

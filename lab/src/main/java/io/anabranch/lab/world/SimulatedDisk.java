@@ -1,0 +1,226 @@
+package io.anabranch.lab.world;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Disk;
+import io.anabranch.engine.host.DiskFile;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** A folder that keeps only what was synced through a power cut, and that can fill up or fail. */
+public final class SimulatedDisk implements Disk {
+  /** What is wrong with the disk. */
+  public enum Trouble {
+    NONE,
+    FULL,
+    SYNC_FAILS,
+    /** Syncs succeed and do nothing. No engine could cope; it is for testing the checks. */
+    SYNC_LIES
+  }
+
+  private static final int MAX_SYNC_MS = 40;
+
+  private final Timeline timeline;
+  private Map<String, SimulatedFile> names = new TreeMap<>();
+
+  /** The folder after each change since its last sync, which is the first. */
+  private final List<Map<String, SimulatedFile>> folderStates = new ArrayList<>();
+
+  private Trouble trouble = Trouble.NONE;
+  private Consumer<Runnable> process = task -> {};
+  private int operationsUntilCrash = -1;
+
+  public SimulatedDisk(Timeline timeline) {
+    this.timeline = timeline;
+    folderStates.add(Map.of());
+  }
+
+  /** Gives the disk to a process, which runs the completions of background syncs while it lives. */
+  public void attach(Consumer<Runnable> owner) {
+    process = owner;
+  }
+
+  public void setTrouble(Trouble trouble) {
+    this.trouble = trouble;
+  }
+
+  /** Has a later operation throw {@link Crash}; a negative count calls that off. */
+  public void crashAfter(int operations) {
+    operationsUntilCrash = operations;
+  }
+
+  /** Whether the cache holds bytes that a failed sync has dropped. */
+  public boolean hasLostWrites() {
+    return names.values().stream().anyMatch(SimulatedFile::hasLostWrites);
+  }
+
+  public void cutPower() {
+    names = new TreeMap<>(timeline.pick(folderStates));
+    names.values().forEach(file -> file.cutPower(timeline.random()));
+    settleFolder();
+  }
+
+  /** A copy of what a running process would see, or of only what is sure to survive a power cut. */
+  public SimulatedDisk copy(boolean syncedOnly) {
+    SimulatedDisk copy = new SimulatedDisk(timeline);
+    (syncedOnly ? folderStates.get(0) : names)
+        .forEach((name, file) -> copy.names.put(name, file.copy(syncedOnly)));
+    copy.settleFolder();
+    return copy;
+  }
+
+  @Override
+  public List<String> list() {
+    return List.copyOf(names.keySet());
+  }
+
+  @Override
+  public DiskFile open(String name) throws IOException {
+    return new Handle(existing(name));
+  }
+
+  @Override
+  public DiskFile create(String name) throws IOException {
+    changeFolder(() -> names.put(name, new SimulatedFile()));
+    return open(name);
+  }
+
+  @Override
+  public void rename(String from, String to) throws IOException {
+    SimulatedFile file = existing(from);
+    changeFolder(
+        () -> {
+          names.remove(from);
+          names.put(to, file);
+        });
+  }
+
+  @Override
+  public void delete(String name) {
+    changeFolder(() -> names.remove(name));
+  }
+
+  @Override
+  public void syncFolder() throws IOException {
+    beginOperation();
+    if (trouble == Trouble.SYNC_FAILS && timeline.chance(0.5)) {
+      throw new IOException("Input/output error");
+    }
+    settleFolder();
+  }
+
+  @Override
+  public void syncInBackground(List<DiskFile> files, Consumer<@Nullable IOException> done) {
+    // What is written after the call need not be covered, so the sync is done now and reported
+    // later.
+    IOException failure = null;
+    try {
+      for (DiskFile file : files) {
+        file.sync();
+      }
+    } catch (IOException problem) {
+      failure = problem;
+    }
+    IOException outcome = failure;
+    Consumer<Runnable> owner = process;
+    timeline.after(
+        timeline.random().nextInt(MAX_SYNC_MS), () -> owner.accept(() -> done.accept(outcome)));
+  }
+
+  @Override
+  public String describe(String name) {
+    return name;
+  }
+
+  private SimulatedFile existing(String name) throws IOException {
+    SimulatedFile file = names.get(name);
+    if (file == null) {
+      throw new IOException(name + " does not exist");
+    }
+    return file;
+  }
+
+  private void changeFolder(Runnable change) {
+    beginOperation();
+    change.run();
+    folderStates.add(new TreeMap<>(names));
+  }
+
+  private void settleFolder() {
+    folderStates.clear();
+    folderStates.add(new TreeMap<>(names));
+  }
+
+  private void beginOperation() {
+    if (operationsUntilCrash >= 0 && operationsUntilCrash-- == 0) {
+      throw new Crash();
+    }
+  }
+
+  private final class Handle implements DiskFile {
+    private final SimulatedFile file;
+    private boolean closed;
+
+    Handle(SimulatedFile file) {
+      this.file = file;
+    }
+
+    @Override
+    public long size() {
+      return file().size();
+    }
+
+    @Override
+    public void read(long position, byte[] target, int offset, int length) throws IOException {
+      file().read((int) position, target, offset, length);
+    }
+
+    @Override
+    public void write(long position, Bytes bytes) throws IOException {
+      beginOperation();
+      timeline.record(bytes);
+      boolean fails =
+          trouble == Trouble.FULL && position + bytes.length() > size() && timeline.chance(0.9);
+      if (fails || operationsUntilCrash == 0) {
+        file().write((int) position, bytes.slice(0, timeline.random().nextInt(bytes.length())));
+        beginOperation();
+        throw new IOException("No space left on device");
+      }
+      file().write((int) position, bytes);
+    }
+
+    @Override
+    public void truncate(long size) {
+      beginOperation();
+      file().truncate((int) size);
+    }
+
+    @Override
+    public void sync() throws IOException {
+      beginOperation();
+      if (trouble == Trouble.SYNC_FAILS && timeline.chance(0.7)) {
+        file().failSync();
+        throw new IOException("Input/output error");
+      }
+      if (trouble != Trouble.SYNC_LIES) {
+        file().sync();
+      }
+    }
+
+    @Override
+    public void close() {
+      closed = true;
+    }
+
+    private SimulatedFile file() {
+      if (closed) {
+        throw new IllegalStateException("a closed file was used");
+      }
+      return file;
+    }
+  }
+}
