@@ -15,7 +15,8 @@ final class Feed {
   long askedAtMs;
   long uncreditedBytes;
 
-/** When the source last had nothing that this node lacks. */ long levelAtMs;
+  /** When the source last had nothing that this node lacks. */
+  long levelAtMs;
 
   /** A batch was dropped or skipped, so the source has to go back. */
   boolean broken;

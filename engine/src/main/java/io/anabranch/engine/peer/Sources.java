@@ -113,8 +113,11 @@ final class Sources {
     if (feed.broken) {
       return nowMs - feed.askedAtMs >= ASK_AGAIN_AFTER_MS;
     }
-    if (has(source, feed.origin) <= replica.clock().get(feed.origin)) { feed.levelAtMs = nowMs; }
-return nowMs - Math.max(Math.max(feed.askedAtMs, feed.levelAtMs), source.busyAtMs) >= STALLED_AFTER_MS;
+    if (has(source, feed.origin) <= replica.clock().get(feed.origin)) {
+      feed.levelAtMs = nowMs;
+    }
+    return nowMs - Math.max(Math.max(feed.askedAtMs, feed.levelAtMs), source.busyAtMs)
+        >= STALLED_AFTER_MS;
   }
 
   private long has(Link link, long origin) {

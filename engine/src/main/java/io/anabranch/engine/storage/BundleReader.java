@@ -2,7 +2,6 @@ package io.anabranch.engine.storage;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteReader;
-import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.cell.CellId;
@@ -53,12 +52,17 @@ public final class BundleReader {
     int items = 0;
     for (; in.hasMore(); items++) {
       int kind = in.readByte();
-      Bytes key = in.readSized();
+
       switch (kind) {
         case BundleWriter.PLAIN ->
-            merge.plain(key, new Value(origins.readDot(in), in.readSigned(), in.readSized()));
+            merge.plain(
+                in.readSized(), new Value(origins.readDot(in), in.readSigned(), in.readSized()));
         case BundleWriter.CELL ->
-            merge.cell(key, CellId.readFrom(in), VersionCodec.readCell(in.readSized(), origins));
+            merge.cell(
+                in.readSized(),
+                CellId.readFrom(in),
+                VersionCodec.readCell(in.readSized(), origins));
+        case BundleWriter.ORIGIN -> origins.indexOf(in.readLong());
         default -> throw new MalformedException("unknown item " + kind);
       }
     }

@@ -24,16 +24,20 @@ import org.jspecify.annotations.Nullable;
  * frame    | CONTENT | item... |
  * frame    | END | number of items |
  *
- * item | PLAIN | key | dot | time | value |   or   | CELL | key | cell | versions length | versions |
+ * item | PLAIN | key | dot | time | value |
+ *      | CELL | key | cell | versions length | versions |
+ *      | ORIGIN | origin: 8 |
  * </pre>
  *
- * <p>A dot names its origin by its place in the vector that the bundle gives.
+ * <p>A dot names its origin by its place in the vector that the bundle gives. A leftover may refer
+ * to an origin that has yet to arrive, which an item then adds to that list.
  */
 public final class BundleWriter implements Capture.Sink {
   static final int CONTENT = 1;
   static final int END = 2;
   static final int PLAIN = 0;
   static final int CELL = 1;
+  static final int ORIGIN = 2;
 
   private static final int FRAME_BYTES = 256 << 10;
 
@@ -76,7 +80,12 @@ public final class BundleWriter implements Capture.Sink {
     // One version an item, so that no item is larger than the write that made it.
     for (Version version : cell.versions()) {
       versions.clear();
+      int known = origins.size();
       VersionCodec.writeCell(versions, Cell.EMPTY.with(version), origins);
+      for (int added = known; added < origins.size(); added++) {
+        out.writeByte(ORIGIN).writeLong(origins.originAt(added));
+        endItem();
+      }
       id.writeTo(out.writeByte(CELL).writeSized(key));
       out.writeSized(versions.view());
       endItem();
