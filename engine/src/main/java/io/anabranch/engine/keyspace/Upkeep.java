@@ -17,7 +17,6 @@ import java.util.List;
 public final class Upkeep {
   /** Told of the removals that can change what clients read later, before they are committed. */
   public interface Listener {
-    Listener NONE = (key, expired, last) -> {};
 
     /**
      * A key was deleted.

@@ -46,7 +46,8 @@ final class Admission {
               + identity.cluster()
               + "; only a node with an empty folder can join");
     }
-    if (theirs == null && isNameTaken(peer)) {
+    if (theirs == null
+        && (peer.name().equals(self.name()) || hasNamesake(roster.members().stream(), peer))) {
       return new Refusal(
           Kind.FINAL,
           "the name "
@@ -55,6 +56,12 @@ final class Admission {
               + identity.cluster()
               + "; choose another --name");
     }
+    if (theirs == null
+        && hasNamesake(
+            links.values().stream().map(each -> Objects.requireNonNull(each.peer)), peer)) {
+      // It may be this node's own earlier attempt, whose link has yet to time out.
+      return new Refusal(Kind.LATER, "another node is joining under the name " + peer.name());
+    }
     Link existing = links.get(peer.incarnation());
     if (existing != null && existing.isResponsive() && !outranks(link, existing, peer)) {
       return new Refusal(Kind.DUPLICATE, "there is a link already");
@@ -62,14 +69,10 @@ final class Admission {
     return null;
   }
 
-  private boolean isNameTaken(Member newcomer) {
-    Stream<Member> linked = links.values().stream().map(link -> Objects.requireNonNull(link.peer));
-    return newcomer.name().equals(self.name())
-        || Stream.concat(roster.members().stream(), linked)
-            .anyMatch(
-                known ->
-                    known.name().equals(newcomer.name())
-                        && known.incarnation() != newcomer.incarnation());
+  private static boolean hasNamesake(Stream<Member> members, Member newcomer) {
+    return members.anyMatch(
+        known ->
+            known.name().equals(newcomer.name()) && known.incarnation() != newcomer.incarnation());
   }
 
   /** Both ends agree: the lower incarnation's call stands, and of one node's calls the later. */

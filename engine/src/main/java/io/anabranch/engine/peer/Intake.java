@@ -10,6 +10,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Applies one shard's incoming batches in causal order. Each origin has a window of its own, so a
@@ -35,32 +36,45 @@ final class Intake {
     return feeds;
   }
 
-  void receive(Link link, Batch batch) {
+  /**
+   * Returns false if the batch was dropped for lack of room, so that it says nothing of progress.
+   */
+  boolean receive(Link link, Batch batch) {
     traffic.batchesIn++;
     Feed feed = feeds.get(batch.origin());
     if (feed == null) {
       // Sent before the peer heard that it should stop.
       traffic.duplicatesIn++;
-      return;
+      return true;
     }
     long reach = feed.reach(replica.clock());
     boolean ready = feed.held.isEmpty() && batch.isReadyAt(replica.clock());
+    boolean hasRoom = ready || heldBytes <= limits.heldBytes();
     if (batch.last() <= reach) {
       traffic.duplicatesIn++;
       credit(feed, batch);
-    } else if (batch.first() != reach + 1
-        || health.refusal() != null
-        || (!ready && heldBytes > limits.heldBytes())) {
+    } else if (batch.first() != reach + 1 || health.refusal() != null || !hasRoom) {
       feed.broken |= link.equals(feed.source);
+      return hasRoom;
     } else if (ready) {
       replica.receive(batch);
       credit(feed, batch);
       releaseHeld();
-    } else {
+    } else if (link.equals(feed.source)) {
       feed.held.add(Batch.parse(batch.frame().copy()));
       heldBytes += batch.frame().length();
       waiting.add(feed);
     }
+    return true;
+  }
+
+  /**
+   * Changes who sends a feed. What the last one sent ahead goes, since only it may have the causes.
+   */
+  void setSource(Feed feed, @Nullable Link source) {
+    feed.request(Request.STOP, replica.shard(), 0);
+    feed.source = source;
+    dropHeld(feed);
   }
 
   /** After a rollback: the sources have sent batches that are no longer here. */

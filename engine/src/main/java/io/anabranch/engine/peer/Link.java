@@ -58,7 +58,7 @@ final class Link implements Receiver {
   /** The clocks that the peer had when it first said that it is complete. */
   @Nullable Report firstCopy;
 
-  /** When a batch, or part of a frame, last arrived. */
+  /** When a batch, or part of a large one, last arrived. */
   long busyAtMs;
 
   private final Wire wire;
@@ -113,7 +113,7 @@ final class Link implements Receiver {
     try {
       input.write(bytes);
       input.discard(readFrames());
-      busyAtMs = input.size() > 0 ? heardAtMs : busyAtMs;
+      busyAtMs = input.size() > MAX_GREETING_BYTES ? heardAtMs : busyAtMs;
     } catch (MalformedException | TooLargeException problem) {
       abort(problem.getMessage());
     }

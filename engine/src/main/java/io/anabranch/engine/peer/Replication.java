@@ -75,8 +75,9 @@ final class Replication {
     switch (type) {
       case Batch.TYPE -> {
         Batch batch = Batch.parse(frame);
-        link.busyAtMs = host.clock().monotonicMs();
-        intakes.get(checkShard(batch.shard())).receive(link, batch);
+        if (intakes.get(checkShard(batch.shard())).receive(link, batch)) {
+          link.busyAtMs = host.clock().monotonicMs();
+        }
       }
       case ReportCodec.TYPE -> receive(link, link.reports.read(in));
       case Request.WANT, Request.STOP, Request.CREDIT -> {

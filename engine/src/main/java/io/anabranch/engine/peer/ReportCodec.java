@@ -19,8 +19,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>
  * | TYPE | incarnation: 8 | sequence | time | age | flags | [links] | shards |
- * shard: | [origin: 8] | awaited | applied entries that rose | entries where durable is behind |
+ * shard: | [origin: 8] | awaited | applied entries that rose | durable entries that differ |
  * </pre>
+ *
+ * <p>In a run's first report, the durable entries are compared with the applied ones.
  */
 final class ReportCodec {
   static final int TYPE = 2;
@@ -70,11 +72,8 @@ final class ReportCodec {
       out.writeVarint(shard.awaited());
       out.writeVector(
           base == null ? shard.applied() : shard.applied().aheadOf(base.shard(id).applied()));
-      VersionVector unsynced = shard.applied().aheadOf(shard.durable());
-      out.writeVarint(unsynced.size());
-      for (int i = 0; i < unsynced.size(); i++) {
-        out.writeLong(unsynced.originAt(i)).writeVarint(shard.durable().get(unsynced.originAt(i)));
-      }
+      writeDifference(
+          out, shard.durable(), base == null ? shard.applied() : base.shard(id).durable());
     }
   }
 
@@ -104,12 +103,22 @@ final class ReportCodec {
     return new Aged(report, ageMs);
   }
 
+  private static void writeDifference(
+      ByteWriter out, VersionVector actual, VersionVector expected) {
+    VersionVector differing = actual.aheadOf(expected);
+    differing.join(expected.aheadOf(actual));
+    out.writeVarint(differing.size());
+    for (int i = 0; i < differing.size(); i++) {
+      out.writeLong(differing.originAt(i)).writeVarint(actual.get(differing.originAt(i)));
+    }
+  }
+
   private static Progress readProgress(ByteReader in, @Nullable Progress base) {
     long origin = base == null ? in.readLong() : base.origin();
     long awaited = in.readVarint();
     VersionVector applied = base == null ? new VersionVector() : base.applied().copy();
     applied.join(in.readVector());
-    VersionVector durable = applied.copy();
+    VersionVector durable = (base == null ? applied : base.durable()).copy();
     for (int left = in.readCount(); left > 0; left--) {
       durable.set(in.readLong(), in.readVarint());
     }

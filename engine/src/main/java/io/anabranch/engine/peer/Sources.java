@@ -22,10 +22,12 @@ final class Sources {
   private static final long ASK_AGAIN_AFTER_MS = 200;
 
   private final Replica replica;
+  private final Intake intake;
   private final Map<Long, Feed> feeds;
 
   Sources(Replica replica, Intake intake) {
     this.replica = replica;
+    this.intake = intake;
     this.feeds = intake.feeds();
   }
 
@@ -59,7 +61,7 @@ final class Sources {
       Link relay = richest.get(feed.origin);
       boolean live = liveOrigins.contains(feed.origin);
       if (owner == null && relay == null && !live && feed.held.isEmpty()) {
-        feed.request(Request.STOP, replica.shard(), 0);
+        intake.setSource(feed, null);
         each.remove();
       } else {
         follow(feed, owner != null ? owner : chooseRelay(feed, relay, unlinkedPeers, nowMs), nowMs);
@@ -69,13 +71,15 @@ final class Sources {
 
   void forget(Link closed) {
     for (Feed feed : feeds.values()) {
-      feed.source = closed.equals(feed.source) ? null : feed.source;
+      if (closed.equals(feed.source)) {
+        intake.setSource(feed, null);
+      }
     }
   }
 
   private @Nullable Link chooseRelay(
       Feed feed, @Nullable Link richest, boolean unlinkedPeers, long nowMs) {
-    long reach = feed.reach(replica.clock());
+    long reach = replica.clock().get(feed.origin);
     Link current = feed.source;
     boolean served = current != null && current.isResponsive() && has(current, feed.origin) > reach;
     if (served || richest == null || has(richest, feed.origin) <= reach) {
@@ -94,12 +98,11 @@ final class Sources {
       return;
     }
     if (!chosen.equals(feed.source)) {
-      feed.request(Request.STOP, replica.shard(), 0);
-      feed.source = chosen;
+      intake.setSource(feed, chosen);
     } else if (!needsAskingAgain(feed, chosen, nowMs)) {
       return;
     }
-    feed.request(Request.WANT, replica.shard(), feed.reach(replica.clock()));
+    feed.request(Request.WANT, replica.shard(), replica.clock().get(feed.origin));
     feed.askedAtMs = nowMs;
     feed.starvedSinceMs = -1;
     feed.uncreditedBytes = 0;
