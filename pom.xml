@@ -103,7 +103,7 @@
             <properties>
               <configurationParameters>
                 jqwik.database=
-                jqwik.reporting.onlyFailures=true
+                jqwik.reporting.onlyfailures=true
               </configurationParameters>
             </properties>
           </configuration>

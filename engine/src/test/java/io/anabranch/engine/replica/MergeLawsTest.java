@@ -1,0 +1,105 @@
+package io.anabranch.engine.replica;
+
+import static io.anabranch.engine.replica.Site.merged;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.keyspace.Digest;
+import io.anabranch.engine.keyspace.Keyspace;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.stream.Collectors;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.PropertyDefaults;
+
+/** The laws that make replicas converge, on real stores with every kind of version. */
+@PropertyDefaults(tries = 300)
+class MergeLawsTest {
+  @Property(seed = "11")
+  void mergingIsCommutative(@ForAll long seed) {
+    List<Site> sites = Site.diverged(new SplittableRandom(seed));
+    assertThat(merged(sites.get(0), sites.get(1)).state())
+        .isEqualTo(merged(sites.get(1), sites.get(0)).state());
+  }
+
+  @Property(seed = "12")
+  void mergingIsAssociative(@ForAll long seed) {
+    List<Site> sites = Site.diverged(new SplittableRandom(seed));
+    Site left = merged(merged(sites.get(0), sites.get(1)), sites.get(2));
+    Site right = merged(sites.get(0), merged(sites.get(1), sites.get(2)));
+    assertThat(left.state()).isEqualTo(right.state());
+  }
+
+  @Property(seed = "13")
+  void mergingIsIdempotent(@ForAll long seed) {
+    Site site = Site.diverged(new SplittableRandom(seed)).get(0);
+    assertThat(merged(site, site).state()).isEqualTo(site.state());
+  }
+
+  @Property(seed = "14")
+  void applyingAWriteEqualsMergingTheStateItProduced(@ForAll long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    List<Site> sites = Site.diverged(random);
+    Site writer = sites.get(0);
+    Site receiver = sites.get(1);
+    receiver.replay(writer.log);
+    writer.write(random, sites.get(2));
+
+    Site byState = merged(receiver, writer);
+    receiver.replay(writer.log);
+    assertThat(receiver.state()).isEqualTo(byState.state());
+  }
+
+  @Property(seed = "15")
+  void replayingInAnyCausalOrderEqualsMerging(@ForAll long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    List<Site> sites = Site.diverged(random);
+    List<Batch> waiting =
+        sites.stream().flatMap(site -> site.log.stream()).collect(Collectors.toList());
+    Site receiver = new Site(4);
+    while (!waiting.isEmpty()) {
+      List<Batch> ready =
+          waiting.stream().filter(batch -> batch.isReadyAt(receiver.replica.clock())).toList();
+      receiver.replay(List.of(ready.get(random.nextInt(ready.size()))));
+      waiting.removeIf(batch -> receiver.replica.clock().covers(batch.lastDot()));
+    }
+    assertThat(receiver.state()).isEqualTo(merged(sites.toArray(Site[]::new)).state());
+  }
+
+  @Property(seed = "16")
+  void duplicateDeliveryChangesNothing(@ForAll long seed) {
+    List<Site> sites = Site.diverged(new SplittableRandom(seed));
+    Site earlier = merged(sites.get(0));
+    Site receiver = sites.get(1);
+    sites.forEach(site -> receiver.replay(site.log));
+    List<Object> before = receiver.state();
+
+    for (Batch batch : receiver.log) {
+      assertThatThrownBy(() -> receiver.replica.receive(batch))
+          .isInstanceOf(MalformedException.class);
+    }
+    assertThat(receiver.state()).isEqualTo(before);
+    assertThat(merged(receiver, earlier).state()).isEqualTo(before);
+  }
+
+  @Property(seed = "17")
+  void aBatchThatIsCutShortChangesNothing(@ForAll long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    Site receiver = new Site(4);
+    for (Batch batch : Site.diverged(random).get(0).log) {
+      String before = Digest.of(new Keyspace(receiver.replica)) + receiver.replica.clock();
+      Bytes cut =
+          batch
+              .frame()
+              .slice(0, batch.frame().length() - 1 - random.nextInt(batch.effects().length()));
+      assertThatThrownBy(() -> receiver.replica.receive(Batch.parse(cut)))
+          .isInstanceOf(MalformedException.class);
+      assertThat(Digest.of(new Keyspace(receiver.replica)) + receiver.replica.clock())
+          .isEqualTo(before);
+      receiver.replay(List.of(batch));
+    }
+  }
+}

@@ -1,0 +1,145 @@
+package io.anabranch.engine.replica;
+
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.keyspace.Context;
+import io.anabranch.engine.keyspace.Digest;
+import io.anabranch.engine.keyspace.Horizon;
+import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.keyspace.Upkeep;
+import io.anabranch.engine.number.Amount;
+import io.anabranch.engine.number.Integers;
+import io.anabranch.engine.store.Capture;
+import io.anabranch.engine.store.Entry;
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.SplittableRandom;
+import java.util.TreeSet;
+import java.util.stream.IntStream;
+
+/** A real replica that makes random writes, and keeps its batches for the others. */
+final class Site {
+  private static final List<Bytes> KEYS = List.of(Bytes.of("a"), Bytes.of("b"), Bytes.of("c"));
+
+  final Replica replica;
+  final List<Batch> log = new ArrayList<>();
+
+  private final Keyspace keyspace;
+
+  Site(long origin) {
+    replica = new Replica(1, origin, origin * 31);
+    keyspace = new Keyspace(replica);
+  }
+
+  /** Three sites after random writes and partial exchanges, so that they share some history. */
+  static List<Site> diverged(SplittableRandom random) {
+    List<Site> sites = List.of(new Site(1), new Site(2), new Site(3));
+    for (int step = random.nextInt(80); step > 0; step--) {
+      Site site = sites.get(random.nextInt(3));
+      Site other = sites.get(random.nextInt(3));
+      if (random.nextInt(5) == 0) {
+        site.replay(other.log.subList(0, random.nextInt(other.log.size() + 1)));
+      } else {
+        site.write(random, other);
+      }
+    }
+    return sites;
+  }
+
+  /** A new replica into which the given states are merged, in order. */
+  static Site merged(Site... sources) {
+    Site result = new Site(99);
+    for (Site source : sources) {
+      Merge merge = result.replica.merge(source.replica.clock());
+      Capture capture = source.replica.store().capture(source.replica.clock(), merge);
+      for (boolean more = true; more; ) {
+        more = capture.step(64);
+      }
+      source.replica.store().release(capture);
+      merge.finish();
+    }
+    return result;
+  }
+
+  /** Applies the batches that are new here. */
+  void replay(List<Batch> batches) {
+    for (Batch batch : List.copyOf(batches)) {
+      if (!replica.clock().covers(batch.lastDot())) {
+        replica.receive(batch);
+      }
+    }
+    commit();
+  }
+
+  /** One random command. Contexts are read at {@code reader}, which may be ahead or behind. */
+  void write(SplittableRandom random, Site reader) {
+    keyspace.setTime(random.nextInt(20));
+    Key key = keyspace.key(KEYS.get(random.nextInt(KEYS.size())));
+    Bytes value = Integers.format(random.nextInt(100));
+    Bytes name = Bytes.of("n" + random.nextInt(3));
+    CellId counter = random.nextBoolean() ? CellId.STRING : CellId.field(name);
+    switch (random.nextInt(13)) {
+      case 0 -> key.set(value);
+      case 1 -> key.put(counter, value);
+      case 2 -> key.put(CellId.member(name), Bytes.EMPTY);
+      case 3 -> key.remove(key.type() == CellKind.SET ? CellId.member(name) : CellId.field(name));
+      case 4, 5 -> key.incrementTo(counter, Amount.of(random.nextInt(100)));
+      case 6 ->
+          key.incrementTo(counter, Amount.ofFloat(BigDecimal.valueOf(random.nextInt(100), 1)));
+      case 7 -> key.delete();
+      case 8 ->
+          key.replace(
+              Context.of(reader.keyspace.key(key.name()).cell(CellId.STRING)),
+              random.nextBoolean() ? value : null);
+      case 9 ->
+          IntStream.range(0, 140)
+              .forEach(i -> key.put(CellId.member(Bytes.of("n" + i)), Bytes.EMPTY));
+      case 10 ->
+          new Upkeep(keyspace, (removed, expired, last) -> {})
+              .step(new Horizon(true, 5, new VersionVector(), Set.of()));
+      case 11 -> keyspace.flush();
+      default -> {
+        if (key.exists()) {
+          key.expireAt(random.nextInt(1, 30));
+        }
+      }
+    }
+    replica.endRecord();
+    commit();
+  }
+
+  /** The clock, every stored version, and what clients make of them. */
+  List<Object> state() {
+    Set<String> versions = new TreeSet<>();
+    for (Entry entry : replica.store().entries()) {
+      entry
+          .cells()
+          .forEach(
+              stored ->
+                  stored
+                      .cell()
+                      .versions()
+                      .forEach(
+                          version ->
+                              versions.add(entry.key() + " " + stored.id() + " " + version)));
+    }
+    keyspace.setTime(10);
+    return List.of(replica.clock().copy(), versions, Digest.of(keyspace), keyspace.size());
+  }
+
+  private void commit() {
+    Bytes frames = replica.uncommitted().frames().copy();
+    for (int start = 0; start < frames.length(); ) {
+      int end = start + Frame.size(frames.array(), start);
+      log.add(Batch.parse(frames.slice(start, end)));
+      start = end;
+    }
+    replica.commit();
+  }
+}
