@@ -27,6 +27,7 @@ public interface Disk {
 
   /**
    * Syncs while the engine goes on; {@code done} gets the first failure, or null, in a later turn.
+   * Bytes that it fails to write also fail the file's next {@link DiskFile#sync}.
    */
   void syncInBackground(List<DiskFile> files, Consumer<@Nullable IOException> done);
 

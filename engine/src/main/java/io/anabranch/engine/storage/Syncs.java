@@ -73,7 +73,7 @@ final class Syncs {
       shards.forEach(shard -> shard.log().syncFailed());
       health.failed(problem);
     }
-    // The system reports a failed write to one caller only, who may have been another.
+    // After any failure, only a round that began later says what is on the disk.
     if (health.failures() != failuresBefore) {
       requested = true;
       return;

@@ -102,12 +102,13 @@ final class Machine implements Clock {
     if (ended == null) {
       return;
     }
+    disk.crashAfter(-1);
+    process = null;
+    boolean synced = asked == Ending.STOP && ended.stop();
     // After a failed sync the cache and the disk differ, and no program can tell which it reads.
     Ending how = disk.hasLostWrites() ? Ending.POWER_CUT : asked;
     stage.timeline.note(label + " ends: " + how);
-    disk.crashAfter(-1);
-    process = null;
-    boolean synced = how == Ending.STOP && ended.stop();
+
     if (ended.hasOpened()) {
       held = ended.clock().copy();
       promised =

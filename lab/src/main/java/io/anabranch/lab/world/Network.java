@@ -77,6 +77,7 @@ public final class Network {
     }
   }
 
+  /** Not counting what is sent to a process that has ended. */
   public long bytesSent() {
     return bytesSent;
   }

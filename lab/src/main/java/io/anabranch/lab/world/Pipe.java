@@ -39,7 +39,7 @@ final class Pipe implements Wire {
   @Override
   public void send(Bytes bytes) {
     timeline.record(bytes);
-    network.bytesSent += bytes.length();
+    network.bytesSent += target.isAlive() ? bytes.length() : 0;
     for (int start = 0; start < bytes.length() && !ended; greeted = true) {
       int header = greeted ? start : start + Preamble.MAGIC.length();
       int end = header + Frame.size(bytes.array(), bytes.offset() + header);

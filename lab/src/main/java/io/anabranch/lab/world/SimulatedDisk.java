@@ -120,7 +120,7 @@ public final class SimulatedDisk implements Disk {
     IOException failure = null;
     try {
       for (DiskFile file : files) {
-        file.sync();
+        ((Handle) file).syncInBackground();
       }
     } catch (IOException problem) {
       failure = problem;
@@ -164,6 +164,7 @@ public final class SimulatedDisk implements Disk {
   private final class Handle implements DiskFile {
     private final SimulatedFile file;
     private boolean closed;
+    private boolean failedInBackground;
 
     Handle(SimulatedFile file) {
       this.file = file;
@@ -201,6 +202,24 @@ public final class SimulatedDisk implements Disk {
 
     @Override
     public void sync() throws IOException {
+      if (failedInBackground) {
+        failedInBackground = false;
+        file().failSync();
+        throw new IOException("Input/output error");
+      }
+      writeOut();
+    }
+
+    void syncInBackground() throws IOException {
+      try {
+        writeOut();
+      } catch (IOException problem) {
+        failedInBackground = true;
+        throw problem;
+      }
+    }
+
+    private void writeOut() throws IOException {
       beginOperation();
       if (trouble == Trouble.SYNC_FAILS && timeline.chance(0.7)) {
         file().failSync();

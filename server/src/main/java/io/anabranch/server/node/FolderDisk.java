@@ -23,7 +23,11 @@ final class FolderDisk implements Disk {
   /** Java copies each read and write through native memory of its size, and keeps that memory. */
   private static final int CHUNK_BYTES = 1 << 20;
 
-  private record OpenFile(FileChannel channel) implements DiskFile {
+  /**
+   * Linux reports a failed write once to each open handle. With one handle, a background sync could
+   * take the report and leave a sync on the engine's thread to claim success.
+   */
+  private record OpenFile(FileChannel channel, FileChannel forBackground) implements DiskFile {
     @Override
     public long size() throws IOException {
       return channel.size();
@@ -66,8 +70,8 @@ final class FolderDisk implements Disk {
 
     @Override
     public void close() {
-      try {
-        channel.close();
+      try (channel) {
+        forBackground.close();
       } catch (IOException problem) {
         LoggerFactory.getLogger(FolderDisk.class).warn("Could not close a file", problem);
       }
@@ -99,8 +103,14 @@ final class FolderDisk implements Disk {
 
   @Override
   public DiskFile open(String name) throws IOException {
-    return new OpenFile(
-        FileChannel.open(folder.resolve(name), StandardOpenOption.READ, StandardOpenOption.WRITE));
+    Path file = folder.resolve(name);
+    FileChannel channel = FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE);
+    try {
+      return new OpenFile(channel, FileChannel.open(file, StandardOpenOption.WRITE));
+    } catch (IOException problem) {
+      channel.close();
+      throw problem;
+    }
   }
 
   @Override
@@ -131,7 +141,7 @@ final class FolderDisk implements Disk {
         () -> {
           try {
             for (DiskFile file : files) {
-              file.sync();
+              ((OpenFile) file).forBackground.force(false);
             }
             loop.post(() -> done.accept(null));
           } catch (IOException problem) {

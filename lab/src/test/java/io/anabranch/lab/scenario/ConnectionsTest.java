@@ -1,0 +1,152 @@
+package io.anabranch.lab.scenario;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.host.Receiver;
+import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.storage.Preamble;
+import io.anabranch.lab.world.SimulatedDisk;
+import java.nio.ByteBuffer;
+import org.junit.jupiter.api.Test;
+
+/** What raw bytes on a client's or a peer's connection lead to. */
+class ConnectionsTest {
+  private static final class RecordingWire implements Wire {
+    final ByteWriter sent = new ByteWriter();
+    boolean reads = true;
+    boolean closed;
+
+    @Override
+    public void send(Bytes bytes) {
+      sent.write(bytes);
+    }
+
+    @Override
+    public long unsentBytes() {
+      return reads ? 0 : sent.size();
+    }
+
+    @Override
+    public void close() {
+      closed = true;
+    }
+
+    @Override
+    public void abort() {
+      closed = true;
+    }
+
+    @Override
+    public String localAddress() {
+      return "node:1";
+    }
+
+    @Override
+    public String remoteAddress() {
+      return "client:1";
+    }
+  }
+
+  private final TestCluster cluster = new TestCluster().start("a");
+  private final TestNode node = cluster.node("a");
+  private final RecordingWire wire = new RecordingWire();
+
+  @Test
+  void aProtocolErrorComesAfterTheEarlierRepliesAndCloses() {
+    feedClient("SET k v\r\n*1\r\n$x\r\nSET k w\r\n");
+    assertThat(wire.sent.view()).hasToString("+OK\r\n-ERR Protocol error: invalid bulk length\r\n");
+    assertThat(wire.closed).isTrue();
+    assertThat(node.call("GET k")).isEqualTo("v");
+  }
+
+  @Test
+  void aWebPageCannotPostCommands() {
+    feedClient("POST / HTTP/1.1\r\nHost: localhost\r\n\r\nSET k v\r\n");
+    assertThat(wire.closed).isTrue();
+    assertThat(node.call("DBSIZE")).isEqualTo(0L);
+  }
+
+  @Test
+  void aLineBreakInACommandsNameForgesNoReply() {
+    feedClient("\"x\\r\\n+OK\"\r\n");
+    assertThat(wire.sent.view().toString().lines())
+        .singleElement()
+        .asString()
+        .startsWith("-ERR unknown command 'x  +OK'");
+  }
+
+  @Test
+  void aClientThatDoesNotReadWaitsAndLosesNothing() {
+    node.call("SET big " + "x".repeat(1 << 20));
+    wire.reads = false;
+    Receiver client = feedClient("GET big\r\n".repeat(60) + "SET done 1\r\n");
+    assertThat(wire.sent.size()).isLessThan(18 << 20);
+    assertThat(node.call("GET done")).isNull();
+
+    wire.reads = true;
+    node.enter(engine -> client.drained());
+    assertThat(wire.sent.size()).isGreaterThan(60 << 20);
+    assertThat(node.call("GET done")).isEqualTo("1");
+  }
+
+  @Test
+  void aPipelineLargerThanATurnRunsWholeAndInOrder() {
+    Receiver client =
+        feedClient(("APPEND k " + "x".repeat(1000) + "\r\n").repeat(300) + "STRLEN k\r\n");
+    node.enter(engine -> client.inputEnded());
+    assertThat(wire.sent.view().toString().lines())
+        .hasSize(301)
+        .endsWith(":299000", ":300000", ":300000");
+    assertThat(wire.closed).isTrue();
+  }
+
+  @Test
+  void aRefusedTurnRunsAgainFromTheSameConnectionState() {
+    node.disk.setTrouble(SimulatedDisk.Trouble.FULL);
+    feedClient("GET k\r\nSET k v\r\nHELLO 3\r\nGET k\r\n");
+    assertThat(wire.sent.view().toString()).startsWith("$-1\r\n-MISCONF").endsWith("_\r\n");
+  }
+
+  @Test
+  void commandsAfterAWaitRunWhenItIsUnblocked() {
+    feedClient("SET k v\r\nWAIT 1 0\r\nGET k\r\n");
+    cluster.timeline.run(5000);
+    assertThat(wire.sent.view()).hasToString("+OK\r\n");
+
+    assertThat(node.call("CLIENT UNBLOCK 2")).isEqualTo(1L);
+    assertThat(wire.sent.view()).hasToString("+OK\r\n:0\r\n$1\r\nv\r\n");
+    assertThat(node.call("CLIENT KILL ID 2")).isEqualTo(1L);
+    assertThat(wire.closed).isTrue();
+  }
+
+  @Test
+  void aRedisClientOnThePeerPortIsClosed() {
+    feedPeer(Bytes.of("PING\r\n"));
+    assertThat(wire.closed).isTrue();
+    assertThat(node.messages)
+        .anyMatch(message -> message.contains("does not speak the peer protocol"));
+  }
+
+  @Test
+  void aPeerOfAnotherFormatIsToldSo() {
+    ByteWriter greeting = new ByteWriter().write(Preamble.MAGIC);
+    int start = Frame.begin(greeting);
+    Frame.end(greeting.writeVarint(77), start);
+    feedPeer(greeting.view());
+    assertThat(wire.sent.view().toString()).contains("format version 77");
+    assertThat(wire.closed).isTrue();
+  }
+
+  private Receiver feedClient(String input) {
+    Receiver client = node.engine().acceptClient(wire);
+    node.enter(engine -> client.receive(ByteBuffer.wrap(Bytes.of(input).toArray())));
+    return client;
+  }
+
+  private void feedPeer(Bytes input) {
+    node.enter(engine -> engine.acceptPeer(wire).receive(ByteBuffer.wrap(input.toArray())));
+  }
+}

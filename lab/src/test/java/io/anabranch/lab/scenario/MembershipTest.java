@@ -1,0 +1,141 @@
+package io.anabranch.lab.scenario;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class MembershipTest {
+  private final TestCluster cluster = new TestCluster();
+
+  @Test
+  void aNewcomerLoadsThroughOneMemberAndThenKnowsThemAll() {
+    cluster.start("a", "b").node("a").call("SET k v");
+    cluster.settle();
+    TestNode newcomer = cluster.add("c", "b").start();
+    assertThat(newcomer.pipeline(List.of("PING", "GET k", "SET k w")))
+        .allMatch(reply -> reply.toString().startsWith("LOADING"));
+
+    cluster.timeline.run(2000);
+    assertThat(newcomer.call("GET k")).isEqualTo("v");
+    assertThat(states(newcomer)).containsExactly("a linked", "b linked", "c self");
+  }
+
+  @Test
+  void aNewcomerThatWasKilledHalfWayIsStillLoading() {
+    cluster.start("a").node("a").call("SET k v");
+    TestNode newcomer = cluster.add("b", "a").start();
+    while (!newcomer.disk.list().contains("identity")) {
+      cluster.timeline.run(1);
+    }
+    newcomer.kill();
+    cluster.cutAll();
+    newcomer.start();
+    cluster.timeline.run(5000);
+    assertThat(newcomer.call("PING")).asString().startsWith("LOADING");
+
+    cluster.heal();
+    cluster.timeline.run(1000);
+    assertThat(newcomer.call("GET k")).isEqualTo("v");
+  }
+
+  @Test
+  void aNodeThatListsOnlyItselfFoundsACluster() {
+    assertThat(cluster.add("a", "a").start().call("PING")).isEqualTo("PONG");
+    TestNode second = cluster.add("b", "b", "a").start();
+    cluster.timeline.run(2000);
+    assertThat(states(second)).containsExactly("a linked", "b self");
+  }
+
+  @Test
+  void aNameThatIsTakenIsRefusedEvenWhileItsMemberIsDown() {
+    cluster.start("a", "b").node("b").kill();
+    TestNode newcomer = cluster.add("c", "a");
+    newcomer.name = "b";
+    newcomer.start();
+    cluster.timeline.run(500);
+
+    assertThat(newcomer.messages)
+        .anyMatch(
+            message ->
+                message.startsWith("fatal") && message.contains("the name b is already taken"));
+    assertThat(newcomer.disk.list()).isEmpty();
+    assertThat(states(cluster.node("a"))).containsExactly("a self", "b unreachable");
+  }
+
+  @Test
+  void aNodeOfAnotherClusterIsRefusedAndNothingMixes() {
+    TestNode founder = cluster.start("a").node("a");
+    TestNode other = cluster.add("x").start();
+    other.call("SET theirs v");
+    other.kill();
+    TestNode stranger = cluster.add("y", "a");
+    stranger.disk = other.disk;
+    stranger.name = "x";
+    stranger.start();
+    cluster.timeline.run(30_000);
+
+    assertThat(List.of(founder, stranger))
+        .allSatisfy(
+            node ->
+                assertThat(node.messages)
+                    .filteredOn(message -> message.contains("another cluster"))
+                    .hasSize(1));
+    assertThat(founder.call("DBSIZE")).isEqualTo(0L);
+    assertThat(stranger.call("GET theirs")).isEqualTo("v");
+  }
+
+  @Test
+  void writesAndAcknowledgementsTravelAlongAChain() {
+    cluster.start("a", "b", "c", "d");
+    List.of("ac", "ad", "bd").forEach(pair -> cluster.cut(pair.substring(0, 1), pair.substring(1)));
+    cluster.timeline.run(12_000);
+
+    assertThat(cluster.node("a").pipeline(List.of("SET k v", "WAIT 3 5000")))
+        .containsExactly("OK", 3L);
+    assertThat(cluster.node("d").call("GET k")).isEqualTo("v");
+    assertThat(states(cluster.node("a")))
+        .containsExactly("a self", "b linked", "c relayed", "d relayed");
+  }
+
+  @Test
+  void aCopyUnderANewNameIsANewMember() {
+    cluster.start("a", "b").node("a").call("INCRBY n 1");
+    TestNode copy = cluster.add("c");
+    copy.disk = cluster.node("a").disk.copy(false);
+    copy.name = "b";
+    assertThatThrownBy(copy::start).hasMessageContaining("the name b is already taken");
+
+    copy.name = "c";
+    copy.start().call("INCRBY n 10");
+    cluster.node("a").call("INCRBY n 100");
+    cluster.timeline.run(2000);
+    assertThat(cluster.node("b").call("GET n")).isEqualTo("111");
+    assertThat(states(cluster.node("b"))).containsExactly("a linked", "b self", "c linked");
+  }
+
+  @Test
+  void twoCopiesUnderOneNameBothKeepTheirWrites() {
+    cluster.start("a", "b");
+    TestNode twin = cluster.add("elsewhere");
+    twin.disk = cluster.node("a").disk.copy(false);
+    twin.name = "a";
+    twin.start().call("INCRBY n 10");
+    cluster.node("a").call("INCRBY n 100");
+    cluster.timeline.run(10_000);
+
+    cluster.nodes.values().forEach(node -> assertThat(node.call("GET n")).isEqualTo("110"));
+    assertThat(cluster.node("a").messages)
+        .filteredOn(message -> message.startsWith("Another node runs under the name a"))
+        .hasSize(1);
+  }
+
+  private static List<String> states(TestNode node) {
+    return ((List<?>) node.call("AB.MEMBERS"))
+        .stream()
+            .map(member -> (List<?>) member)
+            .map(fields -> fields.get(1) + " " + fields.get(5))
+            .toList();
+  }
+}

@@ -1,0 +1,181 @@
+package io.anabranch.lab.scenario;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.anabranch.engine.Engine;
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.host.Events;
+import io.anabranch.engine.host.Fsync;
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.lab.world.ClientEnd;
+import io.anabranch.lab.world.Endpoint;
+import io.anabranch.lab.world.SimulatedDisk;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** One machine of a {@link TestCluster}. */
+final class TestNode implements Clock, Events {
+  final List<String> messages = new ArrayList<>();
+  SimulatedDisk disk;
+  String name;
+  Fsync fsync = Fsync.EVERYSEC;
+  long skewMs;
+
+  private final TestCluster cluster;
+  private final Address address;
+  private final List<Address> join;
+  private Run run;
+  private ClientEnd client;
+
+  TestNode(TestCluster cluster, String name, String... join) {
+    this.cluster = cluster;
+    this.name = name;
+    this.address = new Address(name, 7379);
+    this.join = Arrays.stream(join).map(host -> new Address(host, 7379)).toList();
+    this.disk = new SimulatedDisk(cluster.timeline);
+  }
+
+  TestNode start() {
+    Run started = new Run();
+    Settings settings =
+        new Settings(name, address, join, fsync, TestCluster.GRACE_MS, cluster.limits, Map.of());
+    disk.attach(task -> started.enter(engine -> task.run()));
+    try {
+      started.engine =
+          Engine.open(
+              settings,
+              new Host(
+                  this,
+                  disk,
+                  cluster.network.dialerOf(started),
+                  cluster.timeline.random().split(),
+                  this));
+    } catch (IOException problem) {
+      throw new UncheckedIOException(problem);
+    }
+    run = started;
+    client = new ClientEnd(run.engine);
+    cluster.network.listen(run);
+    run.tick();
+    return this;
+  }
+
+  void kill() {
+    Run ended = run;
+    run = null;
+    cluster.network.ended(ended, false);
+  }
+
+  boolean isAlive() {
+    return run != null;
+  }
+
+  Address address() {
+    return address;
+  }
+
+  Engine engine() {
+    return run.engine;
+  }
+
+  void enter(Consumer<Engine> call) {
+    run.enter(call);
+  }
+
+  /** Runs a command whose words are separated by spaces; an error is given as its text. */
+  Object call(String line) {
+    return pipeline(List.of(line)).get(0);
+  }
+
+  List<Object> pipeline(List<String> lines) {
+    enter(engine -> lines.forEach(line -> client.request(List.of(line.split(" ", -1)))));
+    List<Object> replies = new ArrayList<>();
+    while (replies.size() < lines.size()) {
+      assertThat(cluster.timeline.runUntil(client::hasReply, 60_000)).as("a reply came").isTrue();
+      Object reply = client.takeReply();
+      replies.add(reply instanceof ReplyReader.Failure failure ? failure.message() : reply);
+    }
+    return replies;
+  }
+
+  long stat(String field) {
+    Matcher line = Pattern.compile("\n" + field + ":(\\d+)").matcher((String) call("INFO"));
+    assertThat(line.find()).as(field).isTrue();
+    return Long.parseLong(line.group(1));
+  }
+
+  @Override
+  public long wallMs() {
+    return 1_700_000_000_000L + monotonicMs() + skewMs;
+  }
+
+  @Override
+  public long monotonicMs() {
+    return cluster.timeline.nowMs();
+  }
+
+  @Override
+  public void info(String message) {
+    messages.add(message);
+  }
+
+  @Override
+  public void warn(String message) {
+    messages.add(message);
+  }
+
+  @Override
+  public void defect(String message, RuntimeException cause) {
+    throw new AssertionError(message, cause);
+  }
+
+  @Override
+  public void ready() {
+    messages.add("ready");
+  }
+
+  @Override
+  public void fatal(String reason) {
+    messages.add("fatal: " + reason);
+  }
+
+  private final class Run implements Endpoint {
+    Engine engine;
+
+    @Override
+    public Address address() {
+      return address;
+    }
+
+    @Override
+    public boolean isAlive() {
+      return run == this;
+    }
+
+    @Override
+    public void enter(Consumer<Engine> call) {
+      if (isAlive()) {
+        call.accept(engine);
+        for (boolean more = true; more; ) {
+          more = engine.endTurn();
+        }
+      }
+    }
+
+    void tick() {
+      if (isAlive()) {
+        cluster.timeline.after(engine.tick() ? 1 : Engine.TICK_MS, this::tick);
+      }
+    }
+  }
+}

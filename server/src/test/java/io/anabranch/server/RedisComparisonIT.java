@@ -1,0 +1,151 @@
+package io.anabranch.server;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.server.Processes.Running;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Sends the same seeded commands to one node and to a real Redis 7.0, and compares the bytes. */
+class RedisComparisonIT {
+  private static final int COMMANDS = 40_000;
+  private static final Set<String> UNORDERED =
+      Set.of(
+          "KEYS",
+          "SCAN",
+          "SMEMBERS",
+          "SSCAN",
+          "SUNION",
+          "SINTER",
+          "SDIFF",
+          "SPOP",
+          "SRANDMEMBER",
+          "HRANDFIELD",
+          "HGETALL",
+          "HKEYS",
+          "HVALS",
+          "HSCAN");
+  private static final Set<String> TIMED = Set.of("TTL", "PTTL", "EXPIRETIME", "PEXPIRETIME");
+  private static final String END = "$7\r\nthe end\r\n";
+
+  @RegisterExtension final Processes processes = new Processes();
+
+  @TempDir Path folder;
+
+  @ParameterizedTest
+  @ValueSource(ints = {2, 3})
+  void repliesAndErrorsAreRedis(int protocol) throws Exception {
+    assumeTrue(Processes.isInstalled("redis-server"), "redis-server is not installed");
+    Running version = processes.run("redis-server", "--version");
+    assumeTrue(
+        version.exitStatus() == 0 && version.output().contains("v=7.0."),
+        "redis-server is not 7.0");
+    assumeTrue(
+        System.getProperty("os.arch").equals("amd64"), "Redis's floats differ on other processors");
+
+    try (Socket ours = connect(processes.serve(folder).port());
+        Socket redis = connect(startRedis())) {
+      List<String> hello = List.of("HELLO", Integer.toString(protocol));
+      assertThat(exchange(ours, hello).replaceAll(":\\d+|7\\.0\\.\\d+", ""))
+          .isEqualTo(exchange(redis, hello).replaceAll(":\\d+|7\\.0\\.\\d+", ""));
+      RandomCommands commands = new RandomCommands(protocol);
+      Map<String, String> differences = new TreeMap<>();
+      for (int i = 0; i < COMMANDS; i++) {
+        List<String> words = commands.next();
+        String got = exchange(ours, words);
+        String expected = exchange(redis, words);
+        if (!agree(words.get(0), got, expected)) {
+          differences.putIfAbsent(
+              words.get(0),
+              String.format(
+                  "%n%s gave %.150s, not %.150s",
+                  words, got.replace("\r\n", " "), expected.replace("\r\n", " ")));
+          List.of(ours, redis).forEach(socket -> exchange(socket, List.of("FLUSHALL")));
+        }
+      }
+      assertThat(differences.values()).isEmpty();
+    }
+  }
+
+  private static boolean agree(String command, String got, String expected) {
+    if (UNORDERED.contains(command)) {
+      return got.lines().sorted().toList().equals(expected.lines().sorted().toList());
+    }
+    if (TIMED.contains(command) && got.matches(":\\d+\r\n") && expected.matches(":\\d+\r\n")) {
+      // The two servers read their clocks at different moments, unless the deadline was a date.
+      long ours = Long.parseLong(got.substring(1).strip());
+      boolean isDate = command.endsWith("TIME") && got.startsWith(":4");
+      return Math.abs(ours - Long.parseLong(expected.substring(1).strip()))
+          <= (isDate ? 0 : command.startsWith("P") ? 60_000 : 60);
+    }
+    return got.equals(expected);
+  }
+
+  private int startRedis() throws Exception {
+    int port;
+    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      port = free.getLocalPort();
+    }
+    Running redis =
+        processes.run(
+            "redis-server",
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            Integer.toString(port),
+            "--save",
+            "",
+            "--databases",
+            "1",
+            "--dir",
+            folder.toString());
+    Processes.eventually(() -> redis.output().contains("Ready to accept"), true);
+    return port;
+  }
+
+  private static Socket connect(int port) throws IOException {
+    Socket socket = new Socket(InetAddress.getLoopbackAddress(), port);
+    socket.setSoTimeout(30_000);
+    return socket;
+  }
+
+  /** The raw reply; an echo after the command shows where it ends. */
+  private static String exchange(Socket socket, List<String> words) {
+    try {
+      socket
+          .getOutputStream()
+          .write(
+              new ByteWriter()
+                  .write(ReplyReader.request(words))
+                  .write(ReplyReader.request(List.of("ECHO", "the end")))
+                  .view()
+                  .toArray());
+      byte[] buffer = new byte[16 << 10];
+      String reply = "";
+      while (!reply.endsWith(END)) {
+        reply +=
+            new String(
+                buffer, 0, socket.getInputStream().read(buffer), StandardCharsets.ISO_8859_1);
+      }
+      return reply.substring(0, reply.length() - END.length());
+    } catch (IOException problem) {
+      throw new UncheckedIOException(problem);
+    }
+  }
+}
