@@ -46,6 +46,7 @@ record Plan(
         timeline.chance(0.2) ? 4000 : LONG_GRACE_MS,
         timeline.chance(0.7) ? tight : Limits.DEFAULT,
         new Network.Weather(
+            0,
             timeline.pick(List.of(1, 10, 80, 400)),
             sometimes(timeline, 0.1),
             sometimes(timeline, 0.1),

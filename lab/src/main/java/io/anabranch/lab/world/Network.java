@@ -19,8 +19,9 @@ public final class Network {
    * How unreliable the links are; each chance applies to one frame. A lost batch simply never
    * arrives, which is harsher than TCP. Losing any other frame breaks its connection, as in TCP.
    */
-  public record Weather(int maxDelayMs, double loss, double duplication, double corruption) {
-    public static final Weather CALM = new Weather(3, 0, 0, 0);
+  public record Weather(
+      int minDelayMs, int maxDelayMs, double loss, double duplication, double corruption) {
+    public static final Weather CALM = new Weather(0, 3, 0, 0, 0);
   }
 
   private record Route(Address from, Address to) {}
@@ -115,7 +116,7 @@ public final class Network {
   }
 
   int delayMs() {
-    return timeline.random().nextInt(weather.maxDelayMs() + 1);
+    return timeline.random().nextInt(weather.minDelayMs(), weather.maxDelayMs() + 1);
   }
 
   void forget(Pipe pipe) {

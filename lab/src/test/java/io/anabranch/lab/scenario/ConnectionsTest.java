@@ -123,6 +123,15 @@ class ConnectionsTest {
   }
 
   @Test
+  void aClientThatHasSentAllStillGetsItsRepliesAfterASave() {
+    Receiver client = feedClient("SAVE\r\nPING\r\n");
+    node.enter(engine -> client.inputEnded());
+    cluster.timeline.run(1000);
+    assertThat(wire.sent.view()).hasToString("+OK\r\n+PONG\r\n");
+    assertThat(wire.closed).isTrue();
+  }
+
+  @Test
   void aRedisClientOnThePeerPortIsClosed() {
     feedPeer(Bytes.of("PING\r\n"));
     assertThat(wire.closed).isTrue();

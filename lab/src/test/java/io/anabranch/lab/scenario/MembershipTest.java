@@ -3,8 +3,15 @@ package io.anabranch.lab.scenario;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.SimulatedDisk;
+import java.io.IOException;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class MembershipTest {
   private final TestCluster cluster = new TestCluster();
@@ -129,6 +136,62 @@ class MembershipTest {
     assertThat(cluster.node("a").messages)
         .filteredOn(message -> message.startsWith("Another node runs under the name a"))
         .hasSize(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"a", "b"})
+  void aMemberWithAFullDiskBurdensNobody(String sick) {
+    cluster.start("a", "b").node(sick).disk.setTrouble(SimulatedDisk.Trouble.FULL);
+    TestNode healthy = cluster.node(sick.equals("a") ? "b" : "a");
+    IntStream.range(0, 1000).forEach(i -> healthy.call("SET key" + i + " v PX 100"));
+    cluster.timeline.run(30_000);
+
+    assertThat(healthy.stat("stored_keys")).isZero();
+    assertThat(healthy.stat("batches_out")).isLessThan(20 * 1000);
+  }
+
+  @Test
+  void aLinkFormsOverSecondsOfLatency() {
+    cluster.start("a", "b").node("b").kill();
+    cluster.network.setWeather(new Network.Weather(3200, 3200, 0, 0, 0));
+    cluster.node("b").start().call("SET k v");
+    cluster.timeline.run(25_000);
+    assertThat(cluster.node("a").call("GET k")).isEqualTo("v");
+  }
+
+  @Test
+  void writesComeFromAnotherMemberWhenTheirWritersLogIsDamaged() throws IOException {
+    cluster.start("a", "b", "c").node("c").kill();
+    cluster.node("a").call("SET k v");
+    cluster.settle();
+    cluster.node("a").disk.open("shard-1-0000000000000000.log").write(60, Bytes.of("damage"));
+    TestNode returning = cluster.node("c").start();
+    returning.messages.clear();
+    cluster.timeline.run(6000);
+
+    assertThat(returning.call("GET k")).isEqualTo("v");
+    assertThat(returning.messages)
+        .filteredOn(message -> message.startsWith("Linked to a"))
+        .hasSizeLessThan(3);
+    assertThat(cluster.node("a").messages)
+        .filteredOn(message -> message.contains("damaged at offset 42"))
+        .hasSize(1);
+  }
+
+  @Test
+  void waitCountsARenamedFolderOnce() {
+    cluster.start("a", "b").node("a").pipeline(List.of("SET k v", "WAIT 1 0"));
+    cluster.node("b").kill();
+    cluster.node("b").name = "renamed";
+    cluster.node("b").start();
+    assertThat(cluster.node("a").call("WAIT 2 1500")).isEqualTo(1L);
+  }
+
+  @Test
+  void waitHearsOfCopiesBehindASilentLink() {
+    cluster.start("a", "b", "c").cut("a", "c");
+    assertThat(cluster.node("a").pipeline(List.of("SET k v", "WAIT 2 4000")))
+        .containsExactly("OK", 2L);
   }
 
   private static List<String> states(TestNode node) {

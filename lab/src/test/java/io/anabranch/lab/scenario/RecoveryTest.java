@@ -70,6 +70,15 @@ class RecoveryTest {
   }
 
   @Test
+  void aValueThatEndsInZerosIsNotTakenForAnUnwrittenSector() throws IOException {
+    TestNode node = cluster.add("a").start();
+    node.call("SET k " + "x".repeat(3000) + "\0".repeat(600));
+    node.kill();
+    node.disk.open(FIRST_LOG).write(1000, Bytes.of("y"));
+    assertRefused(node, FIRST_LOG + " is damaged at offset 42");
+  }
+
+  @Test
   void aChangedByteInAnyFileIsRefusedAndNothingIsTouched() throws IOException {
     TestNode node = stoppedWithSeveralFiles();
     SimulatedDisk sound = node.disk;
