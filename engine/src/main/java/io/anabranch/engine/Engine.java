@@ -115,6 +115,7 @@ public final class Engine {
       commit();
     }
     cluster.tick();
+    clients.tick();
     boolean another = endTurn();
     return more || another;
   }

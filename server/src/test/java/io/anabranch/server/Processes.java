@@ -28,6 +28,8 @@ final class Processes implements AfterEachCallback {
 
   private final List<Running> started = new ArrayList<>();
 
+  String javaOptions = "";
+
   /** A process, with all that it prints going to a file. */
   record Running(Process process, Path outputFile) {
     String output() {
@@ -96,13 +98,11 @@ final class Processes implements AfterEachCallback {
 
   Running run(String... command) throws IOException {
     Path output = Files.createTempFile("anabranch-test", ".out");
+    ProcessBuilder builder = new ProcessBuilder(command);
+    builder.environment().put("ANABRANCH_JAVA_OPTS", javaOptions);
     Running running =
         new Running(
-            new ProcessBuilder(command)
-                .redirectErrorStream(true)
-                .redirectOutput(output.toFile())
-                .start(),
-            output);
+            builder.redirectErrorStream(true).redirectOutput(output.toFile()).start(), output);
     started.add(running);
     return running;
   }

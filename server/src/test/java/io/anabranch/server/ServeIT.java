@@ -2,13 +2,16 @@ package io.anabranch.server;
 
 import static io.anabranch.server.Processes.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.server.Processes.Running;
+import io.anabranch.server.demo.NodeClient;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -158,13 +161,48 @@ class ServeIT {
     "--join,nowhere",
     "--name,a/b",
     "--expiry-grace,soon",
-    "--unknown,1"
+    "--unknown,1",
+    "--advertise,0.0.0.0:1",
+    "--join,','"
   })
   void wrongUsageNamesTheFlagAndExitsWith2(String flag, String value) throws Exception {
     Running wrong = processes.serve(folder.resolve("new"), flag, value);
     assertThat(wrong.exitStatus()).isEqualTo(2);
     assertThat(wrong.output().lines().findFirst().orElseThrow()).contains(flag);
     assertThat(folder).isEmptyDirectory();
+  }
+
+  @Test
+  void clientsCannotExhaustASmallHeapAndAFullHeapEndsWithARemedy() throws Exception {
+    processes.javaOptions = "-Xmx128m";
+    Running node = processes.serve(folder);
+    node.call("SET big " + "x".repeat(600_000));
+    List<NodeClient> clients = new ArrayList<>();
+    for (int i = 0; i < 300; i++) {
+      clients.add(new NodeClient(node.port()));
+      assertThat(((String) clients.get(i).call("GET big")).length()).isEqualTo(600_000);
+    }
+    for (NodeClient neverReads : clients.subList(0, 30)) {
+      neverReads.send(Bytes.of("GET big\r\n".repeat(100)));
+    }
+    eventually(() -> node.output().contains("memory for clients is short"), true);
+    assertThat(node.call("SETRANGE big 100000000 x"))
+        .asString()
+        .contains("exceeds maximum allowed size");
+    assertThat(node.call("STRLEN big")).isEqualTo(600_000L);
+
+    assertThatThrownBy(
+            () -> {
+              for (int i = 0; i < 200; i++) {
+                clients.get(299).call("SETRANGE key" + i + " 1000000 x");
+              }
+            })
+        .isInstanceOf(IOException.class);
+    assertThat(node.exitStatus()).isEqualTo(1);
+    assertThat(node.output()).contains("out of memory");
+    for (NodeClient client : clients) {
+      client.close();
+    }
   }
 
   @Test

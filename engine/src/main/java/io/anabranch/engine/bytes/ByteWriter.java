@@ -15,8 +15,18 @@ public final class ByteWriter {
   private static final int MAX_IDLE_BYTES = 1 << 20;
   private static final int MAX_VARINT_BYTES = 10;
 
+  private final int limitBytes;
   private byte[] array = new byte[INITIAL_BYTES];
   private int size;
+
+  public ByteWriter() {
+    this(MAX_BYTES);
+  }
+
+  /** A buffer that throws {@link TooLargeException} rather than grow past this. */
+  public ByteWriter(long limitBytes) {
+    this.limitBytes = (int) Math.min(limitBytes, MAX_BYTES);
+  }
 
   public int size() {
     return size;
@@ -39,6 +49,13 @@ public final class ByteWriter {
   public void clear() {
     size = 0;
     if (array.length > MAX_IDLE_BYTES) {
+      array = new byte[INITIAL_BYTES];
+    }
+  }
+
+  /** Gives back all spare memory, if the buffer is empty. */
+  public void trim() {
+    if (size == 0 && array.length > INITIAL_BYTES) {
       array = new byte[INITIAL_BYTES];
     }
   }
@@ -144,10 +161,10 @@ public final class ByteWriter {
   }
 
   private void grow(long needed) {
-    if (needed > MAX_BYTES) {
-      throw new TooLargeException(MAX_BYTES);
+    if (needed > limitBytes) {
+      throw new TooLargeException(limitBytes);
     }
     long roomy = Math.max(needed + INITIAL_BYTES, 2L * array.length);
-    array = Arrays.copyOf(array, (int) Math.min(MAX_BYTES, roomy));
+    array = Arrays.copyOf(array, (int) Math.min(limitBytes, roomy));
   }
 }

@@ -5,6 +5,7 @@ import io.anabranch.engine.cell.Version.Content;
 import io.anabranch.engine.cell.Version.Leftover;
 import io.anabranch.engine.cell.Version.Marker;
 import io.anabranch.engine.cell.Version.Residue;
+import io.anabranch.engine.cell.Version.Rounding;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.number.Amount;
@@ -131,14 +132,28 @@ public record Cell(List<Version> versions) {
 
   private @Nullable Bytes withIncrements(@Nullable Value base) {
     Amount increments = increments();
-    if (base == null) {
-      return increments == null ? null : increments.format();
-    }
     if (increments == null) {
-      return base.bytes();
+      return base == null ? null : base.bytes();
     }
-    Amount start = Amount.parse(base.bytes());
-    return start == null ? base.bytes() : start.plus(increments).format();
+    Amount start = base == null ? Amount.ZERO : Amount.parse(base.bytes());
+    return start == null
+        ? Objects.requireNonNull(base).bytes()
+        : shownFor(start.plus(increments)).format();
+  }
+
+  /** What a client reads when the exact sum is this. */
+  public Amount shownFor(Amount exact) {
+    Total latest = null;
+    for (Version version : versions) {
+      if (version instanceof Total total
+          && total.rounding() != null
+          && total.rounding().exact().isSameNumber(exact)
+          && (latest == null || total.isLaterThan(latest.timeMs(), latest.dot()))) {
+        latest = total;
+      }
+    }
+    Rounding rounding = latest == null ? null : latest.rounding();
+    return rounding == null ? exact : rounding.shown();
   }
 
   /** The live totals, each less what was replaced of its run; null if there is no total. */

@@ -3,6 +3,7 @@ package io.anabranch.engine.cell;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.number.Amount;
+import org.jspecify.annotations.Nullable;
 
 /** One stored fact in a cell. It never changes: a later write replaces it by naming its dot. */
 public sealed interface Version {
@@ -31,8 +32,17 @@ public sealed interface Version {
    * The sum of one run of an origin's increments.
    *
    * @param run the counter of the run's first dot
+   * @param rounding what the last increment answered, if that is not just the exact sum
    */
-  record Total(Dot dot, long timeMs, long run, Amount amount) implements Content {}
+  record Total(Dot dot, long timeMs, long run, Amount amount, @Nullable Rounding rounding)
+      implements Content {}
+
+  /**
+   * While a cell's exact sum is {@code exact}, it reads as {@code shown}. Redis rounds at every
+   * step, and a saturated number goes on from the limit. That error must stay out of the total,
+   * where it would outlive a concurrent delete, and count again for each concurrent writer.
+   */
+  record Rounding(Amount exact, Amount shown) {}
 
   /** Says that a run's increments up to a dot, which came to {@code amount}, were replaced. */
   record Marker(Dot dot, Dot upTo, long run, Amount amount) implements Leftover {
@@ -47,6 +57,13 @@ public sealed interface Version {
   /** The key's creation. A birth that no deadline names never expires. */
   record Birth(Dot dot) implements Version {}
 
-  /** When the key that began with {@code birth} expires. */
-  record Deadline(Dot dot, Dot birth, long atMs) implements Version {}
+  /**
+   * When the key that began with {@code birth} expires.
+   *
+   * @param ofKey whether it holds while that birth lives
+   * @param ofContent whether it was written with content, and so holds if that birth is deleted
+   *     concurrently
+   */
+  record Deadline(Dot dot, Dot birth, long atMs, boolean ofKey, boolean ofContent)
+      implements Version {}
 }

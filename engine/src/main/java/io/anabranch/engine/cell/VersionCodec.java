@@ -9,6 +9,7 @@ import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Deadline;
 import io.anabranch.engine.cell.Version.Marker;
 import io.anabranch.engine.cell.Version.Residue;
+import io.anabranch.engine.cell.Version.Rounding;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.number.Amount;
@@ -20,9 +21,12 @@ import java.util.List;
  * gives a base time; the others write the dot first and use a base time of 0.
  *
  * <pre>
- * value    | 1 | time | bytes |              residue  | 4 | up to: dot |
- * total    | 2 | time | run | amount |       birth    | 5 |
- * marker   | 3 | up to: dot | run | amount | deadline | 6 | birth: dot | time |
+ * value    | 1 | time | bytes |
+ * total    | 2 | time | run | amount |, or | 7 | the same | exact | shown |
+ * marker   | 3 | up to: dot | run | amount |
+ * residue  | 4 | up to: dot |
+ * birth    | 5 |
+ * deadline | 6 | of key, of content: 2 bits | birth: dot | time |
  * </pre>
  */
 public final class VersionCodec {
@@ -32,6 +36,7 @@ public final class VersionCodec {
   private static final int RESIDUE = 4;
   private static final int BIRTH = 5;
   private static final int DEADLINE = 6;
+  private static final int ROUNDED_TOTAL = 7;
 
   private VersionCodec() {}
 
@@ -55,15 +60,24 @@ public final class VersionCodec {
     if (version instanceof Value value) {
       out.writeByte(VALUE).writeSigned(value.timeMs() - baseMs).writeSized(value.bytes());
     } else if (version instanceof Total total) {
-      out.writeByte(TOTAL).writeSigned(total.timeMs() - baseMs).writeVarint(total.run());
+      Rounding rounding = total.rounding();
+      out.writeByte(rounding == null ? TOTAL : ROUNDED_TOTAL)
+          .writeSigned(total.timeMs() - baseMs)
+          .writeVarint(total.run());
       total.amount().writeTo(out);
+      if (rounding != null) {
+        rounding.exact().writeTo(out);
+        rounding.shown().writeTo(out);
+      }
     } else if (version instanceof Marker marker) {
       origins.writeDot(out.writeByte(MARKER), marker.upTo());
       marker.amount().writeTo(out.writeVarint(marker.run()));
     } else if (version instanceof Residue residue) {
       origins.writeDot(out.writeByte(RESIDUE), residue.upTo());
     } else if (version instanceof Deadline deadline) {
-      origins.writeDot(out.writeByte(DEADLINE), deadline.birth());
+      out.writeByte(DEADLINE)
+          .writeByte((deadline.ofKey() ? 1 : 0) | (deadline.ofContent() ? 2 : 0));
+      origins.writeDot(out, deadline.birth());
       out.writeSigned(deadline.atMs() - baseMs);
     } else {
       out.writeByte(BIRTH);
@@ -74,11 +88,21 @@ public final class VersionCodec {
     int kind = in.readByte();
     return switch (kind) {
       case VALUE -> new Value(dot, baseMs + in.readSigned(), in.readSized());
-      case TOTAL -> new Total(dot, baseMs + in.readSigned(), in.readVarint(), Amount.readFrom(in));
+      case TOTAL, ROUNDED_TOTAL ->
+          new Total(
+              dot,
+              baseMs + in.readSigned(),
+              in.readVarint(),
+              Amount.readFrom(in),
+              kind == TOTAL ? null : new Rounding(Amount.readFrom(in), Amount.readFrom(in)));
       case MARKER -> new Marker(dot, origins.readDot(in), in.readVarint(), Amount.readFrom(in));
       case RESIDUE -> new Residue(dot, origins.readDot(in));
       case BIRTH -> new Birth(dot);
-      case DEADLINE -> new Deadline(dot, origins.readDot(in), baseMs + in.readSigned());
+      case DEADLINE -> {
+        int roles = in.readByte();
+        yield new Deadline(
+            dot, origins.readDot(in), baseMs + in.readSigned(), (roles & 1) != 0, (roles & 2) != 0);
+      }
       default -> throw new MalformedException("unknown kind of version " + kind);
     };
   }

@@ -3,9 +3,11 @@ package io.anabranch.engine.client;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
+import io.anabranch.engine.command.Blocked;
 import io.anabranch.engine.command.Call;
 import io.anabranch.engine.command.Node;
 import io.anabranch.engine.command.Session;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.resp.ProtocolException;
@@ -20,21 +22,26 @@ import org.jspecify.annotations.Nullable;
  * buffer, until the turn is committed. If the disk refuses the turn, the same requests run again.
  */
 final class Client implements Receiver {
-  /** With this much unread by the client, its further requests wait. */
-  private static final long PAUSE_AT_UNSENT_BYTES = 16 << 20;
+  private static final long MAX_PAUSE_BYTES = 16 << 20;
 
   private final Clients clients;
   private final Node node;
   private final Wire wire;
-  private final ByteWriter input = new ByteWriter();
-  private final ByteWriter output = new ByteWriter();
-  private final RequestParser parser = new RequestParser();
+  private final ByteWriter input;
+  private final ByteWriter output;
+  private final RequestParser parser;
+
+  /** With this much unread by the client, its further requests wait. */
+  private final long pauseBytes;
+
   private final Session session;
   private final Call call;
   private int consumed;
   private boolean inputEnded;
   private boolean disconnected;
   private boolean paused;
+  private boolean activeSinceSweep;
+  private long countedBytes;
 
   /** The connection as it was when this turn first touched it; null between turns. */
   private Session.@Nullable State turnState;
@@ -46,6 +53,11 @@ final class Client implements Receiver {
     this.clients = clients;
     this.node = node;
     this.wire = wire;
+    Limits limits = node.settings().limits();
+    this.pauseBytes = Math.min(MAX_PAUSE_BYTES, limits.clientBytes() / 16);
+    this.input = new ByteWriter(limits.clientBytes());
+    this.output = new ByteWriter(limits.clientBytes());
+    this.parser = new RequestParser(limits.valueBytes());
     this.session =
         new Session(
             id,
@@ -72,6 +84,8 @@ final class Client implements Receiver {
         session.close();
       }
       run();
+      recount();
+      clients.enforceMemoryLimit();
     }
   }
 
@@ -91,6 +105,7 @@ final class Client implements Receiver {
   @Override
   public void closed() {
     disconnected = true;
+    recount();
     clients.remove(this);
   }
 
@@ -107,7 +122,8 @@ final class Client implements Receiver {
     }
     call.beginRun();
     paused = false;
-    long roomBytes = PAUSE_AT_UNSENT_BYTES - wire.unsentBytes();
+    activeSinceSweep = true;
+    long roomBytes = pauseBytes - wire.unsentBytes();
     while (!session.isClosing() && session.blocked() == null) {
       if (output.size() >= roomBytes) {
         paused = true;
@@ -121,10 +137,11 @@ final class Client implements Receiver {
         break;
       }
     }
-    if (inputEnded) {
+    Blocked blocked = session.blocked();
+    if (inputEnded && (blocked == null || !blocked.outlastsInput())) {
       session.close();
     }
-    if (session.blocked() != null) {
+    if (blocked != null) {
       clients.blocked(this);
     }
   }
@@ -154,6 +171,7 @@ final class Client implements Receiver {
       wire.send(output.view());
     }
     output.clear();
+    recount();
     if (session.isClosing() && !disconnected) {
       if (session.isKilled()) {
         wire.abort();
@@ -161,9 +179,54 @@ final class Client implements Receiver {
         wire.close();
       }
       closed();
-    } else if (paused && wire.unsentBytes() < PAUSE_AT_UNSENT_BYTES) {
+    } else if (paused && wire.unsentBytes() < pauseBytes) {
       clients.schedule(this);
     }
+  }
+
+  /**
+   * Gives back the buffers if they have not been used since the last sweep, or if memory is short.
+   */
+  void sweep(boolean memoryIsShort) {
+    if (memoryIsShort || !activeSinceSweep) {
+      input.trim();
+      output.trim();
+    }
+    activeSinceSweep = false;
+    recount();
+  }
+
+  /** The memory that this connection takes; none once it is on its way out. */
+  long countedBytes() {
+    return countedBytes;
+  }
+
+  void evict() {
+    node.host()
+        .events()
+        .warn(
+            "Closed the client at "
+                + wire.remoteAddress()
+                + ": its requests and unread replies took "
+                + countedBytes
+                + " bytes, and memory for clients is short");
+    session.kill();
+    // Its memory is needed now, and not at the end of the turn.
+    input.clear();
+    output.clear();
+    consumed = 0;
+    turnConsumed = 0;
+    turnOutput = 0;
+    recount();
+  }
+
+  private void recount() {
+    long bytes =
+        disconnected || session.isKilled()
+            ? 0
+            : wire.unsentBytes() + input.array().length + output.array().length;
+    clients.count(bytes - countedBytes);
+    countedBytes = bytes;
   }
 
   private boolean runNext() {

@@ -5,6 +5,7 @@ import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.replica.Replica;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -12,15 +13,22 @@ import java.util.Set;
 /** All client connections, and which of them this turn has touched or still has to run. */
 public final class Clients {
   private static final int MAX_CLIENTS = 10_000;
+  private static final long SWEEP_EVERY_MS = 1000;
 
   private final Node node;
   private final Replica data;
   private final long turnBytes;
+  private final long memoryLimitBytes;
+  private final Set<Client> all = new LinkedHashSet<>();
   private final List<Client> touched = new ArrayList<>();
   private final Set<Client> scheduled = new LinkedHashSet<>();
   private final Set<Client> blocked = new LinkedHashSet<>();
 
+  private long memoryBytes;
+  private long sweptAtMs;
+
   public Clients(Node node) {
+    this.memoryLimitBytes = node.settings().limits().clientBytes();
     this.node = node;
     this.data = node.keyspace().replica();
     this.turnBytes = node.settings().limits().turnBytes();
@@ -34,6 +42,7 @@ public final class Clients {
       schedule(client);
     } else {
       node.sessions().add(client.session());
+      all.add(client);
     }
     return client;
   }
@@ -63,6 +72,7 @@ public final class Clients {
   public void release() {
     touched.forEach(Client::release);
     touched.clear();
+    enforceMemoryLimit();
     if (!blocked.isEmpty()) {
       long nowMs = node.host().clock().monotonicMs();
       blocked.removeIf(
@@ -73,6 +83,30 @@ public final class Clients {
             }
             return free;
           });
+    }
+  }
+
+  public void tick() {
+    long nowMs = node.host().clock().monotonicMs();
+    if (nowMs - sweptAtMs >= SWEEP_EVERY_MS) {
+      sweptAtMs = nowMs;
+      all.forEach(client -> client.sweep(false));
+    }
+  }
+
+  void count(long bytes) {
+    memoryBytes += bytes;
+  }
+
+  /** Past the limit, spare buffers go first, and then the connections that take the most. */
+  void enforceMemoryLimit() {
+    if (memoryBytes > memoryLimitBytes) {
+      all.forEach(client -> client.sweep(true));
+      List<Client> largestFirst =
+          all.stream().sorted(Comparator.comparingLong(Client::countedBytes).reversed()).toList();
+      for (int i = 0; i < largestFirst.size() && memoryBytes > memoryLimitBytes; i++) {
+        largestFirst.get(i).evict();
+      }
     }
   }
 
@@ -94,5 +128,6 @@ public final class Clients {
 
   void remove(Client client) {
     node.sessions().remove(client.session());
+    all.remove(client);
   }
 }

@@ -8,6 +8,7 @@ import java.util.function.Consumer;
 public final class Blocked {
   private final BooleanSupplier isSatisfied;
   private final Consumer<Reply> answer;
+  private final boolean outlastsInput;
   private long deadlineMs;
   private boolean failed;
 
@@ -15,12 +16,20 @@ public final class Blocked {
    * Describes the wait.
    *
    * @param deadlineMs on the monotonic clock
+   * @param outlastsInput whether it is sure to end, and so is answered even if the client has
+   *     stopped sending
    * @param answer writes the reply, whether the wait was satisfied or timed out
    */
-  Blocked(long deadlineMs, BooleanSupplier isSatisfied, Consumer<Reply> answer) {
+  Blocked(
+      long deadlineMs, boolean outlastsInput, BooleanSupplier isSatisfied, Consumer<Reply> answer) {
     this.deadlineMs = deadlineMs;
     this.isSatisfied = isSatisfied;
     this.answer = answer;
+    this.outlastsInput = outlastsInput;
+  }
+
+  public boolean outlastsInput() {
+    return outlastsInput;
   }
 
   boolean isOver(long monotonicMs) {

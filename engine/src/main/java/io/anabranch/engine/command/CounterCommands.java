@@ -82,17 +82,17 @@ final class CounterCommands {
     if (sum.big() != null) {
       throw CommandException.error("increment or decrement would overflow");
     }
-    key.incrementTo(id, sum);
+    key.increment(id, Amount.of(amount), sum);
     call.reply.integer(sum.small());
   }
 
   private static void addFloat(
       Call call, Key key, CellId id, @Nullable BigDecimal current, @Nullable BigDecimal amount) {
     BigDecimal sum = current == null || amount == null ? null : LongDouble.add(current, amount);
-    if (sum == null) {
+    if (amount == null || sum == null) {
       throw CommandException.error(NOT_FINITE);
     }
-    key.incrementTo(id, Amount.ofFloat(sum));
+    key.increment(id, Amount.ofFloat(amount), Amount.ofFloat(sum));
     call.reply.bulk(LongDouble.format(sum));
   }
 

@@ -34,6 +34,7 @@ final class NodeCommands {
     call.block(
         new Blocked(
             deadlineMs,
+            false,
             () -> cluster.copies(counter) > wanted,
             reply -> reply.integer(Math.max(0, cluster.copies(counter) - 1))));
   }
@@ -44,6 +45,7 @@ final class NodeCommands {
     call.block(
         new Blocked(
             Long.MAX_VALUE,
+            true,
             () -> snapshots.attemptsEnded() >= attempt,
             reply -> {
               if (snapshots.attemptsEnded() < attempt) {

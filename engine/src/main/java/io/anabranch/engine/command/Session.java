@@ -104,8 +104,8 @@ public final class Session {
     blockedSilently = silently;
   }
 
-  /** Closes from another connection's command, without waiting for the client to read. */
-  void kill() {
+  /** Closes without waiting for the client to read. */
+  public void kill() {
     killed = true;
     wake.run();
   }

@@ -5,7 +5,6 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.keyspace.Key;
-import io.anabranch.engine.resp.RequestParser;
 import java.util.Objects;
 import java.util.stream.IntStream;
 
@@ -139,15 +138,11 @@ final class StringCommands {
     return call.key(1, CellKind.STRING);
   }
 
-  /**
-   * With a deadline the key keeps its birth, so that a later deadline set elsewhere still holds.
-   */
   private static void store(Key key, Bytes value, long deadlineMs) {
     if (deadlineMs == Lifetime.NEVER) {
       key.set(value);
     } else {
-      key.put(CellId.STRING, value);
-      key.expireAt(deadlineMs);
+      key.setExpiring(value, deadlineMs);
     }
   }
 
@@ -159,7 +154,7 @@ final class StringCommands {
   }
 
   private static void overwrite(Call call, Key key, long offset, Bytes part) {
-    if (offset > RequestParser.MAX_ARGUMENT_BYTES - part.length()) {
+    if (offset > call.node.settings().limits().valueBytes() - part.length()) {
       throw CommandException.error("string exceeds maximum allowed size (proto-max-bulk-len)");
     }
     Bytes old = valueOrEmpty(key);

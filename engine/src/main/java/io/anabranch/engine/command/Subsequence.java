@@ -5,7 +5,6 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.resp.Reply;
-import io.anabranch.engine.resp.RequestParser;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -21,11 +20,11 @@ final class Subsequence {
   /** For each pair of prefixes, the length of their longest common subsequence. */
   private final int[] lengths;
 
-  private Subsequence(Bytes left, Bytes right) {
+  private Subsequence(Bytes left, Bytes right, int maxBytes) {
     this.left = left;
     this.right = right;
     long cells = (left.length() + 1L) * (right.length() + 1L);
-    if (cells * Integer.BYTES > RequestParser.MAX_ARGUMENT_BYTES) {
+    if (cells * Integer.BYTES > maxBytes) {
       throw CommandException.error(
           "Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len");
     }
@@ -61,7 +60,7 @@ final class Subsequence {
     if (wantsLength && wantsIndexes) {
       throw CommandException.error("If you want both the length and indexes, please just use IDX.");
     }
-    Subsequence common = new Subsequence(left, right);
+    Subsequence common = new Subsequence(left, right, call.node.settings().limits().valueBytes());
     if (wantsIndexes) {
       common.replyWithIndexes(call.reply, leastLength, withLengths);
     } else if (wantsLength) {

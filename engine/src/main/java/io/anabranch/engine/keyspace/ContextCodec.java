@@ -75,7 +75,11 @@ public final class ContextCodec {
     while (in.hasMore()) {
       totals.add(
           new Total(
-              new Dot(in.readLong(), in.readVarint()), 0, in.readVarint(), Amount.readFrom(in)));
+              new Dot(in.readLong(), in.readVarint()),
+              0,
+              in.readVarint(),
+              Amount.readFrom(in),
+              null));
     }
     return new Context(values, totals);
   }

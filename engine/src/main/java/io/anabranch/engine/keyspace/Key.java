@@ -6,10 +6,9 @@ import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
-import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Content;
-import io.anabranch.engine.cell.Version.Deadline;
 import io.anabranch.engine.cell.Version.Residue;
+import io.anabranch.engine.cell.Version.Rounding;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.number.Amount;
@@ -30,6 +29,7 @@ import org.jspecify.annotations.Nullable;
 public final class Key {
   private final Keyspace keyspace;
   private final KeyWriter writer;
+  private boolean carriedDeadline;
 
   Key(Keyspace keyspace, KeyWriter writer) {
     this.keyspace = keyspace;
@@ -101,6 +101,20 @@ public final class Key {
     writer.emit(new Effect.SetPlain(name(), replaced, newValue(value)));
   }
 
+  /**
+   * Makes the key this string, until a deadline. A string that exists keeps its birth, so that a
+   * later deadline set concurrently still holds.
+   */
+  public void setExpiring(Bytes value, long deadlineMs) {
+    if (type() == CellKind.STRING) {
+      prepareFor(CellKind.STRING);
+      replaceContent(CellId.STRING, value);
+    } else {
+      set(value);
+    }
+    lifetime().expireAt(deadlineMs, true);
+  }
+
   /** Gives a cell this value, and keeps the key's deadline; returns whether the cell is new. */
   public boolean put(CellId id, Bytes value) {
     if (id.kind() == CellKind.STRING && !exists()) {
@@ -108,47 +122,51 @@ public final class Key {
       return true;
     }
     boolean existed = prepareFor(id.kind());
-    Cell cell = writer.entry().cell(id);
-    writer.markForeignTotals(id, cell);
-    writer.write(id, KeyWriter.dots(cell.all(Content.class)), newValue(value));
-    bearUnless(existed);
-    return !cell.hasContent();
+    boolean isNew = !replaceContent(id, value);
+    afterAdding(existed);
+    return isNew;
   }
 
   /** Removes a field or member; returns whether it was there. */
   public boolean remove(CellId id) {
-    Cell cell = cell(id);
-    if (!cell.hasContent()) {
+    if (!cell(id).hasContent()) {
       return false;
     }
     prepareFor(id.kind());
-    writer.markForeignTotals(id, cell);
-    writer.write(id, KeyWriter.dots(cell.all(Content.class)), null);
-    endLifeIfEmpty();
+    replaceContent(id, null);
+    lifetime().endIfEmpty();
     return true;
   }
 
   /**
-   * Adds to a cell whatever makes it read {@code target}. The cell must be empty or hold a number.
-   * Of its siblings, only the one that shows is kept.
+   * Adds to a cell, which must be empty or hold a number. Of its siblings, only the one that shows
+   * is kept.
+   *
+   * @param result what the cell is to read afterwards, which rounding may set apart from the sum
    */
-  public void incrementTo(CellId id, Amount target) {
+  public void increment(CellId id, Amount change, Amount result) {
     boolean existed = prepareFor(id.kind());
     Cell cell = writer.entry().cell(id);
-    Amount change = target.minus(Objects.requireNonNull(cell.number()));
+    Amount exact = Objects.requireNonNull(cell.number()).plus(change);
+    Rounding rounding =
+        exact.readsAs(result) && cell.shownFor(exact).readsAs(result)
+            ? null
+            : new Rounding(exact, result);
     List<Value> hidden = cell.all(Value.class);
     hidden.remove(cell.base());
     List<Dot> replaced = KeyWriter.dots(hidden);
-    Dot dot = keyspace.replica().nextDot();
+    Dot dot = writer.nextDot();
     Total own = cell.totalOf(dot.origin());
     if (own == null) {
-      writer.write(id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change));
+      writer.write(id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change, rounding));
     } else {
       replaced.add(own.dot());
       writer.write(
-          id, replaced, new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change)));
+          id,
+          replaced,
+          new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change), rounding));
     }
-    bearUnless(existed);
+    afterAdding(existed);
   }
 
   /** Replaces what the context covers of the string, by a new sibling or by nothing. */
@@ -160,26 +178,17 @@ public final class Key {
     context.values().forEach(this::replaceValuesUpTo);
     context.totals().forEach(this::replaceIncrementsUpTo);
     if (value == null) {
-      endLifeIfEmpty();
+      lifetime().endIfEmpty();
     } else {
       writer.write(CellId.STRING, List.of(), newValue(value));
-      bearUnless(existed);
+      afterAdding(existed);
     }
   }
 
   /** Sets the deadline of this key, which must exist; {@link Lifetime#NEVER} lifts it. */
   public void expireAt(long deadlineMs) {
     prepareFor(Objects.requireNonNull(type()));
-    bearUnless(!writer.entry().cell(CellId.LIFETIME).all(Birth.class).isEmpty());
-    Cell lifetime = writer.entry().cell(CellId.LIFETIME);
-    List<Dot> replaced = KeyWriter.dots(lifetime.all(Deadline.class));
-    for (Birth birth : lifetime.all(Birth.class)) {
-      writer.write(
-          CellId.LIFETIME,
-          replaced,
-          new Deadline(keyspace.replica().nextDot(), birth.dot(), deadlineMs));
-      replaced = List.of();
-    }
+    lifetime().expireAt(deadlineMs, false);
   }
 
   /**
@@ -225,20 +234,26 @@ public final class Key {
     return writer.entry().types() != 0;
   }
 
-  private void bearUnless(boolean born) {
-    if (!born) {
-      writer.write(CellId.LIFETIME, lifetimeDots(), new Birth(keyspace.replica().nextDot()));
+  /** Replaces a cell's values and totals, by a value or by nothing; returns whether it had any. */
+  private boolean replaceContent(CellId id, @Nullable Bytes value) {
+    Cell cell = writer.entry().cell(id);
+    writer.markForeignTotals(id, cell);
+    writer.write(
+        id, KeyWriter.dots(cell.all(Content.class)), value == null ? null : newValue(value));
+    return cell.hasContent();
+  }
+
+  private void afterAdding(boolean existed) {
+    if (!existed) {
+      lifetime().begin();
+    } else if (!carriedDeadline) {
+      carriedDeadline = true;
+      lifetime().carryDeadline();
     }
   }
 
-  private void endLifeIfEmpty() {
-    if (writer.entry().types() == 0) {
-      writer.write(CellId.LIFETIME, lifetimeDots(), null);
-    }
-  }
-
-  private List<Dot> lifetimeDots() {
-    return KeyWriter.dots(writer.entry().cell(CellId.LIFETIME).versions());
+  private LifetimeWriter lifetime() {
+    return new LifetimeWriter(writer);
   }
 
   private boolean hasMoreThanLeftovers() {
@@ -247,7 +262,7 @@ public final class Key {
   }
 
   private Value newValue(Bytes bytes) {
-    return new Value(keyspace.replica().nextDot(), keyspace.nowMs(), bytes);
+    return new Value(writer.nextDot(), keyspace.nowMs(), bytes);
   }
 
   private Consumer<StoredCell> shownTo(Consumer<StoredCell> visitor) {

@@ -37,6 +37,10 @@ final class KeyWriter {
     return dots;
   }
 
+  Dot nextDot() {
+    return replica.nextDot();
+  }
+
   Bytes name() {
     return entry.key();
   }

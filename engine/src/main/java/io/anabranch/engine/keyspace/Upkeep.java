@@ -29,6 +29,9 @@ public final class Upkeep {
 
   private static final int ITEMS_PER_STEP = 1000;
 
+  /** The node on duty may be unable to write, so the others reclaim what it leaves this long. */
+  private static final long STAND_IN_AFTER_MS = 10_000;
+
   private final Keyspace keyspace;
   private final Replica replica;
   private final UntidyScan untidy;
@@ -54,7 +57,11 @@ public final class Upkeep {
 
   /** Does a bounded amount of work; returns whether another step should follow soon. */
   public boolean step(Horizon horizon) {
-    boolean moreExpired = horizon.onDuty() && removeExpired(horizon.timeMs());
+    boolean moreExpired =
+        removeExpired(
+            horizon.onDuty()
+                ? horizon.timeMs()
+                : Math.max(0, horizon.timeMs()) - STAND_IN_AFTER_MS);
     boolean moreUntidy = tidy(horizon);
     return moreExpired || moreUntidy;
   }

@@ -2,6 +2,7 @@ package io.anabranch.engine.member;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.keyspace.Horizon;
 import io.anabranch.engine.replica.Replica;
@@ -10,8 +11,9 @@ import io.anabranch.engine.storage.Shard;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.OptionalLong;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -73,19 +75,21 @@ public final class Acknowledgements {
                     && !roster.contains(each.latest().incarnation()));
   }
 
-  /** How many other members have the dot on disk. For counter 0, how many are in touch. */
+  /** How many other members that are in touch have the dot on disk. */
   public int holders(int shard, Dot dot) {
-    Set<String> holders = new HashSet<>();
+    // A run that has just ended shares its disk with the next, and its name or its address too.
+    Set<String> names = new HashSet<>();
+    Set<Address> addresses = new HashSet<>();
     for (Member member : roster.members()) {
       Heard each = heard.get(member.incarnation());
       if (each != null
-          && (dot.counter() == 0
-              ? each.ageMs(clock.monotonicMs()) < FRESH_MS
-              : each.latest().shard(shard).durable().covers(dot))) {
-        holders.add(member.name());
+          && !isSilent(member.incarnation())
+          && each.latest().shard(shard).durable().covers(dot)) {
+        names.add(member.name());
+        addresses.add(member.address());
       }
     }
-    return holders.size();
+    return Math.min(names.size(), addresses.size());
   }
 
   /** The origins that other members write under, as far as they have reported. */
@@ -105,7 +109,7 @@ public final class Acknowledgements {
    *
    * @param links the incarnations that this node has a link to
    */
-  public Horizon horizon(int shard, List<Long> links) {
+  public Horizon horizon(int shard, Set<Long> links) {
     long nowMs = clock.monotonicMs();
     long wallMs = clock.wallMs();
     Replica replica = folder.shard(shard).replica();
@@ -113,6 +117,7 @@ public final class Acknowledgements {
         links.stream().allMatch(roster::contains) ? replica.clock() : new VersionVector();
 
     long timeMs = wallMs;
+    long excusedMs = Math.min(wallMs, latestOtherClock(nowMs).orElse(wallMs)) - graceMs;
     boolean onDuty = true;
     for (Member member : roster.members()) {
       if (member.incarnation() == self) {
@@ -120,7 +125,11 @@ public final class Acknowledgements {
       }
       Heard each = heard.get(member.incarnation());
       Report counted = each == null ? null : each.counted(report -> report.isAppliedIn(folder));
-      timeMs = Math.min(timeMs, timePassedAt(each, counted, nowMs, wallMs));
+      // The grace is measured as a duration, so that a fast clock here does not shorten it.
+      boolean excused = silentMs(each, nowMs) >= Math.max(graceMs, FRESH_MS);
+      timeMs =
+          Math.min(
+              timeMs, excused ? excusedMs : counted == null ? Long.MIN_VALUE : counted.timeMs());
       if (counted != null && hasSameView(counted)) {
         stable = stable.meet(counted.shard(shard).durable());
 
@@ -136,17 +145,13 @@ public final class Acknowledgements {
     return new Horizon(onDuty, timeMs, stable, liveOrigins(shard));
   }
 
-  /**
-   * The time before which a member will extend no deadline. One that is out of touch is excused
-   * after the grace, measured as a duration so that a fast clock here does not shorten it.
-   */
-  private long timePassedAt(
-      @Nullable Heard each, @Nullable Report counted, long nowMs, long wallMs) {
-    long silentMs = silentMs(each, nowMs);
-    if (silentMs < Math.max(graceMs, FRESH_MS)) {
-      return counted == null ? Long.MIN_VALUE : counted.timeMs();
-    }
-    return (each == null ? wallMs : each.latest().timeMs() + silentMs) - graceMs;
+  /** The furthest that any other member's clock has got by now: a second opinion on this node's. */
+  private OptionalLong latestOtherClock(long nowMs) {
+    return roster.members().stream()
+        .map(member -> heard.get(member.incarnation()))
+        .filter(Objects::nonNull)
+        .mapToLong(each -> each.latest().timeMs() + each.ageMs(nowMs))
+        .max();
   }
 
   /**
@@ -155,7 +160,7 @@ public final class Acknowledgements {
    */
   private boolean hasSameView(Report report) {
     return report.shard(Shard.SYSTEM).applied().covers(folder.shard(Shard.SYSTEM).replica().clock())
-        && report.links().stream().allMatch(roster::contains);
+        && report.links().keySet().stream().allMatch(roster::contains);
   }
 
   private long silentMs(@Nullable Heard each, long nowMs) {

@@ -3,13 +3,14 @@ package io.anabranch.engine.member;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.storage.DataFolder;
 import java.util.List;
+import java.util.Map;
 
 /**
  * What one run of a node says about itself. Links pass reports on, and the newest one stands.
  *
  * @param timeMs its wall clock; every write that it made earlier is in {@code applied}
  * @param complete whether it has had its first copy
- * @param links the incarnations that it has a link to
+ * @param links the incarnations that it has a link to, and whether each answers
  * @param shards in the order of their ids
  */
 public record Report(
@@ -17,7 +18,7 @@ public record Report(
     long sequence,
     long timeMs,
     boolean complete,
-    List<Long> links,
+    Map<Long, Boolean> links,
     List<Progress> shards) {
   /**
    * How far the node is in one shard. The vectors are never changed.
@@ -27,6 +28,10 @@ public record Report(
    * @param durable the part of {@code applied} that is on its disk: its acknowledgement
    */
   public record Progress(long origin, long awaited, VersionVector applied, VersionVector durable) {}
+
+  public boolean hears(long other) {
+    return links.getOrDefault(other, false);
+  }
 
   public Progress shard(int id) {
     return shards.get(id);

@@ -7,6 +7,7 @@ import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -47,7 +48,7 @@ public final class Reporter {
   }
 
   /** A new report if one is due, or else null. Call it only when all is committed. */
-  public @Nullable Report next(Supplier<List<Long>> links) {
+  public @Nullable Report next(Supplier<Map<Long, Boolean>> links) {
     for (Shard shard : folder.shards()) {
       serveWaiter(shard, shard.replica().origin(), awaited[shard.id()]);
       for (Heard heard : acknowledgements.all()) {
@@ -64,7 +65,8 @@ public final class Reporter {
     if (latest != null
         && !urgent
         && nowMs - madeAtMs < HEARTBEAT_MS
-        && report.shards().equals(latest.shards())) {
+        && report.shards().equals(latest.shards())
+        && report.links().equals(latest.links())) {
       return null;
     }
     latest = report;
@@ -85,7 +87,7 @@ public final class Reporter {
     urgent |= counter > reported && durable > reported;
   }
 
-  private Report make(List<Long> links) {
+  private Report make(Map<Long, Boolean> links) {
     List<Progress> shards = new ArrayList<>();
     for (Shard shard : folder.shards()) {
       Replica replica = shard.replica();

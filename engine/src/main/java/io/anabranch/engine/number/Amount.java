@@ -43,7 +43,7 @@ public record Amount(long small, @Nullable BigDecimal big, boolean floating) {
   public Amount plus(Amount other) {
     long sum = small + other.small;
     boolean overflows = ((small ^ sum) & (other.small ^ sum)) < 0;
-    return big == null && other.big == null && !overflows
+    return isSmallWith(other) && !overflows
         ? of(sum)
         : exactly(decimal().add(other.decimal()), floating || other.floating);
   }
@@ -51,9 +51,18 @@ public record Amount(long small, @Nullable BigDecimal big, boolean floating) {
   public Amount minus(Amount other) {
     long difference = small - other.small;
     boolean overflows = ((small ^ other.small) & (small ^ difference)) < 0;
-    return big == null && other.big == null && !overflows
+    return isSmallWith(other) && !overflows
         ? of(difference)
         : exactly(decimal().subtract(other.decimal()), floating || other.floating);
+  }
+
+  public boolean isSameNumber(Amount other) {
+    return isSmallWith(other) ? small == other.small : decimal().compareTo(other.decimal()) == 0;
+  }
+
+  /** Whether clients would read the same text for both. */
+  public boolean readsAs(Amount other) {
+    return isSmallWith(other) ? small == other.small : format().equals(other.format());
   }
 
   /** The text that clients see. An integer past 64 bits saturates. */
@@ -87,6 +96,10 @@ public record Amount(long small, @Nullable BigDecimal big, boolean floating) {
     }
     BigDecimal value = new BigDecimal(new BigInteger(digits.toArray()), (int) number);
     return new Amount(0, value, form == FLOATING);
+  }
+
+  private boolean isSmallWith(Amount other) {
+    return big == null && other.big == null;
   }
 
   private BigDecimal decimal() {

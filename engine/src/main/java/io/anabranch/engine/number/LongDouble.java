@@ -60,9 +60,13 @@ public final class LongDouble {
     return nearest(sum).setScale(PRINTED_DECIMALS, RoundingMode.HALF_EVEN).stripTrailingZeros();
   }
 
-  /** Plain digits, without an exponent or trailing zeros. */
+  /** Plain digits, with at most 17 decimals and without an exponent or trailing zeros. */
   public static Bytes format(BigDecimal value) {
-    return Bytes.of(value.stripTrailingZeros().toPlainString());
+    return Bytes.of(
+        value
+            .setScale(PRINTED_DECIMALS, RoundingMode.HALF_EVEN)
+            .stripTrailingZeros()
+            .toPlainString());
   }
 
   private static @Nullable BigDecimal parseUnbounded(String text) {

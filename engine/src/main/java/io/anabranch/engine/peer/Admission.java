@@ -29,13 +29,13 @@ final class Admission {
     Member peer = hello.member();
     ClusterId theirs = hello.cluster();
     if (peer.incarnation() == self.incarnation()) {
-      return new Refusal(Kind.SELF, "it is this node");
+      return refusal(Kind.SELF, "it is this node");
     }
     if (identity == null || (theirs == null && !identity.complete())) {
-      return new Refusal(Kind.LATER, self.name() + " is still joining a cluster itself");
+      return refusal(Kind.LATER, self.name() + " is still joining a cluster itself");
     }
     if (theirs != null && !theirs.equals(identity.cluster())) {
-      return new Refusal(
+      return refusal(
           Kind.FINAL,
           peer.name()
               + " belongs to cluster "
@@ -48,7 +48,7 @@ final class Admission {
     }
     if (theirs == null
         && (peer.name().equals(self.name()) || hasNamesake(roster.members().stream(), peer))) {
-      return new Refusal(
+      return refusal(
           Kind.FINAL,
           "the name "
               + peer.name()
@@ -60,11 +60,14 @@ final class Admission {
         && hasNamesake(
             links.values().stream().map(each -> Objects.requireNonNull(each.peer)), peer)) {
       // It may be this node's own earlier attempt, whose link has yet to time out.
-      return new Refusal(Kind.LATER, "another node is joining under the name " + peer.name());
+      return refusal(Kind.LATER, "another node is joining under the name " + peer.name());
     }
     Link existing = links.get(peer.incarnation());
-    if (existing != null && existing.isResponsive() && !outranks(link, existing, peer)) {
-      return new Refusal(Kind.DUPLICATE, "there is a link already");
+    // A new link is silent for a round trip, so only one that has had a report can be called dead.
+    if (existing != null
+        && (existing.report == null || existing.isResponsive())
+        && !outranks(link, existing, peer)) {
+      return refusal(Kind.DUPLICATE, "there is a link already");
     }
     return null;
   }
@@ -82,5 +85,9 @@ final class Admission {
       return link.dialNumber > existing.dialNumber;
     }
     return dialedHere == (self.incarnation() < peer.incarnation());
+  }
+
+  Refusal refusal(Kind kind, String reason) {
+    return new Refusal(kind, self.incarnation(), reason);
   }
 }

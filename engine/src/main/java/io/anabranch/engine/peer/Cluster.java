@@ -18,7 +18,9 @@ import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -43,7 +45,7 @@ public final class Cluster {
   private final Joining joining;
   private final Replication replication;
   private final Mesh mesh;
-  private final Supplier<List<Long>> linked = this::linkedIncarnations;
+  private final Supplier<Map<Long, Boolean>> linked = this::linkedIncarnations;
 
   public Cluster(String name, Settings settings, Host host, DataFolder folder, Roster roster) {
     this.self =
@@ -84,7 +86,7 @@ public final class Cluster {
     boolean relayed =
         heard != null
             && heard.ageMs(clock.monotonicMs()) < Acknowledgements.FRESH_MS
-            && !heard.latest().links().contains(self.incarnation());
+            && !heard.latest().hears(self.incarnation());
     return relayed ? Standing.RELAYED : Standing.UNREACHABLE;
   }
 
@@ -111,7 +113,7 @@ public final class Cluster {
 
   /** Call it only when all is committed. */
   public Horizon horizon() {
-    return acknowledgements.horizon(Shard.DATA, linkedIncarnations());
+    return acknowledgements.horizon(Shard.DATA, linkedIncarnations().keySet());
   }
 
   public Receiver accept(Wire wire) {
@@ -144,17 +146,19 @@ public final class Cluster {
 
   /** Call it only when all is committed; returns whether another turn should follow at once. */
   public boolean endTurn() {
-    return replication.endTurn(mesh.links(), linked);
+    return replication.endTurn(mesh.links(), linked, joining.mayLoad());
   }
 
   public void close() {
     mesh.close();
   }
 
-  private List<Long> linkedIncarnations() {
-    return mesh.links().stream()
-        .map(link -> Objects.requireNonNull(link.peer).incarnation())
-        .sorted()
-        .toList();
+  private Map<Long, Boolean> linkedIncarnations() {
+    Map<Long, Boolean> answers = new TreeMap<>();
+    mesh.links()
+        .forEach(
+            link ->
+                answers.put(Objects.requireNonNull(link.peer).incarnation(), link.isResponsive()));
+    return answers;
   }
 }

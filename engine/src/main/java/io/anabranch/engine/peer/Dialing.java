@@ -27,6 +27,7 @@ final class Dialing {
   private static final class Target {
     boolean busy;
     long nextAtMs;
+    long dialedAtMs;
     long retryMs = FIRST_RETRY_MS;
     @Nullable Long reached;
     @Nullable String lastProblem;
@@ -75,6 +76,7 @@ final class Dialing {
           }
           if (!target.busy && nowMs >= target.nextAtMs && !isLinked(address, target, links)) {
             target.busy = true;
+            target.dialedAtMs = nowMs;
             host.dialer()
                 .dial(
                     address,
@@ -87,7 +89,6 @@ final class Dialing {
   void reached(Address address, long incarnation) {
     Target target = target(address);
     target.reached = incarnation;
-    target.retryMs = FIRST_RETRY_MS;
     target.lastProblem = null;
   }
 
@@ -104,6 +105,10 @@ final class Dialing {
   void ended(Address address, @Nullable String problem) {
     Target target = target(address);
     target.busy = false;
+    if (problem == null && host.clock().monotonicMs() - target.dialedAtMs >= REFUSED_RETRY_MS) {
+      // Only a link that lasted earns a quick retry.
+      target.retryMs = FIRST_RETRY_MS;
+    }
     target.nextAtMs =
         host.clock().monotonicMs() + target.retryMs + host.random().nextLong(FIRST_RETRY_MS);
     target.retryMs = Math.min(LAST_RETRY_MS, 2 * target.retryMs);

@@ -12,20 +12,27 @@ final class Feed {
   final Deque<Batch> held = new ArrayDeque<>();
 
   @Nullable Link source;
+  long chosenAtMs;
   long askedAtMs;
   long uncreditedBytes;
-
-  /** When the source last had nothing that this node lacks. */
-  long levelAtMs;
 
   /** A batch was dropped or skipped, so the source has to go back. */
   boolean broken;
 
-  /** Since when some peer has had more of this origin than its source has; -1 if none has. */
-  long starvedSinceMs = -1;
+  /** The clock's entry when it was last looked at, and how often it has been asked for since. */
+  long applied;
 
-  Feed(long origin) {
+  int retries;
+
+  /** Since when some peer has had more, and none of that has arrived. */
+  long wantingSinceMs;
+
+  @Nullable Link shunned;
+  long shunnedUntilMs;
+
+  Feed(long origin, long nowMs) {
     this.origin = origin;
+    this.wantingSinceMs = nowMs;
   }
 
   /** The last counter that has arrived. */

@@ -19,8 +19,8 @@ sealed interface Greeting {
    */
   record Hello(@Nullable ClusterId cluster, Member member, long dialNumber) implements Greeting {}
 
-  /** Why there will be no link. */
-  record Refusal(Kind kind, String reason) implements Greeting {}
+  /** Why there will be no link, and which incarnation says so. */
+  record Refusal(Kind kind, long from, String reason) implements Greeting {}
 
   /** What the dialer should make of a refusal. */
   enum Kind {
@@ -49,7 +49,11 @@ sealed interface Greeting {
             }
             hello.member().writeTo(frame.writeVarint(hello.dialNumber()));
           } else if (this instanceof Refusal refusal) {
-            frame.writeBoolean(false).writeByte(refusal.kind().code).writeText(refusal.reason());
+            frame
+                .writeBoolean(false)
+                .writeByte(refusal.kind().code)
+                .writeLong(refusal.from())
+                .writeText(refusal.reason());
           }
         });
   }
@@ -67,6 +71,6 @@ sealed interface Greeting {
             .filter(each -> each.code == code)
             .findFirst()
             .orElseThrow(() -> new MalformedException("unknown refusal " + code));
-    return new Refusal(kind, in.readText());
+    return new Refusal(kind, in.readLong(), in.readText());
   }
 }

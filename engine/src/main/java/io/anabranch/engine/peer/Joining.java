@@ -3,7 +3,6 @@ package io.anabranch.engine.peer;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.member.Member;
-import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.Reporter;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.replica.Replica;
@@ -22,6 +21,7 @@ final class Joining {
   private final Roster roster;
   private final Reporter reporter;
   private final Host host;
+  private boolean sponsored;
 
   Joining(Member self, DataFolder folder, Roster roster, Reporter reporter, Host host) {
     this.self = self;
@@ -59,7 +59,15 @@ final class Joining {
       Replica system = folder.shard(Shard.SYSTEM).replica();
       Dot registration = new Dot(system.origin(), system.clock().get(system.origin()));
       reporter.await(Shard.SYSTEM, registration.counter());
-      if (links.stream().anyMatch(link -> hasSponsored(link, registration))
+      sponsored |=
+          links.stream()
+              .anyMatch(
+                  link ->
+                      link.report != null
+                          && link.report.shard(Shard.SYSTEM).durable().covers(registration));
+      if (sponsored
+          && links.stream()
+              .anyMatch(link -> link.firstCopy != null && link.firstCopy.isAppliedIn(folder))
           && become(identity.cluster(), true)) {
         reporter.hurry();
         host.events().info("Joined cluster " + identity.cluster() + " as " + self.name());
@@ -72,15 +80,11 @@ final class Joining {
   }
 
   /**
-   * A newcomer takes no writes until a member knows of it for good, or clean-up would not wait for
+   * A newcomer takes no data until a member knows of it for good, or clean-up would not wait for
    * it.
    */
-  private boolean hasSponsored(Link link, Dot registration) {
-    Report copy = link.firstCopy;
-    return copy != null
-        && link.report != null
-        && link.report.shard(Shard.SYSTEM).durable().covers(registration)
-        && copy.isAppliedIn(folder);
+  boolean mayLoad() {
+    return sponsored || folder.isComplete();
   }
 
   private boolean become(ClusterId cluster, boolean complete) {

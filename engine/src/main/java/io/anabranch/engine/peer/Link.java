@@ -98,11 +98,6 @@ final class Link implements Receiver {
     return !closed && clock.monotonicMs() - heardAtMs < RESPONSIVE_MS;
   }
 
-  /** How much of an origin the peer says it has. */
-  long has(int shard, long origin) {
-    return report == null ? 0 : report.shard(shard).applied().get(origin);
-  }
-
   @Override
   public void receive(ByteBuffer bytes) {
     if (closed) {

@@ -102,7 +102,7 @@ final class Mesh implements Link.Listener {
     if (version != Preamble.FORMAT_VERSION) {
       refuse(
           link,
-          new Refusal(
+          admission.refusal(
               Kind.FINAL,
               "the other node has format version "
                   + version
@@ -115,6 +115,9 @@ final class Mesh implements Link.Listener {
     }
     Greeting greeting = Greeting.readFrom(in);
     if (greeting instanceof Refusal refusal) {
+      if (link.dialed != null && refusal.kind() == Kind.DUPLICATE) {
+        dialing.reached(link.dialed, refusal.from());
+      }
       noteRefusal(link, refusal);
       link.abort(null);
     } else if (greeting instanceof Hello hello) {

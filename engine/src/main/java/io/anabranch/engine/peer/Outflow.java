@@ -102,7 +102,7 @@ final class Outflow {
         return true;
       }
       Stream stream = earliestFirst.remove();
-      Batch batch = shard.log().read(stream.position);
+      Batch batch = read(stream);
       stream.position += batch.frame().length();
       read += batch.frame().length();
       if (batch.origin() == stream.origin && batch.last() > stream.sentUpTo) {
@@ -117,6 +117,16 @@ final class Outflow {
     // wakes us.
     link.flush();
     return !earliestFirst.isEmpty() && !link.isCongested();
+  }
+
+  /** A stream that cannot be read ends. Its receiver will ask again, here or elsewhere. */
+  private Batch read(Stream stream) throws IOException {
+    try {
+      return shard.log().read(stream.position);
+    } catch (IOException problem) {
+      behind.remove(streams.remove(stream.origin));
+      throw problem;
+    }
   }
 
   private void enqueue(Stream stream, Queue<Stream> queue) {

@@ -16,6 +16,7 @@ import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -102,10 +103,10 @@ final class Replication {
   /**
    * Sends what is due, when all is committed; returns whether another turn should follow at once.
    */
-  boolean endTurn(List<Link> links, Supplier<List<Long>> linked) {
+  boolean endTurn(List<Link> links, Supplier<Map<Long, Boolean>> linked, boolean wantsData) {
     if (needsPlan && folder.health().refusal() == null) {
       needsPlan = false;
-      for (int shard = 0; shard < sources.size(); shard++) {
+      for (int shard = 0; shard < (wantsData ? sources.size() : Shard.SYSTEM + 1); shard++) {
         sources
             .get(shard)
             .plan(links, acknowledgements.liveOrigins(shard), host.clock().monotonicMs());
@@ -135,7 +136,7 @@ final class Replication {
     hasNews |= acknowledgements.hear(report, aged.ageMs());
   }
 
-  /** Others' reports go only to a peer that has no link of its own to them. */
+  /** Others' reports go only to a peer that does not hear them itself. */
   private void sendReports(Link link) {
     if (own != null) {
       link.offer(own, 0);
@@ -143,7 +144,7 @@ final class Replication {
     Report theirs = link.report;
     for (Heard heard : acknowledgements.all()) {
       long about = heard.latest().incarnation();
-      if (theirs != null && about != theirs.incarnation() && !theirs.links().contains(about)) {
+      if (theirs != null && about != theirs.incarnation() && !theirs.hears(about)) {
         link.offer(heard.latest(), heard.ageMs(host.clock().monotonicMs()));
       }
     }
@@ -163,7 +164,6 @@ final class Replication {
         host.events()
             .warn("The log cannot be replayed to " + link.describe() + ": " + lastReadFailure);
       }
-      link.abort("the log cannot be read");
     }
     return more;
   }

@@ -10,7 +10,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.LongStream;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -62,7 +62,7 @@ final class ReportCodec {
         (report.complete() ? COMPLETE : 0) | (base == null ? FIRST : 0) | (newLinks ? LINKS : 0));
     if (newLinks) {
       out.writeVarint(report.links().size());
-      report.links().forEach(out::writeLong);
+      report.links().forEach((other, answers) -> out.writeLong(other).writeBoolean(answers));
     }
     for (int id = 0; id < shardCount; id++) {
       Progress shard = report.shard(id);
@@ -88,9 +88,12 @@ final class ReportCodec {
     if ((base == null && (flags & FIRST) == 0) || received.size() > MAX_RUNS) {
       throw new MalformedException("a report has no base, or there are too many");
     }
-    List<Long> links = base == null ? List.of() : base.links();
+    Map<Long, Boolean> links = base == null ? Map.of() : base.links();
     if ((flags & LINKS) != 0) {
-      links = LongStream.generate(in::readLong).limit(in.readCount()).boxed().toList();
+      links = new TreeMap<>();
+      for (int left = in.readCount(); left > 0; left--) {
+        links.put(in.readLong(), in.readBoolean());
+      }
     }
     List<Progress> shards = new ArrayList<>();
     for (int id = 0; id < shardCount; id++) {

@@ -4,22 +4,29 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.replica.Replica;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses, for each origin of one shard, the one peer that sends it: the origin's own node while
- * that answers, and otherwise anyone who has more. So a write crosses to each node once.
+ * that delivers, and otherwise anyone who has more. So a write crosses to each node once.
  */
 final class Sources {
   /** How long an origin may be missing before it is relayed; its own link may be about to open. */
   private static final long RELAY_AFTER_MS = 400;
 
   private static final long STALLED_AFTER_MS = 2000;
-  private static final long ASK_AGAIN_AFTER_MS = 200;
+
+  /** A source that has what is missing and still sends nothing is passed over, for some time. */
+  private static final long SHUN_AFTER_MS = 3000;
+
+  private static final long SHUN_FOR_MS = 10_000;
+  private static final long FIRST_RETRY_MS = 200;
+  private static final long LAST_RETRY_MS = 3200;
 
   private final Replica replica;
   private final Intake intake;
@@ -32,39 +39,34 @@ final class Sources {
   }
 
   /**
-   * Brings the requests to peers up to date.
+   * Brings the requests to peers up to date. Call it only when all is committed.
    *
    * @param liveOrigins the origins that members are known to write under
    */
   void plan(Collection<Link> links, Set<Long> liveOrigins, long nowMs) {
-    Map<Long, Link> owners = new HashMap<>();
-    Map<Long, Link> richest = new HashMap<>();
-    for (Link link : links) {
-      if (link.report != null && link.isResponsive()) {
-        Report.Progress theirs = link.report.shard(replica.shard());
-        owners.put(theirs.origin(), link);
-        feeds.computeIfAbsent(theirs.origin(), Feed::new);
-        VersionVector more = theirs.applied().aheadOf(replica.clock());
-        for (int i = 0; i < more.size(); i++) {
-          long origin = more.originAt(i);
-          feeds.computeIfAbsent(origin, Feed::new);
-          richest.merge(
-              origin, link, (one, other) -> has(other, origin) > has(one, origin) ? other : one);
-        }
+    List<Link> answering =
+        links.stream().filter(link -> link.report != null && link.isResponsive()).toList();
+    for (Link link : answering) {
+      VersionVector more = progressOf(link).applied().aheadOf(replica.clock());
+      for (int i = 0; i < more.size(); i++) {
+        feeds.computeIfAbsent(more.originAt(i), origin -> new Feed(origin, nowMs));
       }
+      feeds.computeIfAbsent(progressOf(link).origin(), origin -> new Feed(origin, nowMs));
     }
     feeds.remove(replica.origin());
-    boolean unlinkedPeers = !richest.isEmpty() && knowOfOthers(links);
+    boolean unlinkedPeers =
+        answering.stream()
+            .anyMatch(link -> Objects.requireNonNull(link.report).links().size() > links.size());
     for (Iterator<Feed> each = feeds.values().iterator(); each.hasNext(); ) {
       Feed feed = each.next();
-      Link owner = owners.get(feed.origin);
-      Link relay = richest.get(feed.origin);
-      boolean live = liveOrigins.contains(feed.origin);
-      if (owner == null && relay == null && !live && feed.held.isEmpty()) {
+      List<Link> able =
+          answering.stream().filter(link -> isOwner(link, feed) || hasMore(link, feed)).toList();
+      if (able.isEmpty() && !liveOrigins.contains(feed.origin) && feed.held.isEmpty()) {
         intake.setSource(feed, null);
         each.remove();
       } else {
-        follow(feed, owner != null ? owner : chooseRelay(feed, relay, unlinkedPeers, nowMs), nowMs);
+        noteProgress(feed, able, nowMs);
+        follow(feed, choose(feed, able, unlinkedPeers, nowMs), nowMs);
       }
     }
   }
@@ -77,20 +79,44 @@ final class Sources {
     }
   }
 
-  private @Nullable Link chooseRelay(
-      Feed feed, @Nullable Link richest, boolean unlinkedPeers, long nowMs) {
-    long reach = replica.clock().get(feed.origin);
-    Link current = feed.source;
-    boolean served = current != null && current.isResponsive() && has(current, feed.origin) > reach;
-    if (served || richest == null || has(richest, feed.origin) <= reach) {
-      feed.starvedSinceMs = -1;
-      return current;
+  private void noteProgress(Feed feed, List<Link> able, long nowMs) {
+    long applied = replica.clock().get(feed.origin);
+    if (applied > feed.applied
+        || !feed.held.isEmpty()
+        || able.stream().noneMatch(link -> hasMore(link, feed))) {
+      feed.wantingSinceMs = nowMs;
     }
-    if (feed.starvedSinceMs < 0) {
-      feed.starvedSinceMs = nowMs;
+    if (applied > feed.applied) {
+      feed.applied = applied;
+      feed.retries = feed.broken ? feed.retries : 0;
     }
-    boolean patient = unlinkedPeers || current != null;
-    return patient && nowMs - feed.starvedSinceMs < RELAY_AFTER_MS ? current : richest;
+    Link source = feed.source;
+    if (source != null
+        && !feed.broken
+        && able.size() > 1
+        && nowMs - Math.max(Math.max(feed.wantingSinceMs, feed.chosenAtMs), source.busyAtMs)
+            >= SHUN_AFTER_MS) {
+      feed.shunned = source;
+      feed.shunnedUntilMs = nowMs + SHUN_FOR_MS;
+    }
+  }
+
+  private @Nullable Link choose(Feed feed, List<Link> able, boolean unlinkedPeers, long nowMs) {
+    Link richest = null;
+    boolean currentServes = false;
+    for (Link link : able) {
+      if (link.equals(feed.shunned) && nowMs < feed.shunnedUntilMs) {
+        continue;
+      }
+      if (isOwner(link, feed)) {
+        return link;
+      }
+      currentServes |= link.equals(feed.source);
+      richest = richest == null || has(link, feed) > has(richest, feed) ? link : richest;
+    }
+    boolean waits =
+        (unlinkedPeers || feed.source != null) && nowMs - feed.wantingSinceMs < RELAY_AFTER_MS;
+    return currentServes || richest == null || waits ? feed.source : richest;
   }
 
   private void follow(Feed feed, @Nullable Link chosen, long nowMs) {
@@ -99,12 +125,14 @@ final class Sources {
     }
     if (!chosen.equals(feed.source)) {
       intake.setSource(feed, chosen);
-    } else if (!needsAskingAgain(feed, chosen, nowMs)) {
+      feed.chosenAtMs = nowMs;
+    } else if (needsAskingAgain(feed, chosen, nowMs)) {
+      feed.retries++;
+    } else {
       return;
     }
     feed.request(Request.WANT, replica.shard(), replica.clock().get(feed.origin));
     feed.askedAtMs = nowMs;
-    feed.starvedSinceMs = -1;
     feed.uncreditedBytes = 0;
     feed.broken = false;
   }
@@ -114,22 +142,28 @@ final class Sources {
       return false;
     }
     if (feed.broken) {
-      return nowMs - feed.askedAtMs >= ASK_AGAIN_AFTER_MS;
+      // Ever more slowly, or a node with a full disk would fetch its backlog over and over.
+      return nowMs - feed.askedAtMs
+          >= Math.min(LAST_RETRY_MS, FIRST_RETRY_MS << Math.min(feed.retries, 8));
     }
-    if (has(source, feed.origin) <= replica.clock().get(feed.origin)) {
-      feed.levelAtMs = nowMs;
-    }
-    return nowMs - Math.max(Math.max(feed.askedAtMs, feed.levelAtMs), source.busyAtMs)
-        >= STALLED_AFTER_MS;
+    return hasMore(source, feed)
+        && nowMs - Math.max(Math.max(feed.askedAtMs, feed.wantingSinceMs), source.busyAtMs)
+            >= STALLED_AFTER_MS;
   }
 
-  private long has(Link link, long origin) {
-    return link.has(replica.shard(), origin);
+  private boolean isOwner(Link link, Feed feed) {
+    return progressOf(link).origin() == feed.origin;
   }
 
-  /** Whether some peer has links to more nodes than this node has. */
-  private static boolean knowOfOthers(Collection<Link> links) {
-    return links.stream()
-        .anyMatch(link -> link.report != null && link.report.links().size() > links.size());
+  private boolean hasMore(Link link, Feed feed) {
+    return has(link, feed) > replica.clock().get(feed.origin);
+  }
+
+  private long has(Link link, Feed feed) {
+    return progressOf(link).applied().get(feed.origin);
+  }
+
+  private Report.Progress progressOf(Link link) {
+    return Objects.requireNonNull(link.report).shard(replica.shard());
   }
 }

@@ -14,7 +14,7 @@ import java.util.function.Consumer;
  * every link carry the same frame.
  *
  * <pre>
- * | TYPE | shard | origin: 8 | first counter | dots | base time | other origins | effects |
+ * | TYPE | shard | origin: 8 | first counter | dots | base time | other origins | effects | END |
  * other origin: | origin: 8 | the counter needed, or 0 |
  * </pre>
  *
@@ -35,6 +35,9 @@ public record Batch(
     Bytes effects) {
   /** The first byte of a batch's payload, in a log and on a link. */
   public static final int TYPE = 1;
+
+  /** The last byte. It is not zero, so that zeros at the end of a log were never written. */
+  static final int END = 0xFF;
 
   /** Reads the header of a frame whose checksum has been verified. */
   public static Batch parse(Bytes frame) {
@@ -58,7 +61,20 @@ public record Batch(
       origins.indexOf(other);
       needs.set(other, in.readVarint());
     }
-    return new Batch(frame, shard, origin, first, last, needs, baseMs, origins, in.readRest());
+    Bytes rest = in.readRest();
+    if (rest.isEmpty() || rest.at(rest.length() - 1) != (byte) END) {
+      throw new MalformedException("a batch has no end");
+    }
+    return new Batch(
+        frame,
+        shard,
+        origin,
+        first,
+        last,
+        needs,
+        baseMs,
+        origins,
+        rest.slice(0, rest.length() - 1));
   }
 
   public Dot lastDot() {

@@ -52,7 +52,7 @@ public final class BatchWriter {
     for (int i = 1; i < origins.size(); i++) {
       out.writeLong(origins.originAt(i)).writeVarint(needs.get(origins.originAt(i)));
     }
-    Frame.end(out.write(effects.view()), start);
+    Frame.end(out.write(effects.view()).writeByte(Batch.END), start);
     return Batch.parse(out.view().slice(start, out.size()));
   }
 }

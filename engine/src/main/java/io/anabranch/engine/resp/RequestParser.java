@@ -11,9 +11,10 @@ import org.jspecify.annotations.Nullable;
  * word.
  */
 public final class RequestParser {
-  public static final int MAX_ARGUMENT_BYTES = 512 << 20;
 
-  private static final int MAX_ARGUMENTS = 16 << 20;
+  /** About what a parsed word takes, however short it is. */
+  private static final int BYTES_PER_WORD = 32;
+
   private static final int MAX_LINE_BYTES = 64 << 10;
   private static final int INITIAL_ARGUMENTS = 16;
   private static final long INCOMPLETE = Long.MIN_VALUE;
@@ -22,10 +23,15 @@ public final class RequestParser {
   /** Offset and length of each argument so far. Offsets are from the start of the request. */
   private int[] bounds = new int[2 * INITIAL_ARGUMENTS];
 
+  private final int maxArgumentBytes;
   private int expected;
   private int parsed;
   private int progress;
   private int position;
+
+  public RequestParser(int maxArgumentBytes) {
+    this.maxArgumentBytes = maxArgumentBytes;
+  }
 
   /** Where the request that {@link #parse} returned ends. */
   public int end() {
@@ -58,7 +64,7 @@ public final class RequestParser {
       if (count == INCOMPLETE) {
         return null;
       }
-      if (count > MAX_ARGUMENTS) {
+      if (count > maxArgumentBytes / BYTES_PER_WORD) {
         throw new ProtocolException("invalid multibulk length");
       }
       expected = (int) Math.max(0, count);
@@ -86,7 +92,7 @@ public final class RequestParser {
     if (input[lineStart] != '$') {
       throw new ProtocolException("expected '$', got '" + (char) (input[lineStart] & 0xFF) + "'");
     }
-    if (length < 0 || length > MAX_ARGUMENT_BYTES) {
+    if (length < 0 || length > maxArgumentBytes) {
       throw new ProtocolException("invalid bulk length");
     }
     if (end - position < length + 2) {

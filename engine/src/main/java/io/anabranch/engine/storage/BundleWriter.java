@@ -99,6 +99,11 @@ public final class BundleWriter implements Capture.Sink {
     }
   }
 
+  /** The bytes so far. */
+  public long size() {
+    return size + out.size();
+  }
+
   /** Ends the bundle; returns its size. */
   public long finish() throws IOException {
     flush();
@@ -127,10 +132,10 @@ public final class BundleWriter implements Capture.Sink {
     try {
       checkWritten();
       file.write(size, out.view());
-      size += out.size();
     } catch (IOException problem) {
       failure = problem;
     }
+    size += out.size();
     out.clear();
   }
 }

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** All that this node keeps on disk. Until it belongs to a cluster, it has no files. */
 public final class DataFolder {
-  private static final long ROLL_RETRY_MS = 5000;
+  private static final long ROLL_RETRY_MS = 30_000;
 
   /** No preamble is longer, and no log with a batch in it is this short. */
   private static final int EMPTY_LOG_BYTES = 48;
@@ -211,7 +211,10 @@ public final class DataFolder {
       }
     } catch (IOException problem) {
       rollAtMs = host.clock().monotonicMs() + ROLL_RETRY_MS;
-      health.failed(problem);
+      host.events()
+          .warn(
+              "The log goes on in its current file, since starting a new one failed: "
+                  + problem.getMessage());
     }
   }
 

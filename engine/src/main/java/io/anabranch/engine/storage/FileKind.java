@@ -70,6 +70,7 @@ enum FileKind {
       return file;
     } catch (IOException problem) {
       file.close();
+      disk.delete(name + UNFINISHED);
       throw problem;
     }
   }

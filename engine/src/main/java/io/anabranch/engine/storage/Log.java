@@ -107,7 +107,10 @@ public final class Log {
       try {
         repair();
       } catch (IOException second) {
-        problem.addSuppressed(second);
+        throw new IOException(
+            problem.getMessage()
+                + "; the log could not be cut back either, so a write that was just refused may be there after a restart",
+            second);
       }
       throw problem;
     }
@@ -120,7 +123,7 @@ public final class Log {
   }
 
   boolean isSynced() {
-    return syncedEnd == end;
+    return syncedEnd == end && !needsRepair;
   }
 
   void sync() throws IOException {

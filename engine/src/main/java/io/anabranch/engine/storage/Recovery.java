@@ -65,7 +65,7 @@ final class Recovery {
               + lastFile
               + " at offset "
               + lastFileEnd
-              + ": a write there was never completed");
+              + ": the end of the file held no whole write, as after a crash");
     }
   }
 

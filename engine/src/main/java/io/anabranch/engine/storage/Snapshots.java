@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
 /** Takes one shard's snapshots, a step at a time, while the node goes on serving. */
 public final class Snapshots {
   private static final long RETRY_AFTER_MS = 30_000;
+  private static final int STEP_BYTES = 1 << 20;
+  private static final int SCAN_SPAN = 8;
 
   /** A snapshot that is under way. */
   private static final class Attempt {
@@ -127,7 +129,7 @@ public final class Snapshots {
   private boolean advance(Attempt current) throws IOException {
     if (!current.written) {
       current.writer.checkWritten();
-      if (current.capture.step(limits.snapshotSpan())) {
+      if (captureSome(current)) {
         return true;
       }
       shard.replica().store().release(current.capture);
@@ -149,6 +151,18 @@ public final class Snapshots {
       requestLogSync.run();
     }
     return false;
+  }
+
+  /** Stops by slots or by bytes, whichever comes first; returns whether there is more. */
+  private boolean captureSome(Attempt current) {
+    long endBytes = current.writer.size() + STEP_BYTES;
+    boolean more = true;
+    for (int left = limits.snapshotSpan();
+        more && left > 0 && current.writer.size() < endBytes;
+        left -= SCAN_SPAN) {
+      more = current.capture.step(Math.min(left, SCAN_SPAN));
+    }
+    return more;
   }
 
   private void synced(Attempt current, @Nullable IOException problem) {

@@ -5,6 +5,7 @@ import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -58,12 +59,18 @@ final class Syncs {
         shards.stream()
             .map(shard -> new Reach(shard, shard.replica().clock().copy(), shard.log().end()))
             .toList();
-    List<DiskFile> files =
-        shards.stream()
-            .map(Shard::log)
-            .filter(log -> !log.isSynced())
-            .map(Log::activeFile)
-            .toList();
+    List<DiskFile> files = new ArrayList<>();
+    try {
+      for (Shard shard : shards) {
+        shard.log().repair();
+        if (!shard.log().isSynced()) {
+          files.add(shard.log().activeFile());
+        }
+      }
+    } catch (IOException problem) {
+      finish(reached, failuresBefore, problem);
+      return;
+    }
     host.disk().syncInBackground(files, problem -> finish(reached, failuresBefore, problem));
   }
 

@@ -4,6 +4,7 @@ import static io.anabranch.engine.replica.Site.merged;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.keyspace.Digest;
@@ -92,9 +93,14 @@ class MergeLawsTest {
     for (Batch batch : Site.diverged(random).get(0).log) {
       String before = Digest.of(new Keyspace(receiver.replica)) + receiver.replica.clock();
       Bytes cut =
-          batch
-              .frame()
-              .slice(0, batch.frame().length() - 1 - random.nextInt(batch.effects().length()));
+          new ByteWriter()
+              .write(
+                  batch
+                      .frame()
+                      .slice(
+                          0, batch.frame().length() - 2 - random.nextInt(batch.effects().length())))
+              .writeByte(Batch.END)
+              .view();
       assertThatThrownBy(() -> receiver.replica.receive(Batch.parse(cut)))
           .isInstanceOf(MalformedException.class);
       assertThat(Digest.of(new Keyspace(receiver.replica)) + receiver.replica.clock())

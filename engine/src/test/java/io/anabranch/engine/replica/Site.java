@@ -89,9 +89,11 @@ final class Site {
       case 1 -> key.put(counter, value);
       case 2 -> key.put(CellId.member(name), Bytes.EMPTY);
       case 3 -> key.remove(key.type() == CellKind.SET ? CellId.member(name) : CellId.field(name));
-      case 4, 5 -> key.incrementTo(counter, Amount.of(random.nextInt(100)));
+      case 4, 5 ->
+          key.increment(counter, Amount.of(random.nextInt(9)), Amount.of(random.nextInt(9)));
       case 6 ->
-          key.incrementTo(counter, Amount.ofFloat(BigDecimal.valueOf(random.nextInt(100), 1)));
+          key.increment(
+              counter, Amount.ofFloat(BigDecimal.valueOf(random.nextInt(100), 1)), Amount.ZERO);
       case 7 -> key.delete();
       case 8 ->
           key.replace(
@@ -107,6 +109,8 @@ final class Site {
       default -> {
         if (key.exists()) {
           key.expireAt(random.nextInt(1, 30));
+        } else {
+          key.setExpiring(value, random.nextInt(1, 30));
         }
       }
     }

@@ -88,7 +88,7 @@ class RequestParserTest {
 
   private static List<List<String>> parse(String text, int piece) {
     byte[] input = Bytes.of(text).toArray();
-    RequestParser parser = new RequestParser();
+    RequestParser parser = new RequestParser(512 << 20);
     List<List<String>> requests = new ArrayList<>();
     int start = 0;
     for (int end = 0; end < input.length; ) {

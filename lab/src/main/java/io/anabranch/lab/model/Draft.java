@@ -3,6 +3,7 @@ package io.anabranch.lab.model;
 import io.anabranch.lab.model.Fact.Kind;
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
@@ -82,15 +83,17 @@ public final class Draft {
         });
   }
 
+  public void setExpiring(String key, String value, long deadlineMs) {
+    if (!view(key).type().equals("string")) {
+      delete(key);
+    }
+    put(key, "string", "", value);
+    setDeadline(key, deadlineMs, Kind.DEADLINE_OF_VALUE);
+  }
+
   public void expireAt(String key, long deadlineMs) {
     change(key, view(key).type(), () -> {});
-    if (view(key).of(Kind.BIRTH).isEmpty()) {
-      beBorn(key);
-    }
-    replace(key, fact -> fact.kind() == Kind.DEADLINE);
-    for (Fact birth : view(key).of(Kind.BIRTH)) {
-      assertFact(Kind.DEADLINE, key, "", Integer.toString(birth.id()), Long.toString(deadlineMs));
-    }
+    setDeadline(key, deadlineMs, Kind.DEADLINE);
   }
 
   /** What a context read now covers: the string's facts, and its writers' earlier ones. */
@@ -129,11 +132,48 @@ public final class Draft {
     boolean expired = view(key).hasContent() && !view(key).exists();
     replace(key, fact -> expired || (fact.isContent() && !fact.type().equals(type)));
     boolean existed = view(key).hasContent();
+    int factsBefore = asserted.size();
     edit.run();
     if (!view(key).hasContent()) {
       delete(key);
     } else if (!existed) {
       beBorn(key);
+    } else if (asserted.size() > factsBefore) {
+      carryDeadline(key);
+    }
+  }
+
+  private void setDeadline(String key, long deadlineMs, Kind kind) {
+    if (view(key).of(Kind.BIRTH).isEmpty()) {
+      beBorn(key);
+    }
+    KeyView view = view(key);
+    replace(
+        key,
+        fact ->
+            !fact.isContent()
+                && fact.kind() != Kind.BIRTH
+                && !(kind == Kind.DEADLINE
+                    && fact.kind() == Kind.CARRIED
+                    && view.hasLiveBirth(fact)));
+    view.of(Kind.BIRTH)
+        .forEach(
+            birth ->
+                assertFact(kind, key, "", Integer.toString(birth.id()), Long.toString(deadlineMs)));
+  }
+
+  private void carryDeadline(String key) {
+    KeyView view = view(key);
+    long deadlineMs = view.deadlineMs();
+    if (deadlineMs != KeyView.NEVER) {
+      String birth =
+          view.of(Kind.BIRTH).stream()
+              .filter(each -> view.deadlineOf(each) == deadlineMs)
+              .min(Comparator.comparingLong(Fact::origin).thenComparingInt(Fact::id))
+              .map(each -> Integer.toString(each.id()))
+              .orElse("none");
+      replace(key, fact -> fact.kind() == Kind.CARRIED);
+      assertFact(Kind.CARRIED, key, "", birth, Long.toString(deadlineMs));
     }
   }
 

@@ -30,7 +30,12 @@ public record Fact(
     VALUE,
     INCREMENT,
     BIRTH,
-    DEADLINE
+    /** Holds while its birth lives. */
+    DEADLINE,
+    /** Came with content, and holds if its birth was deleted concurrently. */
+    CARRIED,
+    /** Both of these: the deadline of a {@code SET}. */
+    DEADLINE_OF_VALUE
   }
 
   boolean isContent() {

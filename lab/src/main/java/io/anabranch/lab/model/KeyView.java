@@ -6,9 +6,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
-import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** What clients read from one key's live facts at some time. */
 public record KeyView(List<Fact> facts, long nowMs) {
@@ -44,15 +44,14 @@ public record KeyView(List<Fact> facts, long nowMs) {
 
   public long deadlineMs() {
     List<Fact> births = of(Kind.BIRTH);
-    if (births.isEmpty()) {
-      return latestDeadline(deadline -> true);
-    }
-    return births.stream()
-        .mapToLong(
-            birth ->
-                latestDeadline(deadline -> deadline.name().equals(Integer.toString(birth.id()))))
-        .max()
-        .orElseThrow();
+    Stream<Long> ofBirths = births.stream().map(this::deadlineOf);
+    Stream<Long> ofSurvivors =
+        facts.stream()
+            .filter(fact -> !fact.isContent() && fact.kind() != Kind.BIRTH)
+            .filter(
+                fact -> births.isEmpty() || (fact.kind() != Kind.DEADLINE && !hasLiveBirth(fact)))
+            .map(fact -> Long.parseLong(fact.text()));
+    return Stream.concat(ofBirths, ofSurvivors).max(Long::compare).orElse(NEVER);
   }
 
   /** The value of each cell of the type that shows; a string's one cell has the empty name. */
@@ -106,11 +105,16 @@ public record KeyView(List<Fact> facts, long nowMs) {
             .toList();
   }
 
-  private long latestDeadline(Predicate<Fact> counts) {
-    return of(Kind.DEADLINE).stream()
-        .filter(counts)
+  long deadlineOf(Fact birth) {
+    return facts.stream()
+        .filter(fact -> fact.kind() != Kind.CARRIED && fact.isIn("", Integer.toString(birth.id())))
         .mapToLong(fact -> Long.parseLong(fact.text()))
         .max()
         .orElse(NEVER);
+  }
+
+  boolean hasLiveBirth(Fact deadline) {
+    return of(Kind.BIRTH).stream()
+        .anyMatch(birth -> deadline.name().equals(Integer.toString(birth.id())));
   }
 }

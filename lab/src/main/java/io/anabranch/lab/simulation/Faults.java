@@ -150,7 +150,9 @@ final class Faults {
     if (stage.machines.size() == MAX_MACHINES || !isServing(source)) {
       return;
     }
-    stage.oracle.noteCopyInUse();
+    if (kind != Kind.JOIN) {
+      stage.oracle.noteCopyInUse();
+    }
     if (kind == Kind.TWIN) {
       stage.oracle.noteTwin();
     }
@@ -158,7 +160,7 @@ final class Faults {
     Machine added =
         stage.addMachine(
             kind == Kind.TWIN ? source.settings.name() : null, disk, List.of(source.address));
-    added.wasRestored = kind != Kind.JOIN;
+
     added.start();
   }
 

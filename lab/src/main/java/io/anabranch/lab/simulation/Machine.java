@@ -35,7 +35,7 @@ final class Machine implements Clock {
   SimulatedDisk disk;
   @Nullable SimulatedDisk backup;
   @Nullable NodeProcess process;
-  boolean wasRestored;
+  long restoredAtMs = -1;
   boolean hadDiskTrouble;
   boolean wasPaused;
   long highestWallMs;
@@ -130,7 +130,7 @@ final class Machine implements Clock {
     stage.timeline.note(label + " is restored from its backup");
     disk = copy.copy(false);
     promised = new VersionVector();
-    wasRestored = true;
+    restoredAtMs = stage.timeline.nowMs();
   }
 
   /** What a process would recover if the power went now and took all that it could. */

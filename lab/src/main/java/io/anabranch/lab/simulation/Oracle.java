@@ -22,11 +22,15 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.regex.Pattern;
 
 /** Holds the engine to the model while a run goes on. */
 final class Oracle {
   /** Where and when a write was made. */
-  private record Source(NodeProcess process, long highestWallMs) {}
+  private record Source(NodeProcess process, long atMs, long highestWallMs) {}
+
+  /** A number, but not the size or the deadline in a description. */
+  private static final Pattern VALUE = Pattern.compile("(?<![\\w.]|of |until )-?[\\d.]+");
 
   private final Stage stage;
   private final Map<Integer, Source> sources = new HashMap<>();
@@ -35,6 +39,7 @@ final class Oracle {
   private final List<List<String>> copies = new ArrayList<>();
   private boolean copyInUse;
   private boolean hasTwin;
+  private long lastWaitClaimed = -1;
 
   Oracle(Stage stage) {
     this.stage = stage;
@@ -42,7 +47,8 @@ final class Oracle {
 
   Write record(NodeProcess process, Draft draft, String description, Dot first, Dot last) {
     Write write = stage.history.add(draft, description, first, last);
-    sources.put(write.id(), new Source(process, process.machine.highestWallMs));
+    sources.put(
+        write.id(), new Source(process, stage.timeline.nowMs(), process.machine.highestWallMs));
     return write;
   }
 
@@ -53,9 +59,14 @@ final class Oracle {
     String description = "[upkeep removes " + key + " at " + process.machine.label + "]";
     stage.timeline.note(description);
     stage.count(expired ? "keys reclaimed" : "stray deadlines removed");
-    if (view.exists() || view.hasContent() != expired) {
-      mismatch(List.of(key), description + ", where the model has " + describe(view));
-    } else if (expired && stage.plan.graceMs() == Plan.LONG_GRACE_MS && !hasTwin) {
+    Violation.require(
+        !view.exists() && view.hasContent() == expired,
+        Kind.STATE,
+        () -> description + ", where the model has " + describe(view));
+    boolean graceMayBeOver =
+        stage.timeline.nowMs() >= stage.plan.graceMs()
+            && process.machine.wallMs() - stage.plan.graceMs() > view.deadlineMs();
+    if (expired && !graceMayBeOver && !hasTwin) {
       checkNobodyCouldExtend(process, view.deadlineMs(), description);
     }
     draft.delete(key);
@@ -77,9 +88,7 @@ final class Oracle {
       String actual = describe(key);
       String expected = describe(model.view(name));
       if (!actual.equals(expected)) {
-        mismatch(
-            List.of(name),
-            label + " has " + name + " as " + actual + ", and the model as " + expected);
+        mismatch(List.of(name), label + " has " + name, actual, expected);
       }
       existing += key.exists() ? 1 : 0;
     }
@@ -89,9 +98,14 @@ final class Oracle {
 
   /** {@code WAIT} said that so many copies beyond the first are on disk. */
   void checkCopies(Write write, long claimed) {
+    long writtenAtMs = Objects.requireNonNull(sources.get(write.id())).atMs;
+    // A machine that was restored meanwhile may have had the write when it said so.
     long found =
         stage.machines.stream()
-            .filter(machine -> machine.wasRestored || machine.recoverable().covers(write.last()))
+            .filter(
+                machine ->
+                    machine.restoredAtMs >= writtenAtMs
+                        || machine.recoverable().covers(write.last()))
             .count();
     Violation.require(
         claimed == 0 || found > claimed,
@@ -105,6 +119,11 @@ final class Oracle {
                 + found
                 + " disks");
     stage.count("waits checked");
+    lastWaitClaimed = claimed;
+  }
+
+  long lastWaitClaimed() {
+    return lastWaitClaimed;
   }
 
   void noteLost(VersionVector held, VersionVector recovered) {
@@ -134,9 +153,12 @@ final class Oracle {
   /**
    * Fails the run, but for the one stated limit: increments that come from a folder which the
    * members could not know of may bring back the deleted part of their run. Such a key, and any
-   * that its value moved to, is from then on only checked for convergence.
+   * that its value moved to, may differ from the model in its numbers, and in nothing else.
    */
-  void mismatch(List<String> keys, String message) {
+  void mismatch(List<String> keys, String what, String actual, String expected) {
+    String message = what + ": " + actual + ", where the model has " + expected;
+    boolean differsInValuesOnly =
+        VALUE.matcher(actual).replaceAll("").equals(VALUE.matcher(expected).replaceAll(""));
     Set<String> related = new HashSet<>(keys);
     for (int i = copies.size() - 1; i >= 0; i--) {
       if (related.contains(copies.get(i).get(1))) {
@@ -148,7 +170,7 @@ final class Oracle {
             .filter(write -> hasTwin || (copyInUse && lost.get(write.id())))
             .flatMap(write -> write.facts().stream())
             .anyMatch(fact -> fact.kind() == Fact.Kind.INCREMENT && related.contains(fact.key()));
-    Violation.require(stranded, Kind.STATE, () -> message);
+    Violation.require(stranded && differsInValuesOnly, Kind.STATE, () -> message);
     if (excused.isEmpty()) {
       stage.count("runs with a counter excused");
     }

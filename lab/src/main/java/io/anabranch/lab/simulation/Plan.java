@@ -23,7 +23,9 @@ record Plan(
     Network.Weather weather,
     List<Faults.Kind> faults,
     double faultChance) {
-  static final long LONG_GRACE_MS = 3_600_000;
+  private static final long LONG_GRACE_MS = 3_600_000;
+
+  private static final Limits ROOMY = Limits.forHeap(4L << 30);
 
   static Plan draw(Timeline timeline) {
     SplittableRandom random = timeline.random();
@@ -35,7 +37,8 @@ record Plan(
             random.nextInt(1, 8),
             random.nextInt(100, 2000),
             random.nextInt(0, 3000),
-            Limits.DEFAULT.turnBytes());
+            ROOMY.turnBytes(),
+            ROOMY.clientBytes());
     return new Plan(
         timeline.pick(List.of(1, 2, 2, 3, 3, 3, 3, 4, 4, 5)),
         random.nextInt(1, 6),
@@ -44,7 +47,7 @@ record Plan(
         timeline.pick(List.of(50, 100)),
         random.nextBoolean(),
         timeline.chance(0.2) ? 4000 : LONG_GRACE_MS,
-        timeline.chance(0.7) ? tight : Limits.DEFAULT,
+        timeline.chance(0.7) ? tight : ROOMY,
         new Network.Weather(
             0,
             timeline.pick(List.of(1, 10, 80, 400)),

@@ -1,10 +1,14 @@
 package io.anabranch.lab.simulation;
 
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.keyspace.Digest;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
+import io.anabranch.engine.store.StoredCell;
 import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
@@ -32,6 +36,7 @@ public final class Simulation {
   /** Long enough for dead links to time out, and for two syncs with {@code --fsync no}. */
   private static final long SETTLE_LIMIT_MS = 100_000;
 
+  private static final int CALM_STEPS = 10;
   private static final long IDLE_MS = 2000;
   private static final long MAX_IDLE_BYTES_PER_LINK_SECOND = 500;
 
@@ -72,11 +77,63 @@ public final class Simulation {
     faults.heal();
     awaitRest();
     awaitHealthyLinks();
+    if (stage.machines.size() > 2 && timeline.chance(0.3)) {
+      relayAlongATree(workload);
+    }
     stage.network.crossings().clear();
+    work(workload);
+    awaitWaitForAll();
+    awaitRest();
     timeline.pick(stage.serving()).user().run(Workload.flush());
     timeline.run(1);
     awaitRest();
     checkCosts();
+  }
+
+  private void work(Workload workload) {
+    for (int step = 0; step < CALM_STEPS; step++) {
+      workload.step();
+      timeline.run(timeline.random().nextInt(1, 50));
+    }
+  }
+
+  /** With only a spanning tree of routes left, and for good, the nodes must still get level. */
+  private void relayAlongATree(Workload workload) {
+    for (int i = 1; i < stage.machines.size(); i++) {
+      Machine child = stage.machines.get(i);
+      Machine parent = stage.machines.get(timeline.random().nextInt(i));
+      stage.machines.subList(0, i).stream()
+          .filter(other -> !other.equals(parent))
+          .forEach(
+              other -> {
+                stage.network.block(child.address, other.address);
+                stage.network.block(other.address, child.address);
+              });
+    }
+    work(workload);
+    await(this::isLevel, Kind.CONVERGENCE, "writes were not relayed");
+    stage.count("runs with lasting cuts");
+    stage.network.unblockAll();
+    awaitHealthyLinks();
+  }
+
+  private void awaitWaitForAll() {
+    // Earlier waits time out first.
+    timeline.run(Workload.MAX_WAIT_MS);
+    int others =
+        (int) stage.machines.stream().map(machine -> machine.settings.name()).distinct().count()
+            - 1;
+    timeline.pick(stage.serving()).user().runAndWait(Workload.mark(), others, Workload.MAX_WAIT_MS);
+    timeline.run(Workload.MAX_WAIT_MS);
+    Violation.require(
+        stage.oracle.lastWaitClaimed() >= others,
+        Kind.DURABILITY,
+        () ->
+            "WAIT gave "
+                + stage.oracle.lastWaitClaimed()
+                + " on healthy links to "
+                + others
+                + " members");
   }
 
   private void formCluster() {
@@ -132,11 +189,30 @@ public final class Simulation {
         new HashSet<>(stage.history.keysAwaitingWrites(stage.history.heldAt(process.clock())));
     keyspace.forEach(key -> needed.add(key.name().toString()));
     for (Entry entry : keyspace.replica().store().entries()) {
-      if (!needed.contains(entry.key().toString())) {
+      if (!needed.contains(entry.key().toString()) || hasSpentLeftover(entry, process.clock())) {
         return false;
       }
     }
     return !needed.isEmpty() || keyspace.replica().store().usedBytes() == new Store(0).usedBytes();
+  }
+
+  /**
+   * A leftover is needed only for a write that has not arrived, or to subtract from a live total.
+   */
+  private static boolean hasSpentLeftover(Entry entry, VersionVector clock) {
+    for (StoredCell stored : entry.cells()) {
+      Cell cell = stored.cell();
+      for (Version.Leftover leftover : cell.all(Version.Leftover.class)) {
+        Version.Total total = cell.totalOf(leftover.upTo().origin());
+        if (clock.covers(leftover.upTo())
+            && !(leftover instanceof Version.Marker marker
+                && total != null
+                && total.run() == marker.run())) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   private void checkCosts() {

@@ -133,7 +133,13 @@ final class User {
             && matches(sent.operation.meaning().apply(draft()), got);
     if (!matches(sent.expected, got) && !ranAgain) {
       stage.oracle.mismatch(
-          sent.operation.keys(), where + " gave " + reply + ", and the model " + sent.expected);
+          sent.operation.keys(),
+          where,
+          String.valueOf(
+              sent.expected instanceof List<?> && got instanceof List<?> pair
+                  ? List.of(Operation.ANY, pair.get(1))
+                  : got),
+          String.valueOf(sent.expected));
     }
     if (!(reply instanceof Failure)) {
       sent.operation.answered().accept(reply);

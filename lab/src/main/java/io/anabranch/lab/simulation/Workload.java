@@ -24,6 +24,8 @@ final class Workload {
   /** A context that some node gave out, and the facts that it covers. */
   private record ReadContext(String text, BitSet covered) {}
 
+  static final int MAX_WAIT_MS = 1500;
+
   private static final Failure WRONG_TYPE = new Failure("WRONGTYPE");
   private static final Failure ERROR = new Failure("ERR");
   private static final List<String> TYPES = List.of("counter", "string", "set", "hash");
@@ -55,12 +57,16 @@ final class Workload {
       user.runAndWait(
           draw(),
           timeline.random().nextInt(stage.machines.size()),
-          timeline.random().nextInt(1, 1500));
+          timeline.random().nextInt(1, MAX_WAIT_MS));
       return;
     }
     do {
       user.run(draw());
     } while (timeline.chance(0.25));
+  }
+
+  static Operation mark() {
+    return ok("mark", List.of("SET", "mark", "v"), model -> model.set("mark", "v"));
   }
 
   static Operation flush() {
@@ -138,10 +144,7 @@ final class Workload {
         yield ok(
             key,
             List.of("SET", key, value, "PX", Long.toString(lifetimeMs)),
-            model -> {
-              model.put(key, "string", "", value);
-              model.expireAt(key, model.nowMs() + lifetimeMs);
-            });
+            model -> model.setExpiring(key, value, model.nowMs() + lifetimeMs));
       }
       case 4 -> {
         String other = stage.plan.mixedTypes() ? otherKey() : "pair";

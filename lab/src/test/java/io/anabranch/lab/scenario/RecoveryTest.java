@@ -190,7 +190,7 @@ class RecoveryTest {
   }
 
   private TestNode stoppedWithSeveralFiles() {
-    cluster.limits = new Limits(200, 100, 1 << 20, 16, 1 << 20, 1 << 20, 1 << 20);
+    cluster.limits = new Limits(200, 100, 1 << 20, 16, 1 << 20, 1 << 20, 1 << 20, 1 << 20);
     TestNode node = cluster.add("a").start();
     for (String command :
         List.of(

@@ -15,7 +15,7 @@ final class TestCluster {
   final Timeline timeline = new Timeline(1, null);
   final Network network = new Network(timeline, frame -> frame);
   final Map<String, TestNode> nodes = new LinkedHashMap<>();
-  Limits limits = Limits.DEFAULT;
+  Limits limits = Limits.forHeap(4L << 30);
 
   /** Starts nodes that join through the first, and waits until all are linked. */
   TestCluster start(String... names) {

@@ -165,6 +165,11 @@ final class ServeCommand implements Callable<Integer> {
     require(port >= 0 && port <= 65535, "--port must be from 0 to 65535");
     require(peerPort >= 0 && peerPort <= 65535, "--peer-port must be from 0 to 65535");
     require(port == 0 || port != peerPort, "--port and --peer-port must differ");
+    require(!dir.toString().isBlank(), "--dir must name a folder");
+    require(join == null || !join.isEmpty(), "--join must name at least one HOST:PORT");
+    require(
+        advertise == null || !advertise.host().matches("[0.:]+"),
+        "--advertise must be an address that members can reach");
     require(httpPort == 0, "--http-port must be 0: this release has no HTTP interface");
     require(
         advertise != null || !bind.isAnyLocalAddress(),

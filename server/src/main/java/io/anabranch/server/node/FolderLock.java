@@ -99,8 +99,12 @@ final class FolderLock implements Closeable {
   private static void checkOrStateFormat(Path file, FileChannel channel) throws IOException {
     ByteBuffer content = ByteBuffer.allocate(2 * TEXT.length());
     if (channel.read(content, 0) <= 0) {
-      channel.write(StandardCharsets.US_ASCII.encode(TEXT + Preamble.FORMAT_VERSION + "\n"), 0);
-      channel.force(true);
+      try {
+        channel.write(StandardCharsets.US_ASCII.encode(TEXT + Preamble.FORMAT_VERSION + "\n"), 0);
+        channel.force(true);
+      } catch (IOException problem) {
+        throw new IOException("writing " + file + ": " + problem.getMessage(), problem);
+      }
       return;
     }
     Matcher stated = VERSION.matcher(StandardCharsets.US_ASCII.decode(content.flip()));

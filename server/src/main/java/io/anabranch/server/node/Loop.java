@@ -43,10 +43,14 @@ final class Loop {
 
   /** Runs a call into the engine now; on the engine's thread only. */
   void enter(Consumer<Engine> call) {
-    if (guarded(call) && !turnOpen) {
-      turnOpen = true;
-      thread.execute(endTurn);
-    }
+    guarded(
+        current -> {
+          call.accept(current);
+          if (!turnOpen) {
+            turnOpen = true;
+            thread.execute(endTurn);
+          }
+        });
   }
 
   /** Runs a call into the engine later; from any thread. */
@@ -77,17 +81,14 @@ final class Loop {
                 this::tick, current.tick() ? 0 : Engine.TICK_MS, TimeUnit.MILLISECONDS));
   }
 
-  private boolean guarded(Consumer<Engine> call) {
-    if (engine == null) {
-      return false;
-    }
+  private void guarded(Consumer<Engine> call) {
     try {
-      call.accept(engine);
-      return true;
+      if (engine != null) {
+        call.accept(engine);
+      }
     } catch (RuntimeException | Error problem) {
       engine = null;
       crashed.accept(problem);
-      return false;
     }
   }
 }

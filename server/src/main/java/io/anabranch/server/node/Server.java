@@ -17,11 +17,20 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /** One node: an engine on its own thread, with a data folder and two ports. */
 public final class Server implements Closeable {
+  private static final String OUT_OF_MEMORY =
+      "out of memory; what was acknowledged is in the log, so start again with a larger -Xmx in ANABRANCH_JAVA_OPTS";
+  private static final int RESERVE_BYTES = 4 << 20;
+
+  /** Given up when the heap is full, so that there is room to say so and to stop. */
+  private final AtomicReference<byte @Nullable []> reserve =
+      new AtomicReference<>(new byte[RESERVE_BYTES]);
+
   private final Logger log;
   private final EventLoopGroup group = Transport.newThread();
   private final ExecutorService background =
@@ -127,7 +136,7 @@ public final class Server implements Closeable {
             options.join(),
             options.fsync(),
             options.expiryGrace().toMillis(),
-            Limits.DEFAULT,
+            Limits.forHeap(Runtime.getRuntime().maxMemory()),
             process);
     Events events =
         new LoggedEvents(
@@ -150,6 +159,11 @@ public final class Server implements Closeable {
   }
 
   private void crashed(Throwable problem) {
+    reserve.set(null);
+    if (problem instanceof OutOfMemoryError) {
+      failure.complete(OUT_OF_MEMORY);
+      return;
+    }
     log.error("The engine failed", problem);
     failure.complete("the engine failed; what was acknowledged is in the log, so start it again");
   }
@@ -170,6 +184,9 @@ public final class Server implements Closeable {
             .cause();
     if (problem instanceof IOException expected) {
       throw expected;
+    }
+    if (problem instanceof OutOfMemoryError) {
+      throw new IOException(OUT_OF_MEMORY, problem);
     }
     if (problem != null) {
       throw new IllegalStateException(problem);
