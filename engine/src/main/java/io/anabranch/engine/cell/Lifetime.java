@@ -17,7 +17,10 @@ public final class Lifetime {
    * this name, so it counts only if content came with it, or if no new birth has followed.
    */
   public static long deadlineMs(Cell lifetime) {
-    boolean born = lifetime.versions().stream().anyMatch(Birth.class::isInstance);
+    if (lifetime.versions().size() == 1 && lifetime.versions().get(0) instanceof Birth) {
+      return NEVER;
+    }
+    boolean born = !lifetime.all(Birth.class).isEmpty();
     long latest = NONE;
     for (Version version : lifetime.versions()) {
       if (version instanceof Birth) {

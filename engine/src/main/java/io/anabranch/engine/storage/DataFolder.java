@@ -205,7 +205,7 @@ public final class DataFolder {
   private void rollFullLogs() {
     try {
       for (Shard shard : shards) {
-        if (identity != null && shouldRoll(shard)) {
+        if (identity != null && shouldRoll(shard) && shard.log().isCheapToRoll()) {
           shard.log().roll(identity.cluster());
         }
       }

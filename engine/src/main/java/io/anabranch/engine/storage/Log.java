@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
  * Every batch that a replica has applied, in the order it applied them, which is a causal order.
  */
 public final class Log {
+  private static final int CHEAP_SYNC_BYTES = 1 << 20;
+
   private final Disk disk;
   private final int shard;
   private final long segmentBytes;
@@ -92,6 +94,11 @@ public final class Log {
 
   boolean isFull() {
     return !files.isEmpty() && end - files.lastKey() >= segmentBytes;
+  }
+
+  /** Whether little is left to sync before a roll; if that never happens, any time will do. */
+  boolean isCheapToRoll() {
+    return end - syncedEnd <= CHEAP_SYNC_BYTES || end - files.lastKey() >= 2 * segmentBytes;
   }
 
   /** Adds all of the batches or, if it throws, none. */

@@ -2,6 +2,7 @@ package io.anabranch.engine.store;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
+import java.lang.ref.WeakReference;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
@@ -29,6 +30,12 @@ final class Arena {
 
   private final @Nullable SizeClass[] classes = new SizeClass[SizeClass.COUNT];
   private final Deque<Integer> freeNumbers = new ArrayDeque<>();
+
+  /**
+   * Used again until the collector takes them, so that the heap does not grow while it has them.
+   */
+  private final Deque<WeakReference<byte[]>> dropped = new ArrayDeque<>();
+
   private @Nullable Page[] pages = new Page[16];
   private int nextNumber = 1;
   private long reservedBytes;
@@ -55,7 +62,7 @@ final class Arena {
   }
 
   long allocate(int size) {
-    Page page = size > SizeClass.MAX_SLOT_BYTES ? newPage(size, 1, null) : pageWithRoom(size);
+    Page page = size > SizeClass.MAX_SLOT_BYTES ? newPage(size, size, null) : pageWithRoom(size);
     int offset = page.take();
     if (page.owner != null && page.isFull()) {
       page.owner.withdraw(page);
@@ -134,14 +141,14 @@ final class Arena {
       // Pages start small, so that a shard with few keys stays small.
       int pageBytes =
           Math.min(MAX_PAGE_BYTES, FIRST_PAGE_BYTES << Math.min(sizeClass.pageCount, 8));
-      page = newPage(sizeClass.slotBytes, Math.max(1, pageBytes / sizeClass.slotBytes), sizeClass);
+      page = newPage(Math.max(pageBytes, sizeClass.slotBytes), sizeClass.slotBytes, sizeClass);
       sizeClass.pageCount++;
       sizeClass.offer(page);
     }
     return page;
   }
 
-  private Page newPage(int slotBytes, int capacity, @Nullable SizeClass owner) {
+  private Page newPage(int pageBytes, int slotBytes, @Nullable SizeClass owner) {
     if (freeNumbers.isEmpty() && nextNumber == MAX_PAGES) {
       throw new TooLargeException(reservedBytes);
     }
@@ -149,13 +156,26 @@ final class Arena {
     if (number == pages.length) {
       pages = Arrays.copyOf(pages, number * 2);
     }
-    Page page = new Page(number, slotBytes, capacity, owner);
+    Page page = new Page(number, newArray(pageBytes), slotBytes, owner);
     pages[number] = page;
     reservedBytes += page.bytes.length;
     return page;
   }
 
+  private byte[] newArray(int size) {
+    while (size == MAX_PAGE_BYTES && !dropped.isEmpty()) {
+      byte[] array = dropped.pop().get();
+      if (array != null) {
+        return array;
+      }
+    }
+    return new byte[size];
+  }
+
   private void dropPage(Page page) {
+    if (page.bytes.length == MAX_PAGE_BYTES) {
+      dropped.push(new WeakReference<>(page.bytes));
+    }
     pages[page.number] = null;
     freeNumbers.push(page.number);
     reservedBytes -= page.bytes.length;

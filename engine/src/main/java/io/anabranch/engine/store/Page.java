@@ -23,11 +23,11 @@ final class Page {
   private int neverUsedFrom;
   private int firstFree = NONE;
 
-  Page(int number, int slotBytes, int capacity, @Nullable SizeClass owner) {
+  Page(int number, byte[] bytes, int slotBytes, @Nullable SizeClass owner) {
     this.number = number;
-    this.bytes = new byte[slotBytes * capacity];
+    this.bytes = bytes;
     this.slotBytes = slotBytes;
-    this.capacity = capacity;
+    this.capacity = bytes.length / slotBytes;
     this.owner = owner;
   }
 
