@@ -127,7 +127,11 @@ final class Faults {
     SimulatedDisk disk = machine.disk;
     machine.hadDiskTrouble = true;
     disk.setTrouble(
-        timeline.pick(List.of(SimulatedDisk.Trouble.FULL, SimulatedDisk.Trouble.SYNC_FAILS)));
+        timeline.pick(
+            List.of(
+                SimulatedDisk.Trouble.FULL,
+                SimulatedDisk.Trouble.NEARLY_FULL,
+                SimulatedDisk.Trouble.SYNC_FAILS)));
     timeline.after(
         timeline.random().nextInt(20 * stage.plan.stepMs()),
         () -> disk.setTrouble(SimulatedDisk.Trouble.NONE));

@@ -17,6 +17,8 @@ public final class SimulatedDisk implements Disk {
   public enum Trouble {
     NONE,
     FULL,
+    /** Some writes still fit. */
+    NEARLY_FULL,
     SYNC_FAILS,
     /** Syncs succeed and do nothing. No engine could cope; it is for testing the checks. */
     SYNC_LIES
@@ -185,7 +187,9 @@ public final class SimulatedDisk implements Disk {
       beginOperation();
       timeline.record(bytes);
       boolean fails =
-          trouble == Trouble.FULL && position + bytes.length() > size() && timeline.chance(0.9);
+          (trouble == Trouble.FULL || trouble == Trouble.NEARLY_FULL)
+              && position + bytes.length() > size()
+              && (trouble == Trouble.FULL || timeline.chance(0.7));
       if (fails || operationsUntilCrash == 0) {
         file().write((int) position, bytes.slice(0, timeline.random().nextInt(bytes.length())));
         beginOperation();

@@ -5,11 +5,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.storage.Preamble;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** What raw bytes on a client's or a peer's connection lead to. */
@@ -18,6 +22,7 @@ class ConnectionsTest {
     final ByteWriter sent = new ByteWriter();
     boolean reads = true;
     boolean closed;
+    boolean aborted;
 
     @Override
     public void send(Bytes bytes) {
@@ -37,6 +42,7 @@ class ConnectionsTest {
     @Override
     public void abort() {
       closed = true;
+      aborted = true;
     }
 
     @Override
@@ -90,6 +96,31 @@ class ConnectionsTest {
     node.enter(engine -> client.drained());
     assertThat(wire.sent.size()).isGreaterThan(60 << 20);
     assertThat(node.call("GET done")).isEqualTo("1");
+  }
+
+  @Test
+  void repliesThatWaitOnClosingConnectionsCountTowardsTheMemoryLimit() {
+    TestNode small = withSmallHeap();
+    List<RecordingWire> wires = Stream.generate(RecordingWire::new).limit(20).toList();
+    for (RecordingWire each : wires) {
+      each.reads = false;
+      small.enter(
+          engine ->
+              engine
+                  .acceptClient(each)
+                  .receive(ByteBuffer.wrap(Bytes.of("GET big\r\nQUIT\r\n").toArray())));
+    }
+    assertThat(wires).filteredOn(each -> !each.aborted).hasSizeBetween(8, 16);
+  }
+
+  @Test
+  void aReplyThatIsTooLargeGivesAnErrorAndUndoesItsCommand() {
+    TestNode small = withSmallHeap();
+    IntStream.range(0, 15).forEach(i -> small.call("SADD s " + i + "x".repeat(60_000)));
+    assertThat(small.call("SPOP s 15"))
+        .asString()
+        .startsWith("ERR the command's reply or its changes would take more than");
+    assertThat(small.call("SCARD s")).isEqualTo(15L);
   }
 
   @Test
@@ -147,6 +178,14 @@ class ConnectionsTest {
     feedPeer(greeting.view());
     assertThat(wire.sent.view().toString()).contains("format version 77");
     assertThat(wire.closed).isTrue();
+  }
+
+  /** Its clients may take one megabyte together. */
+  private TestNode withSmallHeap() {
+    cluster.limits = Limits.forHeap(8 << 20);
+    TestNode small = cluster.add("small").start();
+    small.call("SET big " + "x".repeat(64_000));
+    return small;
   }
 
   private Receiver feedClient(String input) {

@@ -179,6 +179,37 @@ class MembershipTest {
   }
 
   @Test
+  void aSourceThatCannotReplayIsPassedOverWhileItSendsOtherWrites() throws IOException {
+    cluster.start("a", "b", "c").node("c").kill();
+    TestNode damaged = cluster.node("a");
+    damaged.call("SET k v");
+    cluster.settle();
+    damaged.kill();
+    damaged.start().disk.open("shard-1-0000000000000000.log").write(60, Bytes.of("damage"));
+    cluster.cut("b", "c");
+    cluster.node("c").start();
+    for (int step = 0; step < 30; step++) {
+      damaged.call("INCR n");
+      cluster.timeline.run(300);
+      if (step == 10) {
+        cluster.network.unblockAll();
+      }
+    }
+    assertThat(cluster.node("c").call("MGET k n")).isEqualTo(List.of("v", "30"));
+  }
+
+  @Test
+  void newcomersDoNotVouchForEachOther() {
+    cluster.start("a").node("a").disk.setTrouble(SimulatedDisk.Trouble.FULL);
+    TestNode first = cluster.add("b", "a").start();
+    cluster.timeline.run(1000);
+    TestNode second = cluster.add("c", "a", "b").start();
+    cluster.timeline.run(10_000);
+    assertThat(List.of(first.call("PING"), second.call("PING")))
+        .allMatch(reply -> reply.toString().startsWith("LOADING"));
+  }
+
+  @Test
   void waitCountsARenamedFolderOnce() {
     cluster.start("a", "b").node("a").pipeline(List.of("SET k v", "WAIT 1 0"));
     cluster.node("b").kill();
