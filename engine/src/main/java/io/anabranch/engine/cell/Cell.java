@@ -5,7 +5,6 @@ import io.anabranch.engine.cell.Version.Content;
 import io.anabranch.engine.cell.Version.Leftover;
 import io.anabranch.engine.cell.Version.Marker;
 import io.anabranch.engine.cell.Version.Residue;
-import io.anabranch.engine.cell.Version.Rounding;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.number.Amount;
@@ -122,63 +121,15 @@ public record Cell(List<Version> versions) {
     return counter == null ? siblings : List.of(counter);
   }
 
-  /** The exact number here, before saturation: zero when empty, null if the base is no number. */
-  public @Nullable Amount number() {
-    Value base = base();
-    Amount start = base == null ? Amount.ZERO : Amount.parse(base.bytes());
-    Amount increments = increments();
-    return start == null || increments == null ? start : start.plus(increments);
-  }
-
   private @Nullable Bytes withIncrements(@Nullable Value base) {
-    Amount increments = increments();
-    if (increments == null) {
-      return base == null ? null : base.bytes();
-    }
-    Amount start = base == null ? Amount.ZERO : Amount.parse(base.bytes());
-    return start == null
-        ? Objects.requireNonNull(base).bytes()
-        : shownFor(start.plus(increments)).format();
-  }
-
-  /** What a client reads when the exact sum is this. */
-  public Amount shownFor(Amount exact) {
-    Total latest = null;
+    Bytes plain = base == null ? null : base.bytes();
     for (Version version : versions) {
-      if (version instanceof Total total
-          && total.rounding() != null
-          && total.rounding().exact().isSameNumber(exact)
-          && (latest == null || total.isLaterThan(latest.timeMs(), latest.dot()))) {
-        latest = total;
+      if (version instanceof Total) {
+        Amount sum = new Counter(this, base).shown();
+        return sum == null ? plain : sum.format();
       }
     }
-    Rounding rounding = latest == null ? null : latest.rounding();
-    return rounding == null ? exact : rounding.shown();
-  }
-
-  /** The live totals, each less what was replaced of its run; null if there is no total. */
-  private @Nullable Amount increments() {
-    Amount sum = null;
-    for (Version version : versions) {
-      if (version instanceof Total total) {
-        Marker marker = highestMarker(total);
-        Amount live = marker == null ? total.amount() : total.amount().minus(marker.amount());
-        sum = sum == null ? live : sum.plus(live);
-      }
-    }
-    return sum;
-  }
-
-  private @Nullable Marker highestMarker(Total total) {
-    Marker highest = null;
-    for (Version version : versions) {
-      if (version instanceof Marker marker
-          && marker.isOf(total.dot().origin(), total.run())
-          && (highest == null || marker.upTo().counter() > highest.upTo().counter())) {
-        highest = marker;
-      }
-    }
-    return highest;
+    return plain;
   }
 
   private static boolean replaces(Version version, Version victim) {

@@ -3,6 +3,8 @@ package io.anabranch.engine.cell;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Deadline;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Reads a key's deadline from its lifetime cell. */
 public final class Lifetime {
@@ -12,41 +14,57 @@ public final class Lifetime {
 
   private Lifetime() {}
 
-  /**
-   * The latest deadline of any live birth. One whose birth was deleted belongs to an earlier key of
-   * this name, so it counts only if content came with it, or if no new birth has followed.
-   */
   public static long deadlineMs(Cell lifetime) {
-    if (lifetime.versions().size() == 1 && lifetime.versions().get(0) instanceof Birth) {
-      return NEVER;
-    }
-    boolean born = !lifetime.all(Birth.class).isEmpty();
-    long latest = NONE;
-    for (Version version : lifetime.versions()) {
-      if (version instanceof Birth) {
-        latest = Math.max(latest, deadlineOf(lifetime, version.dot()));
-      } else if (version instanceof Deadline deadline
-          && (!born || (deadline.ofContent() && !isAlive(lifetime, deadline.birth())))) {
-        latest = Math.max(latest, deadline.atMs());
-      }
-    }
-    return latest == NONE ? NEVER : latest;
+    Dot birth = rulingBirth(lifetime);
+    return birth == null ? NEVER : deadlineOf(lifetime, birth);
   }
 
-  /** The deadline of one live birth. */
-  public static long deadlineOf(Cell lifetime, Dot birth) {
-    long latest = NONE;
-    for (Version version : lifetime.versions()) {
-      if (version instanceof Deadline deadline
-          && deadline.ofKey()
-          && deadline.birth().equals(birth)) {
-        latest = Math.max(latest, deadline.atMs());
+  /**
+   * The birth whose deadline is the key's: the latest of those that count. A deleted birth belongs
+   * to an earlier key of this name. It counts only if content written under it outlived that
+   * delete, or if no new birth has followed.
+   */
+  public static @Nullable Dot rulingBirth(Cell lifetime) {
+    List<Version> versions = lifetime.versions();
+    if (versions.size() == 1 && versions.get(0) instanceof Birth only) {
+      return only.dot();
+    }
+    boolean born = !lifetime.all(Birth.class).isEmpty();
+    Dot ruling = null;
+    long latestMs = NONE;
+    for (Version version : versions) {
+      if (version instanceof Deadline deadline && born && !deadline.carried()) {
+        continue;
+      }
+      Dot birth = version instanceof Deadline deadline ? deadline.birth() : version.dot();
+      long deadlineMs = deadlineOf(lifetime, birth);
+      if (ruling == null
+          || deadlineMs > latestMs
+          || (deadlineMs == latestMs && birth.compareTo(ruling) < 0)) {
+        ruling = birth;
+        latestMs = deadlineMs;
       }
     }
-    return latest == NONE ? NEVER : latest;
+    return ruling;
   }
 
   public static boolean isAlive(Cell lifetime, Dot birth) {
     return lifetime.versions().contains(new Birth(birth));
+  }
+
+  /** The latest deadline that was set; a carried one stands in only when a delete took those. */
+  private static long deadlineOf(Cell lifetime, Dot birth) {
+    long setMs = NONE;
+    long carriedMs = NONE;
+    for (Version version : lifetime.versions()) {
+      if (version instanceof Deadline deadline && deadline.birth().equals(birth)) {
+        setMs = deadline.carried() ? setMs : Math.max(setMs, deadline.atMs());
+        carriedMs = deadline.carried() ? Math.max(carriedMs, deadline.atMs()) : carriedMs;
+      }
+    }
+    if (setMs != NONE) {
+      return setMs;
+    }
+    return carriedMs != NONE ? carriedMs : NEVER;
   }
 }

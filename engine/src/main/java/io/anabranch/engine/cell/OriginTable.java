@@ -4,8 +4,10 @@ import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.MalformedException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 
 /**
@@ -43,6 +45,19 @@ public final class OriginTable {
 
   public Dot readDot(ByteReader in) {
     return new Dot(originAt(in.readInt()), in.readVarint());
+  }
+
+  public void writeDots(ByteWriter out, List<Dot> dots) {
+    out.writeVarint(dots.size());
+    dots.forEach(dot -> writeDot(out, dot));
+  }
+
+  public List<Dot> readDots(ByteReader in) {
+    List<Dot> dots = new ArrayList<>(1);
+    for (int left = in.readCount(); left > 0; left--) {
+      dots.add(readDot(in));
+    }
+    return dots;
   }
 
   private int add(long origin) {

@@ -3,6 +3,7 @@ package io.anabranch.engine.cell;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.number.Amount;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One stored fact in a cell. It never changes: a later write replaces it by naming its dot. */
@@ -32,17 +33,21 @@ public sealed interface Version {
    * The sum of one run of an origin's increments.
    *
    * @param run the counter of the run's first dot
-   * @param rounding what the last increment answered, if that is not just the exact sum
+   * @param rounding null while the sum has always been exact
    */
   record Total(Dot dot, long timeMs, long run, Amount amount, @Nullable Rounding rounding)
       implements Content {}
 
   /**
-   * While a cell's exact sum is {@code exact}, it reads as {@code shown}. Redis rounds at every
-   * step, and a saturated number goes on from the limit. That error must stay out of the total,
-   * where it would outlive a concurrent delete, and count again for each concurrent writer.
+   * How far Redis's answer lay from the exact sum: Redis rounds at every step, and a saturated
+   * number goes on from the limit. This stays out of the total, where it would outlive a concurrent
+   * delete and count again for each concurrent writer. A cell applies one rounding at most.
+   *
+   * @param generation above that of every rounding that the writer saw; the highest applies
+   * @param parts the parts of the sum that was rounded; it applies only while none has been
+   *     replaced
    */
-  record Rounding(Amount exact, Amount shown) {}
+  record Rounding(long generation, Amount offset, List<Dot> parts) {}
 
   /** Says that a run's increments up to a dot, which came to {@code amount}, were replaced. */
   record Marker(Dot dot, Dot upTo, long run, Amount amount) implements Leftover {
@@ -60,10 +65,7 @@ public sealed interface Version {
   /**
    * When the key that began with {@code birth} expires.
    *
-   * @param ofKey whether it holds while that birth lives
-   * @param ofContent whether it was written with content, and so holds if that birth is deleted
-   *     concurrently
+   * @param carried false if a client set it; true if it only says what a write of content saw
    */
-  record Deadline(Dot dot, Dot birth, long atMs, boolean ofKey, boolean ofContent)
-      implements Version {}
+  record Deadline(Dot dot, Dot birth, long atMs, boolean carried) implements Version {}
 }

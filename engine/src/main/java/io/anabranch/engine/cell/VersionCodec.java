@@ -22,11 +22,11 @@ import java.util.List;
  *
  * <pre>
  * value    | 1 | time | bytes |
- * total    | 2 | time | run | amount |, or | 7 | the same | exact | shown |
+ * total    | 2 | time | run | amount |, or | 7 | the same | generation | offset | parts |
  * marker   | 3 | up to: dot | run | amount |
  * residue  | 4 | up to: dot |
  * birth    | 5 |
- * deadline | 6 | of key, of content: 2 bits | birth: dot | time |
+ * deadline | 6 | carried | birth: dot | time |
  * </pre>
  */
 public final class VersionCodec {
@@ -66,8 +66,8 @@ public final class VersionCodec {
           .writeVarint(total.run());
       total.amount().writeTo(out);
       if (rounding != null) {
-        rounding.exact().writeTo(out);
-        rounding.shown().writeTo(out);
+        rounding.offset().writeTo(out.writeVarint(rounding.generation()));
+        origins.writeDots(out, rounding.parts());
       }
     } else if (version instanceof Marker marker) {
       origins.writeDot(out.writeByte(MARKER), marker.upTo());
@@ -75,8 +75,7 @@ public final class VersionCodec {
     } else if (version instanceof Residue residue) {
       origins.writeDot(out.writeByte(RESIDUE), residue.upTo());
     } else if (version instanceof Deadline deadline) {
-      out.writeByte(DEADLINE)
-          .writeByte((deadline.ofKey() ? 1 : 0) | (deadline.ofContent() ? 2 : 0));
+      out.writeByte(DEADLINE).writeBoolean(deadline.carried());
       origins.writeDot(out, deadline.birth());
       out.writeSigned(deadline.atMs() - baseMs);
     } else {
@@ -94,14 +93,15 @@ public final class VersionCodec {
               baseMs + in.readSigned(),
               in.readVarint(),
               Amount.readFrom(in),
-              kind == TOTAL ? null : new Rounding(Amount.readFrom(in), Amount.readFrom(in)));
+              kind == TOTAL
+                  ? null
+                  : new Rounding(in.readVarint(), Amount.readFrom(in), origins.readDots(in)));
       case MARKER -> new Marker(dot, origins.readDot(in), in.readVarint(), Amount.readFrom(in));
       case RESIDUE -> new Residue(dot, origins.readDot(in));
       case BIRTH -> new Birth(dot);
       case DEADLINE -> {
-        int roles = in.readByte();
-        yield new Deadline(
-            dot, origins.readDot(in), baseMs + in.readSigned(), (roles & 1) != 0, (roles & 2) != 0);
+        boolean carried = in.readBoolean();
+        yield new Deadline(dot, origins.readDot(in), baseMs + in.readSigned(), carried);
       }
       default -> throw new MalformedException("unknown kind of version " + kind);
     };

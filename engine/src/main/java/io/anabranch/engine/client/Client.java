@@ -38,7 +38,11 @@ final class Client implements Receiver {
   private final Call call;
   private int consumed;
   private boolean inputEnded;
+
+  /** No more requests run. Replies may still be on their way out, until the wire is gone. */
   private boolean disconnected;
+
+  private boolean gone;
   private boolean paused;
   private boolean activeSinceSweep;
   private long countedBytes;
@@ -55,8 +59,8 @@ final class Client implements Receiver {
     this.wire = wire;
     Limits limits = node.settings().limits();
     this.pauseBytes = Math.min(MAX_PAUSE_BYTES, limits.clientBytes() / 16);
-    this.input = new ByteWriter(limits.clientBytes());
-    this.output = new ByteWriter(limits.clientBytes());
+    this.input = new ByteWriter(limits.bufferBytes());
+    this.output = new ByteWriter(limits.bufferBytes());
     this.parser = new RequestParser(limits.valueBytes());
     this.session =
         new Session(
@@ -105,6 +109,7 @@ final class Client implements Receiver {
   @Override
   public void closed() {
     disconnected = true;
+    gone = true;
     recount();
     clients.remove(this);
   }
@@ -175,10 +180,14 @@ final class Client implements Receiver {
     if (session.isClosing() && !disconnected) {
       if (session.isKilled()) {
         wire.abort();
+        closed();
       } else {
         wire.close();
+        disconnected = true;
+        node.sessions().remove(session);
+        input.clear();
+        consumed = 0;
       }
-      closed();
     } else if (paused && wire.unsentBytes() < pauseBytes) {
       clients.schedule(this);
     }
@@ -196,7 +205,7 @@ final class Client implements Receiver {
     recount();
   }
 
-  /** The memory that this connection takes; none once it is on its way out. */
+  /** The memory that this connection takes. */
   long countedBytes() {
     return countedBytes;
   }
@@ -210,21 +219,19 @@ final class Client implements Receiver {
                 + ": its requests and unread replies took "
                 + countedBytes
                 + " bytes, and memory for clients is short");
-    session.kill();
     // Its memory is needed now, and not at the end of the turn.
+    session.kill();
+    wire.abort();
     input.clear();
     output.clear();
     consumed = 0;
     turnConsumed = 0;
     turnOutput = 0;
-    recount();
+    closed();
   }
 
   private void recount() {
-    long bytes =
-        disconnected || session.isKilled()
-            ? 0
-            : wire.unsentBytes() + input.array().length + output.array().length;
+    long bytes = gone ? 0 : wire.unsentBytes() + input.array().length + output.array().length;
     clients.count(bytes - countedBytes);
     countedBytes = bytes;
   }

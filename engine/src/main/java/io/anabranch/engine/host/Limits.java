@@ -39,6 +39,11 @@ public record Limits(
         heapBytes / 8);
   }
 
+  /** The most that one connection's requests, or its replies, may take: both fit at once. */
+  public long bufferBytes() {
+    return clientBytes * 2 / 5;
+  }
+
   /** The largest key, value or other argument. */
   public int valueBytes() {
     return (int) Math.min(MAX_VALUE_BYTES, clientBytes / 3);

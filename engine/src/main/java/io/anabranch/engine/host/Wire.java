@@ -10,7 +10,7 @@ public interface Wire {
   /** What has been given to {@link #send} and still takes memory. */
   long unsentBytes();
 
-  /** Closes once all has been sent. {@link Receiver#closed} may follow, in a later turn. */
+  /** Closes once all has been sent. {@link Receiver#closed} follows, in a later turn. */
   void close();
 
   /** Closes now, and drops what is unsent. */

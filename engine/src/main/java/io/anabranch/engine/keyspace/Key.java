@@ -5,6 +5,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Counter;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.Version.Content;
 import io.anabranch.engine.cell.Version.Residue;
@@ -109,10 +110,12 @@ public final class Key {
     if (type() == CellKind.STRING) {
       prepareFor(CellKind.STRING);
       replaceContent(CellId.STRING, value);
+      lifetime().expireAt(deadlineMs);
+      lifetime().carryDeadline();
     } else {
       set(value);
+      lifetime().expireAt(deadlineMs);
     }
-    lifetime().expireAt(deadlineMs, true);
   }
 
   /** Gives a cell this value, and keeps the key's deadline; returns whether the cell is new. */
@@ -147,15 +150,12 @@ public final class Key {
   public void increment(CellId id, Amount change, Amount result) {
     boolean existed = prepareFor(id.kind());
     Cell cell = writer.entry().cell(id);
-    Amount exact = Objects.requireNonNull(cell.number()).plus(change);
-    Rounding rounding =
-        exact.readsAs(result) && cell.shownFor(exact).readsAs(result)
-            ? null
-            : new Rounding(exact, result);
+
     List<Value> hidden = cell.all(Value.class);
     hidden.remove(cell.base());
     List<Dot> replaced = KeyWriter.dots(hidden);
     Dot dot = writer.nextDot();
+    Rounding rounding = new Counter(cell, cell.base()).roundingFor(dot, change, result);
     Total own = cell.totalOf(dot.origin());
     if (own == null) {
       writer.write(id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change, rounding));
@@ -188,7 +188,7 @@ public final class Key {
   /** Sets the deadline of this key, which must exist; {@link Lifetime#NEVER} lifts it. */
   public void expireAt(long deadlineMs) {
     prepareFor(Objects.requireNonNull(type()));
-    lifetime().expireAt(deadlineMs, false);
+    lifetime().expireAt(deadlineMs);
   }
 
   /**

@@ -8,6 +8,7 @@ import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Deadline;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Writes one key's births and deadlines; {@link Lifetime} reads them. */
@@ -22,17 +23,15 @@ record LifetimeWriter(KeyWriter writer) {
     }
   }
 
-  /** Sets the deadline; {@code withContent} if the same command has written the key's value. */
-  void expireAt(long deadlineMs, boolean withContent) {
+  void expireAt(long deadlineMs) {
     if (cell().all(Birth.class).isEmpty()) {
       begin();
     }
     Cell lifetime = cell();
     List<Deadline> replaced = lifetime.all(Deadline.class);
-    replaced.removeIf(
-        old -> !withContent && !old.ofKey() && Lifetime.isAlive(lifetime, old.birth()));
+    replaced.removeIf(old -> old.carried() && Lifetime.isAlive(lifetime, old.birth()));
     for (Birth birth : lifetime.all(Birth.class)) {
-      write(replaced, new Deadline(writer.nextDot(), birth.dot(), deadlineMs, true, withContent));
+      write(replaced, new Deadline(writer.nextDot(), birth.dot(), deadlineMs, false));
       replaced = List.of();
     }
   }
@@ -43,21 +42,13 @@ record LifetimeWriter(KeyWriter writer) {
    */
   void carryDeadline() {
     long deadlineMs = writer.entry().deadlineMs();
-    if (deadlineMs == Lifetime.NEVER) {
-      return;
+    if (deadlineMs != Lifetime.NEVER) {
+      Cell lifetime = cell();
+      Dot birth = Objects.requireNonNull(Lifetime.rulingBirth(lifetime));
+      List<Deadline> earlier = lifetime.all(Deadline.class);
+      earlier.removeIf(old -> !old.carried() || !old.birth().equals(birth));
+      write(earlier, new Deadline(writer.nextDot(), birth, deadlineMs, true));
     }
-    Cell lifetime = cell();
-    Dot dot = writer.nextDot();
-    // If no birth has this deadline, it came with content alone. Naming no birth keeps it in force.
-    Dot birth = dot;
-    for (Birth each : lifetime.all(Birth.class)) {
-      boolean isFirst = birth.equals(dot) || each.dot().compareTo(birth) < 0;
-      birth =
-          isFirst && Lifetime.deadlineOf(lifetime, each.dot()) == deadlineMs ? each.dot() : birth;
-    }
-    List<Deadline> carried = lifetime.all(Deadline.class);
-    carried.removeIf(Deadline::ofKey);
-    write(carried, new Deadline(dot, birth, deadlineMs, false, true));
   }
 
   private Cell cell() {

@@ -56,10 +56,6 @@ public record Amount(long small, @Nullable BigDecimal big, boolean floating) {
         : exactly(decimal().subtract(other.decimal()), floating || other.floating);
   }
 
-  public boolean isSameNumber(Amount other) {
-    return isSmallWith(other) ? small == other.small : decimal().compareTo(other.decimal()) == 0;
-  }
-
   /** Whether clients would read the same text for both. */
   public boolean readsAs(Amount other) {
     return isSmallWith(other) ? small == other.small : format().equals(other.format());

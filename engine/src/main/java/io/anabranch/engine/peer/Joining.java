@@ -64,6 +64,7 @@ final class Joining {
               .anyMatch(
                   link ->
                       link.report != null
+                          && link.report.complete()
                           && link.report.shard(Shard.SYSTEM).durable().covers(registration));
       if (sponsored
           && links.stream()

@@ -125,6 +125,7 @@ final class Outflow {
       return shard.log().read(stream.position);
     } catch (IOException problem) {
       behind.remove(streams.remove(stream.origin));
+      link.send(new Request(Request.UNABLE, shard.id(), stream.origin, 0));
       throw problem;
     }
   }

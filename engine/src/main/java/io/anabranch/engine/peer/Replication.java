@@ -85,6 +85,12 @@ final class Replication {
         Request request = Request.readFrom(type, in);
         link.outflows.get(checkShard(request.shard())).handle(request);
       }
+      case Request.UNABLE -> {
+        Request notice = Request.readFrom(type, in);
+        sources
+            .get(checkShard(notice.shard()))
+            .unable(link, notice.origin(), host.clock().monotonicMs());
+      }
       default -> throw new MalformedException("unknown message " + type);
     }
   }

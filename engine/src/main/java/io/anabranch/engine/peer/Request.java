@@ -4,7 +4,7 @@ import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 
 /**
- * What a receiver tells a sender about the stream of one origin's batches.
+ * What a receiver and a sender tell each other about the stream of one origin's batches.
  *
  * <pre>
  * | type | shard | origin: 8 | number |
@@ -18,6 +18,11 @@ record Request(int type, int shard, long origin, long number) {
 
   /** That many more bytes of the stream have been dealt with. */
   static final int CREDIT = 5;
+
+  /**
+   * The one message from sender to receiver: the stream has ended, because the log cannot be read.
+   */
+  static final int UNABLE = 6;
 
   static Request readFrom(int type, ByteReader in) {
     Request request = new Request(type, in.readInt(), in.readLong(), in.readVarint());

@@ -79,6 +79,20 @@ final class Sources {
     }
   }
 
+  /** A peer says that it cannot send an origin. It is asked again only if nobody else has it. */
+  void unable(Link link, long origin, long nowMs) {
+    Feed feed = feeds.get(origin);
+    if (feed != null && link.equals(feed.source)) {
+      feed.broken = true;
+      shunSource(feed, nowMs);
+    }
+  }
+
+  private static void shunSource(Feed feed, long nowMs) {
+    feed.shunned = feed.source;
+    feed.shunnedUntilMs = nowMs + SHUN_FOR_MS;
+  }
+
   private void noteProgress(Feed feed, List<Link> able, long nowMs) {
     long applied = replica.clock().get(feed.origin);
     if (applied > feed.applied
@@ -96,8 +110,7 @@ final class Sources {
         && able.size() > 1
         && nowMs - Math.max(Math.max(feed.wantingSinceMs, feed.chosenAtMs), source.busyAtMs)
             >= SHUN_AFTER_MS) {
-      feed.shunned = source;
-      feed.shunnedUntilMs = nowMs + SHUN_FOR_MS;
+      shunSource(feed, nowMs);
     }
   }
 

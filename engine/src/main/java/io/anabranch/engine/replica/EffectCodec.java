@@ -14,8 +14,6 @@ import io.anabranch.engine.replica.Effect.Clear;
 import io.anabranch.engine.replica.Effect.Flush;
 import io.anabranch.engine.replica.Effect.SetPlain;
 import io.anabranch.engine.replica.Effect.Write;
-import java.util.ArrayList;
-import java.util.List;
 
 /**
  * The effects of one batch as bytes. An effect's own dot follows from its place, and its times are
@@ -65,8 +63,7 @@ final class EffectCodec {
       out.writeSigned(set.value().timeMs() - baseMs).writeSized(set.value().bytes());
     } else if (effect instanceof Write write) {
       write.cell().writeTo(out);
-      out.writeVarint(write.replaced().size());
-      write.replaced().forEach(dot -> origins.writeDot(out, dot));
+      origins.writeDots(out, write.replaced());
       if (write.added() != null) {
         VersionCodec.writeBody(out, write.added(), baseMs, origins);
       }
@@ -88,9 +85,9 @@ final class EffectCodec {
           new Write(
               key,
               CellId.readFrom(in),
-              readDots(in),
+              origins.readDots(in),
               VersionCodec.readBody(in, dot, baseMs, origins));
-      case ERASE -> new Write(key, CellId.readFrom(in), readDots(in), null);
+      case ERASE -> new Write(key, CellId.readFrom(in), origins.readDots(in), null);
       case CLEAR -> new Clear(key, in.readByte(), readSeen(in));
       case FLUSH -> new Flush(readSeen(in));
       default -> throw new MalformedException("unknown effect " + (first & OPERATION_MASK));
@@ -111,14 +108,6 @@ final class EffectCodec {
     return new Value(dot, baseMs + in.readSigned(), in.readSized());
   }
 
-  private List<Dot> readDots(ByteReader in) {
-    List<Dot> dots = new ArrayList<>(1);
-    for (int left = in.readCount(); left > 0; left--) {
-      dots.add(origins.readDot(in));
-    }
-    return dots;
-  }
-
   private void writeSeen(ByteWriter out, VersionVector seen) {
     out.writeVarint(seen.size());
     for (int i = 0; i < seen.size(); i++) {
@@ -128,7 +117,7 @@ final class EffectCodec {
 
   private VersionVector readSeen(ByteReader in) {
     VersionVector seen = new VersionVector();
-    readDots(in).forEach(dot -> seen.raise(dot.origin(), dot.counter()));
+    origins.readDots(in).forEach(dot -> seen.raise(dot.origin(), dot.counter()));
     return seen;
   }
 }

@@ -84,16 +84,20 @@ public final class Draft {
   }
 
   public void setExpiring(String key, String value, long deadlineMs) {
-    if (!view(key).type().equals("string")) {
-      delete(key);
+    if (view(key).type().equals("string")) {
+      replace(key, Fact::isContent);
+      assertFact(Kind.VALUE, key, "string", "", value);
+      setDeadline(key, deadlineMs);
+      carryDeadline(key);
+    } else {
+      set(key, value);
+      setDeadline(key, deadlineMs);
     }
-    put(key, "string", "", value);
-    setDeadline(key, deadlineMs, Kind.DEADLINE_OF_VALUE);
   }
 
   public void expireAt(String key, long deadlineMs) {
     change(key, view(key).type(), () -> {});
-    setDeadline(key, deadlineMs, Kind.DEADLINE);
+    setDeadline(key, deadlineMs);
   }
 
   /** What a context read now covers: the string's facts, and its writers' earlier ones. */
@@ -143,7 +147,7 @@ public final class Draft {
     }
   }
 
-  private void setDeadline(String key, long deadlineMs, Kind kind) {
+  private void setDeadline(String key, long deadlineMs) {
     if (view(key).of(Kind.BIRTH).isEmpty()) {
       beBorn(key);
     }
@@ -151,15 +155,17 @@ public final class Draft {
     replace(
         key,
         fact ->
-            !fact.isContent()
-                && fact.kind() != Kind.BIRTH
-                && !(kind == Kind.DEADLINE
-                    && fact.kind() == Kind.CARRIED
-                    && view.hasLiveBirth(fact)));
+            fact.kind() == Kind.DEADLINE
+                || (fact.kind() == Kind.CARRIED && !view.hasLiveBirth(fact)));
     view.of(Kind.BIRTH)
         .forEach(
             birth ->
-                assertFact(kind, key, "", Integer.toString(birth.id()), Long.toString(deadlineMs)));
+                assertFact(
+                    Kind.DEADLINE,
+                    key,
+                    "",
+                    Integer.toString(birth.id()),
+                    Long.toString(deadlineMs)));
   }
 
   private void carryDeadline(String key) {
@@ -167,12 +173,14 @@ public final class Draft {
     long deadlineMs = view.deadlineMs();
     if (deadlineMs != KeyView.NEVER) {
       String birth =
-          view.of(Kind.BIRTH).stream()
+          view.lives().stream()
               .filter(each -> view.deadlineOf(each) == deadlineMs)
-              .min(Comparator.comparingLong(Fact::origin).thenComparingInt(Fact::id))
-              .map(each -> Integer.toString(each.id()))
-              .orElse("none");
-      replace(key, fact -> fact.kind() == Kind.CARRIED);
+              .min(
+                  Comparator.comparingLong(
+                          (String id) -> history.facts().get(Integer.parseInt(id)).origin())
+                      .thenComparingInt(Integer::parseInt))
+              .orElseThrow();
+      replace(key, fact -> fact.kind() == Kind.CARRIED && fact.name().equals(birth));
       assertFact(Kind.CARRIED, key, "", birth, Long.toString(deadlineMs));
     }
   }

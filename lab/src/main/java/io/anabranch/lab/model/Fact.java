@@ -30,12 +30,9 @@ public record Fact(
     VALUE,
     INCREMENT,
     BIRTH,
-    /** Holds while its birth lives. */
     DEADLINE,
-    /** Came with content, and holds if its birth was deleted concurrently. */
-    CARRIED,
-    /** Both of these: the deadline of a {@code SET}. */
-    DEADLINE_OF_VALUE
+    /** The deadline that a write of content saw, in case a concurrent delete takes the real one. */
+    CARRIED
   }
 
   boolean isContent() {

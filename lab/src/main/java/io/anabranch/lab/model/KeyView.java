@@ -8,7 +8,6 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** What clients read from one key's live facts at some time. */
 public record KeyView(List<Fact> facts, long nowMs) {
@@ -43,15 +42,19 @@ public record KeyView(List<Fact> facts, long nowMs) {
   }
 
   public long deadlineMs() {
-    List<Fact> births = of(Kind.BIRTH);
-    Stream<Long> ofBirths = births.stream().map(this::deadlineOf);
-    Stream<Long> ofSurvivors =
-        facts.stream()
-            .filter(fact -> !fact.isContent() && fact.kind() != Kind.BIRTH)
-            .filter(
-                fact -> births.isEmpty() || (fact.kind() != Kind.DEADLINE && !hasLiveBirth(fact)))
-            .map(fact -> Long.parseLong(fact.text()));
-    return Stream.concat(ofBirths, ofSurvivors).max(Long::compare).orElse(NEVER);
+    return lives().stream().mapToLong(this::deadlineOf).max().orElse(NEVER);
+  }
+
+  /**
+   * The ids of the births that count: live ones, those with surviving content, or failing any live
+   * one, all.
+   */
+  List<String> lives() {
+    boolean born = !of(Kind.BIRTH).isEmpty();
+    return facts.stream()
+        .filter(fact -> !fact.isContent() && !(born && fact.kind() == Kind.DEADLINE))
+        .map(fact -> fact.kind() == Kind.BIRTH ? Integer.toString(fact.id()) : fact.name())
+        .toList();
   }
 
   /** The value of each cell of the type that shows; a string's one cell has the empty name. */
@@ -105,12 +108,15 @@ public record KeyView(List<Fact> facts, long nowMs) {
             .toList();
   }
 
-  long deadlineOf(Fact birth) {
-    return facts.stream()
-        .filter(fact -> fact.kind() != Kind.CARRIED && fact.isIn("", Integer.toString(birth.id())))
-        .mapToLong(fact -> Long.parseLong(fact.text()))
-        .max()
-        .orElse(NEVER);
+  long deadlineOf(String birth) {
+    return latest(Kind.DEADLINE, birth).or(() -> latest(Kind.CARRIED, birth)).orElse(NEVER);
+  }
+
+  private Optional<Long> latest(Kind kind, String birth) {
+    return of(kind).stream()
+        .filter(fact -> fact.name().equals(birth))
+        .map(fact -> Long.valueOf(fact.text()))
+        .max(Long::compare);
   }
 
   boolean hasLiveBirth(Fact deadline) {
