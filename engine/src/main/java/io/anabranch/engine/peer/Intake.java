@@ -57,6 +57,8 @@ final class Intake {
       feed.broken |= link.equals(feed.source);
       return hasRoom;
     } else if (ready) {
+      // Any gap before this came from a stream that the source has since started again.
+      feed.broken &= !link.equals(feed.source);
       replica.receive(batch);
       credit(feed, batch);
       releaseHeld();
