@@ -48,7 +48,7 @@ public final class Reply {
 
   public void bulk(@Nullable Bytes value) {
     if (value == null) {
-      nil('$');
+      nil();
     } else {
       header('$', value.length());
       out.write(value).writeByte('\r').writeByte('\n');
@@ -67,10 +67,6 @@ public final class Reply {
       header('=', latin1.length() + 4L);
       out.write(Bytes.of("txt:" + latin1 + "\r\n"));
     }
-  }
-
-  public void nilArray() {
-    nil('*');
   }
 
   /** Announces {@code size} replies, which must follow. */
@@ -92,9 +88,9 @@ public final class Reply {
     header(protocol == 2 ? '*' : '%', protocol == 2 ? 2 * pairs : pairs);
   }
 
-  private void nil(char type) {
+  private void nil() {
     if (protocol == 2) {
-      header(type, -1);
+      header('$', -1);
     } else {
       line('_', "");
     }
