@@ -202,5 +202,15 @@
         </plugins>
       </build>
     </profile>
+    <!-- The formatter uses the compiler's internals, so no one version runs on both 17 and 25. -->
+    <profile>
+      <id>newer-java</id>
+      <activation>
+        <jdk>[21,)</jdk>
+      </activation>
+      <properties>
+        <google-java-format.version>1.30.0</google-java-format.version>
+      </properties>
+    </profile>
   </profiles>
 </project>
