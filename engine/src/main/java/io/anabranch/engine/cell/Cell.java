@@ -23,9 +23,7 @@ public record Cell(List<Version> versions) {
     return versions.isEmpty();
   }
 
-  /**
-   * This cell without the versions that {@code dead} accepts; the same object if there are none.
-   */
+  /** This cell without the versions that {@code dead} accepts. */
   public Cell without(Predicate<Version> dead) {
     List<Version> kept = new ArrayList<>(versions.size());
     for (Version version : versions) {

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 /** The other members' reports, and what follows from all of them together. */
 public final class Acknowledgements {
   /** A member whose newest report is older than this is out of touch. */
-  public static final long FRESH_MS = 3000;
+  private static final long FRESH_MS = 3000;
 
   private static final long FORGET_STRANGER_AFTER_MS = 10_000;
 
@@ -127,12 +127,10 @@ public final class Acknowledgements {
       Report counted = each == null ? null : each.counted(report -> report.isAppliedIn(folder));
       // The grace is measured as a duration, so that a fast clock here does not shorten it.
       boolean excused = silentMs(each, nowMs) >= Math.max(graceMs, FRESH_MS);
-      timeMs =
-          Math.min(
-              timeMs, excused ? excusedMs : counted == null ? Long.MIN_VALUE : counted.timeMs());
+      long reportedMs = counted == null ? Long.MIN_VALUE : counted.timeMs();
+      timeMs = Math.min(timeMs, excused ? excusedMs : reportedMs);
       if (counted != null && hasSameView(counted)) {
         stable = stable.meet(counted.shard(shard).durable());
-
       } else {
         stable = new VersionVector();
       }
@@ -140,7 +138,7 @@ public final class Acknowledgements {
           each == null
               || member.incarnation() > self
               || !each.latest().complete()
-              || each.ageMs(nowMs) >= FRESH_MS;
+              || isSilent(member.incarnation());
     }
     return new Horizon(onDuty, timeMs, stable, liveOrigins(shard));
   }

@@ -37,7 +37,7 @@ public final class Cluster {
   }
 
   private final Member self;
-  private final Clock clock;
+
   private final DataFolder folder;
   private final Roster roster;
   private final Acknowledgements acknowledgements;
@@ -51,7 +51,7 @@ public final class Cluster {
     this.self =
         new Member(
             folder.shard(Shard.SYSTEM).replica().origin(), name, settings.advertised(), false);
-    this.clock = host.clock();
+    Clock clock = host.clock();
     this.folder = folder;
     this.roster = roster;
     this.acknowledgements = new Acknowledgements(folder, roster, clock, settings.expiryGraceMs());
@@ -85,7 +85,7 @@ public final class Cluster {
     // A report from before its own link was lost says nothing of the way through others.
     boolean relayed =
         heard != null
-            && heard.ageMs(clock.monotonicMs()) < Acknowledgements.FRESH_MS
+            && !acknowledgements.isSilent(member.incarnation())
             && !heard.latest().hears(self.incarnation());
     return relayed ? Standing.RELAYED : Standing.UNREACHABLE;
   }

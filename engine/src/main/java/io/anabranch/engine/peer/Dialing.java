@@ -20,6 +20,7 @@ final class Dialing {
   private static final long FIRST_RETRY_MS = 100;
   private static final long LAST_RETRY_MS = 1000;
   private static final long REFUSED_RETRY_MS = 5000;
+  private static final long LASTING_LINK_MS = 5000;
 
   /** Of two members, the one with the higher incarnation lets the other call first. */
   private static final long YIELD_MS = 150;
@@ -105,7 +106,7 @@ final class Dialing {
   void ended(Address address, @Nullable String problem) {
     Target target = target(address);
     target.busy = false;
-    if (problem == null && host.clock().monotonicMs() - target.dialedAtMs >= REFUSED_RETRY_MS) {
+    if (problem == null && host.clock().monotonicMs() - target.dialedAtMs >= LASTING_LINK_MS) {
       // Only a link that lasted earns a quick retry.
       target.retryMs = FIRST_RETRY_MS;
     }

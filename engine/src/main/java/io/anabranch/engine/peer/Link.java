@@ -37,6 +37,9 @@ final class Link implements Receiver {
   private static final long TIMEOUT_MS = 10_000;
   private static final int MAX_GREETING_BYTES = 4096;
 
+  /** An unfinished frame of this size is taken for a batch on its way. */
+  private static final int LARGE_FRAME_BYTES = 4096;
+
   /** With this much unsent, batches wait in the log and not in memory. */
   private static final int CONGESTED_BYTES = 1 << 20;
 
@@ -108,7 +111,7 @@ final class Link implements Receiver {
     try {
       input.write(bytes);
       input.discard(readFrames());
-      busyAtMs = input.size() > MAX_GREETING_BYTES ? heardAtMs : busyAtMs;
+      busyAtMs = input.size() > LARGE_FRAME_BYTES ? heardAtMs : busyAtMs;
     } catch (MalformedException | TooLargeException problem) {
       abort(problem.getMessage());
     }
