@@ -9,13 +9,13 @@ import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.keyspace.Upkeep;
 import io.anabranch.engine.member.Roster;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
-import java.util.HexFormat;
 
 /**
  * One node. A single thread passes it connections' bytes and ticks, and after each group of them
@@ -35,10 +35,11 @@ public final class Engine {
   private final Keyspace keyspace;
   private final Upkeep upkeep;
 
-  private Engine(String name, Settings settings, Host host, DataFolder folder, Roster roster) {
+  private Engine(Settings settings, Host host, DataFolder folder, Roster roster)
+      throws IOException {
     this.host = host;
     this.folder = folder;
-    this.cluster = new Cluster(name, settings, host, folder, roster);
+    this.cluster = new Cluster(settings, host, folder, roster);
     this.keyspace = folder.shard(Shard.DATA).keyspace();
     this.upkeep = new Upkeep(keyspace, host.events()::removed);
     this.clients = new Clients(new Node(settings, host, folder, cluster, upkeep));
@@ -51,22 +52,17 @@ public final class Engine {
    */
   public static Engine open(Settings settings, Host host) throws IOException {
     DataFolder folder = new DataFolder(settings, host);
-    Roster roster = new Roster(folder.shard(Shard.SYSTEM), host.events());
+    Roster roster = new Roster(folder, host.events());
+    Engine engine;
     try {
       folder.recover(found -> roster.checkNewName(found.name(), settings.name()));
+      engine = new Engine(settings, host, folder, roster);
     } catch (IOException problem) {
       folder.close();
       throw problem;
     }
     Identity identity = folder.identity();
-    String name = settings.name();
-    if (name == null) {
-      name =
-          identity != null
-              ? identity.name()
-              : "node-" + HexFormat.of().toHexDigits(host.random().nextLong(), 6);
-    }
-    Engine engine = new Engine(name, settings, host, folder, roster);
+
     if (identity != null && identity.complete()) {
       host.events()
           .info(
@@ -75,7 +71,12 @@ public final class Engine {
                   + " keys of cluster "
                   + identity.cluster()
                   + " as "
-                  + name);
+                  + engine.cluster.self().name());
+      if (engine.cluster.self().status() == Self.Status.LEFT) {
+        host.events()
+            .warn(
+                "This node has left its cluster, and takes no writes. AB.REJOIN makes it a member again");
+      }
       host.events().ready();
     }
     engine.tick();
@@ -105,16 +106,17 @@ public final class Engine {
    */
   public boolean tick() {
     commit();
-    boolean more = folder.step();
+    boolean more = folder.step(cluster::isHeldByAll);
+    keyspace.replica().overlays().dropReached();
     for (int i = 0; i < RECLAIM_STEPS && keyspace.replica().store().reclaim(); i++) {
       more = true;
     }
-    if (folder.isComplete() && folder.health().refusal() == null) {
+    if (folder.isComplete() && folder.health().refusal() == null && !cluster.self().isRetiring()) {
       keyspace.setTime(host.clock().wallMs());
       more |= upkeep.isDue() && upkeep.step(cluster.horizon());
       commit();
     }
-    cluster.tick();
+    more |= cluster.tick();
     clients.tick();
     boolean another = endTurn();
     return more || another;
@@ -124,6 +126,11 @@ public final class Engine {
   public Keyspace keyspace() {
     keyspace.setTime(host.clock().wallMs());
     return keyspace;
+  }
+
+  /** The files, for looking at between turns. */
+  public DataFolder folder() {
+    return folder;
   }
 
   /** The members and links, for looking at between turns. */
@@ -146,6 +153,8 @@ public final class Engine {
     for (Shard shard : folder.shards()) {
       Replica replica = shard.replica();
       if (!replica.hasUncommitted()) {
+        // Reads may have settled keys of a merge.
+        replica.commit();
         continue;
       }
       Replica.Uncommitted uncommitted = replica.uncommitted();

@@ -2,7 +2,7 @@ package io.anabranch.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.anabranch.server.demo.NodeClient;
+import io.anabranch.server.tool.NodeClient;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

@@ -7,7 +7,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.server.Processes.Running;
-import io.anabranch.server.demo.NodeClient;
+import io.anabranch.server.tool.NodeClient;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

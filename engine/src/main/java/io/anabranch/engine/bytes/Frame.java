@@ -1,5 +1,6 @@
 package io.anabranch.engine.bytes;
 
+import java.util.function.Consumer;
 import java.util.zip.CRC32C;
 
 /**
@@ -55,6 +56,19 @@ public final class Frame {
   public static ByteReader payload(Bytes frame) {
     return new ByteReader(
         frame.array(), frame.offset() + HEADER_BYTES, frame.offset() + frame.length());
+  }
+
+  /** Verifies frames that lie end to end, and hands on each in turn. */
+  public static void forEachIn(Bytes frames, Consumer<Bytes> action) {
+    for (int start = 0; start < frames.length(); ) {
+      int rest = frames.length() - start;
+      int size = rest < HEADER_BYTES ? -1 : size(frames.array(), frames.offset() + start);
+      if (size < 0 || size > rest || !payloadIsIntact(frames.slice(start, start + size))) {
+        throw new MalformedException("a packed frame is damaged");
+      }
+      action.accept(frames.slice(start, start + size));
+      start += size;
+    }
   }
 
   private static int checksum(byte[] array, int offset, int length) {

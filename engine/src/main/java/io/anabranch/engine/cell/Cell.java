@@ -1,7 +1,10 @@
 package io.anabranch.engine.cell;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Content;
+import io.anabranch.engine.cell.Version.Deadline;
 import io.anabranch.engine.cell.Version.Leftover;
 import io.anabranch.engine.cell.Version.Marker;
 import io.anabranch.engine.cell.Version.Residue;
@@ -50,6 +53,33 @@ public record Cell(List<Version> versions) {
     }
     kept.add(added);
     return new Cell(kept);
+  }
+
+  /**
+   * Joins another replica's copy of this cell into it.
+   *
+   * @param deletedThere whether the other replica has deleted a dot, given that its copy lacks it
+   * @param unseenHere whether this replica has yet to see a dot
+   */
+  public Cell merge(Cell other, Predicate<Dot> deletedThere, Predicate<Dot> unseenHere) {
+    Cell merged = without(version -> deletedThere.test(version.dot()) && !other.has(version.dot()));
+    for (Version version : other.versions) {
+      merged = unseenHere.test(version.dot()) ? merged.with(version) : merged;
+    }
+    return merged;
+  }
+
+  public boolean has(Dot dot) {
+    for (Version version : versions) {
+      if (version.dot().equals(dot)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  public Cell withoutLeftovers() {
+    return without(Leftover.class::isInstance);
   }
 
   public <V extends Version> List<V> all(Class<V> kind) {
@@ -131,6 +161,10 @@ public record Cell(List<Version> versions) {
   }
 
   private static boolean replaces(Version version, Version victim) {
+    if (version instanceof Residue residue
+        && (victim instanceof Birth || victim instanceof Deadline)) {
+      return victim.dot().equals(residue.upTo());
+    }
     boolean applies =
         (version instanceof Marker && victim instanceof Total)
             || (version instanceof Residue && victim instanceof Value);

@@ -17,6 +17,11 @@ public record CellId(CellKind kind, Bytes name) {
     return new CellId(CellKind.SET, name);
   }
 
+  /** The same id, with a name that outlasts the turn. */
+  public CellId copy() {
+    return name.isEmpty() ? this : new CellId(kind, name.copy());
+  }
+
   public void writeTo(ByteWriter out) {
     out.writeByte(kind.code());
     if (kind.isNamed()) {

@@ -33,7 +33,8 @@ public final class Lifetime {
     Dot ruling = null;
     long latestMs = NONE;
     for (Version version : versions) {
-      if (version instanceof Deadline deadline && born && !deadline.carried()) {
+      if (version instanceof Version.Leftover
+          || (version instanceof Deadline deadline && born && !deadline.carried())) {
         continue;
       }
       Dot birth = version instanceof Deadline deadline ? deadline.birth() : version.dot();

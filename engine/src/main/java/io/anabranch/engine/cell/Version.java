@@ -56,7 +56,10 @@ public sealed interface Version {
     }
   }
 
-  /** Replaces an origin's values up to a dot that the writer knew only from a client's context. */
+  /**
+   * Replaces what its writer knew only from a client's context or a fetched key: an origin's values
+   * up to a dot, or the birth or deadline with just that dot.
+   */
   record Residue(Dot dot, Dot upTo) implements Leftover {}
 
   /** The key's creation. A birth that no deadline names never expires. */

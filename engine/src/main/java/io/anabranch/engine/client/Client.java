@@ -248,9 +248,9 @@ final class Client implements Receiver {
     if (words == null) {
       return false;
     }
-    consumed = parser.end();
-    if (words.length > 0) {
-      call.run(words);
+    int end = parser.end();
+    if (words.length == 0 || call.run(words)) {
+      consumed = end;
     }
     return true;
   }

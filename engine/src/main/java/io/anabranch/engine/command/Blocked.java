@@ -1,6 +1,9 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.storage.Job;
+import java.util.List;
+import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
@@ -11,6 +14,7 @@ public final class Blocked {
   private final boolean outlastsInput;
   private long deadlineMs;
   private boolean failed;
+  private List<Job> jobs = List.of();
 
   /**
    * Describes the wait.
@@ -26,6 +30,39 @@ public final class Blocked {
     this.isSatisfied = isSatisfied;
     this.answer = answer;
     this.outlastsInput = outlastsInput;
+  }
+
+  /**
+   * Waits for jobs, and replies {@code OK} or the first failure.
+   *
+   * @param prefix what a failure's reason follows
+   */
+  static Blocked onJobs(boolean outlastsInput, String prefix, List<Job> jobs) {
+    Blocked blocked =
+        new Blocked(
+            Long.MAX_VALUE,
+            outlastsInput,
+            () -> jobs.stream().allMatch(Job::isOver),
+            reply -> {
+              String failure =
+                  jobs.stream()
+                      .map(job -> job.isOver() ? job.failure() : "it is not done yet")
+                      .filter(Objects::nonNull)
+                      .findFirst()
+                      .orElse(null);
+              if (failure == null) {
+                reply.ok();
+              } else {
+                reply.error("ERR " + prefix + failure);
+              }
+            });
+    blocked.jobs = jobs;
+    return blocked;
+  }
+
+  /** Nobody waits any longer. */
+  void abandon() {
+    jobs.forEach(Job::abandon);
   }
 
   public boolean outlastsInput() {

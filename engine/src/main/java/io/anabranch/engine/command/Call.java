@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
@@ -8,8 +9,11 @@ import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.replica.SweepPending;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.storage.Job;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
 
 /** Runs one connection's commands, each whole or not at all, and gives handlers their arguments. */
@@ -40,8 +44,11 @@ public final class Call {
     session.activeAtMs = node.host().clock().monotonicMs();
   }
 
-  public void run(Bytes[] request) {
+  /** Returns false if the command must wait for a merge, and be given again after that. */
+  public boolean run(Bytes[] request) {
     words = request;
+    Session.Muting muting = session.muting;
+    long looks = keyspace.looks();
     muted = session.muting != Session.Muting.NONE;
     if (session.muting == Session.Muting.NEXT) {
       session.muting = Session.Muting.NONE;
@@ -53,6 +60,12 @@ public final class Call {
       if (replica.endRecord()) {
         session.lastWrite = replica.clock().get(replica.origin());
       }
+    } catch (SweepPending pending) {
+      replica.abortRecord();
+      output.truncate(replyStart);
+      session.muting = muting;
+      session.block(new Blocked(Long.MAX_VALUE, true, pending::isOver, unused -> {}), true);
+      return false;
     } catch (RuntimeException problem) {
       replica.abortRecord();
       output.truncate(replyStart);
@@ -61,8 +74,12 @@ public final class Call {
     if (muted) {
       output.truncate(replyStart);
     }
+    if (keyspace.looks() != looks) {
+      noteSeen(replica);
+    }
     // The words are views that would keep a large, emptied input buffer alive.
     Arrays.fill(words, Bytes.EMPTY);
+    return true;
   }
 
   /** The number of words, the command's name included. */
@@ -126,6 +143,32 @@ public final class Call {
     session.block(until, muted);
   }
 
+  /**
+   * Replies {@code OK} once the jobs are done, or gives the reason of a failure after the prefix.
+   *
+   * @param surelyEnd if not, they are called off when the client stops sending
+   */
+  void await(boolean surelyEnd, String prefix, Job... jobs) {
+    block(Blocked.onJobs(surelyEnd, prefix, List.of(jobs)));
+  }
+
+  long timeoutMs(int index) {
+    long timeoutMs = integer(index, Long.MIN_VALUE, "timeout is not an integer or out of range");
+    if (timeoutMs < 0) {
+      throw CommandException.error("timeout is negative");
+    }
+    if (timeoutMs > Long.MAX_VALUE - keyspace.nowMs()) {
+      throw CommandException.error("timeout is out of range");
+    }
+    return timeoutMs;
+  }
+
+  /** On the monotonic clock. */
+  long deadlineAfter(long timeoutMs) {
+    long nowMs = node.host().clock().monotonicMs();
+    return nowMs + timeoutMs < nowMs ? Long.MAX_VALUE : nowMs + timeoutMs;
+  }
+
   void setMuted(boolean muted) {
     this.muted = muted;
   }
@@ -154,6 +197,14 @@ public final class Call {
       }
     }
     return true;
+  }
+
+  private void noteSeen(Replica replica) {
+    session.see(replica);
+    VersionVector ahead = keyspace.takeLookedAhead();
+    if (ahead != null) {
+      session.seeElsewhere(ahead);
+    }
   }
 
   private void dispatch() {
@@ -189,6 +240,10 @@ public final class Call {
       throw new CommandException(
           "MISCONF Errors writing to the log, so writes are refused until the disk recovers: "
               + refusal);
+    }
+    if (command.outcome().writes() && node.cluster().self().isRetiring()) {
+      throw new CommandException(
+          "READONLY This node is leaving its cluster, or has left; write to another member");
     }
     command.handler().accept(this);
   }

@@ -146,11 +146,26 @@ public final class CommandTable {
               row("wait", 3, READS, NodeCommands::waitForCopies)),
           family(
               "Anabranch's own",
+              row("ab.after", 3, READS, TokenCommands::after),
+              row("ab.bundle", -2, ANY_TIME, Call::runSubcommand),
+              row("ab.bundle|export", -2, READS, BundleCommands::export),
+              row("ab.bundle|help", 2, ANY_TIME, BundleCommands::help),
+              row("ab.bundle|import", 2, ANY_TIME, BundleCommands::merge),
+              row("ab.bundle|read", 3, READS, BundleCommands::read),
+              row("ab.bundle|write", 4, ANY_TIME, BundleCommands::write),
+              row("ab.compact", 1, READS, NodeCommands::compact),
               row("ab.del", 3, REPLACES, SiblingCommands::del),
               row("ab.digest", 1, READS, NodeCommands::digest),
+              row("ab.evict", 2, READS, MemberCommands::evict),
+              row("ab.fetch", 2, READS, MemberCommands::fetch),
               row("ab.get", 2, READS, SiblingCommands::get),
-              row("ab.members", 1, ANY_TIME, NodeCommands::members),
-              row("ab.put", 4, REPLACES, SiblingCommands::put)));
+              row("ab.leave", 1, READS, MemberCommands::leave),
+              row("ab.members", 1, ANY_TIME, MemberCommands::members),
+              row("ab.peer", 3, READS, MemberCommands::peer),
+              row("ab.put", 4, REPLACES, SiblingCommands::put),
+              row("ab.rejoin", 1, ANY_TIME, MemberCommands::rejoin),
+              row("ab.sync", -1, READS, MemberCommands::sync),
+              row("ab.token", 1, READS, TokenCommands::token)));
 
   private static final int SLOT_MASK = 1023;
   private static final int MAX_NAME_BYTES = 32;

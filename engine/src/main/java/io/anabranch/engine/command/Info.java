@@ -53,9 +53,11 @@ final class Info {
   private void memory() {
     field("used_memory", store.usedBytes());
     field("used_memory_human", String.format(Locale.ROOT, "%.2fM", store.usedBytes() / 1048576.0));
+    field("used_memory_dataset", store.entryBytes());
     field("reserved_memory", store.reservedBytes());
     field("stored_keys", store.entryCount());
     field("untidy_entries", store.untidyCount());
+    field("fetched_keys", call.keyspace.replica().overlays().size());
   }
 
   private void persistence() {
@@ -65,7 +67,7 @@ final class Info {
     field("rdb_last_bgsave_status", node.snapshots().lastFailure() == null ? "ok" : "err");
     field("aof_enabled", 1);
     field("aof_last_write_status", node.folder().health().isFailing() ? "err" : "ok");
-    field("aof_current_size", node.folder().shard(Shard.DATA).log().end());
+    field("aof_current_size", node.folder().shard(Shard.DATA).log().bytes());
     field("fsync", node.settings().fsync().name().toLowerCase(Locale.ROOT));
   }
 
@@ -82,18 +84,23 @@ final class Info {
     field("connected_slaves", 0);
     field("name", cluster.self().name());
     field("cluster", identity == null ? "" : identity.cluster());
+    field("membership", cluster.self().status().name().toLowerCase(Locale.ROOT));
     field("members", cluster.members().size());
+    field("evicted_members", cluster.evictions().size());
     field(
         "linked_members",
         cluster.members().stream()
             .filter(each -> cluster.standing(each) == Cluster.Standing.LINKED)
             .count());
     field("origins", call.keyspace.replica().clock().size());
+    field("catching_up", cluster.isCatchingUp() || !node.folder().merges().isIdle() ? 1 : 0);
+    field("bundles_merged", node.folder().merges().completed());
     cluster.traffic().counts().forEach(this::field);
   }
 
   private void keyspace() {
-    long keys = call.keyspace.size();
+    // It does not wait for a merge's sweep, and so may count part of that merge.
+    long keys = store.keyCount(call.keyspace.nowMs());
     if (keys > 0) {
       // Tools expect the third field; as in Redis, 0 means that there is no estimate.
       field(

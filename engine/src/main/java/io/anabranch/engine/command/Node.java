@@ -4,6 +4,8 @@ import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.keyspace.ContextCodec;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.keyspace.Signer;
+import io.anabranch.engine.keyspace.TokenCodec;
 import io.anabranch.engine.keyspace.Upkeep;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.storage.DataFolder;
@@ -24,7 +26,7 @@ public final class Node {
   private final Sessions sessions = new Sessions();
   private final long startedAtMs;
   private final RandomGenerator random;
-  private @Nullable ContextCodec contexts;
+  private @Nullable Signer signer;
 
   long commandsRun;
 
@@ -80,9 +82,17 @@ public final class Node {
   }
 
   ContextCodec contexts() {
-    if (contexts == null) {
-      contexts = new ContextCodec(Objects.requireNonNull(folder.identity()).cluster().secret());
+    return new ContextCodec(signer());
+  }
+
+  TokenCodec tokens() {
+    return new TokenCodec(signer());
+  }
+
+  private Signer signer() {
+    if (signer == null) {
+      signer = new Signer(Objects.requireNonNull(folder.identity()).cluster().secret());
     }
-    return contexts;
+    return signer;
   }
 }

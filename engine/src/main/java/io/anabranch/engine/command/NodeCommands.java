@@ -1,35 +1,23 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.keyspace.Digest;
-import io.anabranch.engine.member.Member;
 import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.peer.Cluster;
-import io.anabranch.engine.resp.Reply;
-import io.anabranch.engine.storage.Snapshots;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Job;
 import java.util.List;
-import java.util.Locale;
-import java.util.stream.IntStream;
 
-/** The node's copies, snapshots and fellow members. */
+/** The node's copies and snapshots. */
 final class NodeCommands {
   private NodeCommands() {}
 
   /** Counts copies on disk beyond the first, so even {@code WAIT 0} waits for one disk. */
   static void waitForCopies(Call call) {
     long wanted = Math.max(0, call.integer(1));
-    long timeoutMs = call.integer(2, Long.MIN_VALUE, "timeout is not an integer or out of range");
-    if (timeoutMs < 0) {
-      throw CommandException.error("timeout is negative");
-    }
-    if (timeoutMs > Long.MAX_VALUE - call.keyspace.nowMs()) {
-      throw CommandException.error("timeout is out of range");
-    }
+    long timeoutMs = call.timeoutMs(2);
     Cluster cluster = call.node.cluster();
     long counter = call.session.lastWrite;
-    long nowMs = call.node.host().clock().monotonicMs();
-    long deadlineMs =
-        timeoutMs == 0 || nowMs + timeoutMs < nowMs ? Long.MAX_VALUE : nowMs + timeoutMs;
+    long deadlineMs = timeoutMs == 0 ? Long.MAX_VALUE : call.deadlineAfter(timeoutMs);
     cluster.requestCopies(counter);
     call.block(
         new Blocked(
@@ -40,22 +28,18 @@ final class NodeCommands {
   }
 
   static void save(Call call) {
-    Snapshots snapshots = call.node.snapshots();
-    long attempt = snapshots.request();
-    call.block(
-        new Blocked(
-            Long.MAX_VALUE,
-            true,
-            () -> snapshots.attemptsEnded() >= attempt,
-            reply -> {
-              if (snapshots.attemptsEnded() < attempt) {
-                reply.error("ERR the snapshot is not complete yet");
-              } else if (snapshots.lastFailure() != null) {
-                reply.error("ERR the snapshot failed: " + snapshots.lastFailure());
-              } else {
-                reply.ok();
-              }
-            }));
+    call.await(true, "the snapshot failed: ", call.node.snapshots().request());
+  }
+
+  static void compact(Call call) {
+    DataFolder folder = call.node.folder();
+    call.node.cluster().dropKeptBundles();
+    call.await(
+        true,
+        "the snapshot failed: ",
+        folder.shards().stream()
+            .map(shard -> folder.snapshots(shard.id()).compact())
+            .toArray(Job[]::new));
   }
 
   static void bgsave(Call call) {
@@ -81,33 +65,5 @@ final class NodeCommands {
 
   static void digest(Call call) {
     call.reply.bulk(Digest.of(call.keyspace));
-  }
-
-  static void members(Call call) {
-    Cluster cluster = call.node.cluster();
-    Reply reply = call.reply;
-    reply.array(cluster.members().size());
-    for (Member member : cluster.members()) {
-      String state = cluster.standing(member).name().toLowerCase(Locale.ROOT);
-      reply.map(4);
-      List.of(
-              "name",
-              member.name(),
-              "address",
-              member.address().toString(),
-              "state",
-              state,
-              "behind")
-          .forEach(reply::bulk);
-      VersionVector acknowledged = cluster.acknowledgedBy(member);
-      reply.integer(
-          acknowledged == null ? -1 : dotsLacking(acknowledged, call.keyspace.replica().clock()));
-    }
-  }
-
-  private static long dotsLacking(VersionVector theirs, VersionVector ours) {
-    return IntStream.range(0, ours.size())
-        .mapToLong(i -> Math.max(0, ours.counterAt(i) - theirs.get(ours.originAt(i))))
-        .sum();
   }
 }

@@ -1,7 +1,11 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.peer.Carrying;
+import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.transfer.Shipment;
 import org.jspecify.annotations.Nullable;
 
 /** What one connection remembers between its commands. */
@@ -19,8 +23,13 @@ public final class Session {
       String name,
       Muting muting,
       long lastWrite,
+      long seenOwn,
+      VersionVector seenOthers,
+      VersionVector seenElsewhere,
       @Nullable Blocked blocked,
       boolean closing) {}
+
+  private static final VersionVector NOTHING = new VersionVector();
 
   final long id;
   final Wire wire;
@@ -32,6 +41,16 @@ public final class Session {
 
   /** The counter of the last dot that this connection wrote. */
   long lastWrite;
+
+  // The clock when the connection last looked at a key: this origin's counter, and the frontier.
+  long seenOwn;
+  VersionVector seenOthers = NOTHING;
+
+  /** What it knows of beyond that, from tokens and fetched keys. Replaced, never changed. */
+  VersionVector seenElsewhere = NOTHING;
+
+  @Nullable Shipment export;
+  Carrying.@Nullable Import upload;
 
   private final Reply reply;
   private final Runnable wake;
@@ -59,7 +78,16 @@ public final class Session {
   }
 
   public State state() {
-    return new State(reply.protocol(), name, muting, lastWrite, blocked, closing);
+    return new State(
+        reply.protocol(),
+        name,
+        muting,
+        lastWrite,
+        seenOwn,
+        seenOthers,
+        seenElsewhere,
+        blocked,
+        closing);
   }
 
   public void restore(State state) {
@@ -67,6 +95,12 @@ public final class Session {
     name = state.name();
     muting = state.muting();
     lastWrite = state.lastWrite();
+    seenOwn = state.seenOwn();
+    seenOthers = state.seenOthers();
+    seenElsewhere = state.seenElsewhere();
+    if (blocked != null && !blocked.equals(state.blocked())) {
+      blocked.abandon();
+    }
     blocked = state.blocked();
     closing = state.closing();
   }
@@ -81,6 +115,7 @@ public final class Session {
       if (!blockedSilently) {
         blocked.answer(reply);
       }
+      blocked.abandon();
       blocked = null;
     }
     return blocked == null;
@@ -97,6 +132,39 @@ public final class Session {
 
   public boolean isKilled() {
     return killed;
+  }
+
+  /** The connection is gone. */
+  void ended() {
+    dropBundles();
+    if (blocked != null) {
+      blocked.abandon();
+    }
+  }
+
+  void dropBundles() {
+    if (export != null) {
+      export.job().abandon();
+    }
+    if (upload != null) {
+      upload.arrival().job().abandon();
+    }
+    export = null;
+    upload = null;
+  }
+
+  /** The connection has looked at the replica's keys. */
+  void see(Replica replica) {
+    seenOwn = replica.clock().get(replica.origin());
+    seenOthers = replica.frontier();
+    if (seenElsewhere.size() > 0) {
+      seenElsewhere = seenElsewhere.aheadOf(replica.clock());
+    }
+  }
+
+  void seeElsewhere(VersionVector dots) {
+    seenElsewhere = seenElsewhere.copy();
+    seenElsewhere.join(dots);
   }
 
   void block(Blocked until, boolean silently) {

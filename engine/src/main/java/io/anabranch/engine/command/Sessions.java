@@ -20,6 +20,7 @@ public final class Sessions {
 
   public void remove(Session session) {
     byId.remove(session.id);
+    session.ended();
   }
 
   public Collection<Session> all() {

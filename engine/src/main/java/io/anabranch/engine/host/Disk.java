@@ -31,6 +31,9 @@ public interface Disk {
    */
   void syncInBackground(List<DiskFile> files, Consumer<@Nullable IOException> done);
 
+  /** As {@link #syncInBackground}, for the folder's names. */
+  void syncFolderInBackground(Consumer<@Nullable IOException> done);
+
   /** How a person would find the file, for messages. */
   String describe(String name);
 }

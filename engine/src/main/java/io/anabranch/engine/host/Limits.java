@@ -3,40 +3,53 @@ package io.anabranch.engine.host;
 /**
  * Sizes that depend on the host. The simulator shrinks them, so that a short run reaches them.
  *
- * @param segmentBytes the log goes on in a new file past this
+ * @param logBytes the most log that is kept for members who lack it
  * @param indexBytes the most log that is read to find a batch
- * @param snapshotAfterBytes the least log between two snapshots
- * @param snapshotSpan the table slots that a snapshot reads in one step
+ * @param sliceSpan the table slots that a snapshot or a merge takes in one step
+ * @param chunkBytes a catch-up is sent in pieces of this size, and a break costs at most one
  * @param windowBytes what a peer may send of one origin before it hears that it was applied
  * @param heldBytes the batches of one shard that may wait in memory for their causes
  * @param turnBytes a turn is committed early once it holds this much memory
  * @param clientBytes what all clients' unrun requests and unread replies may take together
  */
 public record Limits(
-    long segmentBytes,
+    long logBytes,
     int indexBytes,
-    long snapshotAfterBytes,
-    int snapshotSpan,
+    int sliceSpan,
+    int chunkBytes,
     int windowBytes,
     long heldBytes,
     long turnBytes,
     long clientBytes) {
+  public static final long DEFAULT_LOG_BYTES = 1L << 30;
+
   private static final long MAX_VALUE_BYTES = 512 << 20;
+  private static final long MAX_SEGMENT_BYTES = 256 << 20;
 
   /**
    * The sizes of a real node. A write is copied some five times on its way to the log and the
    * peers.
    */
-  public static Limits forHeap(long heapBytes) {
+  public static Limits forHeap(long heapBytes, long logBytes) {
     return new Limits(
-        256 << 20,
+        logBytes,
         256 << 10,
-        256 << 20,
         4096,
+        16 << 10,
         8 << 20,
         Math.min(128 << 20, heapBytes / 8),
         4 << 20,
         heapBytes / 8);
+  }
+
+  /** The log goes on in a new file past this, which is also the least log between two snapshots. */
+  public long segmentBytes() {
+    return Math.min(MAX_SEGMENT_BYTES, logBytes / 4);
+  }
+
+  /** A shorter backlog is replayed without asking whether a bundle would be cheaper. */
+  public long shortBacklogBytes() {
+    return 2L * chunkBytes;
   }
 
   /** The most that one connection's requests, or its replies, may take: both fit at once. */

@@ -11,12 +11,14 @@ import org.jspecify.annotations.Nullable;
  * @param name null for the folder's name, or a random one if the folder is new
  * @param advertised where peers reach this node
  * @param join members to ask; with none, a new folder founds a cluster
+ * @param sponsors how many members must know of a newcomer for good before it loads and serves
  * @param process facts for {@code INFO} that only the host knows
  */
 public record Settings(
     @Nullable String name,
     Address advertised,
     List<Address> join,
+    int sponsors,
     Fsync fsync,
     long expiryGraceMs,
     Limits limits,

@@ -1,7 +1,7 @@
 package io.anabranch.engine.keyspace;
 
 import io.anabranch.clocks.VersionVector;
-import java.util.Set;
+import java.util.function.LongPredicate;
 
 /**
  * What this node knows of all members, as far as clean-up depends on it.
@@ -10,6 +10,8 @@ import java.util.Set;
  * @param timeMs no member will still extend a deadline that is earlier than this
  * @param stable the dots that every member has on disk, provided that this node holds all that they
  *     then held; otherwise empty
- * @param liveOrigins the origins under which other members may still write
+ * @param mayHaveMore whether another node may still add to the totals of an origin, or bring later
+ *     ones
  */
-public record Horizon(boolean onDuty, long timeMs, VersionVector stable, Set<Long> liveOrigins) {}
+public record Horizon(
+    boolean onDuty, long timeMs, VersionVector stable, LongPredicate mayHaveMore) {}

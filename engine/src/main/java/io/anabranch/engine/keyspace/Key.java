@@ -258,7 +258,8 @@ public final class Key {
 
   private boolean hasMoreThanLeftovers() {
     Entry entry = writer.entry();
-    return !entry.isEmpty() && (entry.types() != 0 || !entry.cell(CellId.LIFETIME).isEmpty());
+    return !entry.isEmpty()
+        && (entry.types() != 0 || !entry.cell(CellId.LIFETIME).withoutLeftovers().isEmpty());
   }
 
   private Value newValue(Bytes bytes) {

@@ -16,7 +16,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Emits the effects on one key, and keeps its view of that key up to date. */
-final class KeyWriter {
+sealed class KeyWriter permits OverlaidKeyWriter {
   private final Keyspace keyspace;
   private final Replica replica;
   private Entry entry;
@@ -47,7 +47,7 @@ final class KeyWriter {
 
   Entry entry() {
     if (validAtChanges != replica.store().changes()) {
-      entry = replica.store().find(entry.key());
+      entry = replica.find(entry.key());
       validAtChanges = replica.store().changes();
     }
     return entry;

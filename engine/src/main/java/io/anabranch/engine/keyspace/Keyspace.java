@@ -1,5 +1,6 @@
 package io.anabranch.engine.keyspace;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.replica.Effect;
@@ -12,13 +13,19 @@ import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
-/** One replica's keys at the current time. The caller ends each record on the replica. */
+/**
+ * One replica's keys at the current time. The caller ends each record on the replica. Whatever
+ * concerns all keys leaves out fetched ones, and throws {@link SweepPending} during a merge's
+ * sweep.
+ */
 public final class Keyspace {
   private static final int RANDOM_TRIES = 100;
 
   private final Replica replica;
   private final Store store;
   private long nowMs;
+  private long looks;
+  private @Nullable VersionVector lookedAhead;
 
   public Keyspace(Replica replica) {
     this.replica = replica;
@@ -40,20 +47,43 @@ public final class Keyspace {
 
   /** A handle on the key, whether it exists or not, good until the turn ends. */
   public Key key(Bytes name) {
-    return key(store.find(name));
+    looks++;
+    replica.requireQuick(name);
+    VersionVector ahead = replica.overlays().ahead(name);
+    if (ahead == null) {
+      return key(replica.find(name));
+    }
+    lookedAhead = lookedAhead == null ? new VersionVector() : lookedAhead;
+    lookedAhead.join(ahead);
+    return new Key(this, new OverlaidKeyWriter(this, replica.find(name)));
+  }
+
+  /** Grows whenever any key is looked at. */
+  public long looks() {
+    return looks;
+  }
+
+  /** The writes beyond the clock that fetched keys have shown since the last call, if any have. */
+  public @Nullable VersionVector takeLookedAhead() {
+    VersionVector ahead = lookedAhead;
+    lookedAhead = null;
+    return ahead;
   }
 
   public long size() {
+    lookAtAll();
     return store.keyCount(nowMs);
   }
 
   /** Visits every key that exists. */
   public void forEach(Consumer<Key> visitor) {
+    lookAtAll();
     store.entries().forEach(entry -> visitIfShown(entry, visitor));
   }
 
   /** One step of a scan, as {@link Store#scan}, over the keys that exist. */
   public int scan(int cursor, int span, Consumer<Key> visitor) {
+    lookAtAll();
     return store.scan(cursor, span, entry -> visitIfShown(entry, visitor));
   }
 
@@ -77,6 +107,8 @@ public final class Keyspace {
 
   /** Removes every key, as far as this node has seen it. */
   public void flush() {
+    lookAtAll();
+    replica.overlays().keys().forEach(name -> key(name).delete());
     if (store.entryCount() == 0) {
       return;
     }
@@ -90,6 +122,11 @@ public final class Keyspace {
 
   Key key(Entry entry) {
     return new Key(this, new KeyWriter(this, entry));
+  }
+
+  private void lookAtAll() {
+    looks++;
+    replica.requireSwept();
   }
 
   private void visitIfShown(Entry entry, Consumer<Key> visitor) {

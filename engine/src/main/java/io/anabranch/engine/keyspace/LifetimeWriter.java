@@ -52,7 +52,7 @@ record LifetimeWriter(KeyWriter writer) {
   }
 
   private Cell cell() {
-    return writer.entry().cell(CellId.LIFETIME);
+    return writer.entry().cell(CellId.LIFETIME).withoutLeftovers();
   }
 
   private void write(List<? extends Version> replaced, @Nullable Version added) {

@@ -51,8 +51,9 @@ public final class Upkeep {
 
   /** Whether a step could find anything; if not, the horizon need not be worked out. */
   public boolean isDue() {
-    return replica.store().untidyCount() > 0
-        || replica.store().firstExpired(keyspace.nowMs()) != null;
+    return !replica.isSweeping()
+        && (replica.store().untidyCount() > 0
+            || replica.store().firstExpired(keyspace.nowMs()) != null);
   }
 
   /** Does a bounded amount of work; returns whether another step should follow soon. */
@@ -93,13 +94,13 @@ public final class Upkeep {
   }
 
   private boolean tidy(Entry entry, CellId id, Horizon horizon) {
-    if (id.kind() == CellKind.LIFETIME) {
+    Cell cell = entry.cell(id);
+    if (id.kind() == CellKind.LIFETIME && !cell.hasLeftover()) {
       if (horizon.onDuty()) {
         delete(entry, false);
       }
       return horizon.onDuty();
     }
-    Cell cell = entry.cell(id);
     List<Leftover> spent = cell.all(Leftover.class);
     spent.removeIf(leftover -> !mayDrop(leftover, cell, horizon));
     new KeyWriter(keyspace, entry).write(id, KeyWriter.dots(spent), null);
@@ -121,7 +122,7 @@ public final class Upkeep {
     // Only the run's origin knows that no later total is on its way, until that origin has ended.
     return runOrigin == replica.origin()
         || (horizon.onDuty()
-            && !horizon.liveOrigins().contains(runOrigin)
+            && !horizon.mayHaveMore().test(runOrigin)
             && horizon.stable().covers(marker.dot()));
   }
 

@@ -12,7 +12,6 @@ import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -47,8 +46,41 @@ public final class Acknowledgements {
       return false;
     }
     long madeAtMs = clock.monotonicMs() - ageMs;
-    Heard known = heard.putIfAbsent(report.incarnation(), new Heard(report, madeAtMs));
+    Heard known = heard.putIfAbsent(report.incarnation(), new Heard(report, madeAtMs, false));
     return known == null || known.update(report, madeAtMs);
+  }
+
+  /** Takes a report from a file, which says nothing of whether its member is in touch. */
+  public void hearCarried(Report report) {
+    if (report.incarnation() != self) {
+      heard
+          .computeIfAbsent(report.incarnation(), unknown -> new Heard(report, startedAtMs, true))
+          .updateCarried(report);
+    }
+  }
+
+  /** How old a peer is to take a report for. */
+  public long ageToPassOn(Heard each) {
+    return Math.max(each.ageMs(clock.monotonicMs()), each.isCarried() ? FRESH_MS : 0);
+  }
+
+  /** Whether the run has reported over some link just now. */
+  public boolean isInTouch(long incarnation) {
+    Heard each = heard.get(incarnation);
+    return each != null && ageToPassOn(each) < FRESH_MS;
+  }
+
+  /** What every run of this name has acknowledged of a shard, as far as this node has heard. */
+  public VersionVector heldBy(String name, int shard) {
+    return roster.named(name).stream()
+        .map(member -> heldBy(member, shard))
+        .reduce(VersionVector::meet)
+        .orElseGet(VersionVector::new);
+  }
+
+  public boolean isHeldByAll(int shard, VersionVector dots) {
+    return roster.members().stream()
+        .allMatch(member -> member.incarnation() == self || heldBy(member, shard).covers(dots));
   }
 
   public Collection<Heard> all() {
@@ -83,7 +115,7 @@ public final class Acknowledgements {
     for (Member member : roster.members()) {
       Heard each = heard.get(member.incarnation());
       if (each != null
-          && !isSilent(member.incarnation())
+          && isInTouch(member.incarnation())
           && each.latest().shard(shard).durable().covers(dot)) {
         names.add(member.name());
         addresses.add(member.address());
@@ -138,16 +170,18 @@ public final class Acknowledgements {
           each == null
               || member.incarnation() > self
               || !each.latest().complete()
+              || each.latest().leaving()
               || isSilent(member.incarnation());
     }
-    return new Horizon(onDuty, timeMs, stable, liveOrigins(shard));
+    return new Horizon(
+        onDuty, timeMs, stable, roster.strayOrigins().or(liveOrigins(shard)::contains));
   }
 
   /** The furthest that any other member's clock has got by now: a second opinion on this node's. */
   private OptionalLong latestOtherClock(long nowMs) {
     return roster.members().stream()
         .map(member -> heard.get(member.incarnation()))
-        .filter(Objects::nonNull)
+        .filter(each -> each != null && !each.isCarried())
         .mapToLong(each -> each.latest().timeMs() + each.ageMs(nowMs))
         .max();
   }
@@ -159,6 +193,11 @@ public final class Acknowledgements {
   private boolean hasSameView(Report report) {
     return report.shard(Shard.SYSTEM).applied().covers(folder.shard(Shard.SYSTEM).replica().clock())
         && report.links().keySet().stream().allMatch(roster::contains);
+  }
+
+  private VersionVector heldBy(Member member, int shard) {
+    Heard each = heard.get(member.incarnation());
+    return each == null ? new VersionVector() : each.latest().shard(shard).durable();
   }
 
   private long silentMs(@Nullable Heard each, long nowMs) {

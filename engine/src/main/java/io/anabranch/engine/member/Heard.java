@@ -8,12 +8,19 @@ public final class Heard {
   private Report latest;
   private long madeAtMs;
 
+  /**
+   * The latest came from a file, so it may be of any age; the time is then that of the last sign of
+   * life.
+   */
+  private boolean carried;
+
   /** Kept until it counts, or under steady writes each report would be replaced before it did. */
   private Report waiting;
 
   private @Nullable Report counted;
 
-  Heard(Report report, long madeAtMs) {
+  Heard(Report report, long madeAtMs, boolean carried) {
+    this.carried = carried;
     this.latest = report;
     this.waiting = report;
     this.madeAtMs = madeAtMs;
@@ -40,12 +47,23 @@ public final class Heard {
     return counted;
   }
 
+  boolean isCarried() {
+    return carried;
+  }
+
+  void updateCarried(Report report) {
+    if (update(report, madeAtMs)) {
+      carried = true;
+    }
+  }
+
   boolean update(Report report, long reportMadeAtMs) {
     if (report.sequence() <= latest.sequence()) {
       return false;
     }
     latest = report;
     madeAtMs = reportMadeAtMs;
+    carried = false;
     return true;
   }
 }

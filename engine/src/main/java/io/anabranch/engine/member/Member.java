@@ -10,9 +10,12 @@ import io.anabranch.engine.host.Settings;
  * One run of a node.
  *
  * @param incarnation the run's origin in the system shard, which is fresh at every start
+ * @param id the same in all runs of a member, and in no later member of that name
+ * @param term how often the member has rejoined
  * @param contested whether it registered again after another run took its name while it was alive
  */
-public record Member(long incarnation, String name, Address address, boolean contested) {
+public record Member(
+    long incarnation, String name, Address address, long id, long term, boolean contested) {
   /** Reads a name and an address that come from another node. */
   public static Member readFrom(ByteReader in) {
     try {
@@ -20,6 +23,8 @@ public record Member(long incarnation, String name, Address address, boolean con
           in.readLong(),
           Settings.checkName(in.readText()),
           Address.parse(in.readText()),
+          in.readLong(),
+          in.readVarint(),
           in.readBoolean());
     } catch (IllegalArgumentException problem) {
       throw new MalformedException("a member is invalid: " + problem.getMessage());
@@ -27,9 +32,7 @@ public record Member(long incarnation, String name, Address address, boolean con
   }
 
   public void writeTo(ByteWriter out) {
-    out.writeLong(incarnation)
-        .writeText(name)
-        .writeText(address.toString())
-        .writeBoolean(contested);
+    out.writeLong(incarnation).writeText(name).writeText(address.toString());
+    out.writeLong(id).writeVarint(term).writeBoolean(contested);
   }
 }

@@ -10,6 +10,7 @@ import java.util.Map;
  *
  * @param timeMs its wall clock; every write that it made earlier is in {@code applied}
  * @param complete whether it has had its first copy
+ * @param leaving whether it is handing its writes over, and so is no holder for others
  * @param links the incarnations that it has a link to, and whether each answers
  * @param shards in the order of their ids
  */
@@ -18,6 +19,7 @@ public record Report(
     long sequence,
     long timeMs,
     boolean complete,
+    boolean leaving,
     Map<Long, Boolean> links,
     List<Progress> shards) {
   /**

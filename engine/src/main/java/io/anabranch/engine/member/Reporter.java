@@ -19,6 +19,7 @@ public final class Reporter {
   private static final long CHANGE_INTERVAL_MS = 50;
 
   private final DataFolder folder;
+  private final Self self;
   private final Acknowledgements acknowledgements;
   private final Clock clock;
   private final long[] awaited;
@@ -27,7 +28,8 @@ public final class Reporter {
   private long checkedAtMs;
   private boolean urgent;
 
-  public Reporter(DataFolder folder, Acknowledgements acknowledgements, Clock clock) {
+  public Reporter(DataFolder folder, Self self, Acknowledgements acknowledgements, Clock clock) {
+    this.self = self;
     this.folder = folder;
     this.acknowledgements = acknowledgements;
     this.clock = clock;
@@ -47,6 +49,13 @@ public final class Reporter {
     urgent = true;
   }
 
+  /** A report for a bundle. Call it only when all is committed. */
+  public Report now(Map<Long, Boolean> links) {
+    latest = make(links);
+    urgent = true;
+    return latest;
+  }
+
   /** A new report if one is due, or else null. Call it only when all is committed. */
   public @Nullable Report next(Supplier<Map<Long, Boolean>> links) {
     for (Shard shard : folder.shards()) {
@@ -54,6 +63,11 @@ public final class Reporter {
       for (Heard heard : acknowledgements.all()) {
         Progress theirs = heard.latest().shard(shard.id());
         serveWaiter(shard, theirs.origin(), theirs.awaited());
+        if (heard.latest().leaving()
+            && !shard.durable().covers(theirs.applied())
+            && acknowledgements.isInTouch(heard.latest().incarnation())) {
+          folder.requestSync();
+        }
       }
     }
     long nowMs = clock.monotonicMs();
@@ -104,6 +118,7 @@ public final class Reporter {
         sequence,
         clock.wallMs(),
         folder.isComplete(),
+        self.isRetiring(),
         links,
         shards);
   }

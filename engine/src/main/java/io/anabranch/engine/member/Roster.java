@@ -1,54 +1,92 @@
 package io.anabranch.engine.member;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.bytes.MalformedException;
-import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Events;
-import io.anabranch.engine.keyspace.Key;
-import io.anabranch.engine.storage.DataException;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
-import java.util.ArrayList;
-import java.util.Comparator;
+import io.anabranch.engine.store.Store;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.LongPredicate;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The members, as keys of the system shard. Each start registers itself and removes the earlier
  * runs of its name. Two copies of one folder may run at once; then both stay, so that both are
- * served.
+ * served. Write to it only when all is committed.
  */
 public final class Roster {
-  private static final String PREFIX = "member:";
-
   private final Shard system;
+  private final long dataOrigin;
   private final Events events;
+  private RosterRows rows;
   private List<Member> members = List.of();
   private VersionVector readAt = new VersionVector();
 
-  public Roster(Shard system, Events events) {
-    this.system = system;
+  /** This run's first registration in its present term; a rollback may have taken it back. */
+  private long registeredAt = Long.MAX_VALUE;
+
+  private long registeredTerm = -1;
+
+  public Roster(DataFolder folder, Events events) {
+    this.system = folder.shard(Shard.SYSTEM);
+    this.dataOrigin = folder.shard(Shard.DATA).replica().origin();
     this.events = events;
+    this.rows = RosterRows.read(system.replica().store(), events);
+  }
+
+  /** The members in a copy of the system shard. */
+  public static List<Member> membersIn(Store store, Events events) {
+    return RosterRows.read(store, events).members();
   }
 
   /** By name. */
   public List<Member> members() {
-    VersionVector clock = system.replica().clock();
-    if (!clock.equals(readAt)) {
-      List<Member> found = new ArrayList<>();
-      system.keyspace().forEach(key -> read(key, found));
-      found.sort(Comparator.comparing(Member::name).thenComparingLong(Member::incarnation));
-      members = found;
-      readAt = clock.copy();
-    }
+    refresh();
     return members;
+  }
+
+  public List<Member> named(String name) {
+    return members().stream().filter(member -> member.name().equals(name)).toList();
   }
 
   public boolean contains(long incarnation) {
     return members().stream().anyMatch(member -> member.incarnation() == incarnation);
+  }
+
+  /** Null unless this run has been evicted. */
+  public @Nullable Eviction evictionOf(Member run) {
+    refresh();
+    return rows.evictions().isEmpty() ? null : rows.evictionOf(run);
+  }
+
+  /** The evictions of those who have not rejoined. */
+  public List<Eviction> standingEvictions() {
+    refresh();
+    return rows.evictions().stream()
+        .filter(eviction -> members.stream().noneMatch(member -> member.id() == eviction.id()))
+        .toList();
+  }
+
+  /** Whether a run has registered as the writer under this origin of the data shard. */
+  public boolean knowsOrigin(long origin) {
+    refresh();
+    return rows.owners().containsKey(origin);
+  }
+
+  /** The origins of the data shard whose members cannot be asked: the evicted, and the unknown. */
+  public LongPredicate strayOrigins() {
+    Set<Long> evicted = standingEvictions().stream().map(Eviction::id).collect(Collectors.toSet());
+    Map<Long, Long> owners = rows.owners();
+    return origin -> !owners.containsKey(origin) || evicted.contains(owners.get(origin));
   }
 
   /**
@@ -58,24 +96,28 @@ public final class Roster {
     if (wanted == null || wanted.equals(stored)) {
       return;
     }
-    if (members().stream().anyMatch(member -> member.name().equals(wanted))) {
+    if (!named(wanted).isEmpty()) {
       throw new DataException(
           "the folder is that of "
-              + stored
+              + (stored.isEmpty() ? "a new member" : stored)
               + ", and the name "
               + wanted
               + " is already taken in its cluster");
     }
-    events.warn(
-        "The folder was that of "
-            + stored
-            + ", who stays a member; it now serves as the new member "
-            + wanted);
+    if (!named(stored).isEmpty()) {
+      events.warn(
+          "The folder was that of "
+              + stored
+              + ", who stays a member; it now serves as the new member "
+              + wanted);
+    }
   }
 
-  /** Whether this run has ever registered. */
-  public boolean hasRegistered() {
-    return system.replica().nextDot().counter() > 1;
+  /** This run's last write to the system shard; null if it has yet to register. */
+  public @Nullable Dot lastWrite() {
+    Replica replica = system.replica();
+    long counter = replica.clock().get(replica.origin());
+    return counter == 0 ? null : new Dot(replica.origin(), counter);
   }
 
   /**
@@ -84,24 +126,33 @@ public final class Roster {
    * @param isSilent whether nothing has been heard of an incarnation for a while
    */
   public void register(Member self, LongPredicate isSilent) {
-    boolean again = hasRegistered();
+    boolean again =
+        registeredTerm == self.term() && system.replica().nextDot().counter() > registeredAt;
     List<Member> before = members();
-    for (Member member : before) {
-      boolean namesake =
-          member.name().equals(self.name()) && member.incarnation() != self.incarnation();
+    for (Member run : rows.runs()) {
+      boolean namesake = run.name().equals(self.name()) && run.incarnation() != self.incarnation();
       // A restored folder learns only later of the runs that came after its backup.
       boolean alive =
           again
-              && member.contested()
-              && !(member.address().equals(self.address()) && isSilent.test(member.incarnation()));
+              && run.contested()
+              && !(run.address().equals(self.address()) && isSilent.test(run.incarnation()));
       if (namesake && !alive) {
-        system.keyspace().key(keyOf(member)).delete();
+        delete(RosterRows.keyOf(run));
       }
     }
-    if (before.stream().noneMatch(member -> member.incarnation() == self.incarnation())) {
-      ByteWriter value = new ByteWriter();
-      new Member(self.incarnation(), self.name(), self.address(), again).writeTo(value);
-      system.keyspace().key(keyOf(self)).set(value.view());
+    for (Eviction eviction : rows.evictions()) {
+      if (eviction.id() == self.id() && eviction.term() < self.term()) {
+        delete(RosterRows.keyOf(eviction));
+      }
+    }
+    if (before.stream()
+        .noneMatch(run -> run.incarnation() == self.incarnation() && run.term() == self.term())) {
+      registeredAt = again ? registeredAt : system.replica().nextDot().counter();
+      registeredTerm = self.term();
+      list(self, again);
+      set(
+          RosterRows.keyOfOrigin(dataOrigin),
+          out -> out.writeLong(dataOrigin).writeLong(self.id()));
       if (again) {
         events.warn(
             "Another node runs under the name "
@@ -112,18 +163,56 @@ public final class Roster {
     system.replica().endRecord();
   }
 
-  private void read(Key key, List<Member> found) {
-    Bytes value = key.read(CellId.STRING);
-    if (value != null && key.name().toString().startsWith(PREFIX)) {
-      try {
-        found.add(Member.readFrom(new ByteReader(value)));
-      } catch (MalformedException problem) {
-        events.warn("Ignoring an entry of the member list: " + problem.getMessage());
-      }
-    }
+  /** Lists this run anew, so that there is a write which only later reports can cover. */
+  public void renew(Member self) {
+    list(
+        self,
+        members().stream()
+            .anyMatch(run -> run.incarnation() == self.incarnation() && run.contested()));
+    system.replica().endRecord();
   }
 
-  private static Bytes keyOf(Member member) {
-    return Bytes.of(PREFIX + Long.toHexString(member.incarnation()));
+  /** Removes every run of a member that leaves. */
+  public void withdraw(Member self) {
+    members().stream()
+        .filter(run -> run.id() == self.id())
+        .forEach(run -> delete(RosterRows.keyOf(run)));
+    system.replica().endRecord();
+  }
+
+  public void evict(String name, Member by) {
+    for (Member run : named(name)) {
+      Eviction eviction = new Eviction(run.id(), run.term(), name, by.name());
+      delete(RosterRows.keyOf(run));
+      set(RosterRows.keyOf(eviction), eviction::writeTo);
+    }
+    system.replica().endRecord();
+  }
+
+  private void list(Member self, boolean contested) {
+    set(
+        RosterRows.keyOf(self),
+        new Member(
+                self.incarnation(), self.name(), self.address(), self.id(), self.term(), contested)
+            ::writeTo);
+  }
+
+  private void set(Bytes key, Consumer<ByteWriter> content) {
+    ByteWriter value = new ByteWriter();
+    content.accept(value);
+    system.keyspace().key(key).set(value.view());
+  }
+
+  private void delete(Bytes key) {
+    system.keyspace().key(key).delete();
+  }
+
+  private void refresh() {
+    VersionVector clock = system.replica().clock();
+    if (!clock.equals(readAt)) {
+      rows = RosterRows.read(system.replica().store(), events);
+      members = rows.members();
+      readAt = clock.copy();
+    }
   }
 }

@@ -1,11 +1,12 @@
 package io.anabranch.engine.peer;
 
+import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Roster;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Greeting.Hello;
 import io.anabranch.engine.peer.Greeting.Kind;
 import io.anabranch.engine.peer.Greeting.Refusal;
-import io.anabranch.engine.storage.ClusterId;
 import io.anabranch.engine.storage.Identity;
 import java.util.Map;
 import java.util.Objects;
@@ -14,11 +15,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Decides whether the node at the other end of a new connection may have a link. */
 final class Admission {
-  private final Member self;
+  private final Self self;
   private final Roster roster;
   private final Map<Long, Link> links;
 
-  Admission(Member self, Roster roster, Map<Long, Link> links) {
+  Admission(Self self, Roster roster, Map<Long, Link> links) {
     this.self = self;
     this.roster = roster;
     this.links = links;
@@ -28,7 +29,7 @@ final class Admission {
   @Nullable Refusal check(Link link, Hello hello, @Nullable Identity identity) {
     Member peer = hello.member();
     ClusterId theirs = hello.cluster();
-    if (peer.incarnation() == self.incarnation()) {
+    if (peer.incarnation() == self.member().incarnation()) {
       return refusal(Kind.SELF, "it is this node");
     }
     if (identity == null || (theirs == null && !identity.complete())) {
@@ -46,7 +47,12 @@ final class Admission {
               + identity.cluster()
               + "; only a node with an empty folder can join");
     }
-    if (theirs == null
+    if (self.isOut() || (theirs == null && self.isRetiring())) {
+      return refusal(Kind.LATER, self.name() + " is leaving its cluster, or is out of it");
+    }
+    boolean rejoins =
+        peer.term() > 0 && roster.members().stream().noneMatch(known -> known.id() == peer.id());
+    if ((theirs == null || rejoins)
         && (peer.name().equals(self.name()) || hasNamesake(roster.members().stream(), peer))) {
       return refusal(
           Kind.FINAL,
@@ -84,10 +90,10 @@ final class Admission {
     if (dialedHere == (existing.dialed != null)) {
       return link.dialNumber > existing.dialNumber;
     }
-    return dialedHere == (self.incarnation() < peer.incarnation());
+    return dialedHere == (self.member().incarnation() < peer.incarnation());
   }
 
   Refusal refusal(Kind kind, String reason) {
-    return new Refusal(kind, self.incarnation(), reason);
+    return new Refusal(kind, self.member().incarnation(), reason);
   }
 }

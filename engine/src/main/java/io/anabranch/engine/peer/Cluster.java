@@ -2,21 +2,26 @@ package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.keyspace.Horizon;
 import io.anabranch.engine.member.Acknowledgements;
+import io.anabranch.engine.member.Departures;
+import io.anabranch.engine.member.Eviction;
 import io.anabranch.engine.member.Heard;
 import io.anabranch.engine.member.Member;
-import io.anabranch.engine.member.Reporter;
+import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Roster;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
+import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -31,38 +36,88 @@ public final class Cluster {
     SELF,
     /** Its own link answers. */
     LINKED,
+    /** Its own link answers, and one of the two has paused it. */
+    PAUSED,
     /** Its reports arrive through others. */
     RELAYED,
     UNREACHABLE
   }
 
-  private final Member self;
-
+  private final Members members;
+  private final Self self;
   private final DataFolder folder;
   private final Roster roster;
   private final Acknowledgements acknowledgements;
-  private final Reporter reporter;
   private final Joining joining;
+  private final Departures departures;
   private final Replication replication;
+  private final Carrying carrying;
   private final Mesh mesh;
+  private final Events events;
   private final Supplier<Map<Long, Boolean>> linked = this::linkedIncarnations;
 
-  public Cluster(String name, Settings settings, Host host, DataFolder folder, Roster roster) {
-    this.self =
-        new Member(
-            folder.shard(Shard.SYSTEM).replica().origin(), name, settings.advertised(), false);
-    Clock clock = host.clock();
+  public Cluster(Settings settings, Host host, DataFolder folder, Roster roster)
+      throws IOException {
+    this.members = Members.of(settings, host, folder, roster);
+    this.self = members.self();
     this.folder = folder;
+    this.events = host.events();
     this.roster = roster;
-    this.acknowledgements = new Acknowledgements(folder, roster, clock, settings.expiryGraceMs());
-    this.reporter = new Reporter(folder, acknowledgements, clock);
-    this.joining = new Joining(self, folder, roster, reporter, host);
-    this.replication = new Replication(host, settings.limits(), folder, acknowledgements, reporter);
-    this.mesh = new Mesh(self, settings, host, folder, roster, joining, replication);
+    this.acknowledgements = members.acknowledgements();
+    this.joining = new Joining(members, folder, host, settings.sponsors());
+    this.departures = new Departures(members, folder, host.events());
+    this.replication = new Replication(host, settings.limits(), folder, members);
+    this.carrying = new Carrying(members, folder, joining, host, settings.limits(), linked);
+    this.mesh = new Mesh(members, settings, host, folder, joining, replication);
   }
 
-  public Member self() {
+  public Self self() {
     return self;
+  }
+
+  public Departures departures() {
+    return departures;
+  }
+
+  public Exchanges exchanges() {
+    return replication.exchanges();
+  }
+
+  public Fetches fetches() {
+    return replication.fetches();
+  }
+
+  public Carrying carrying() {
+    return carrying;
+  }
+
+  /** The evictions of those who have not rejoined. */
+  public List<Eviction> evictions() {
+    return roster.standingEvictions();
+  }
+
+  /** Whether a run has registered as the writer under this origin of the data shard. */
+  public boolean knowsOrigin(long origin) {
+    return roster.knowsOrigin(origin);
+  }
+
+  public boolean isCatchingUp() {
+    return replication.isCatchingUp();
+  }
+
+  /** Stops or resumes the exchange of data with a member, also across restarts. */
+  public void setPaused(String name, boolean paused) throws IOException {
+    replication.exchanges().setPaused(name, paused, mesh.links());
+  }
+
+  /** Deletes the bundles that are kept for transfers that broke off. */
+  public void dropKeptBundles() {
+    replication.shipping().dropIdle((name, section) -> false);
+  }
+
+  /** Whether every other member has acknowledged these dots of a shard. */
+  public boolean isHeldByAll(int shard, VersionVector dots) {
+    return acknowledgements.isHeldByAll(shard, dots);
   }
 
   public List<Member> members() {
@@ -76,23 +131,23 @@ public final class Cluster {
   public Standing standing(Member member) {
     Link link = mesh.linkTo(member.incarnation());
     Heard heard = acknowledgements.from(member.incarnation());
-    if (member.incarnation() == self.incarnation()) {
+    if (member.incarnation() == self.member().incarnation()) {
       return Standing.SELF;
     }
     if (link != null && link.isResponsive()) {
-      return Standing.LINKED;
+      return link.isPaused() ? Standing.PAUSED : Standing.LINKED;
     }
     // A report from before its own link was lost says nothing of the way through others.
     boolean relayed =
         heard != null
-            && !acknowledgements.isSilent(member.incarnation())
-            && !heard.latest().hears(self.incarnation());
+            && acknowledgements.isInTouch(member.incarnation())
+            && !heard.latest().hears(self.member().incarnation());
     return relayed ? Standing.RELAYED : Standing.UNREACHABLE;
   }
 
   /** The part of the data shard that the member has on disk, or null if it has not reported. */
   public @Nullable VersionVector acknowledgedBy(Member member) {
-    if (member.incarnation() == self.incarnation()) {
+    if (member.incarnation() == self.member().incarnation()) {
       return folder.shard(Shard.DATA).durable();
     }
     Heard heard = acknowledgements.from(member.incarnation());
@@ -101,7 +156,7 @@ public final class Cluster {
 
   /** Asks every member to sync this node's writes up to a counter of the data shard. */
   public void requestCopies(long counter) {
-    reporter.await(Shard.DATA, counter);
+    members.reporter().await(Shard.DATA, counter);
   }
 
   /** How many disks, this node's included, hold its writes up to a counter of the data shard. */
@@ -120,17 +175,26 @@ public final class Cluster {
     return mesh.connect(null, wire);
   }
 
-  /** Call it only when all is committed; it may write to the system shard. */
-  public void tick() {
+  /**
+   * Call it only when all is committed; it may write to the system shard. Returns whether another
+   * tick should follow soon.
+   */
+  public boolean tick() {
+    // Bundles first: they must not hold a write that the next commit may still undo.
+    boolean more = replication.tick(mesh.links());
+    more |= carrying.step();
+    replication.shipping().dropIdle(this::isLacking);
+    members.keeper().tick();
     if (folder.identity() == null && mesh.hasNoSeeds()) {
       joining.found();
     }
     Identity identity = folder.identity();
     if (identity != null && folder.health().refusal() == null) {
-      joining.step(identity, mesh.links(), acknowledgements::isSilent);
+      joining.step(identity, mesh.links());
     }
-    mesh.tick(roster.members());
-    replication.tick();
+    departures.tick();
+    mesh.tick();
+    return more;
   }
 
   /** Pushes batches that have just been logged to the peers that want them. */
@@ -146,11 +210,23 @@ public final class Cluster {
 
   /** Call it only when all is committed; returns whether another turn should follow at once. */
   public boolean endTurn() {
-    return replication.endTurn(mesh.links(), linked, joining.mayLoad());
+    return replication.endTurn(mesh.links(), linked, joining.mayLoad() && !self.isRetiring());
   }
 
   public void close() {
     mesh.close();
+    carrying.close();
+    replication.shipping().close();
+    try {
+      members.keeper().flush();
+    } catch (IOException problem) {
+      events.warn("What the members have acknowledged could not be saved: " + problem.getMessage());
+    }
+  }
+
+  private boolean isLacking(String name, Section section) {
+    return !roster.named(name).isEmpty()
+        && !acknowledgements.heldBy(name, section.shard()).covers(section.gives());
   }
 
   private Map<Long, Boolean> linkedIncarnations() {

@@ -9,6 +9,7 @@ import io.anabranch.engine.member.Member;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -35,13 +36,13 @@ final class Dialing {
   }
 
   private final Host host;
-  private final List<Address> seeds;
+  private final Set<Address> seeds;
   private final Set<Address> ownAddresses = new HashSet<>();
   private final Map<Address, Target> targets = new HashMap<>();
 
   Dialing(Settings settings, Host host) {
     this.host = host;
-    this.seeds = settings.join();
+    this.seeds = new LinkedHashSet<>(settings.join());
     ownAddresses.add(settings.advertised());
   }
 
@@ -91,6 +92,11 @@ final class Dialing {
     Target target = target(address);
     target.reached = incarnation;
     target.lastProblem = null;
+  }
+
+  /** Calls this address from now on, as if it had been given to join. */
+  void remember(Address address) {
+    seeds.add(address);
   }
 
   void reachedSelf(Address address) {

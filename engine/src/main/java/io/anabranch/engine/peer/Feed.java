@@ -27,6 +27,9 @@ final class Feed {
   /** Since when some peer has had more, and none of that has arrived. */
   long wantingSinceMs;
 
+  /** The peer that would not stream it, and is to be asked for a catch-up instead. */
+  @Nullable Link farAt;
+
   @Nullable Link shunned;
   long shunnedUntilMs;
 

@@ -3,14 +3,19 @@ package io.anabranch.engine.peer;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.file.Preamble;
+import io.anabranch.engine.member.Eviction;
 import io.anabranch.engine.member.Member;
-import io.anabranch.engine.storage.ClusterId;
-import io.anabranch.engine.storage.Preamble;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** The first message in each direction, carried in a {@link Preamble}. */
 sealed interface Greeting {
+  int REFUSAL = 0;
+  int HELLO = 1;
+  int EVICTED = 2;
+
   /**
    * Who is speaking.
    *
@@ -21,6 +26,9 @@ sealed interface Greeting {
 
   /** Why there will be no link, and which incarnation says so. */
   record Refusal(Kind kind, long from, String reason) implements Greeting {}
+
+  /** Refuses a node that was evicted. */
+  record Evicted(Eviction eviction) implements Greeting {}
 
   /** What the dialer should make of a refusal. */
   enum Kind {
@@ -43,24 +51,30 @@ sealed interface Greeting {
         out,
         frame -> {
           if (this instanceof Hello hello) {
-            frame.writeBoolean(true).writeBoolean(hello.cluster() != null);
+            frame.writeByte(HELLO).writeBoolean(hello.cluster() != null);
             if (hello.cluster() != null) {
               hello.cluster().writeTo(frame);
             }
             hello.member().writeTo(frame.writeVarint(hello.dialNumber()));
           } else if (this instanceof Refusal refusal) {
             frame
-                .writeBoolean(false)
+                .writeByte(REFUSAL)
                 .writeByte(refusal.kind().code)
                 .writeLong(refusal.from())
                 .writeText(refusal.reason());
+          } else if (this instanceof Evicted evicted) {
+            evicted.eviction().writeTo(frame.writeByte(EVICTED));
           }
         });
   }
 
   /** Reads what follows the format version. */
   static Greeting readFrom(ByteReader in) {
-    if (in.readBoolean()) {
+    int type = in.readByte();
+    if (type == EVICTED) {
+      return new Evicted(Eviction.readFrom(in));
+    }
+    if (type == HELLO) {
       ClusterId cluster = in.readBoolean() ? ClusterId.readFrom(in) : null;
       long dialNumber = in.readVarint();
       return new Hello(cluster, Member.readFrom(in), dialNumber);

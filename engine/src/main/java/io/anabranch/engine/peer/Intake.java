@@ -42,7 +42,7 @@ final class Intake {
   boolean receive(Link link, Batch batch) {
     traffic.batchesIn++;
     Feed feed = feeds.get(batch.origin());
-    if (feed == null) {
+    if (feed == null || replica.isAwaitingMerge()) {
       // Sent before the peer heard that it should stop.
       traffic.duplicatesIn++;
       return true;
@@ -77,6 +77,13 @@ final class Intake {
     feed.request(Request.STOP, replica.shard(), 0);
     feed.source = source;
     dropHeld(feed);
+  }
+
+  /** Ends every feed. */
+  void stopAll() {
+    feeds.values().forEach(feed -> setSource(feed, null));
+    feeds.clear();
+    waiting.clear();
   }
 
   /** After a rollback: the sources have sent batches that are no longer here. */

@@ -1,82 +1,100 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.member.Acknowledgements;
+import io.anabranch.engine.member.Heard;
 import io.anabranch.engine.member.Member;
+import io.anabranch.engine.member.Members;
+import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.Reporter;
 import io.anabranch.engine.member.Roster;
-import io.anabranch.engine.replica.Replica;
-import io.anabranch.engine.storage.ClusterId;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
 import java.util.Collection;
-import java.util.function.LongPredicate;
+import java.util.HashSet;
+import java.util.Set;
 
 /** Takes a node from an empty folder to being a registered member with its first copy. */
 final class Joining {
-  private final Member self;
+  private static final long EXPLAIN_AFTER_MS = 5000;
+
+  private final Self self;
   private final DataFolder folder;
   private final Roster roster;
+  private final Acknowledgements acknowledgements;
   private final Reporter reporter;
   private final Host host;
+  private final int sponsors;
   private boolean sponsored;
+  private long explainAtMs;
 
-  Joining(Member self, DataFolder folder, Roster roster, Reporter reporter, Host host) {
-    this.self = self;
+  Joining(Members members, DataFolder folder, Host host, int sponsors) {
+    this.self = members.self();
+    this.roster = members.roster();
+    this.acknowledgements = members.acknowledgements();
+    this.reporter = members.reporter();
     this.folder = folder;
-    this.roster = roster;
-    this.reporter = reporter;
     this.host = host;
+    this.sponsors = sponsors;
+    this.explainAtMs = host.clock().monotonicMs() + EXPLAIN_AFTER_MS;
   }
 
   void found() {
     ClusterId cluster = new ClusterId(host.random().nextLong(), host.random().nextLong());
-    if (become(cluster, true)) {
+    if (become(cluster, Identity.Stage.MEMBER)) {
       host.events().info("Founded cluster " + cluster + " as " + self.name());
       host.events().ready();
     }
   }
 
-  void adopt(ClusterId cluster, Member sponsor) {
-    if (become(cluster, false)) {
+  /** Returns whether the folder now belongs to the cluster. */
+  boolean adopt(ClusterId cluster, String through) {
+    boolean adopted = become(cluster, Identity.Stage.JOINING);
+    if (adopted) {
       host.events()
           .info(
               "Joining cluster "
                   + cluster
                   + " through "
-                  + sponsor.name()
+                  + through
                   + ", and loading the first copy");
     }
+    return adopted;
+  }
+
+  /** The node has its first copy; returns whether that is on disk. */
+  boolean complete(ClusterId cluster) {
+    boolean joined = become(cluster, Identity.Stage.MEMBER);
+    if (joined) {
+      reporter.hurry();
+      host.events().info("Joined cluster " + cluster + " as " + self.name());
+      host.events().ready();
+    }
+    return joined;
   }
 
   /** Call it only when all is committed, and the disk takes writes. */
-  void step(Identity identity, Collection<Link> links, LongPredicate isSilent) {
-    if (identity.complete() && !identity.name().equals(self.name())) {
-      become(identity.cluster(), true);
-    } else if (!identity.complete() && roster.hasRegistered()) {
-      Replica system = folder.shard(Shard.SYSTEM).replica();
-      Dot registration = new Dot(system.origin(), system.clock().get(system.origin()));
+  void step(Identity identity, Collection<Link> links) {
+    Dot registration = roster.lastWrite();
+    if (identity.id() != self.member().id()) {
+      become(
+          identity.cluster(), identity.complete() ? Identity.Stage.MEMBER : Identity.Stage.JOINING);
+    } else if (!identity.complete() && registration != null) {
       reporter.await(Shard.SYSTEM, registration.counter());
-      sponsored |=
-          links.stream()
-              .anyMatch(
-                  link ->
-                      link.report != null
-                          && link.report.complete()
-                          && link.report.shard(Shard.SYSTEM).durable().covers(registration));
+      sponsored = sponsored || hasSponsors(registration);
       if (sponsored
           && links.stream()
-              .anyMatch(link -> link.firstCopy != null && link.firstCopy.isAppliedIn(folder))
-          && become(identity.cluster(), true)) {
-        reporter.hurry();
-        host.events().info("Joined cluster " + identity.cluster() + " as " + self.name());
-        host.events().ready();
+              .anyMatch(link -> link.firstCopy != null && link.firstCopy.isAppliedIn(folder))) {
+        complete(identity.cluster());
       }
     }
-    if (folder.health().refusal() == null) {
-      roster.register(self, isSilent);
+    if (folder.health().refusal() == null && !self.isOut() && !self.isRetiring()) {
+      roster.register(self.member(), acknowledgements::isSilent);
     }
   }
 
@@ -88,9 +106,45 @@ final class Joining {
     return sponsored || folder.isComplete();
   }
 
-  private boolean become(ClusterId cluster, boolean complete) {
+  /** In a cluster with fewer members than were asked for, all of them are enough. */
+  private boolean hasSponsors(Dot registration) {
+    Set<String> able = new HashSet<>();
+    Set<String> sponsoring = new HashSet<>();
+    boolean knowsAll = false;
+    for (Member member : roster.members()) {
+      Heard heard = acknowledgements.from(member.incarnation());
+      Report report = heard == null ? null : heard.latest();
+      if (!member.name().equals(self.name())
+          && (report == null || (report.complete() && !report.leaving()))) {
+        able.add(member.name());
+        if (report != null && report.shard(Shard.SYSTEM).durable().covers(registration)) {
+          sponsoring.add(member.name());
+          knowsAll |=
+              folder
+                  .shard(Shard.SYSTEM)
+                  .replica()
+                  .clock()
+                  .covers(report.shard(Shard.SYSTEM).applied());
+        }
+      }
+    }
+    boolean enough = sponsoring.size() >= sponsors || (knowsAll && sponsoring.equals(able));
+    if (!enough && host.clock().monotonicMs() >= explainAtMs && !sponsoring.isEmpty()) {
+      explainAtMs = Long.MAX_VALUE;
+      host.events()
+          .warn(
+              "Only "
+                  + sponsoring.size()
+                  + " of the "
+                  + sponsors
+                  + " sponsors asked for can be reached; still waiting");
+    }
+    return enough;
+  }
+
+  private boolean become(ClusterId cluster, Identity.Stage stage) {
     try {
-      folder.become(new Identity(cluster, self.name(), complete));
+      self.become(cluster, stage);
       return true;
     } catch (IOException problem) {
       if (folder.identity() == null) {

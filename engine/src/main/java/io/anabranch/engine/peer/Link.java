@@ -6,15 +6,19 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.bytes.TooLargeException;
+import io.anabranch.engine.file.Preamble;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Report;
-import io.anabranch.engine.storage.Preamble;
+import io.anabranch.engine.member.ReportCodec;
+import io.anabranch.engine.storage.Shard;
 import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -64,6 +68,14 @@ final class Link implements Receiver {
   /** When a batch, or part of a large one, last arrived. */
   long busyAtMs;
 
+  /** When the peer last reported that it had got further. */
+  long advancedAtMs;
+
+  Message.Mode ownMode = Message.Mode.OPEN;
+  Message.Mode peerMode = Message.Mode.OPEN;
+  long echoOwed;
+  final Deque<Message.Fetch> fetchesOwed = new ArrayDeque<>();
+
   private final Wire wire;
   private final Listener listener;
   private final Clock clock;
@@ -95,6 +107,23 @@ final class Link implements Receiver {
     return peer != null
         ? peer.name() + " at " + peer.address()
         : Objects.toString(dialed, wire.remoteAddress());
+  }
+
+  /** Only once the handshake is done. */
+  String peerName() {
+    return Objects.requireNonNull(peer).name();
+  }
+
+  boolean isPaused() {
+    return ownMode.paused() || peerMode.paused();
+  }
+
+  /** A paused link still carries the members and their reports, which are small. */
+  boolean carries(int shard) {
+    return shard == Shard.SYSTEM
+        || !isPaused()
+        || ownMode.exchange() != 0
+        || peerMode.exchange() != 0;
   }
 
   boolean isResponsive() {
@@ -142,6 +171,12 @@ final class Link implements Receiver {
     Frame.end(output, start);
   }
 
+  void send(Message message) {
+    int start = Frame.begin(output);
+    message.writeTo(output);
+    Frame.end(output, start);
+  }
+
   /** Sends a report unless the peer has it, or is too far behind to need it yet. */
   void offer(Report news, long ageMs) {
     if (!reports.hasCrossed(news) && wire.unsentBytes() < 4L * CONGESTED_BYTES) {
@@ -149,6 +184,12 @@ final class Link implements Receiver {
       reports.write(output, news, ageMs);
       Frame.end(output, start);
     }
+  }
+
+  /** Sends batches whose frames lie end to end, compressed. */
+  void sendPacked(Bytes frames, int count) {
+    traffic.batchesOut += count;
+    send(new Message.Pack(frames));
   }
 
   void sendBatch(Bytes frame) {

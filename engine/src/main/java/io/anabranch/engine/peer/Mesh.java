@@ -1,25 +1,32 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.file.Preamble;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.host.Wire;
-import io.anabranch.engine.member.Member;
+import io.anabranch.engine.member.Eviction;
+import io.anabranch.engine.member.Members;
+import io.anabranch.engine.member.ReportCodec;
 import io.anabranch.engine.member.Roster;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Greeting.Hello;
 import io.anabranch.engine.peer.Greeting.Kind;
 import io.anabranch.engine.peer.Greeting.Refusal;
+import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
-import io.anabranch.engine.storage.Preamble;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +37,8 @@ final class Mesh implements Link.Listener {
   private static final int MAX_CONNECTIONS = 2048;
   private static final int MAX_REMEMBERED_WARNINGS = 100;
 
-  private final Member self;
+  private final Self self;
+  private final Roster roster;
   private final Host host;
   private final DataFolder folder;
   private final Joining joining;
@@ -40,18 +48,19 @@ final class Mesh implements Link.Listener {
   private final Set<Link> connections = new LinkedHashSet<>();
   private final Map<Long, Link> links = new LinkedHashMap<>();
   private final Set<String> warned = new HashSet<>();
+  private final ByteWriter scratch = new ByteWriter();
   private List<Link> established = List.of();
   private long dials;
 
   Mesh(
-      Member self,
+      Members members,
       Settings settings,
       Host host,
       DataFolder folder,
-      Roster roster,
       Joining joining,
       Replication replication) {
-    this.self = self;
+    this.self = members.self();
+    this.roster = members.roster();
     this.host = host;
     this.folder = folder;
     this.joining = joining;
@@ -87,9 +96,20 @@ final class Mesh implements Link.Listener {
     return link;
   }
 
-  void tick(List<Member> members) {
+  void tick() {
     List.copyOf(connections).forEach(Link::checkAlive);
-    dialing.dialMissing(self.incarnation(), members, links, this::connect);
+    for (Link link : established) {
+      Eviction eviction = roster.evictionOf(Objects.requireNonNull(link.peer));
+      if (eviction != null) {
+        link.send(new Message.Evicted(eviction));
+      }
+      if (eviction != null || self.isOut()) {
+        link.close();
+      }
+    }
+    if (!self.isOut()) {
+      dialing.dialMissing(self.member().incarnation(), roster.members(), links, this::connect);
+    }
   }
 
   void close() {
@@ -120,6 +140,8 @@ final class Mesh implements Link.Listener {
       }
       noteRefusal(link, refusal);
       link.abort(null);
+    } else if (greeting instanceof Greeting.Evicted evicted && link.dialed != null) {
+      onEvicted(link, link.dialed, evicted.eviction());
     } else if (greeting instanceof Hello hello) {
       onHello(link, hello);
     }
@@ -128,7 +150,7 @@ final class Mesh implements Link.Listener {
   @Override
   public void onFrame(Link link, Bytes frame) {
     try {
-      replication.receive(link, frame);
+      route(link, frame);
     } catch (MalformedException problem) {
       throw problem;
     } catch (RuntimeException defect) {
@@ -154,11 +176,42 @@ final class Mesh implements Link.Listener {
     }
   }
 
+  private void route(Link link, Bytes frame) {
+    ByteReader in = Frame.payload(frame);
+    int type = in.readByte();
+    switch (type) {
+      case Batch.TYPE -> replication.receive(link, Batch.parse(frame));
+      case ReportCodec.TYPE -> replication.receive(link, link.reports.read(in));
+      case Request.WANT, Request.STOP, Request.CREDIT, Request.FAR ->
+          replication.receive(link, Request.readFrom(type, in));
+      default -> {
+        Message message = Message.readFrom(type, in, scratch);
+        if (message instanceof Message.Evicted evicted) {
+          onEvicted(link, Objects.requireNonNull(link.peer).address(), evicted.eviction());
+        } else {
+          replication.receive(link, message);
+        }
+      }
+    }
+  }
+
+  /** The teller may be missing from this node's list, and must be called on rejoining. */
+  private void onEvicted(Link link, Address teller, Eviction eviction) {
+    self.hear(eviction);
+    dialing.remember(teller);
+    link.abort(null);
+  }
+
   private void onHello(Link link, Hello hello) {
     if (link.dialed == null) {
       link.dialNumber = hello.dialNumber();
     } else if (folder.identity() == null && hello.cluster() != null) {
-      joining.adopt(hello.cluster(), hello.member());
+      joining.adopt(hello.cluster(), hello.member().name());
+    }
+    Eviction eviction = hello.cluster() == null ? null : roster.evictionOf(hello.member());
+    if (eviction != null) {
+      turnAway(link, eviction);
+      return;
     }
     Refusal refusal = admission.check(link, hello, folder.identity());
     if (link.dialed != null && (refusal == null || refusal.kind() == Kind.DUPLICATE)) {
@@ -181,6 +234,19 @@ final class Mesh implements Link.Listener {
       replaced.abort(null);
     }
     replication.linked(link);
+  }
+
+  private void turnAway(Link link, Eviction eviction) {
+    if (link.dialed == null) {
+      link.send(new Greeting.Evicted(eviction));
+    } else {
+      link.send(new Message.Evicted(eviction));
+    }
+    warnOnce(
+        "The evicted member "
+            + eviction.name()
+            + " is back, and has been told; AB.REJOIN there lets it in again");
+    link.close();
   }
 
   private void refuse(Link link, Refusal refusal) {
@@ -210,7 +276,7 @@ final class Mesh implements Link.Listener {
 
   private Hello hello(Link link) {
     Identity identity = folder.identity();
-    return new Hello(identity == null ? null : identity.cluster(), self, link.dialNumber);
+    return new Hello(identity == null ? null : identity.cluster(), self.member(), link.dialNumber);
   }
 
   private void warnOnce(String message) {

@@ -1,8 +1,11 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.Shard;
@@ -10,6 +13,7 @@ import java.io.IOException;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.Queue;
@@ -25,6 +29,8 @@ final class Outflow {
   /** The most log that one turn reads for one peer, so that clients do not wait. */
   private static final int READ_BYTES_PER_TURN = 2 << 20;
 
+  private static final int MAX_PACKED_BYTES = 4 << 20;
+
   private static final class Stream {
     final long origin;
     long sentUpTo;
@@ -32,6 +38,9 @@ final class Outflow {
 
     /** No batch that is still to be sent lies before this in the log. */
     long position;
+
+    /** Whether it has been level. Until then its batches go compressed. */
+    boolean live;
 
     Stream(long origin, long sentUpTo) {
       this.origin = origin;
@@ -41,14 +50,44 @@ final class Outflow {
 
   private final Link link;
   private final Shard shard;
-  private final int windowBytes;
+  private final Limits limits;
   private final Map<Long, Stream> streams = new HashMap<>();
   private final Set<Stream> behind = new LinkedHashSet<>();
 
-  Outflow(Link link, Shard shard, int windowBytes) {
+  private final ByteWriter pack = new ByteWriter();
+  private int packed;
+  private VersionVector knownFloor;
+
+  /** Whether the peer has asked for a catch-up, so that the ways have been weighed once. */
+  private boolean weighed;
+
+  private boolean canReadLog = true;
+  private long lastAsk;
+
+  Outflow(Link link, Shard shard, Limits limits) {
     this.link = link;
     this.shard = shard;
-    this.windowBytes = windowBytes;
+    this.limits = limits;
+    this.knownFloor = shard.log().floor();
+  }
+
+  /** Forgets all that the peer has asked for. */
+  void reset() {
+    streams.clear();
+    behind.clear();
+    weighed = false;
+  }
+
+  /** Returns whether the ask is new. */
+  boolean admit(Message.Ask ask) {
+    boolean isNew = ask.number() > lastAsk;
+    lastAsk = Math.max(lastAsk, ask.number());
+    weighed = true;
+    return isNew;
+  }
+
+  boolean canReadLog() {
+    return canReadLog;
   }
 
   void handle(Request request) {
@@ -67,6 +106,11 @@ final class Outflow {
       Stream wanted = new Stream(request.origin(), request.number());
       streams.put(wanted.origin, wanted);
       behind.add(wanted);
+      if (!weighed
+          && !isLevel(wanted)
+          && shard.log().end() - startOf(wanted) > limits.shortBacklogBytes()) {
+        endAsFar(wanted);
+      }
     }
   }
 
@@ -77,7 +121,7 @@ final class Outflow {
       int end = offset + batch.frame().length();
       Stream stream = streams.get(batch.origin());
       if (stream != null && stream.sentUpTo == batch.first() - 1 && hasRoom(stream)) {
-        send(stream, batch, logged.frames().slice(offset, end));
+        send(stream, batch, logged.frames().slice(offset, end), false);
       } else if (stream != null) {
         behind.add(stream);
       }
@@ -90,28 +134,26 @@ final class Outflow {
    * their effects. Call it only when all is committed. Returns whether it stopped with more to do.
    */
   boolean replay() throws IOException {
+    if (!shard.log().floor().equals(knownFloor)) {
+      // A merge has moved the clock, or the log was cut.
+      knownFloor = shard.log().floor();
+      behind.addAll(streams.values());
+    }
     if (behind.isEmpty()) {
       return false;
     }
-    behind.removeIf(this::isLevel);
     Queue<Stream> earliestFirst =
         new PriorityQueue<>(Comparator.comparingLong(each -> each.position));
-    behind.forEach(stream -> enqueue(stream, earliestFirst));
-    for (long read = 0; !earliestFirst.isEmpty() && !link.isCongested(); ) {
-      if (read >= READ_BYTES_PER_TURN) {
-        return true;
+    List.copyOf(behind).forEach(stream -> enqueue(stream, earliestFirst));
+    try {
+      for (long read = 0;
+          read < READ_BYTES_PER_TURN && !earliestFirst.isEmpty() && !link.isCongested(); ) {
+        Stream stream = earliestFirst.remove();
+        read += replayOne(stream);
+        enqueue(stream, earliestFirst);
       }
-      Stream stream = earliestFirst.remove();
-      Batch batch = read(stream);
-      stream.position += batch.frame().length();
-      read += batch.frame().length();
-      if (batch.origin() == stream.origin && batch.last() > stream.sentUpTo) {
-        if (batch.first() != stream.sentUpTo + 1) {
-          throw new MalformedException("it asks for part of a batch");
-        }
-        send(stream, batch, batch.frame());
-      }
-      enqueue(stream, earliestFirst);
+    } finally {
+      sendPack();
     }
     // Output that is only waiting for the end of this turn may leave at once, and then nothing
     // wakes us.
@@ -119,24 +161,49 @@ final class Outflow {
     return !earliestFirst.isEmpty() && !link.isCongested();
   }
 
-  /** A stream that cannot be read ends. Its receiver will ask again, here or elsewhere. */
-  private Batch read(Stream stream) throws IOException {
+  /**
+   * Reads the stream's next frame of the log, and sends it if it is the stream's; returns its size.
+   */
+  private int replayOne(Stream stream) throws IOException {
+    Bytes frame;
     try {
-      return shard.log().read(stream.position);
+      frame = shard.log().read(stream.position);
     } catch (IOException problem) {
-      behind.remove(streams.remove(stream.origin));
-      link.send(new Request(Request.UNABLE, shard.id(), stream.origin, 0));
+      canReadLog = false;
+      endAsFar(stream);
       throw problem;
     }
+    stream.position += frame.length();
+    Batch batch = Batch.isBatch(frame) ? Batch.parse(frame) : null;
+    if (batch != null && batch.origin() == stream.origin && batch.last() > stream.sentUpTo) {
+      if (batch.first() != stream.sentUpTo + 1) {
+        throw new MalformedException("it asks for part of a batch");
+      }
+      send(stream, batch, frame, !stream.live && frame.length() <= MAX_PACKED_BYTES);
+    }
+    return frame.length();
   }
 
   private void enqueue(Stream stream, Queue<Stream> queue) {
-    if (!isLevel(stream) && stream.uncreditedBytes < windowBytes) {
-      stream.position =
-          Math.max(
-              stream.position, shard.log().before(new Dot(stream.origin, stream.sentUpTo + 1)));
+    if (isLevel(stream)) {
+      stream.live = true;
+      behind.remove(stream);
+    } else if (stream.sentUpTo < knownFloor.get(stream.origin)) {
+      endAsFar(stream);
+    } else if (stream.uncreditedBytes < limits.windowBytes()) {
+      stream.position = Math.max(stream.position, startOf(stream));
       queue.add(stream);
     }
+  }
+
+  private long startOf(Stream stream) {
+    return shard.log().before(new Dot(stream.origin, stream.sentUpTo + 1));
+  }
+
+  private void endAsFar(Stream stream) {
+    behind.remove(streams.remove(stream.origin));
+    sendPack();
+    link.send(new Request(Request.FAR, shard.id(), stream.origin, 0));
   }
 
   private boolean isLevel(Stream stream) {
@@ -144,11 +211,28 @@ final class Outflow {
   }
 
   private boolean hasRoom(Stream stream) {
-    return stream.uncreditedBytes < windowBytes && !link.isCongested();
+    return stream.uncreditedBytes < limits.windowBytes() && !link.isCongested();
   }
 
-  private void send(Stream stream, Batch batch, Bytes frame) {
-    link.sendBatch(frame);
+  private void sendPack() {
+    if (packed > 0) {
+      link.sendPacked(pack.view(), packed);
+      pack.clear();
+      packed = 0;
+    }
+  }
+
+  private void send(Stream stream, Batch batch, Bytes frame, boolean compressed) {
+    if (compressed) {
+      pack.write(frame);
+      packed++;
+    }
+    if (!compressed || pack.size() >= limits.shortBacklogBytes()) {
+      sendPack();
+    }
+    if (!compressed) {
+      link.sendBatch(frame);
+    }
     stream.sentUpTo = batch.last();
     stream.uncreditedBytes += frame.length();
   }

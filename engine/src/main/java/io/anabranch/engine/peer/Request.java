@@ -20,9 +20,10 @@ record Request(int type, int shard, long origin, long number) {
   static final int CREDIT = 5;
 
   /**
-   * The one message from sender to receiver: the stream has ended, because the log cannot be read.
+   * The one message from sender to receiver: the stream has ended, because its batches are gone or
+   * there may be a cheaper way. The receiver is to {@link Message.Ask}.
    */
-  static final int UNABLE = 6;
+  static final int FAR = 6;
 
   static Request readFrom(int type, ByteReader in) {
     Request request = new Request(type, in.readInt(), in.readLong(), in.readVarint());

@@ -56,7 +56,7 @@ final class Sources {
     feeds.remove(replica.origin());
     boolean unlinkedPeers =
         answering.stream()
-            .anyMatch(link -> Objects.requireNonNull(link.report).links().size() > links.size());
+            .anyMatch(link -> Objects.requireNonNull(link.report).links().size() > answering.size());
     for (Iterator<Feed> each = feeds.values().iterator(); each.hasNext(); ) {
       Feed feed = each.next();
       List<Link> able =
@@ -64,7 +64,8 @@ final class Sources {
       if (able.isEmpty() && !liveOrigins.contains(feed.origin) && feed.held.isEmpty()) {
         intake.setSource(feed, null);
         each.remove();
-      } else {
+      } else if (feed.farAt == null || !able.contains(feed.farAt)) {
+        feed.farAt = null;
         noteProgress(feed, able, nowMs);
         follow(feed, choose(feed, able, unlinkedPeers, nowMs), nowMs);
       }
@@ -73,23 +74,49 @@ final class Sources {
 
   void forget(Link closed) {
     for (Feed feed : feeds.values()) {
+      feed.farAt = closed.equals(feed.farAt) ? null : feed.farAt;
       if (closed.equals(feed.source)) {
         intake.setSource(feed, null);
       }
     }
   }
 
-  /** A peer says that it cannot send an origin. It is asked again only if nobody else has it. */
-  void unable(Link link, long origin, long nowMs) {
+  void stopAll() {
+    intake.stopAll();
+  }
+
+  /** The source has ended an origin's stream. The origin waits until {@link #askAgain}. */
+  void far(Link link, long origin) {
     Feed feed = feeds.get(origin);
     if (feed != null && link.equals(feed.source)) {
-      feed.broken = true;
-      shunSource(feed, nowMs);
+      intake.setSource(feed, null);
+      feed.farAt = link;
     }
   }
 
-  private static void shunSource(Feed feed, long nowMs) {
-    feed.shunned = feed.source;
+  /** One of these links that has ended a stream, if any has. */
+  @Nullable Link farLink(List<Link> links) {
+    for (Feed feed : feeds.values()) {
+      if (feed.farAt != null && feed.farAt.isResponsive() && links.contains(feed.farAt)) {
+        return feed.farAt;
+      }
+    }
+    return null;
+  }
+
+  /** A peer can make no bundle either, so for a while its origins are asked of others. */
+  void shunFar(Link link, long nowMs) {
+    feeds.values().stream()
+        .filter(feed -> link.equals(feed.farAt))
+        .forEach(feed -> shun(feed, link, nowMs));
+  }
+
+  void askAgain() {
+    feeds.values().forEach(feed -> feed.farAt = null);
+  }
+
+  private static void shun(Feed feed, Link link, long nowMs) {
+    feed.shunned = link;
     feed.shunnedUntilMs = nowMs + SHUN_FOR_MS;
   }
 
@@ -110,7 +137,7 @@ final class Sources {
         && able.size() > 1
         && nowMs - Math.max(Math.max(feed.wantingSinceMs, feed.chosenAtMs), source.busyAtMs)
             >= SHUN_AFTER_MS) {
-      shunSource(feed, nowMs);
+      shun(feed, source, nowMs);
     }
   }
 

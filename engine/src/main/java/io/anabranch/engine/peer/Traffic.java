@@ -1,6 +1,9 @@
 package io.anabranch.engine.peer;
 
+import io.anabranch.engine.transfer.Way;
+import java.util.EnumMap;
 import java.util.LinkedHashMap;
+import java.util.Locale;
 import java.util.Map;
 
 /** Totals over all links since the node started. */
@@ -10,6 +13,12 @@ public final class Traffic {
   long batchesIn;
   long batchesOut;
   long duplicatesIn;
+  long bundleBytesIn;
+  long bundleBytesOut;
+  long catchUpsResumed;
+
+  /** The asks that this node has answered, by the way that it chose. */
+  final Map<Way, Long> catchUps = new EnumMap<>(Way.class);
 
   /** By their names in {@code INFO}. */
   public Map<String, Long> counts() {
@@ -19,6 +28,14 @@ public final class Traffic {
     counts.put("batches_in", batchesIn);
     counts.put("batches_out", batchesOut);
     counts.put("duplicate_batches_in", duplicatesIn);
+    counts.put("bundle_bytes_in", bundleBytesIn);
+    counts.put("bundle_bytes_out", bundleBytesOut);
+    for (Way way : Way.values()) {
+      counts.put(
+          "catch_ups_sent_by_" + way.name().toLowerCase(Locale.ROOT),
+          catchUps.getOrDefault(way, 0L));
+    }
+    counts.put("catch_ups_resumed", catchUpsResumed);
     return counts;
   }
 }

@@ -44,7 +44,7 @@ final class Applier {
     return null;
   }
 
-  Entry write(Entry entry, CellId id, List<Dot> replaced, @Nullable Version added) {
+  private Entry write(Entry entry, CellId id, List<Dot> replaced, @Nullable Version added) {
     Cell before = entry.cell(id);
     Cell after = before;
     if (!replaced.isEmpty()) {
@@ -55,7 +55,7 @@ final class Applier {
   }
 
   /** Removes the versions that {@code dead} accepts from the key's cells of the given kinds. */
-  void removeWhere(Entry entry, int kinds, Predicate<Version> dead) {
+  private void removeWhere(Entry entry, int kinds, Predicate<Version> dead) {
     Entry current = entry;
     for (StoredCell stored : entry.cells()) {
       if ((stored.kind().bit() & kinds) != 0) {

@@ -20,8 +20,8 @@ import java.util.function.Consumer;
  *
  * <p>Effects refer to origins by their place in this header, the batch's own being 0.
  *
- * @param needs what the origin had newly seen since its previous batch. That batch stated the rest,
- *     so a replica that has it and covers this has every cause.
+ * @param needs the latest of what the origin had seen since its previous batch. A replica that has
+ *     these dots has their causes too, so with the previous batch it has every cause.
  */
 public record Batch(
     Bytes frame,
@@ -37,7 +37,11 @@ public record Batch(
   public static final int TYPE = 1;
 
   /** The last byte. It is not zero, so that zeros at the end of a log were never written. */
-  static final int END = 0xFF;
+  public static final int END = 0xFF;
+
+  public static boolean isBatch(Bytes frame) {
+    return frame.at(Frame.HEADER_BYTES) == TYPE;
+  }
 
   /** Reads the header of a frame whose checksum has been verified. */
   public static Batch parse(Bytes frame) {

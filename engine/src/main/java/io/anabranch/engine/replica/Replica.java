@@ -27,11 +27,13 @@ public final class Replica {
   private final Applier applier;
   private final VersionVector clock = new VersionVector();
 
-  /** What was applied from other origins since this origin's last batch. */
-  private VersionVector unannounced = new VersionVector();
+  private final Frontier frontier = new Frontier();
+  private final Overlays overlays;
+  private @Nullable Merge merge;
 
   private final ByteWriter effects = new ByteWriter();
   private @Nullable BatchWriter open;
+  private VersionVector openNeeds = new VersionVector();
   private final ByteWriter frames = new ByteWriter();
   private final List<Batch> batches = new ArrayList<>();
 
@@ -47,6 +49,7 @@ public final class Replica {
     this.origin = origin;
     this.store = new Store(hashSeed);
     this.applier = new Applier(store);
+    this.overlays = new Overlays(store.newSibling(), clock, this::find);
   }
 
   public int shard() {
@@ -57,6 +60,9 @@ public final class Replica {
     return origin;
   }
 
+  /**
+   * The store, which lags behind the clock while a merge is being swept; {@link #find} does not.
+   */
   public Store store() {
     return store;
   }
@@ -64,6 +70,26 @@ public final class Replica {
   /** The live clock, for reading only. */
   public VersionVector clock() {
     return clock;
+  }
+
+  /**
+   * The few dots of other origins that, with this origin's last, have all the rest of the clock
+   * among their causes. The vector is never changed.
+   */
+  public VersionVector frontier() {
+    return frontier.dots();
+  }
+
+  public Overlays overlays() {
+    return overlays;
+  }
+
+  /** The key's entry as of the clock. */
+  public Entry find(Bytes key) {
+    if (merge != null) {
+      merge.settle(key);
+    }
+    return store.find(key);
   }
 
   /** The dot that the next local effect must use. */
@@ -88,16 +114,20 @@ public final class Replica {
     }
     if (open == null) {
       open = new BatchWriter(shard, nextDot(), nowMs, effects);
+      openNeeds = frontier.dots();
     }
     open.add(effect, sameRecord);
     clock.set(origin, counter + effect.dotCount());
-    return applier.apply(effect, entry);
+    return apply(effect, entry);
   }
 
   /** Ends the current record; returns whether there was one. */
   public boolean endRecord() {
     boolean wrote = inRecord;
     inRecord = false;
+    if (wrote) {
+      frontier.clear();
+    }
     if (effects.size() > BATCH_BYTES) {
       seal();
     }
@@ -108,7 +138,7 @@ public final class Replica {
   public void abortRecord() {
     if (inRecord) {
       inRecord = false;
-      store.undoTo(recordMark);
+      undoTo(recordMark);
       effects.truncate(recordOffset);
       clock.set(origin, recordCounter);
       open = recordOffset == 0 ? null : open;
@@ -125,35 +155,70 @@ public final class Replica {
 
   /** Applies a batch that is in the log already. */
   public void replay(Batch batch) {
-    if (batch.shard() != shard || batch.origin() == origin || !batch.isReadyAt(clock)) {
+    if (batch.shard() != shard
+        || batch.origin() == origin
+        || isAwaitingMerge()
+        || !batch.isReadyAt(clock)) {
       throw new MalformedException(
           "the batch that ends at " + batch.lastDot() + " is out of place");
     }
     int mark = store.mark();
     try {
-      batch.forEachEffect(effect -> applier.apply(effect, store.find(effect.key())));
+      batch.forEachEffect(effect -> apply(effect, find(effect.key())));
     } catch (RuntimeException problem) {
-      store.undoTo(mark);
+      undoTo(mark);
       throw problem;
     }
     clock.set(batch.origin(), batch.last());
-    unannounced.set(batch.origin(), batch.last());
+    frontier.advance(batch);
   }
 
-  /** Starts to merge another replica's state, whose clock is given, into this one. */
-  public Merge merge(VersionVector otherClock) {
-    if (hasUncommitted()) {
-      throw new IllegalStateException("a merge cannot be undone");
+  /**
+   * Starts to merge another replica's state into this one, which must be committed and hold what
+   * that state needs.
+   */
+  public Merge beginMerge(Staging incoming) {
+    if (merge != null || hasUncommitted() || !clock.covers(incoming.section().needs())) {
+      throw new IllegalStateException("the replica is not ready for this merge");
     }
-    return new Merge(
-        store,
-        applier,
-        clock.copy(),
-        otherClock,
-        () -> {
-          unannounced.join(otherClock.aheadOf(clock));
-          clock.join(otherClock);
-        });
+    merge =
+        new Merge(
+            store, clock.copy(), incoming, () -> moveClock(incoming.section()), () -> merge = null);
+    return merge;
+  }
+
+  /** Whether a merge is about to move the clock, until when no peer's batch may be applied. */
+  public boolean isAwaitingMerge() {
+    return merge != null && !merge.hasMovedClock();
+  }
+
+  /** Whether the clock has moved, and some keys have yet to follow. */
+  public boolean isSweeping() {
+    return merge != null && merge.hasMovedClock();
+  }
+
+  /** Throws {@link SweepPending} unless the whole store agrees with the clock. */
+  public void requireSwept() {
+    if (isSweeping()) {
+      throw new SweepPending(() -> !isSweeping());
+    }
+  }
+
+  /** Throws {@link SweepPending} if finding this key would take long now. */
+  public void requireQuick(Bytes key) {
+    Merge current = merge;
+    if (current != null && current.isSlowToSettle(key)) {
+      Bytes kept = key.copy();
+      current.hurry(kept);
+      throw new SweepPending(() -> !current.isSlowToSettle(kept));
+    }
+  }
+
+  /** What a bundle of this replica's present state would say of itself, once all is committed. */
+  public Section section(VersionVector needs, boolean partial) {
+    VersionVector latest = frontier.dots().copy();
+    latest.set(origin, clock.get(origin));
+    return new Section(shard, needs.meet(clock), clock.copy(), latest, partial);
   }
 
   public boolean hasUncommitted() {
@@ -180,6 +245,11 @@ public final class Replica {
   public void commit() {
     seal();
     store.commit();
+    if (merge != null) {
+      merge.commit();
+    }
+    overlays.commit();
+    frontier.commit();
     batches.clear();
     frames.clear();
   }
@@ -187,13 +257,34 @@ public final class Replica {
   /** Returns to the last commit. */
   public void rollBack() {
     seal();
-    store.undoTo(0);
+    undoTo(0);
     for (int i = batches.size() - 1; i >= 0; i--) {
       clock.set(batches.get(i).origin(), batches.get(i).first() - 1);
     }
-    unannounced = clock.copy();
-    unannounced.set(origin, 0);
+    frontier.rollBack();
     commit();
+  }
+
+  private @Nullable Entry apply(Effect effect, Entry entry) {
+    if (merge != null && effect instanceof Effect.Flush) {
+      merge.settleAll();
+    }
+    overlays.noteChange(effect);
+    return applier.apply(effect, entry);
+  }
+
+  private void undoTo(int mark) {
+    store.undoTo(mark);
+    overlays.noteAnyChange();
+    if (merge != null) {
+      merge.undoTo(mark);
+    }
+  }
+
+  private void moveClock(Section section) {
+    frontier.merge(clock, section);
+    clock.join(section.gives());
+    overlays.noteAnyChange();
   }
 
   private void seal() {
@@ -201,10 +292,9 @@ public final class Replica {
       throw new IllegalStateException("a record is still open");
     }
     if (open != null) {
-      batches.add(open.seal(clock.get(origin), unannounced, frames));
+      batches.add(open.seal(clock.get(origin), openNeeds, frames));
       open = null;
       effects.clear();
-      unannounced = new VersionVector();
     }
   }
 }

@@ -1,14 +1,24 @@
 package io.anabranch.engine.storage;
 
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bundle.Manifest;
+import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.replica.Section;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
+import java.util.Objects;
+import java.util.function.BiPredicate;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** All that this node keeps on disk. Until it belongs to a cluster, it has no files. */
@@ -18,6 +28,9 @@ public final class DataFolder {
   /** No preamble is longer, and no log with a batch in it is this short. */
   private static final int EMPTY_LOG_BYTES = 48;
 
+  private static final Pattern UNFINISHED =
+      Pattern.compile("(shard-|spool-|identity|reports).*" + Pattern.quote(FileKind.UNFINISHED));
+
   private final Host host;
   private final Disk disk;
   private final Fsync fsync;
@@ -25,6 +38,8 @@ public final class DataFolder {
   private final List<Snapshots> snapshots = new ArrayList<>();
   private final DiskHealth health;
   private final Syncs syncs;
+  private final Merges merges;
+  private final ReportFile reports;
   private @Nullable Identity identity;
   private long rollAtMs = Long.MIN_VALUE;
 
@@ -34,12 +49,14 @@ public final class DataFolder {
     this.disk = host.disk();
     this.fsync = settings.fsync();
     this.health = new DiskHealth(host);
-    this.syncs = new Syncs(shards, host, fsync, health, this::rollFullLogs);
+    this.reports = new ReportFile(disk);
+    this.syncs = new Syncs(shards, host, fsync, health, this::rollLogs);
+    this.merges = new Merges(this, host, settings.limits());
     for (int id = Shard.SYSTEM; id <= Shard.DATA; id++) {
       Replica replica = new Replica(id, host.random().nextLong(), host.random().nextLong());
       Shard shard = new Shard(replica, new Log(disk, id, settings.limits()));
       shards.add(shard);
-      snapshots.add(new Snapshots(shard, host, settings.limits(), syncs::request));
+      snapshots.add(new Snapshots(shard, host, settings.limits(), this));
     }
   }
 
@@ -53,13 +70,7 @@ public final class DataFolder {
     List<String> names = disk.list();
     if (names.contains(Identity.FILE)) {
       Identity found = Identity.read(disk);
-      List<Recovery> recoveries = new ArrayList<>();
-      for (Shard shard : shards) {
-        Recovery recovery = new Recovery(disk, found.cluster(), shard);
-        recovery.read(names);
-        snapshots(shard.id()).recovered(recovery.replayedBytes());
-        recoveries.add(recovery);
-      }
+      List<Recovery> recoveries = readShards(found, names);
       check.accept(found);
       for (Recovery recovery : recoveries) {
         recovery.finish(host.events());
@@ -71,11 +82,35 @@ public final class DataFolder {
       requireNoData(names);
     }
     for (String name : names) {
-      if (name.endsWith(FileKind.UNFINISHED)
-          && (name.startsWith("shard-") || name.startsWith(Identity.FILE))) {
+      if (UNFINISHED.matcher(name).matches() || merges.isStray(name)) {
         disk.delete(name);
       }
     }
+  }
+
+  /** Reads the folder and changes nothing; returns what a start would mend. */
+  public List<String> inspect() throws IOException {
+    List<String> names = disk.list();
+    if (!names.contains(Identity.FILE)) {
+      requireNoData(names);
+      throw new DataException(
+          disk.describe(Identity.FILE) + " is missing, so this is no data folder");
+    }
+    identity = Identity.read(disk);
+    return readShards(identity, names).stream()
+        .flatMap(recovery -> recovery.findings().stream())
+        .toList();
+  }
+
+  /** Whether a file of this name holds, or belongs with, a node's data. */
+  public static boolean isData(String name) {
+    return (name.startsWith("shard-") || name.startsWith("merged-") || name.equals(Identity.FILE))
+        && !name.endsWith(FileKind.UNFINISHED);
+  }
+
+  /** The name of a file that is of no use after this process, and that the next start deletes. */
+  public static String spoolName(long number) {
+    return "spool-" + HexFormat.of().toHexDigits(number) + FileKind.UNFINISHED;
   }
 
   /** Null until the node has founded or joined a cluster. */
@@ -104,6 +139,45 @@ public final class DataFolder {
       throw problem;
     }
     identity = next;
+  }
+
+  /** Changes what the identity says of peers, which depends on no data. */
+  public void restate(Identity next) throws IOException {
+    next.write(disk);
+    identity = next;
+  }
+
+  /** The manifest of a bundle that this node makes now. */
+  public Manifest manifest(Identity maker, String recipient, List<Section> sections) {
+    return new Manifest(
+        maker.cluster(),
+        host.random().nextLong(),
+        maker.name(),
+        maker.id(),
+        maker.term(),
+        recipient,
+        host.clock().wallMs(),
+        sections);
+  }
+
+  /** Deletes a file that nothing needs any more, and closes it if it is open. */
+  public void discard(String name, @Nullable DiskFile open) {
+    try {
+      disk.delete(name);
+    } catch (IOException problem) {
+      host.events().warn("Could not delete " + disk.describe(name) + ": " + problem.getMessage());
+    }
+    if (open != null) {
+      open.close();
+    }
+  }
+
+  public ReportFile reports() {
+    return reports;
+  }
+
+  public Merges merges() {
+    return merges;
   }
 
   /** In the order of their ids. */
@@ -138,6 +212,17 @@ public final class DataFolder {
     return true;
   }
 
+  boolean append(Shard shard, Jump jump) {
+    try {
+      shard.log().append(jump);
+    } catch (IOException problem) {
+      health.failed(problem);
+      return false;
+    }
+    syncs.request();
+    return true;
+  }
+
   /** Asks for all that is committed to be synced, whatever the policy. */
   public void requestSync() {
     syncs.request();
@@ -152,17 +237,19 @@ public final class DataFolder {
 
   /**
    * One step of background work, when all is committed; returns whether more should follow soon.
+   *
+   * @param isHeldByAll whether every member has acknowledged a clock of the shard with this id
    */
-  public boolean step() {
+  public boolean step(BiPredicate<Integer, VersionVector> isHeldByAll) {
     if (health.isRetryDue()) {
       retryDisk();
     }
+    boolean more = merges.step();
     if (identity == null) {
-      return false;
+      return more;
     }
-    boolean more = false;
     for (Shard shard : shards) {
-      more |= snapshots(shard.id()).step(identity.cluster());
+      more |= snapshots(shard.id()).step(identity, clock -> isHeldByAll.test(shard.id(), clock));
       if (shouldRoll(shard)) {
         syncs.request();
       }
@@ -181,7 +268,20 @@ public final class DataFolder {
 
   public void close() {
     snapshots.forEach(Snapshots::abandon);
+    merges.close();
+    reports.close();
     shards.forEach(shard -> shard.log().close());
+  }
+
+  private List<Recovery> readShards(Identity found, List<String> names) throws IOException {
+    List<Recovery> recoveries = new ArrayList<>();
+    for (Shard shard : shards) {
+      Recovery recovery = new Recovery(disk, found.cluster(), this, shard);
+      recovery.read(names);
+      recoveries.add(recovery);
+    }
+    reports.read(found.cluster(), names);
+    return recoveries;
   }
 
   private void retryDisk() {
@@ -202,11 +302,13 @@ public final class DataFolder {
   /**
    * Done just after a background sync, so that little is left for the one that it has to wait for.
    */
-  private void rollFullLogs() {
+  private void rollLogs() {
+    ClusterId cluster = Objects.requireNonNull(identity).cluster();
+    snapshots.forEach(each -> each.rollIfAwaited(cluster));
     try {
       for (Shard shard : shards) {
-        if (identity != null && shouldRoll(shard) && shard.log().isCheapToRoll()) {
-          shard.log().roll(identity.cluster());
+        if (shouldRoll(shard) && shard.log().isCheapToRoll()) {
+          shard.log().roll(cluster);
         }
       }
     } catch (IOException problem) {
@@ -221,7 +323,7 @@ public final class DataFolder {
   /** Without an identity, only the empty logs of an interrupted first start may be here. */
   private void requireNoData(List<String> names) throws IOException {
     for (String name : names) {
-      if (name.startsWith("shard-") && !name.endsWith(FileKind.UNFINISHED)) {
+      if (isData(name)) {
         DiskFile file = disk.open(name);
         long size = file.size();
         file.close();

@@ -2,18 +2,44 @@ package io.anabranch.engine.storage;
 
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.file.FileKind;
+import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * Whose folder this is. It is written after the logs are created, so a folder that has it must have
  * them.
  *
- * @param complete whether the node has had its first copy
+ * @param name empty in a folder that was made for a new member, who is named at its first start
+ * @param id random; it tells this member from a later one of the same name
+ * @param term how often the member has rejoined
+ * @param paused the names of the members with whom it exchanges no data
  */
-public record Identity(ClusterId cluster, String name, boolean complete) {
+public record Identity(
+    ClusterId cluster, String name, long id, long term, Stage stage, List<String> paused) {
   static final String FILE = "identity";
+
+  /** Where the node is in its life. */
+  public enum Stage {
+    /** It has yet to get its first copy. */
+    JOINING,
+    MEMBER,
+    LEFT
+  }
+
+  /** Whether the node has had its first copy. */
+  public boolean complete() {
+    return stage != Stage.JOINING;
+  }
+
+  public Identity withPaused(List<String> names) {
+    return new Identity(cluster, name, id, term, stage, names);
+  }
 
   static Identity read(Disk disk) throws IOException {
     DiskFile file = disk.open(FILE);
@@ -23,7 +49,13 @@ public record Identity(ClusterId cluster, String name, boolean complete) {
       if (reader.hasMore()) {
         throw reader.damaged(reader.position(), "bytes follow its end");
       }
-      return new Identity(ClusterId.readFrom(in), in.readText(), in.readBoolean());
+      return new Identity(
+          ClusterId.readFrom(in),
+          in.readText(),
+          in.readLong(),
+          in.readVarint(),
+          Stage.valueOf(in.readText()),
+          readNames(in));
     } finally {
       file.close();
     }
@@ -32,8 +64,21 @@ public record Identity(ClusterId cluster, String name, boolean complete) {
   void write(Disk disk) throws IOException {
     ByteWriter out = new ByteWriter();
     FileKind.IDENTITY.writePreamble(
-        out, cluster, rest -> rest.writeText(name).writeBoolean(complete));
+        out,
+        cluster,
+        rest -> {
+          rest.writeText(name).writeLong(id).writeVarint(term).writeText(stage.name());
+          paused.forEach(rest::writeText);
+        });
     FileKind.publish(disk, FILE, out.view()).close();
     disk.syncFolder();
+  }
+
+  private static List<String> readNames(ByteReader in) {
+    List<String> names = new ArrayList<>();
+    while (in.hasMore()) {
+      names.add(in.readText());
+    }
+    return names;
   }
 }

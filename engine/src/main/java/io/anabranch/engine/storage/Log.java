@@ -1,20 +1,26 @@
 package io.anabranch.engine.storage;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.replica.Replica;
 import java.io.IOException;
+import java.util.List;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Every batch that a replica has applied, in the order it applied them, which is a causal order.
+ * The latest batches that a replica has applied, in the order it applied them, which is a causal
+ * order, and a {@link Jump} wherever it merged a bundle.
  */
 public final class Log {
   private static final int CHEAP_SYNC_BYTES = 1 << 20;
@@ -24,6 +30,8 @@ public final class Log {
   private final long segmentBytes;
   private final LogIndex index;
   private final NavigableMap<Long, LogFile> files = new TreeMap<>();
+  private final VersionVector clock = new VersionVector();
+  private VersionVector floor = new VersionVector();
   private long end;
   private long syncedEnd;
 
@@ -48,13 +56,30 @@ public final class Log {
     return end;
   }
 
-  /** A position at or shortly before the batch with this dot, which the log must hold. */
-  public long before(Dot dot) {
-    return index.before(dot);
+  /** The position of the oldest batch that is kept. */
+  public long start() {
+    return files.isEmpty() ? end : files.firstKey();
   }
 
-  /** The verified batch that starts at a position; good until the next read. */
-  public Batch read(long position) throws IOException {
+  public long bytes() {
+    return end - start();
+  }
+
+  /**
+   * Each origin's batches can be replayed from after its counter here; earlier ones were cut, or
+   * came in a bundle. The vector is replaced when that grows, never changed.
+   */
+  public VersionVector floor() {
+    return floor;
+  }
+
+  /** A position at or shortly before the batch with this dot, which the log must hold. */
+  public long before(Dot dot) {
+    return Math.max(start(), index.before(dot));
+  }
+
+  /** The verified frame at a position, which may be no batch; good until the next read. */
+  public Bytes read(long position) throws IOException {
     LogFile file = Objects.requireNonNull(files.floorEntry(position)).getValue();
     long size = file.offsetOf(Objects.requireNonNullElse(files.higherKey(position), end));
     if (reader == null || readerStart != file.start()) {
@@ -63,18 +88,65 @@ public final class Log {
     }
     reader.extendTo(size);
     reader.seek(file.offsetOf(position));
-    return Batch.parse(reader.next());
+    return reader.next();
   }
 
-  /** Takes in a file, or a batch, that is on the disk already. */
+  /** All that it holds or once held, for reading only. */
+  VersionVector clock() {
+    return clock;
+  }
+
+  /** Takes in a file, a batch or a jump that is on the disk already. */
   void adopt(LogFile file) {
     files.put(file.start(), file);
-    syncedEnd = file.start();
+    end = file.start();
+    syncedEnd = end;
+    skipTo(file.base());
   }
 
   void adopt(Batch batch) {
     index.add(batch, end);
+    clock.set(batch.origin(), batch.last());
     end += batch.frame().length();
+  }
+
+  void adopt(Jump jump, int frameBytes) {
+    skipTo(jump.gives());
+    end += frameBytes;
+  }
+
+  /** Goes on from a clock whose batches it does not have. */
+  void skipTo(VersionVector reached) {
+    raiseFloor(reached.aheadOf(clock));
+    clock.join(reached);
+  }
+
+  /** The clock after the oldest file; null if that is the one being written. */
+  @Nullable VersionVector endOfFirstFile() {
+    Map.Entry<Long, LogFile> second = files.higherEntry(start());
+    return second == null ? null : second.getValue().base();
+  }
+
+  /** Forgets the oldest file, which the caller deletes. */
+  LogFile dropFirstFile() {
+    raiseFloor(Objects.requireNonNull(endOfFirstFile()));
+    LogFile first = Objects.requireNonNull(files.pollFirstEntry()).getValue();
+    index.cut(start());
+    return first;
+  }
+
+  /** Closes and forgets every file, so that a later one can be adopted. */
+  List<LogFile> dropAllFiles() {
+    List<LogFile> all = List.copyOf(files.values());
+    close();
+    files.clear();
+    index.cut(end);
+    raiseFloor(clock);
+    return all;
+  }
+
+  boolean isActiveFileEmpty() {
+    return end == active().start();
   }
 
   /** Starts a new file, the first one included. */
@@ -84,7 +156,7 @@ public final class Log {
       sync();
     }
     LogFile replaced = files.get(end);
-    adopt(LogFile.create(disk, cluster, shard, end));
+    adopt(LogFile.create(disk, cluster, shard, end, clock.copy()));
     if (replaced != null) {
       replaced.file().close();
     }
@@ -103,9 +175,21 @@ public final class Log {
 
   /** Adds all of the batches or, if it throws, none. */
   void append(Replica.Uncommitted uncommitted, boolean sync) throws IOException {
+    write(uncommitted.frames(), sync);
+    uncommitted.batches().forEach(this::adopt);
+    syncedEnd = sync ? end : syncedEnd;
+  }
+
+  void append(Jump jump) throws IOException {
+    Bytes frame = jump.frame();
+    write(frame, false);
+    adopt(jump, frame.length());
+  }
+
+  private void write(Bytes frames, boolean sync) throws IOException {
     repair();
     try {
-      active().file().write(active().offsetOf(end), uncommitted.frames());
+      active().file().write(active().offsetOf(end), frames);
       if (sync) {
         sync();
       }
@@ -121,8 +205,6 @@ public final class Log {
       }
       throw problem;
     }
-    uncommitted.batches().forEach(this::adopt);
-    syncedEnd = sync ? end : syncedEnd;
   }
 
   DiskFile activeFile() {
@@ -158,7 +240,7 @@ public final class Log {
     LogFile file = active();
     file.file().truncate(file.offsetOf(end));
     for (long position = syncedEnd; needsRewrite && position < end; ) {
-      Bytes frame = read(position).frame();
+      Bytes frame = read(position);
       file.file().write(file.offsetOf(position), frame);
       position += frame.length();
     }
@@ -178,6 +260,13 @@ public final class Log {
     } catch (IOException problem) {
       syncFailed();
       throw problem;
+    }
+  }
+
+  private void raiseFloor(VersionVector gone) {
+    if (!floor.covers(gone)) {
+      floor = floor.copy();
+      floor.join(gone);
     }
   }
 

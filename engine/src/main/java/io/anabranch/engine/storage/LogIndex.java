@@ -5,7 +5,6 @@ import io.anabranch.engine.replica.Batch;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Objects;
 
 /** Where to start reading for an origin's batches: one entry for every so many bytes of log. */
 final class LogIndex {
@@ -35,10 +34,26 @@ final class LogIndex {
     entries.positions[entries.size++] = position;
   }
 
-  /** A position at or shortly before the batch with this dot, which the log must hold. */
+  /** A position at or shortly before the batch with this dot; 0 if that is near the log's start. */
   long before(Dot dot) {
-    Entries entries = Objects.requireNonNull(byOrigin.get(dot.origin()));
-    int index = Arrays.binarySearch(entries.counters, 0, entries.size, dot.counter());
-    return entries.positions[index >= 0 ? index : -index - 2];
+    Entries entries = byOrigin.get(dot.origin());
+    if (entries == null) {
+      return 0;
+    }
+    int found = Arrays.binarySearch(entries.counters, 0, entries.size, dot.counter());
+    int index = found >= 0 ? found : -found - 2;
+    return index < 0 ? 0 : entries.positions[index];
+  }
+
+  /** Forgets the batches before this position. */
+  void cut(long position) {
+    for (Entries entries : byOrigin.values()) {
+      int found = Arrays.binarySearch(entries.positions, 0, entries.size, position);
+      int gone = found >= 0 ? found : -found - 1;
+      entries.size -= gone;
+      System.arraycopy(entries.counters, gone, entries.counters, 0, entries.size);
+      System.arraycopy(entries.positions, gone, entries.positions, 0, entries.size);
+    }
+    byOrigin.values().removeIf(entries -> entries.size == 0);
   }
 }

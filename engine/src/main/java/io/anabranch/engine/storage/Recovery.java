@@ -1,100 +1,159 @@
 package io.anabranch.engine.storage;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bundle.BundleReader;
+import io.anabranch.engine.bundle.Tally;
+import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.file.FileKind;
+import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.replica.Batch;
+import io.anabranch.engine.replica.Section;
+import io.anabranch.engine.replica.Staging;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 
 /** Rebuilds one shard from its snapshot and its log. It changes no file until {@link #finish}. */
 final class Recovery {
   private final Disk disk;
   private final ClusterId cluster;
+  private final DataFolder folder;
   private final Shard shard;
-  private final VersionVector logged = new VersionVector();
+  private final Log log;
+  private final String snapshotName;
+
+  /** Old log files whose deletion a crash interrupted. */
+  private final List<String> strays = new ArrayList<>();
+
+  private VersionVector snapshot = new VersionVector();
+  private List<String> names = List.of();
   private long tornBytes;
   private String lastFile = "";
   private long lastFileEnd;
   private long replayedBytes;
 
-  Recovery(Disk disk, ClusterId cluster, Shard shard) {
+  Recovery(Disk disk, ClusterId cluster, DataFolder folder, Shard shard) {
     this.disk = disk;
     this.cluster = cluster;
+    this.folder = folder;
     this.shard = shard;
+    this.log = shard.log();
+    this.snapshotName = Snapshots.fileName(shard.id());
   }
 
-  /** The log that came after the snapshot. */
-  long replayedBytes() {
-    return replayedBytes;
+  void read(List<String> listing) throws IOException {
+    names = listing;
+    if (names.contains(snapshotName)) {
+      merge(snapshotName);
+      snapshot = shard.replica().clock().copy();
+    }
+    List<String> logs =
+        names.stream().filter(name -> LogFile.isOf(shard.id(), name)).sorted().toList();
+    if (logs.isEmpty()) {
+      throw new DataException(
+          names.contains(snapshotName)
+              ? "the log that follows " + disk.describe(snapshotName) + " is missing"
+              : disk.describe(LogFile.name(shard.id(), 0)) + " is missing");
+    }
+    for (int i = 0; i < logs.size(); i++) {
+      readLogFile(logs.get(i), i == logs.size() - 1);
+    }
+    folder.snapshots(shard.id()).recovered(snapshot, replayedBytes);
   }
 
-  void read(List<String> folder) throws IOException {
-    String snapshot = Snapshots.fileName(shard.id());
-    if (folder.contains(snapshot)) {
-      readSnapshot(snapshot);
-    }
-    List<String> names =
-        folder.stream().filter(name -> LogFile.isOf(shard.id(), name)).sorted().toList();
-    if (names.isEmpty()) {
-      throw missingFile();
-    }
-    for (int i = 0; i < names.size(); i++) {
-      readLogFile(names.get(i), i == names.size() - 1);
-    }
-    if (!logged.covers(shard.replica().clock())) {
-      throw DataException.damaged(
-          lastFile,
-          lastFileEnd,
-          "the log ends before the writes in " + disk.describe(snapshot) + " do");
-    }
-  }
-
-  /** Cuts off a torn tail, if there was one. */
-  void finish(Events events) throws IOException {
+  /** What {@link #finish} would mend, in words for the operator. */
+  List<String> findings() {
+    List<String> findings = new ArrayList<>();
     if (tornBytes > 0) {
-      shard.log().activeFile().truncate(lastFileEnd);
-      shard.log().activeFile().sync();
-      events.warn(
-          "Cut a torn tail of "
+      findings.add(
+          "A torn tail of "
               + tornBytes
-              + " bytes from "
+              + " bytes is cut from "
               + lastFile
               + " at offset "
               + lastFileEnd
-              + ": the end of the file held no whole write, as after a crash");
+              + ": the end of the file holds no whole write, as after a crash");
+    }
+    if (!log.clock().covers(snapshot)) {
+      findings.add(
+          lastFile
+              + " was cut short at offset "
+              + lastFileEnd
+              + ", before the writes in "
+              + disk.describe(snapshotName)
+              + " end. The snapshot stands; later writes can only come from peers");
+    }
+    return findings;
+  }
+
+  void finish(Events events) throws IOException {
+    findings().forEach(events::warn);
+    if (tornBytes > 0) {
+      log.activeFile().truncate(lastFileEnd);
+      log.activeFile().sync();
+    }
+    if (!log.clock().covers(snapshot)) {
+      log.skipTo(snapshot);
+      log.roll(cluster);
+    }
+    for (String name : strays) {
+      disk.delete(name);
     }
   }
 
-  private void readSnapshot(String name) throws IOException {
+  private Section merge(String name) throws IOException {
     DiskFile file = disk.open(name);
     try {
-      BundleReader.merge(file, disk.describe(name), cluster, shard.replica());
+      BundleReader reader = new BundleReader(file, disk.describe(name));
+      Section own =
+          reader.manifest().sections().stream()
+              .filter(section -> section.shard() == shard.id())
+              .findAny()
+              .orElse(null);
+      if (own == null || !reader.manifest().cluster().equals(cluster)) {
+        throw new DataException(disk.describe(name) + " belongs to another cluster or shard");
+      }
+      if (!shard.replica().clock().covers(own.needs())) {
+        throw new DataException(disk.describe(name) + " needs writes that the folder lacks");
+      }
+      Staging staging = new Staging(own, shard.replica());
+      reader.sendTo(section -> section.shard() == shard.id() ? staging : new Tally());
+      reader.readAll();
+      shard.replica().beginMerge(staging).finish();
+      if (!name.equals(snapshotName)) {
+        folder.snapshots(shard.id()).noteMerge(own, file.size());
+      }
+      return own;
     } finally {
       file.close();
     }
   }
 
   private void readLogFile(String name, boolean isLast) throws IOException {
-    long start = shard.log().end();
-    if (!name.equals(LogFile.name(shard.id(), start))) {
-      throw missingFile();
-    }
     DiskFile file = disk.open(name);
-    lastFile = disk.describe(name);
-    FrameReader frames = new FrameReader(file, lastFile, file.size());
+    FrameReader frames = new FrameReader(file, disk.describe(name), file.size());
     try {
-      if (FileKind.LOG.readPreamble(frames, cluster, shard.id()).readVarint() != start) {
+      ByteReader preamble = FileKind.LOG.readPreamble(frames, cluster, shard.id());
+      LogFile next =
+          new LogFile(
+              name, file, preamble.readVarint(), preamble.readVector(), (int) frames.position());
+      if (!name.equals(LogFile.name(shard.id(), next.start()))) {
         throw frames.damaged(0, "it is another part of the log than its name says");
       }
+      checkFollows(next);
+      log.adopt(next);
     } catch (IOException problem) {
       file.close();
       throw problem;
     }
-    shard.log().adopt(new LogFile(name, file, start, (int) frames.position()));
+    lastFile = disk.describe(name);
     for (lastFileEnd = frames.position(); frames.hasMore(); lastFileEnd = frames.position()) {
       Bytes frame;
       try {
@@ -107,31 +166,69 @@ final class Recovery {
         return;
       }
       try {
-        replay(Batch.parse(frame));
+        replay(frame);
       } catch (MalformedException problem) {
         throw frames.damaged(lastFileEnd, String.valueOf(problem.getMessage()));
       }
     }
   }
 
-  private void replay(Batch batch) {
-    if (!batch.isReadyAt(logged)) {
+  /** A file may follow a gap only if the snapshot has all that came before that file. */
+  private void checkFollows(LogFile next) throws DataException {
+    if (next.start() == log.end() && next.base().equals(log.clock())) {
+      return;
+    }
+    if (snapshot.covers(next.base()) && next.start() >= log.end()) {
+      if (next.start() > log.end()) {
+        log.dropAllFiles().forEach(dropped -> strays.add(dropped.name()));
+      }
+      return;
+    }
+    String expected = disk.describe(LogFile.name(shard.id(), log.end()));
+    if (!lastFile.isEmpty()) {
+      throw DataException.damaged(
+          lastFile, lastFileEnd, "it is cut short, or " + expected + " is missing");
+    }
+    throw new DataException(
+        "what came before "
+            + disk.describe(next.name())
+            + " is missing: an earlier log file, or "
+            + (names.contains(snapshotName) ? "a newer " : "")
+            + disk.describe(snapshotName));
+  }
+
+  private void replay(Bytes frame) throws IOException {
+    VersionVector clock = shard.replica().clock();
+    if (!Batch.isBatch(frame)) {
+      Jump jump = Jump.parse(frame);
+      log.adopt(jump, frame.length());
+      if (!clock.covers(jump.gives())) {
+        repeat(jump);
+      }
+      return;
+    }
+    Batch batch = Batch.parse(frame);
+    if (!batch.isReadyAt(log.clock())) {
       throw new MalformedException("a batch does not follow those before it");
     }
-    logged.set(batch.origin(), batch.last());
-    shard.log().adopt(batch);
-    if (!shard.replica().clock().covers(batch.lastDot())) {
+    log.adopt(batch);
+    if (!clock.covers(batch.lastDot())) {
       shard.replica().replay(batch);
       shard.replica().commit();
-      replayedBytes += batch.frame().length();
+      replayedBytes += frame.length();
     }
   }
 
-  private DataException missingFile() {
-    String expected = disk.describe(LogFile.name(shard.id(), shard.log().end()));
-    return lastFile.isEmpty()
-        ? new DataException(expected + " is missing")
-        : DataException.damaged(
-            lastFile, lastFileEnd, "it is cut short, or " + expected + " is missing");
+  private void repeat(Jump jump) throws IOException {
+    String name = Merges.fileName(jump.bundle());
+    if (!names.contains(name)) {
+      throw new DataException(disk.describe(name) + " is missing");
+    }
+    Section merged = merge(name);
+    if (!merged.gives().equals(jump.gives())) {
+      throw new DataException(
+          disk.describe(name) + " is not the bundle that " + lastFile + " refers to");
+    }
+    folder.merges().keep(jump.bundle(), merged);
   }
 }

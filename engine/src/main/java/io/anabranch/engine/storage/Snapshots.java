@@ -1,57 +1,71 @@
 package io.anabranch.engine.storage;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bundle.Manifest;
+import io.anabranch.engine.bundle.Packing;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
-import io.anabranch.engine.store.Capture;
+import io.anabranch.engine.replica.Section;
 import java.io.IOException;
 import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** Takes one shard's snapshots, a step at a time, while the node goes on serving. */
+/** Takes one shard's snapshots, a step at a time, and cuts the log that they make needless. */
 public final class Snapshots {
   private static final long RETRY_AFTER_MS = 30_000;
-  private static final int STEP_BYTES = 1 << 20;
-  private static final int SCAN_SPAN = 8;
 
   /** A snapshot that is under way. */
   private static final class Attempt {
     final DiskFile file;
-    final BundleWriter writer;
-    final Capture capture;
-    final VersionVector clock;
-    final long logEnd;
+    final Packing packing;
+    final Job job;
+    final boolean compacts;
+    final long recoveryCost;
     boolean written;
     boolean synced;
+    boolean renamed;
 
-    Attempt(DiskFile file, Shard shard, ClusterId cluster) {
+    Attempt(DiskFile file, Packing packing, Job job, boolean compacts, long recoveryCost) {
       this.file = file;
-      this.clock = shard.replica().clock().copy();
-      this.logEnd = shard.log().end();
-      this.writer = new BundleWriter(file, cluster, shard.id(), clock);
-      this.capture = shard.replica().store().capture(clock, writer);
+      this.packing = packing;
+      this.job = job;
+      this.compacts = compacts;
+      this.recoveryCost = recoveryCost;
+    }
+
+    VersionVector clock() {
+      return packing.manifest().sections().get(0).gives();
     }
   }
 
   private final Shard shard;
   private final Host host;
   private final Limits limits;
-  private final Runnable requestLogSync;
+  private final DataFolder folder;
   private final String name;
+
   private @Nullable Attempt attempt;
-  private boolean requested;
-  private long coveredLogEnd;
+  private @Nullable Job requested;
+  private boolean compactionRequested;
+  private boolean awaitsRoll;
+  private VersionVector saved = new VersionVector();
+  private long savedCost;
+  private long mergeCost;
   private long notBeforeMs = Long.MIN_VALUE;
   private long lastSavedMs;
-  private long attemptsEnded;
   private @Nullable String lastFailure;
 
-  Snapshots(Shard shard, Host host, Limits limits, Runnable requestLogSync) {
+  Snapshots(Shard shard, Host host, Limits limits, DataFolder folder) {
     this.shard = shard;
     this.host = host;
     this.limits = limits;
-    this.requestLogSync = requestLogSync;
+    this.folder = folder;
     this.name = fileName(shard.id());
     this.lastSavedMs = host.clock().wallMs();
   }
@@ -60,17 +74,17 @@ public final class Snapshots {
     return "shard-" + shard + ".snapshot";
   }
 
-  /**
-   * Asks for a snapshot of no earlier than now; returns the {@link #attemptsEnded} that includes
-   * it.
-   */
-  public long request() {
-    requested = true;
-    return attemptsEnded + (attempt == null ? 1 : 2);
+  /** Asks for a snapshot of no earlier than now. */
+  public Job request() {
+    requested = requested == null ? new Job() : requested;
+    return requested;
   }
 
-  public long attemptsEnded() {
-    return attemptsEnded;
+  /** Asks for a snapshot that replaces all of the log so far, whoever lacks it. */
+  public Job compact() {
+    compactionRequested = true;
+    awaitsRoll = true;
+    return request();
   }
 
   public boolean isRunning() {
@@ -87,16 +101,60 @@ public final class Snapshots {
     return lastFailure;
   }
 
-  void recovered(long replayedBytes) {
-    coveredLogEnd = shard.log().end() - replayedBytes;
+  /** The clock of the snapshot on disk. */
+  VersionVector saved() {
+    return saved;
   }
 
-  /** Called right after a commit; returns whether another step should follow soon. */
-  boolean step(ClusterId cluster) {
+  void recovered(VersionVector snapshot, long replayedBytes) {
+    saved = snapshot;
+    savedCost = shard.log().end() - replayedBytes;
+  }
+
+  /** A start would have to repeat this merge, which counts as so much log. */
+  void noteMerge(Section section, long bundleBytes) {
+    long searchBytes =
+        section.partial() || section.needs().size() == 0
+            ? 0
+            : shard.replica().store().usedBytes() / 2;
+    mergeCost += bundleBytes + searchBytes + limits.segmentBytes() / 64;
+    if (shard.id() == Shard.SYSTEM) {
+      // It is small, and would otherwise keep the whole bundle in the folder.
+      request();
+    }
+  }
+
+  /** Called just after a sync, when starting a new log file is cheap. */
+  void rollIfAwaited(ClusterId cluster) {
     try {
-      if (attempt == null && (requested || isDue())) {
-        requested = false;
-        attempt = new Attempt(host.disk().create(name + FileKind.UNFINISHED), shard, cluster);
+      if (awaitsRoll && !shard.log().isActiveFileEmpty()) {
+        shard.log().roll(cluster);
+      }
+      awaitsRoll = false;
+    } catch (IOException problem) {
+      failRequest(problem.getMessage());
+    }
+  }
+
+  /**
+   * Called right after a commit; returns whether another step should follow soon.
+   *
+   * @param isHeldByAll whether every member has acknowledged a clock
+   */
+  boolean step(Identity identity, Predicate<VersionVector> isHeldByAll) {
+    cutLog(isHeldByAll);
+    if (awaitsRoll) {
+      folder.requestSync();
+      if (folder.health().refusal() != null) {
+        failRequest(folder.health().refusal());
+      }
+    }
+    try {
+      if (attempt == null
+          && !awaitsRoll
+          && !shard.replica().isSweeping()
+          && (requested != null || isDue())) {
+        begin(identity);
       }
       return attempt != null && advance(attempt);
     } catch (IOException problem) {
@@ -108,75 +166,109 @@ public final class Snapshots {
   /** Drops the snapshot that is under way, if there is one. */
   void abandon() {
     if (attempt != null) {
-      shard.replica().store().release(attempt.capture);
-      attempt.file.close();
+      attempt.packing.abandon();
+      folder.discard(name + FileKind.UNFINISHED, attempt.file);
       attempt = null;
-      try {
-        host.disk().delete(name + FileKind.UNFINISHED);
-      } catch (IOException problem) {
-        host.events().warn("Could not delete an unfinished snapshot: " + problem.getMessage());
-      }
     }
   }
 
-  /** Due once replaying the log would take clearly longer than loading a snapshot. */
+  /** Due once recovering would take clearly longer than loading a snapshot. */
   private boolean isDue() {
-    long threshold = Math.max(limits.snapshotAfterBytes(), 2 * shard.replica().store().usedBytes());
-    return shard.log().end() - coveredLogEnd >= threshold
-        && host.clock().monotonicMs() >= notBeforeMs;
+    long threshold = Math.max(limits.segmentBytes(), 2 * shard.replica().store().usedBytes());
+    return recoveryCost() - savedCost >= threshold && host.clock().monotonicMs() >= notBeforeMs;
+  }
+
+  private long recoveryCost() {
+    return shard.log().end() + mergeCost;
+  }
+
+  private void begin(Identity identity) throws IOException {
+    DiskFile file = host.disk().create(name + FileKind.UNFINISHED);
+    Manifest manifest =
+        folder.manifest(identity, "", List.of(shard.replica().section(new VersionVector(), false)));
+    Packing packing =
+        new Packing(file, manifest, List.of(new Packing.Source(shard.replica(), null)), limits);
+    attempt = new Attempt(file, packing, request(), compactionRequested, recoveryCost());
+    requested = null;
+    compactionRequested = false;
   }
 
   private boolean advance(Attempt current) throws IOException {
     if (!current.written) {
-      current.writer.checkWritten();
-      if (captureSome(current)) {
+      if (current.packing.step()) {
         return true;
       }
-      shard.replica().store().release(current.capture);
-      current.writer.finish();
+      current.packing.finish(Bytes.EMPTY);
       current.written = true;
-      requestLogSync.run();
-      host.disk().syncInBackground(List.of(current.file), problem -> synced(current, problem));
-    } else if (current.synced && shard.durable().covers(current.clock)) {
-      // Peers replay from the log, so it must never hold less than the snapshot.
+      folder.requestSync();
+      host.disk()
+          .syncInBackground(
+              List.of(current.file), whileCurrent(current, () -> current.synced = true));
+    } else if (current.synced && !shard.durable().covers(current.clock())) {
+      // A refused write's dots are used again, so the log must have these for good first.
+      folder.requestSync();
+      if (folder.health().refusal() != null) {
+        throw new IOException(folder.health().refusal());
+      }
+    } else if (current.synced && !current.renamed) {
       host.disk().rename(name + FileKind.UNFINISHED, name);
-      host.disk().syncFolder();
-      current.file.close();
-      attempt = null;
-      coveredLogEnd = current.logEnd;
-      lastSavedMs = host.clock().wallMs();
-      lastFailure = null;
-      attemptsEnded++;
-    } else if (current.synced) {
-      requestLogSync.run();
+      current.renamed = true;
+      host.disk().syncFolderInBackground(whileCurrent(current, () -> complete(current)));
     }
     return false;
   }
 
-  /** Stops by slots or by bytes, whichever comes first; returns whether there is more. */
-  private boolean captureSome(Attempt current) {
-    long endBytes = current.writer.size() + STEP_BYTES;
-    boolean more = true;
-    for (int left = limits.snapshotSpan();
-        more && left > 0 && current.writer.size() < endBytes;
-        left -= SCAN_SPAN) {
-      more = current.capture.step(Math.min(left, SCAN_SPAN));
-    }
-    return more;
+  private Consumer<@Nullable IOException> whileCurrent(Attempt current, Runnable next) {
+    return problem -> {
+      if (current.equals(attempt) && problem != null) {
+        fail(problem);
+      } else if (current.equals(attempt)) {
+        next.run();
+      }
+    };
   }
 
-  private void synced(Attempt current, @Nullable IOException problem) {
-    current.synced = problem == null;
-    if (problem != null && current.equals(attempt)) {
-      fail(problem);
+  private void complete(Attempt current) {
+    current.file.close();
+    attempt = null;
+    saved = current.clock();
+    savedCost = current.recoveryCost;
+    lastSavedMs = host.clock().wallMs();
+    lastFailure = null;
+    cutLog(clock -> current.compacts);
+    folder.merges().dropSaved();
+    current.job.succeed();
+  }
+
+  /** Drops the oldest files that the snapshot has, while nobody lacks them or they are too many. */
+  private void cutLog(Predicate<VersionVector> isNeedless) {
+    Log log = shard.log();
+    for (VersionVector end = log.endOfFirstFile();
+        end != null
+            && saved.covers(end)
+            && (log.bytes() > limits.logBytes() || isNeedless.test(end));
+        end = log.endOfFirstFile()) {
+      LogFile first = log.dropFirstFile();
+      folder.discard(first.name(), first.file());
     }
   }
 
   private void fail(IOException problem) {
-    abandon();
-    attemptsEnded++;
     lastFailure = String.valueOf(problem.getMessage());
+    if (attempt == null) {
+      failRequest(lastFailure);
+    } else {
+      attempt.job.fail(lastFailure);
+    }
+    abandon();
     notBeforeMs = host.clock().monotonicMs() + RETRY_AFTER_MS;
     host.events().warn("A snapshot failed, and no data is lost: " + lastFailure);
+  }
+
+  private void failRequest(@Nullable String reason) {
+    request().fail(reason);
+    requested = null;
+    compactionRequested = false;
+    awaitsRoll = false;
   }
 }

@@ -3,6 +3,7 @@ package io.anabranch.engine.storage;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.file.FrameReader;
 import java.io.IOException;
 
 /**

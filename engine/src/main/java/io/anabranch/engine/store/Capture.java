@@ -27,6 +27,9 @@ public final class Capture {
 
     /** Some of one cell's versions. */
     void cell(Bytes key, CellId id, Cell cell);
+
+    /** One place of a selection, whether it holds anything or not; a null id is the whole key. */
+    default void place(Bytes key, @Nullable CellId id) {}
   }
 
   /** A spill whose key has been passed, with the progress through its cells. */
@@ -42,10 +45,14 @@ public final class Capture {
   private final Tables tables;
   private final VersionVector clock;
   private final Sink sink;
+  private final @Nullable Selection selection;
+  private final int selected;
   private final Map<Spill, OpenSpill> openSpills = new LinkedHashMap<>();
   private int cursor;
 
-  Capture(Tables tables, VersionVector clock, Sink sink) {
+  Capture(Tables tables, VersionVector clock, @Nullable Selection selection, Sink sink) {
+    this.selection = selection;
+    this.selected = selection == null ? 0 : selection.size();
     this.tables = tables;
     this.clock = clock;
     this.sink = sink;
@@ -56,6 +63,11 @@ public final class Capture {
     if (!openSpills.isEmpty()) {
       Map.Entry<Spill, OpenSpill> first = openSpills.entrySet().iterator().next();
       stepThrough(first.getKey(), first.getValue(), span);
+    } else if (selection != null) {
+      for (int left = span; left > 0 && selection.size() > 0; left--) {
+        givePlace(selection.take());
+      }
+      cursor = selection.size() == 0 ? Table.END : 0;
     } else if (cursor < Table.END) {
       Table.Step step = tables.keys.scan(cursor, span);
       for (long slot : step.slots()) {
@@ -66,14 +78,25 @@ public final class Capture {
     return cursor < Table.END || !openSpills.isEmpty();
   }
 
+  /** How far it has got, from 0 to 1. */
+  public double progress() {
+    return selection == null
+        ? (double) cursor / Table.END
+        : 1 - (double) selection.size() / Math.max(1, selected);
+  }
+
   void beforeRemoving(Entry entry) {
-    if (entry.hash >= cursor) {
+    Set<CellId> cells = selection == null ? null : selection.cellsOf(entry.key());
+    if (selection == null ? entry.hash >= cursor : cells != null && cells.isEmpty()) {
       giveKey(entry);
+    } else if (cells != null) {
+      cells.forEach(id -> giveCell(entry.key(), id, entry.cell(id)));
     }
   }
 
   void beforeChanging(Entry entry, CellId id, Cell before, Cell after) {
-    if (entry.hash >= cursor || isAheadInSpill(entry.spill, id)) {
+    boolean ahead = selection == null ? entry.hash >= cursor : selection.has(entry.key(), id);
+    if (ahead || isAheadInSpill(entry.spill, id)) {
       Set<Dot> kept = after.versions().stream().map(Version::dot).collect(Collectors.toSet());
       giveCell(entry.key(), id, before.without(version -> kept.contains(version.dot())));
     }
@@ -96,6 +119,16 @@ public final class Capture {
     open.cursor = step.next();
     if (open.cursor == Table.END) {
       openSpills.remove(spill);
+    }
+  }
+
+  private void givePlace(Selection.Place place) {
+    sink.place(place.key(), place.id());
+    Entry entry = tables.find(place.key());
+    if (place.id() == null) {
+      giveKey(entry);
+    } else {
+      giveCell(place.key(), place.id(), entry.cell(place.id()));
     }
   }
 

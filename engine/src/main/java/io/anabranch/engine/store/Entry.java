@@ -78,10 +78,20 @@ public final class Entry {
     return (flags & Layout.PLAIN) != 0;
   }
 
+  /** The number of cells that did not fit the entry itself; 0 for a small key. */
+  public int spilledCells() {
+    return spill == null ? 0 : spill.table.size();
+  }
+
   /** The one value of a plain key. */
   public Value plainValue() {
     ByteReader in = new ByteReader(body);
-    return new Value(tables.origins.readDot(in), in.readLong(), in.readSized());
+    long counter = in.readVarint();
+    long originAndTime = in.readLong();
+    return new Value(
+        new Dot(tables.origins.originAt((int) (originAndTime >>> Layout.TIME_BITS)), counter),
+        originAndTime & ((1L << Layout.TIME_BITS) - 1),
+        in.readSized());
   }
 
   /** The kinds that have content, as a mask of {@link CellKind#bit}s. */

@@ -14,12 +14,13 @@ import io.anabranch.engine.cell.VersionCodec;
  * what lets a turn be undone. Lengths, origins and counters are varints.
  *
  * <pre>
- * plain key | PLAIN | key length | key | origin | counter | time: 8 | value length | value |
+ * plain key | PLAIN | key length | key | counter | origin and time: 8 | value length | value |
  * other key | flags | key length | key | types | [deadline: 8] | [spill] | cells length | cells |
  * cell      | flags and kind | name length | name | versions length | versions |
  * </pre>
  *
- * <p>A plain key is the common case: one string value, and a birth under the next dot. A key whose
+ * <p>A plain key is the common case: one string value, and a birth under the next dot. Its origin's
+ * number shares a word with its time, so that it does not grow as origins come and go. A key whose
  * cells outgrow its entry keeps only its lifetime there, and the rest in a {@link Spill}.
  */
 final class Layout {
@@ -41,7 +42,13 @@ final class Layout {
   static final int MAX_PACKED_CELLS = 129;
   static final int MAX_PACKED_BYTES = 4096;
 
+  static final int TIME_BITS = 44;
+
   private Layout() {}
+
+  static boolean fitsPlain(int origin, long timeMs) {
+    return timeMs >>> TIME_BITS == 0 && origin >>> (Long.SIZE - TIME_BITS) == 0;
+  }
 
   static boolean hasName(byte[] page, int offset, int tag, Bytes name) {
     if ((page[offset] & TAG_MASK) != tag) {
@@ -55,20 +62,15 @@ final class Layout {
 
   static long storePlain(
       Arena arena, Bytes key, int origin, long counter, long timeMs, Bytes value) {
-    int size =
-        1
-            + sized(key)
-            + ByteWriter.varintBytes(origin)
-            + ByteWriter.varintBytes(counter)
-            + Long.BYTES
-            + sized(value);
+    int size = 1 + sized(key) + ByteWriter.varintBytes(counter) + Long.BYTES + sized(value);
+
     long address = arena.allocate(size);
     byte[] page = arena.bytes(address);
     int at = Arena.offset(address);
     page[at] = PLAIN;
     at = putSized(page, at + 1, key);
-    at = ByteWriter.putVarint(page, ByteWriter.putVarint(page, at, origin), counter);
-    Words.putLong(page, at, timeMs);
+    at = ByteWriter.putVarint(page, at, counter);
+    Words.putLong(page, at, (long) origin << TIME_BITS | timeMs);
     putSized(page, at + Long.BYTES, value);
     return address;
   }

@@ -4,6 +4,7 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Value;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -17,10 +18,10 @@ public final class Store {
   /** Cursors of scans lie below this. */
   public static final int CURSOR_LIMIT = Table.END;
 
-  private final Tables tables;
-  private final Journal journal;
-  private final EntryWriter writer;
-  private final Reclaimer reclaimer;
+  private Tables tables;
+  private Journal journal;
+  private EntryWriter writer;
+  private Reclaimer reclaimer;
   private final List<Capture> captures = new ArrayList<>();
   private long changes;
 
@@ -32,9 +33,7 @@ public final class Store {
   }
 
   public Entry find(Bytes key) {
-    int hash = tables.keys.hash(key);
-    long address = tables.keys.find(hash, Layout.KEY_TAG, key);
-    return address == 0 ? new Entry(tables, key, hash) : new Entry(tables, hash, address);
+    return tables.find(key);
   }
 
   /**
@@ -56,6 +55,16 @@ public final class Store {
   /** Makes the key plain: this value, a birth under the next dot, and nothing else. */
   public void writePlain(Entry entry, Value value) {
     int origin = tables.origins.indexOf(value.dot().origin());
+    if (!Layout.fitsPlain(origin, value.timeMs())) {
+      remove(entry);
+      Entry withValue = write(find(entry.key()), CellId.STRING, Cell.EMPTY, Cell.EMPTY.with(value));
+      write(
+          withValue,
+          CellId.LIFETIME,
+          Cell.EMPTY,
+          Cell.EMPTY.with(new Version.Birth(value.dot().next())));
+      return;
+    }
     swap(
         entry,
         Layout.storePlain(
@@ -125,14 +134,39 @@ public final class Store {
   }
 
   public UntidyScan untidyScan() {
-    return new UntidyScan(tables);
+    return new UntidyScan(() -> tables);
   }
 
-  /** Starts to read out the present state, which {@code clock} describes; then {@link #release}. */
-  public Capture capture(VersionVector clock, Capture.Sink sink) {
-    Capture capture = new Capture(tables, clock, sink);
+  /**
+   * Starts to read out the present state, which {@code clock} describes; then {@link #release}.
+   *
+   * @param selection the places to read, which the capture uses up; null for all
+   */
+  public Capture capture(VersionVector clock, @Nullable Selection selection, Capture.Sink sink) {
+    Capture capture = new Capture(tables, clock, selection, sink);
     captures.add(capture);
     return capture;
+  }
+
+  /**
+   * Takes over another store's content in one step, if this one is empty and nothing reads it;
+   * returns whether it did. Both must be committed, and the other is of no further use.
+   */
+  public boolean adopt(Store other) {
+    if (entryCount() > 0 || !captures.isEmpty()) {
+      return false;
+    }
+    tables = other.tables;
+    journal = other.journal;
+    writer = other.writer;
+    reclaimer = other.reclaimer;
+    changes++;
+    return true;
+  }
+
+  /** A new, empty store whose hashes are unrelated to this one's. */
+  public Store newSibling() {
+    return new Store(~tables.nextSeed());
   }
 
   public void release(Capture capture) {
@@ -164,9 +198,19 @@ public final class Store {
     return tables.keys.size();
   }
 
+  /** Roughly, the keys and the cells of large keys together. */
+  public long itemEstimate() {
+    return tables.keys.size() + tables.spillTableBytes / (2 * Long.BYTES);
+  }
+
   /** The keys and cells that hold markers or residues, or a lifetime without content. */
   public long untidyCount() {
     return tables.untidy.size();
+  }
+
+  /** The bytes of live entries. */
+  public long entryBytes() {
+    return tables.arena.usedBytes();
   }
 
   /** The bytes of live entries and of the tables that find them. */

@@ -1,6 +1,7 @@
 package io.anabranch.engine.store;
 
 import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.OriginTable;
 import java.util.ArrayDeque;
@@ -40,6 +41,12 @@ final class Tables {
     this.keys = new Table(arena, seed);
   }
 
+  Entry find(Bytes key) {
+    int hash = keys.hash(key);
+    long address = keys.find(hash, Layout.KEY_TAG, key);
+    return address == 0 ? new Entry(this, key, hash) : new Entry(this, hash, address);
+  }
+
   Entry entryInSlot(long slot) {
     return new Entry(this, Segment.hashOf(slot), Segment.addressOf(slot));
   }
@@ -59,11 +66,16 @@ final class Tables {
       freeSpillIds.push(spills.size());
       spills.add(null);
     }
-    seed = KeyHash.nextSeed(seed);
-    Spill spill = new Spill(freeSpillIds.pop(), keyHash, new Table(arena, seed));
+
+    Spill spill = new Spill(freeSpillIds.pop(), keyHash, new Table(arena, nextSeed()));
     spills.set(spill.id, spill);
     spillTableBytes += spill.table.bytes();
     return spill;
+  }
+
+  long nextSeed() {
+    seed = KeyHash.nextSeed(seed);
+    return seed;
   }
 
   @Nullable Spill spill(int id) {

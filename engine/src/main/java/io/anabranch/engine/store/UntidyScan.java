@@ -6,16 +6,17 @@ import io.anabranch.engine.cell.CellKind;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Goes round the cells that hold markers or residues, and the lifetimes that have no content. */
 public final class UntidyScan {
-  private final Tables tables;
+  private final Supplier<Tables> current;
   private long keyHash;
   private int cellHash = Tables.WHOLE_KEY;
 
-  UntidyScan(Tables tables) {
-    this.tables = tables;
+  UntidyScan(Supplier<Tables> current) {
+    this.current = current;
   }
 
   /** One cell to look at. Another step of upkeep may have changed it since. */
@@ -23,6 +24,7 @@ public final class UntidyScan {
 
   /** The next few places, or null at the end of a round, after which the scan starts again. */
   public @Nullable List<Place> next() {
+    Tables tables = current.get();
     SortedPairs.Pair pair = tables.untidy.ceiling(keyHash, cellHash);
     if (pair == null) {
       keyHash = 0;
@@ -34,7 +36,7 @@ public final class UntidyScan {
     List<Place> places = new ArrayList<>();
     for (long slot : tables.keys.slotsWith((int) keyHash)) {
       Entry entry = tables.entryInSlot(slot);
-      for (StoredCell stored : cellsAt(entry, pair.minor())) {
+      for (StoredCell stored : cellsAt(tables, entry, pair.minor())) {
         if (stored.hasLeftover() || (stored.kind() == CellKind.LIFETIME && entry.types() == 0)) {
           places.add(new Place(entry.key(), stored.id()));
         }
@@ -43,7 +45,7 @@ public final class UntidyScan {
     return places;
   }
 
-  private List<StoredCell> cellsAt(Entry entry, int hash) {
+  private static List<StoredCell> cellsAt(Tables tables, Entry entry, int hash) {
     if (hash == Tables.WHOLE_KEY) {
       return entry.packedCells();
     }

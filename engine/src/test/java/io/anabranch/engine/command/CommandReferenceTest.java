@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Locale;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
@@ -44,7 +45,7 @@ class CommandReferenceTest {
           .append(family.title())
           .append("\n\n| Commands | Across nodes |\n|---|---|\n");
       family.commands().stream()
-          .filter(command -> !command.name().equals("client"))
+          .filter(command -> !Set.of("client", "ab.bundle").contains(command.name()))
           .collect(
               Collectors.groupingBy(
                   Command::outcome,

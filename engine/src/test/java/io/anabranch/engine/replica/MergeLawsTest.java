@@ -12,6 +12,7 @@ import io.anabranch.engine.keyspace.Keyspace;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.PropertyDefaults;
@@ -68,6 +69,38 @@ class MergeLawsTest {
       waiting.removeIf(batch -> receiver.replica.clock().covers(batch.lastDot()));
     }
     assertThat(receiver.state()).isEqualTo(merged(sites.toArray(Site[]::new)).state());
+  }
+
+  @Property(seed = "18")
+  void aMergeInStepsIsOneInstantWhateverIsWrittenOrUndoneMeanwhile(@ForAll long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    List<Site> sites = Site.diverged(random);
+    Site receiver = sites.get(0);
+    Site sender = sites.get(1);
+    Merge merge = receiver.replica.beginMerge(receiver.stage(sender));
+    for (boolean more = true; more; ) {
+      if (merge.hasMovedClock()) {
+        more = merge.sweep(1);
+      } else if (!merge.search(2)) {
+        merge.moveClock();
+      }
+      Bytes key = Site.KEYS.get(random.nextInt(3));
+      if (random.nextInt(6) == 0) {
+        receiver.keyspace.key(key).delete();
+        receiver.replica.endRecord();
+        receiver.replica.rollBack();
+      } else if (random.nextInt(8) == 0) {
+        receiver.write(random, sender, key, random.nextInt(9));
+      }
+    }
+
+    Site replayed = new Site(4);
+    for (int rounds = receiver.log.size(); rounds >= 0; rounds--) {
+      Stream.concat(sender.log.stream(), receiver.log.stream())
+          .filter(batch -> batch.isReadyAt(replayed.replica.clock()))
+          .forEach(batch -> replayed.replay(List.of(batch)));
+    }
+    assertThat(receiver.state()).isEqualTo(replayed.state());
   }
 
   @Property(seed = "16")

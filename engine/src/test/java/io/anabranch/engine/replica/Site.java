@@ -18,19 +18,21 @@ import io.anabranch.engine.store.Entry;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.stream.IntStream;
 
 /** A real replica that makes random writes, and keeps its batches for the others. */
 final class Site {
-  private static final List<Bytes> KEYS = List.of(Bytes.of("a"), Bytes.of("b"), Bytes.of("c"));
+  static final List<Bytes> KEYS = List.of(Bytes.of("a"), Bytes.of("b"), Bytes.of("c"));
 
   final Replica replica;
   final List<Batch> log = new ArrayList<>();
 
-  private final Keyspace keyspace;
+  final Keyspace keyspace;
 
   Site(long origin) {
     replica = new Replica(1, origin, origin * 31);
@@ -56,15 +58,25 @@ final class Site {
   static Site merged(Site... sources) {
     Site result = new Site(99);
     for (Site source : sources) {
-      Merge merge = result.replica.merge(source.replica.clock());
-      Capture capture = source.replica.store().capture(source.replica.clock(), merge);
-      for (boolean more = true; more; ) {
-        more = capture.step(64);
-      }
-      source.replica.store().release(capture);
-      merge.finish();
+      result.merge(source);
     }
     return result;
+  }
+
+  /** Stages all of another site's state, as a whole bundle would bring it. */
+  Staging stage(Site source) {
+    Section section = source.replica.section(new VersionVector(), false);
+    Staging staging = new Staging(section, replica);
+    Capture capture = source.replica.store().capture(section.gives(), null, staging);
+    for (boolean more = true; more; ) {
+      more = capture.step(64);
+    }
+    source.replica.store().release(capture);
+    return staging;
+  }
+
+  void merge(Site source) {
+    replica.beginMerge(stage(source)).finish();
   }
 
   /** Applies the batches that are new here. */
@@ -80,11 +92,15 @@ final class Site {
   /** One random command. Contexts are read at {@code reader}, which may be ahead or behind. */
   void write(SplittableRandom random, Site reader) {
     keyspace.setTime(random.nextInt(20));
-    Key key = keyspace.key(KEYS.get(random.nextInt(KEYS.size())));
+    write(random, reader, KEYS.get(random.nextInt(KEYS.size())), random.nextInt(13));
+  }
+
+  void write(SplittableRandom random, Site reader, Bytes keyName, int command) {
+    Key key = keyspace.key(keyName);
     Bytes value = Integers.format(random.nextInt(100));
     Bytes name = Bytes.of("n" + random.nextInt(3));
     CellId counter = random.nextBoolean() ? CellId.STRING : CellId.field(name);
-    switch (random.nextInt(13)) {
+    switch (command) {
       case 0 -> key.set(value);
       case 1 -> key.put(counter, value);
       case 2 -> key.put(CellId.member(name), Bytes.EMPTY);
@@ -104,7 +120,7 @@ final class Site {
               .forEach(i -> key.put(CellId.member(Bytes.of("n" + i)), Bytes.EMPTY));
       case 10 ->
           new Upkeep(keyspace, (removed, expired, last) -> {})
-              .step(new Horizon(true, 5, new VersionVector(), Set.of()));
+              .step(new Horizon(true, 5, new VersionVector(), origin -> false));
       case 11 -> keyspace.flush();
       default -> {
         if (key.exists()) {
@@ -135,6 +151,18 @@ final class Site {
     }
     keyspace.setTime(10);
     return List.of(replica.clock().copy(), versions, Digest.of(keyspace), keyspace.size());
+  }
+
+  /** What clients read of one key. */
+  String shown(Bytes name) {
+    Key key = keyspace.key(name);
+    Map<String, Object> cells = new TreeMap<>();
+    key.forEach(stored -> cells.put(stored.name().toString(), stored.cell().siblings()));
+    return key.type() + " " + cells + " " + key.deadlineMs();
+  }
+
+  void fetch(Site source, Bytes key) {
+    replica.overlays().add(key, KeyCopy.readFrom(KeyCopy.encode(source.replica, key)));
   }
 
   private void commit() {

@@ -61,6 +61,7 @@ class StoreTest {
     Capture capture =
         test.store.capture(
             clock,
+            null,
             new Capture.Sink() {
               @Override
               public void plain(Bytes key, Value value) {

@@ -1,11 +1,14 @@
 package io.anabranch.lab.simulation;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.lab.simulation.Machine.Ending;
+import io.anabranch.lab.world.BundleErrands;
 import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 
 /** Draws what goes wrong, and puts it all right again. */
 final class Faults {
@@ -23,7 +26,16 @@ final class Faults {
     CLONE(0.15),
     /** A clone that keeps its name, and runs beside the original. */
     TWIN(0.07),
-    JOIN(0.25);
+    JOIN(0.25),
+    COMPACT(0.6),
+    CARRY(0.4),
+    /** A new member that starts from a bundle. */
+    SEED(0.15),
+    PEER_PAUSE(0.25),
+    SYNC(0.25),
+    TOKEN(0.25),
+    LEAVE(0.2),
+    EVICT(0.2);
 
     private final double share;
 
@@ -41,23 +53,33 @@ final class Faults {
 
   private final Stage stage;
   private final Timeline timeline;
+  private final Operator operator;
+  private final Sticks sticks;
 
   Faults(Stage stage) {
     this.stage = stage;
     this.timeline = stage.timeline;
+    this.operator = new Operator(stage);
+    this.sticks = new Sticks(stage);
   }
 
   void step() {
     for (Machine machine : stage.machines) {
       if (machine.process == null && timeline.chance(0.1)) {
         machine.start();
+      } else if (machine.process != null && machine.wasOut && timeline.chance(0.03)) {
+        operator.rejoinIfOut(machine.process);
       }
     }
     if (timeline.chance(0.04)) {
       stage.network.unblockAll();
       timeline.note("all routes are open");
     }
-    if (!stage.plan.faults().isEmpty() && timeline.chance(stage.plan.faultChance())) {
+    for (int tries = 0;
+        tries < 2
+            && !stage.plan.faults().isEmpty()
+            && timeline.chance(stage.plan.faultChance() * (1 + 3 * tries));
+        tries++) {
       Kind kind = timeline.pick(stage.plan.faults());
       Machine machine = timeline.pick(stage.machines);
       timeline.note("fault " + kind + " at " + machine.label);
@@ -67,6 +89,7 @@ final class Faults {
 
   void heal() {
     timeline.note("healing");
+    stage.healing = true;
     stage.network.setWeather(Network.Weather.CALM);
     stage.network.unblockAll();
     for (Machine machine : stage.machines) {
@@ -79,6 +102,7 @@ final class Faults {
     }
     timeline.run(1);
     stage.machines.forEach(Machine::start);
+    operator.heal();
   }
 
   private void inject(Kind kind, Machine machine) {
@@ -95,8 +119,46 @@ final class Faults {
       }
       case RESTORE -> backUpOrRestore(machine);
       case CLONE, TWIN, JOIN -> addMachine(kind, machine);
+      default -> {
+        if (isServing(machine)) {
+          operate(kind, Objects.requireNonNull(machine.process), timeline.pick(stage.machines));
+        }
+      }
     }
     stage.count("faults: " + kind.name().toLowerCase(Locale.ROOT).replace('_', ' '));
+  }
+
+  private void operate(Kind kind, NodeProcess process, Machine other) {
+    switch (kind) {
+      case COMPACT -> operator.compact(process);
+      case CARRY -> sticks.carry(process, other);
+      case SEED -> sticks.export(process, "", bundle -> addMachine(bundle, process.machine));
+      case PEER_PAUSE -> operator.pauseOrResume(process, other);
+      case SYNC -> operator.sync(process, other);
+      case TOKEN -> operator.handOverSession(process, timeline.pick(stage.serving()));
+      case LEAVE -> operator.leave(process);
+      default -> operator.evict(process, other);
+    }
+  }
+
+  /** The bundle makes the new member's folder, or is brought to it while it waits to join. */
+  private void addMachine(String bundle, Machine source) {
+    if (stage.machines.size() == MAX_MACHINES) {
+      return;
+    }
+    stage.oracle.noteCopyInUse();
+    boolean waits = timeline.chance(0.5);
+    Machine added =
+        stage.addMachine(
+            null,
+            waits ? new SimulatedDisk(timeline) : BundleErrands.seed(timeline, bundle, false),
+            List.of(source.address));
+    if (waits) {
+      stage.network.block(added.address, source.address);
+    }
+    added.start();
+    sticks.deliver(bundle, added, new VersionVector());
+    stage.count("members started from a bundle");
   }
 
   private void partition(Machine machine, boolean oneWay) {
@@ -140,7 +202,14 @@ final class Faults {
   private void backUpOrRestore(Machine machine) {
     SimulatedDisk backup = machine.backup;
     if (isServing(machine) && (backup == null || timeline.chance(0.3))) {
-      machine.backup = machine.disk.copy(false);
+      if (timeline.chance(0.5)) {
+        machine.backup = machine.disk.copy(false);
+      } else {
+        sticks.export(
+            Objects.requireNonNull(machine.process),
+            "",
+            bundle -> machine.backup = BundleErrands.seed(timeline, bundle, true));
+      }
     }
     // Sometimes the backup just taken is kept, so that a later restore moves the machine forwards.
     if (backup != null) {
@@ -162,9 +231,8 @@ final class Faults {
     }
     SimulatedDisk disk = kind == Kind.JOIN ? new SimulatedDisk(timeline) : source.disk.copy(false);
     Machine added =
-        stage.addMachine(
-            kind == Kind.TWIN ? source.settings.name() : null, disk, List.of(source.address));
-
+        stage.addMachine(kind == Kind.TWIN ? source.name : null, disk, List.of(source.address));
+    added.wasOut = kind == Kind.TWIN && source.wasOut;
     added.start();
   }
 

@@ -11,8 +11,10 @@ import io.anabranch.engine.host.Settings;
 import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.io.IOException;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A disk, a wall clock and an address, on which one process after another runs. */
@@ -31,16 +33,25 @@ final class Machine implements Clock {
 
   final String label;
   final Address address;
-  final Settings settings;
+  final String name;
+  final Set<Long> origins = new HashSet<>();
+  List<Address> join;
   SimulatedDisk disk;
   @Nullable SimulatedDisk backup;
   @Nullable NodeProcess process;
   long restoredAtMs = -1;
   boolean hadDiskTrouble;
   boolean wasPaused;
+  boolean hasServed;
+
+  /** Whether it was ever asked to leave, or anyone to evict it. */
+  boolean wasOut;
+
   long highestWallMs;
 
   private final Stage stage;
+  private final Fsync fsync;
+  private final int sponsors;
   private long skewMs;
 
   /** What the next process must find, and all that the last one had. */
@@ -53,12 +64,22 @@ final class Machine implements Clock {
     this.label = label;
     this.address = new Address(label, 7379);
     this.disk = disk;
-    Fsync fsync =
+    this.name = name;
+    this.join = join;
+    this.sponsors = stage.timeline.pick(List.of(1, 1, 2, 3));
+    this.fsync =
         stage.timeline.pick(
             List.of(Fsync.ALWAYS, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.NO));
-    this.settings =
-        new Settings(
-            name, address, join, fsync, stage.plan.graceMs(), stage.plan.limits(), Map.of());
+  }
+
+  Settings settings() {
+    return new Settings(
+        name, address, join, sponsors, fsync, stage.plan.graceMs(), stage.plan.limits(), Map.of());
+  }
+
+  /** All that its last process had. */
+  VersionVector held() {
+    return held;
   }
 
   @Override
@@ -81,8 +102,7 @@ final class Machine implements Clock {
     if (process != null) {
       return;
     }
-    stage.timeline.note(
-        label + " starts as " + settings.name() + " with fsync " + settings.fsync());
+    stage.timeline.note(label + " starts as " + name + " with fsync " + fsync);
     disk.setTrouble(SimulatedDisk.Trouble.NONE);
     stage.tampering.beforeStart(disk);
     NodeProcess started = new NodeProcess(stage, this);
@@ -129,6 +149,7 @@ final class Machine implements Clock {
     end(Ending.KILL);
     stage.timeline.note(label + " is restored from its backup");
     disk = copy.copy(false);
+    hasServed = true;
     promised = new VersionVector();
     restoredAtMs = stage.timeline.nowMs();
   }
@@ -143,7 +164,7 @@ final class Machine implements Clock {
             stage.timeline.random().split(),
             new Silence());
     try {
-      return Engine.open(settings, host).keyspace().replica().clock();
+      return Engine.open(settings(), host).keyspace().replica().clock();
     } catch (IOException problem) {
       throw new Violation(
           Kind.FAILURE, label + " could not recover from a power cut now: " + problem.getMessage());
@@ -151,10 +172,10 @@ final class Machine implements Clock {
   }
 
   private VersionVector promisedThroughPowerCut(NodeProcess ended) {
-    if (settings.fsync() == Fsync.ALWAYS) {
+    if (fsync == Fsync.ALWAYS) {
       return ended.committedAt(stage.timeline.nowMs());
     }
-    boolean keptUp = settings.fsync() == Fsync.EVERYSEC && !hadDiskTrouble && !wasPaused;
+    boolean keptUp = fsync == Fsync.EVERYSEC && !hadDiskTrouble && !wasPaused;
     return keptUp
         ? ended.committedAt(stage.timeline.nowMs() - EVERYSEC_LOSS_MS)
         : new VersionVector();

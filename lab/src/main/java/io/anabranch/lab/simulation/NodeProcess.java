@@ -8,7 +8,9 @@ import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.Crash;
 import io.anabranch.lab.world.Endpoint;
@@ -34,6 +36,7 @@ final class NodeProcess implements Endpoint, Events {
   private record Removal(String key, boolean expired, Dot last) {}
 
   final Machine machine;
+  boolean wasAskedToLeave;
 
   private final Stage stage;
   private final Timeline timeline;
@@ -46,6 +49,7 @@ final class NodeProcess implements Endpoint, Events {
   private boolean ready;
   private boolean paused;
   private boolean turnOpen;
+  private boolean unchecked;
 
   NodeProcess(Stage stage, Machine machine) {
     this.stage = stage;
@@ -60,7 +64,7 @@ final class NodeProcess implements Endpoint, Events {
     try {
       engine =
           Engine.open(
-              machine.settings,
+              machine.settings(),
               new Host(
                   machine,
                   machine.disk,
@@ -75,6 +79,7 @@ final class NodeProcess implements Endpoint, Events {
       return false;
     }
     user = new User(stage, this, engine);
+    machine.origins.add(engine.keyspace().replica().origin());
     stage.network.listen(this);
     afterTurn();
     scheduleTick(false);
@@ -97,14 +102,32 @@ final class NodeProcess implements Endpoint, Events {
     return keyspace().replica().clock();
   }
 
+  Cluster cluster() {
+    return Objects.requireNonNull(engine).cluster();
+  }
+
+  boolean isSweeping() {
+    return keyspace().replica().isSweeping();
+  }
+
+  boolean isIdle() {
+    return Objects.requireNonNull(engine).folder().merges().isIdle() && !cluster().isCatchingUp();
+  }
+
+  long logBytes() {
+    return Objects.requireNonNull(engine).folder().shard(Shard.DATA).log().bytes();
+  }
+
   /** How many members it lists and has an answering link to; -1 if it lists any other. */
   int linkedMembers() {
-    Cluster cluster = Objects.requireNonNull(engine).cluster();
+    Cluster cluster = cluster();
     Map<Cluster.Standing, Long> standings =
         cluster.members().stream()
             .collect(Collectors.groupingBy(cluster::standing, Collectors.counting()));
     int linked = standings.getOrDefault(Cluster.Standing.LINKED, 0L).intValue();
-    return standings.containsKey(Cluster.Standing.SELF) && linked == cluster.members().size() - 1
+    return standings.containsKey(Cluster.Standing.SELF)
+            && cluster.self().status() == Self.Status.MEMBER
+            && linked == cluster.members().size() - 1
         ? linked
         : -1;
   }
@@ -133,6 +156,22 @@ final class NodeProcess implements Endpoint, Events {
 
   void die() {
     alive = false;
+    countCatchUps();
+  }
+
+  void countCatchUps() {
+    if (engine != null) {
+      cluster()
+          .traffic()
+          .counts()
+          .forEach(
+              (what, times) -> {
+                if (what.startsWith("catch_ups") && times > 0) {
+                  stage.counts.merge(
+                      what.replace("catch_ups", "catch-ups").replace('_', ' '), times, Long::sum);
+                }
+              });
+    }
   }
 
   void setPaused(boolean paused) {
@@ -186,6 +225,7 @@ final class NodeProcess implements Endpoint, Events {
   @Override
   public void ready() {
     ready = true;
+    machine.hasServed = true;
   }
 
   @Override
@@ -269,6 +309,11 @@ final class NodeProcess implements Endpoint, Events {
           Kind.DURABILITY,
           () -> machine.label + " went back from " + before + " to " + clock());
       commits.put(timeline.nowMs(), clock().copy());
+      unchecked = true;
+    }
+    // Looking at a key settles it, so during a sweep that is mostly left to commands and batches.
+    if (unchecked && (!isSweeping() || timeline.chance(0.1))) {
+      unchecked = isSweeping();
       stage.oracle.checkNode(this);
     }
   }

@@ -81,7 +81,7 @@ final class Oracle {
     Draft model = stage.history.draft(process.clock(), 0, process.machine.wallMs());
     Keyspace keyspace = process.keyspace();
     Set<String> keys = new TreeSet<>(model.keys());
-    keyspace.forEach(key -> keys.add(key.name().toString()));
+    keyspace.replica().store().entries().forEach(entry -> keys.add(entry.key().toString()));
     long existing = 0;
     for (String name : keys) {
       Key key = keyspace.key(Bytes.of(name));
@@ -92,8 +92,11 @@ final class Oracle {
       }
       existing += key.exists() ? 1 : 0;
     }
-    Violation.require(keyspace.size() == existing, Kind.STATE, () -> label + " miscounts its keys");
-    stage.count("states compared");
+    Violation.require(
+        process.isSweeping() || keyspace.size() == existing,
+        Kind.STATE,
+        () -> label + " miscounts its keys");
+    stage.count(process.isSweeping() ? "states compared during a sweep" : "states compared");
   }
 
   /** {@code WAIT} said that so many copies beyond the first are on disk. */
@@ -101,7 +104,8 @@ final class Oracle {
     long writtenAtMs = Objects.requireNonNull(sources.get(write.id())).atMs;
     // A machine that was restored meanwhile may have had the write when it said so.
     long found =
-        stage.machines.stream()
+        stage
+            .allMachines()
             .filter(
                 machine ->
                     machine.restoredAtMs >= writtenAtMs
@@ -180,7 +184,7 @@ final class Oracle {
   }
 
   private void checkNobodyCouldExtend(NodeProcess reclaimer, long deadlineMs, String description) {
-    List<Machine> founders = stage.machines.subList(0, stage.plan.founders());
+    List<Machine> founders = stage.founders.stream().filter(founder -> !founder.wasOut).toList();
     for (Machine founder : founders) {
       Violation.require(
           founder.highestWallMs > deadlineMs,

@@ -25,16 +25,16 @@ record Plan(
     double faultChance) {
   private static final long LONG_GRACE_MS = 3_600_000;
 
-  private static final Limits ROOMY = Limits.forHeap(4L << 30);
+  private static final Limits ROOMY = Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES);
 
   static Plan draw(Timeline timeline) {
     SplittableRandom random = timeline.random();
     Limits tight =
         new Limits(
-            random.nextInt(300, 5000),
+            random.nextInt(1200, 20_000),
             random.nextInt(1, 1000),
-            random.nextInt(500, 10_000),
             random.nextInt(1, 8),
+            random.nextInt(20, 400),
             random.nextInt(100, 2000),
             random.nextInt(0, 3000),
             ROOMY.turnBytes(),

@@ -1,22 +1,13 @@
 package io.anabranch.lab.simulation;
 
-import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.cell.Cell;
-import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.keyspace.Digest;
-import io.anabranch.engine.keyspace.Keyspace;
-import io.anabranch.engine.store.Entry;
-import io.anabranch.engine.store.Store;
-import io.anabranch.engine.store.StoredCell;
 import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -75,6 +66,8 @@ public final class Simulation {
       timeline.run(timeline.random().nextInt(2 * stage.plan.stepMs()));
     }
     faults.heal();
+    awaitHealthyLinks();
+    stage.linked = true;
     awaitRest();
     awaitHealthyLinks();
     if (stage.machines.size() > 2 && timeline.chance(0.3)) {
@@ -88,6 +81,8 @@ public final class Simulation {
     timeline.run(1);
     awaitRest();
     checkCosts();
+    checkCompaction();
+    stage.serving().forEach(NodeProcess::countCatchUps);
   }
 
   private void work(Workload workload) {
@@ -120,9 +115,7 @@ public final class Simulation {
   private void awaitWaitForAll() {
     // Earlier waits time out first.
     timeline.run(Workload.MAX_WAIT_MS);
-    int others =
-        (int) stage.machines.stream().map(machine -> machine.settings.name()).distinct().count()
-            - 1;
+    int others = (int) stage.machines.stream().map(machine -> machine.name).distinct().count() - 1;
     timeline.pick(stage.serving()).user().runAndWait(Workload.mark(), others, Workload.MAX_WAIT_MS);
     timeline.run(Workload.MAX_WAIT_MS);
     Violation.require(
@@ -145,7 +138,8 @@ public final class Simulation {
       if (timeline.chance(0.2)) {
         join.add(new Address("m" + i, 7379));
       }
-      stage.addMachine(null, new SimulatedDisk(timeline), join).start();
+      stage.founders.add(stage.addMachine(null, new SimulatedDisk(timeline), join));
+      stage.founders.get(i).start();
     }
     awaitHealthyLinks();
   }
@@ -165,7 +159,10 @@ public final class Simulation {
   private void awaitRest() {
     await(this::isLevel, Kind.CONVERGENCE, "the nodes did not get level");
     await(
-        () -> isLevel() && stage.serving().stream().allMatch(this::isAtFloor),
+        () ->
+            isLevel()
+                && stage.serving().stream()
+                    .allMatch(process -> new Floor(stage, process).isReached()),
         Kind.FLOOR,
         "metadata did not drain");
     stage.serving().forEach(stage.oracle::checkNode);
@@ -179,40 +176,18 @@ public final class Simulation {
   }
 
   private boolean isLevel() {
-    return allServe() && stage.serving().stream().map(NodeProcess::clock).distinct().count() == 1;
+    return allServe()
+        && stage.serving().stream().allMatch(NodeProcess::isIdle)
+        && stage.serving().stream().map(NodeProcess::clock).distinct().count() == 1;
   }
 
-  /** Nothing is stored but the keys that exist, and residues for writes that were lost for good. */
-  private boolean isAtFloor(NodeProcess process) {
-    Keyspace keyspace = process.keyspace();
-    Set<String> needed =
-        new HashSet<>(stage.history.keysAwaitingWrites(stage.history.heldAt(process.clock())));
-    keyspace.forEach(key -> needed.add(key.name().toString()));
-    for (Entry entry : keyspace.replica().store().entries()) {
-      if (!needed.contains(entry.key().toString()) || hasSpentLeftover(entry, process.clock())) {
-        return false;
-      }
-    }
-    return !needed.isEmpty() || keyspace.replica().store().usedBytes() == new Store(0).usedBytes();
-  }
-
-  /**
-   * A leftover is needed only for a write that has not arrived, or to subtract from a live total.
-   */
-  private static boolean hasSpentLeftover(Entry entry, VersionVector clock) {
-    for (StoredCell stored : entry.cells()) {
-      Cell cell = stored.cell();
-      for (Version.Leftover leftover : cell.all(Version.Leftover.class)) {
-        Version.Total total = cell.totalOf(leftover.upTo().origin());
-        if (clock.covers(leftover.upTo())
-            && !(leftover instanceof Version.Marker marker
-                && total != null
-                && total.run() == marker.run())) {
-          return true;
-        }
-      }
-    }
-    return false;
+  private void checkCompaction() {
+    NodeProcess process = timeline.pick(stage.serving());
+    new Operator(stage).compact(process);
+    await(
+        () -> new Floor(stage, process).isCompact(),
+        Kind.FLOOR,
+        "compaction left " + process.machine.label + " with more than a snapshot");
   }
 
   private void checkCosts() {

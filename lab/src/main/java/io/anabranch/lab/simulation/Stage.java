@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** All that the parts of one run share. */
@@ -20,7 +21,16 @@ final class Stage {
   final History history = new History();
   final Oracle oracle = new Oracle(this);
   final List<Machine> machines = new ArrayList<>();
+  final List<Machine> founders = new ArrayList<>();
+
+  /** Those that left or were evicted, and are never started again. */
+  final List<Machine> retired = new ArrayList<>();
+
   final Map<String, Long> counts = new TreeMap<>();
+  boolean healing;
+
+  /** Whether all machines have been linked since the healing began. */
+  boolean linked;
 
   Stage(Timeline timeline, Tampering tampering) {
     this.timeline = timeline;
@@ -43,6 +53,15 @@ final class Stage {
         .map(machine -> machine.process)
         .filter(process -> process != null && process.isServing())
         .toList();
+  }
+
+  Stream<Machine> allMachines() {
+    return Stream.concat(machines.stream(), retired.stream());
+  }
+
+  boolean hasNamesake(Machine machine) {
+    return machines.stream()
+        .anyMatch(other -> !other.equals(machine) && other.name.equals(machine.name));
   }
 
   void count(String what) {

@@ -39,13 +39,21 @@ final class User {
   }
 
   void run(Operation operation) {
-    process.enter(current -> pending.add(send(connection, operation)));
+    process.enter(
+        current -> {
+          if (!waitsForSweep(operation)) {
+            pending.add(send(connection, operation));
+          }
+        });
   }
 
   /** Runs a write on a new connection, and then asks there how many copies it has. */
   void runAndWait(Operation operation, int copies, int timeoutMs) {
     process.enter(
         current -> {
+          if (waitsForSweep(operation)) {
+            return;
+          }
           ClientEnd own = new ClientEnd(engine);
           Pending sent = send(own, operation);
           others.put(own, new ArrayList<>(List.of(sent)));
@@ -89,6 +97,14 @@ final class User {
             });
   }
 
+  /** The model needs a command to run when it is sent, and one on all keys would not. */
+  private boolean waitsForSweep(Operation operation) {
+    if (process.isSweeping()) {
+      stage.count("commands during a sweep");
+    }
+    return process.isSweeping() && operation.writes() && operation.keys().isEmpty();
+  }
+
   private Pending send(ClientEnd end, Operation operation) {
     Replica replica = process.keyspace().replica();
     Dot first = replica.nextDot();
@@ -115,9 +131,13 @@ final class User {
     Object got =
         reply instanceof Failure failure ? new Failure(failure.message().split(" ", 2)[0]) : reply;
     boolean stands = sent.write != null && process.clock().covers(sent.write.last());
-    if (new Failure("MISCONF").equals(got)) {
+    if (new Failure("MISCONF").equals(got) || new Failure("READONLY").equals(got)) {
+      boolean excused =
+          new Failure("MISCONF").equals(got)
+              ? process.machine.hadDiskTrouble
+              : process.machine.wasOut;
       Violation.require(
-          sent.operation.writes() && process.machine.hadDiskTrouble && !stands,
+          sent.operation.writes() && excused && !stands,
           Kind.FAILURE,
           () -> where + " gave " + reply);
       return;

@@ -28,6 +28,10 @@ public final class ClientEnd implements Wire {
     server.receive(ByteBuffer.wrap(ReplyReader.request(words).toArray()));
   }
 
+  public void hangUp() {
+    server.closed();
+  }
+
   public boolean hasReply() {
     return !replies.isEmpty();
   }

@@ -2,10 +2,10 @@ package io.anabranch.lab.world;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.file.Preamble;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.replica.Batch;
-import io.anabranch.engine.storage.Preamble;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;

@@ -24,6 +24,10 @@ public final class SimulatedDisk implements Disk {
     SYNC_LIES
   }
 
+  private interface Sync {
+    void run() throws IOException;
+  }
+
   private static final int MAX_SYNC_MS = 40;
 
   private final Timeline timeline;
@@ -117,13 +121,32 @@ public final class SimulatedDisk implements Disk {
 
   @Override
   public void syncInBackground(List<DiskFile> files, Consumer<@Nullable IOException> done) {
-    // What is written after the call need not be covered, so the sync is done now and reported
-    // later.
+    inBackground(
+        () -> {
+          for (DiskFile file : files) {
+            ((Handle) file).syncInBackground();
+          }
+        },
+        done);
+  }
+
+  @Override
+  public void syncFolderInBackground(Consumer<@Nullable IOException> done) {
+    inBackground(this::syncFolder, done);
+  }
+
+  @Override
+  public String describe(String name) {
+    return name;
+  }
+
+  /**
+   * What is written after the call need not be covered, so the sync is done now and reported later.
+   */
+  private void inBackground(Sync sync, Consumer<@Nullable IOException> done) {
     IOException failure = null;
     try {
-      for (DiskFile file : files) {
-        ((Handle) file).syncInBackground();
-      }
+      sync.run();
     } catch (IOException problem) {
       failure = problem;
     }
@@ -131,11 +154,6 @@ public final class SimulatedDisk implements Disk {
     Consumer<Runnable> owner = process;
     timeline.after(
         timeline.random().nextInt(MAX_SYNC_MS), () -> owner.accept(() -> done.accept(outcome)));
-  }
-
-  @Override
-  public String describe(String name) {
-    return name;
   }
 
   private SimulatedFile existing(String name) throws IOException {

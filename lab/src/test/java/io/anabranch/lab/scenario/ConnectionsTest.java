@@ -5,10 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.file.Preamble;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
-import io.anabranch.engine.storage.Preamble;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -182,7 +182,7 @@ class ConnectionsTest {
 
   /** Its clients may take one megabyte together. */
   private TestNode withSmallHeap() {
-    cluster.limits = Limits.forHeap(8 << 20);
+    cluster.limits = Limits.forHeap(8 << 20, Limits.DEFAULT_LOG_BYTES);
     TestNode small = cluster.add("small").start();
     small.call("SET big " + "x".repeat(64_000));
     return small;

@@ -55,7 +55,9 @@ class CostTest {
     cluster.timeline.run(5000);
 
     assertThat(cluster.node("c").call("GET n")).isEqualTo("100");
-    assertThat(cluster.node("c").stat("duplicate_batches_in")).isZero();
+    assertThat(cluster.node("c").stat("duplicate_batches_in"))
+        
+        .isZero();
   }
 
   @Test
@@ -76,6 +78,29 @@ class CostTest {
   }
 
   @Test
+  void pastMembersAndRunsCostNothingInIdleTrafficKeysOrTokens() {
+    TestNode node = cluster.start("a", "b").node("a");
+    List<Long> fresh =
+        List.of(
+            idleBytes(),
+            bytesPerThousandKeys(node, "early"),
+            (long) node.call("AB.TOKEN").toString().length());
+    for (int i = 0; i < 150; i++) {
+      TestNode visitor = cluster.add("v" + i, "a").start();
+      cluster.timeline.runUntil(() -> visitor.messages.contains("ready"), 10_000);
+      assertThat(visitor.pipeline(List.of("SET from" + i + " v", "AB.LEAVE"))).containsOnly("OK");
+      visitor.kill();
+    }
+    long idle = idleBytes();
+
+    assertThat(node.stat("origins")).isGreaterThan(150);
+    assertThat(idle).isLessThan(fresh.get(0) * 105 / 100);
+    node.kill();
+    assertThat(bytesPerThousandKeys(node.start(), "later")).isEqualTo(fresh.get(1));
+    assertThat((long) node.call("AB.TOKEN").toString().length()).isEqualTo(fresh.get(2));
+  }
+
+  @Test
   void aSilentPeerHasNoWritesQueuedForIt() {
     TestNode node = cluster.start("a", "b").node("a");
     cluster.cutAll();
@@ -93,6 +118,13 @@ class CostTest {
     long sent = node.stat("peer_bytes_out");
     node.call(command);
     return List.of(node.stat("aof_current_size") - logged, node.stat("peer_bytes_out") - sent);
+  }
+
+  /** The entries alone, since the table that finds them grows in steps. */
+  private static long bytesPerThousandKeys(TestNode node, String prefix) {
+    long before = node.stat("used_memory_dataset");
+    node.fill(prefix, 1000);
+    return node.stat("used_memory_dataset") - before;
   }
 
   private long idleBytes() {

@@ -26,7 +26,7 @@ class MembershipTest {
 
     cluster.timeline.run(2000);
     assertThat(newcomer.call("GET k")).isEqualTo("v");
-    assertThat(states(newcomer)).containsExactly("a linked", "b linked", "c self");
+    assertThat(newcomer.states()).containsExactly("a linked", "b linked", "c self");
   }
 
   @Test
@@ -52,7 +52,7 @@ class MembershipTest {
     assertThat(cluster.add("a", "a").start().call("PING")).isEqualTo("PONG");
     TestNode second = cluster.add("b", "b", "a").start();
     cluster.timeline.run(2000);
-    assertThat(states(second)).containsExactly("a linked", "b self");
+    assertThat(second.states()).containsExactly("a linked", "b self");
   }
 
   @Test
@@ -68,7 +68,7 @@ class MembershipTest {
             message ->
                 message.startsWith("fatal") && message.contains("the name b is already taken"));
     assertThat(newcomer.disk.list()).isEmpty();
-    assertThat(states(cluster.node("a"))).containsExactly("a self", "b unreachable");
+    assertThat(cluster.node("a").states()).containsExactly("a self", "b unreachable");
   }
 
   @Test
@@ -102,7 +102,7 @@ class MembershipTest {
     assertThat(cluster.node("a").pipeline(List.of("SET k v", "WAIT 3 5000")))
         .containsExactly("OK", 3L);
     assertThat(cluster.node("d").call("GET k")).isEqualTo("v");
-    assertThat(states(cluster.node("a")))
+    assertThat(cluster.node("a").states())
         .containsExactly("a self", "b linked", "c relayed", "d relayed");
   }
 
@@ -119,7 +119,7 @@ class MembershipTest {
     cluster.node("a").call("INCRBY n 100");
     cluster.timeline.run(2000);
     assertThat(cluster.node("b").call("GET n")).isEqualTo("111");
-    assertThat(states(cluster.node("b"))).containsExactly("a linked", "b self", "c linked");
+    assertThat(cluster.node("b").states()).containsExactly("a linked", "b self", "c linked");
   }
 
   @Test
@@ -174,7 +174,7 @@ class MembershipTest {
         .filteredOn(message -> message.startsWith("Linked to a"))
         .hasSizeLessThan(3);
     assertThat(cluster.node("a").messages)
-        .filteredOn(message -> message.contains("damaged at offset 42"))
+        .filteredOn(message -> message.contains("damaged at offset 43"))
         .hasSize(1);
   }
 
@@ -223,13 +223,5 @@ class MembershipTest {
     cluster.start("a", "b", "c").cut("a", "c");
     assertThat(cluster.node("a").pipeline(List.of("SET k v", "WAIT 2 4000")))
         .containsExactly("OK", 2L);
-  }
-
-  private static List<String> states(TestNode node) {
-    return ((List<?>) node.call("AB.MEMBERS"))
-        .stream()
-            .map(member -> (List<?>) member)
-            .map(fields -> fields.get(1) + " " + fields.get(5))
-            .toList();
   }
 }

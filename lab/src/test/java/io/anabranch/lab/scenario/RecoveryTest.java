@@ -6,18 +6,19 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.file.Preamble;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Limits;
-import io.anabranch.engine.storage.DataException;
-import io.anabranch.engine.storage.Preamble;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -25,6 +26,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class RecoveryTest {
   private static final String FIRST_LOG = "shard-1-0000000000000000.log";
+
+  private static final Limits SMALL =
+      new Limits(800, 100, 16, 1 << 14, 1 << 20, 1 << 20, 1 << 20, 1 << 20);
 
   private final TestCluster cluster = new TestCluster();
 
@@ -75,7 +79,7 @@ class RecoveryTest {
     node.call("SET k " + "x".repeat(3000) + "\0".repeat(600));
     node.kill();
     node.disk.open(FIRST_LOG).write(1000, Bytes.of("y"));
-    assertRefused(node, FIRST_LOG + " is damaged at offset 42");
+    assertRefused(node, FIRST_LOG + " is damaged at offset 43");
   }
 
   @Test
@@ -99,18 +103,21 @@ class RecoveryTest {
   void aMissingOrShortenedFileIsRefused() throws IOException {
     TestNode node = stoppedWithSeveralFiles();
     SimulatedDisk sound = node.disk;
-    for (String name : List.of("identity", FIRST_LOG, "shard-0-0000000000000000.log")) {
+    for (String name : List.of("identity", "shard-0.snapshot", "shard-1.snapshot")) {
       node.disk = sound.copy(false);
       node.disk.delete(name);
-      assertRefused(node, name + " is missing");
+      assertRefused(node, name, " is missing");
     }
-    for (String name : List.of("identity", FIRST_LOG, "shard-1.snapshot")) {
+    for (String name : List.of("identity", "reports", "shard-1.snapshot", mergedBundle(sound))) {
       for (long size = sound.open(name).size() - 1; size >= 0; size--) {
         node.disk = sound.copy(false);
         node.disk.open(name).truncate(size);
         assertRefused(node, name + " is damaged at offset ");
       }
     }
+    node.disk = sound.copy(false);
+    node.disk.delete(mergedBundle(sound));
+    assertRefused(node, mergedBundle(sound) + " is missing");
   }
 
   @Test
@@ -130,19 +137,49 @@ class RecoveryTest {
   @Test
   void aFileFromAnotherClusterIsRefused() throws IOException {
     TestNode node = stoppedWithSeveralFiles();
-    TestNode stranger = cluster.add("b").start();
+    TestNode stranger = cluster.add("x").start();
     node.disk.create(FIRST_LOG).write(0, content(stranger.disk).get(FIRST_LOG));
     assertRefused(node, FIRST_LOG + " belongs to another cluster");
   }
 
   @Test
-  void theLogAloneGivesWhatItAndTheSnapshotDo() {
-    TestNode node = stoppedWithSeveralFiles();
-    Object digest = node.start().call("AB.DIGEST");
-    assertThat(node.call("DBSIZE")).isEqualTo(4L);
+  void aLogThatEndsBeforeItsSnapshotLosesNothingThatTheSnapshotHas() throws IOException {
+    TestNode node = cluster.add("a").start();
+    long empty = node.disk.open(FIRST_LOG).size();
+    node.pipeline(List.of("SET k v", "INCR n", "SAVE"));
     node.kill();
-    node.disk.delete("shard-1.snapshot");
-    assertThat(node.start().call("AB.DIGEST")).isEqualTo(digest);
+    node.disk.open(FIRST_LOG).truncate(empty);
+
+    assertThat(node.start().pipeline(List.of("GET k", "INCR n"))).containsExactly("v", 2L);
+    assertThat(node.messages).anyMatch(message -> message.contains(FIRST_LOG + " was cut short"));
+    node.kill();
+    assertThat(node.start().call("GET n")).isEqualTo("2");
+    assertThat(cluster.start("b").node("b").call("MGET k n")).isEqualTo(List.of("v", "2"));
+  }
+
+  @Test
+  void oldLogFilesMayGoInAnyOrderOnceASnapshotHasThem() {
+    cluster.limits = SMALL;
+    TestNode node = cluster.start("a", "b").node("a");
+    cluster.node("b").kill();
+    IntStream.range(0, 14)
+        .forEach(
+            i -> {
+              node.call("INCR n");
+              cluster.timeline.run(100);
+            });
+    node.call("SAVE");
+    node.kill();
+    List<String> logs =
+        node.disk.list().stream().filter(name -> name.startsWith("shard-1-")).toList();
+    assertThat(logs).hasSizeGreaterThan(2);
+    node.disk.delete(logs.get(1));
+
+    assertThat(node.start().call("GET n")).isEqualTo("14");
+    assertThat(node.disk.list()).doesNotContain(logs.get(0));
+    cluster.node("b").start();
+    cluster.settle();
+    assertThat(cluster.node("b").call("GET n")).isEqualTo("14");
   }
 
   @ParameterizedTest
@@ -189,32 +226,31 @@ class RecoveryTest {
             each -> assertThat(each.call("MGET k n remote")).isEqualTo(List.of("kept", "1", "v")));
   }
 
+  /** It has a snapshot, a log that was cut, a merged bundle, and another member's report. */
   private TestNode stoppedWithSeveralFiles() {
-    cluster.limits = new Limits(200, 100, 1 << 20, 16, 1 << 20, 1 << 20, 1 << 20, 1 << 20);
-    TestNode node = cluster.add("a").start();
-    for (String command :
-        List.of(
-            "SET text v",
-            "INCR count",
-            "SADD set x y",
-            "HSET hash f v",
-            "EXPIRE hash 1000",
-            "SAVE",
-            "INCR count",
-            "SREM set x")) {
-      node.call(command);
-    }
+    TestNode node = cluster.start("a", "b").node("a");
+    node.pipeline(
+        List.of("SET text v", "INCR count", "SADD set x y", "HSET hash f v", "EXPIRE hash 1000"));
+    cluster.settle();
+    cluster.cutAll();
+    node.pipeline(List.of("AB.COMPACT", "INCR count", "SREM set x"));
+    cluster.node("b").call("SET carried v");
+    assertThat(node.take(cluster.node("b").export("a"))).isEqualTo("merged");
     node.kill();
-    assertThat(node.disk.list()).hasSize(5);
+    assertThat(node.disk.list()).hasSize(7);
     return node;
   }
 
-  private static void assertRefused(TestNode node, String cause) throws IOException {
+  private static String mergedBundle(SimulatedDisk disk) {
+    return disk.list().stream().filter(name -> name.startsWith("merged-")).findAny().orElseThrow();
+  }
+
+  private static void assertRefused(TestNode node, String... cause) throws IOException {
     Map<String, Bytes> before = content(node.disk);
     assertThatThrownBy(node::start)
         .cause()
         .isInstanceOf(DataException.class)
-        .hasMessageContaining(cause);
+        .hasMessageContainingAll(cause);
     assertThat(content(node.disk)).isEqualTo(before);
   }
 

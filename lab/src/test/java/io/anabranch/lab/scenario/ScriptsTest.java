@@ -22,7 +22,7 @@ import org.junit.jupiter.api.TestFactory;
  * <pre>
  * # title                  starts a scenario on a fresh cluster
  * a: COMMAND -> reply      runs at one node, or at "all"; without an arrow it must not fail
- * a: $x = AB.GET key       keeps the context, for use as $x
+ * a: $x = AB.GET key       keeps the context, or any other reply, for use as $x
  * a: stored -> n           the keys that take room there
  * cut | cut a b | heal | settle | wait MS | skew a MS | kill a | start a
  * </pre>
@@ -83,6 +83,8 @@ class ScriptsTest {
     if (command.startsWith("AB.GET") && reply instanceof List<?> pair) {
       contexts.put(naming[0], (String) pair.get(0));
       reply = pair.get(1);
+    } else if (naming.length == 2) {
+      contexts.put(naming[0], (String) reply);
     } else if (command.startsWith("SMEMBERS") && reply instanceof List<?> members) {
       reply = new TreeSet<>(members);
     }

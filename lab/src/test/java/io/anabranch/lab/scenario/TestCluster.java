@@ -15,7 +15,7 @@ final class TestCluster {
   final Timeline timeline = new Timeline(1, null);
   final Network network = new Network(timeline, frame -> frame);
   final Map<String, TestNode> nodes = new LinkedHashMap<>();
-  Limits limits = Limits.forHeap(4L << 30);
+  Limits limits = Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES);
 
   /** Starts nodes that join through the first, and waits until all are linked. */
   TestCluster start(String... names) {
@@ -56,11 +56,14 @@ final class TestCluster {
             timeline.runUntil(
                 () ->
                     nodes.values().stream()
+                                .filter(TestNode::isAlive)
+                                .map(node -> node.engine().keyspace().replica().clock())
+                                .distinct()
+                                .count()
+                            == 1
+                        && nodes.values().stream()
                             .filter(TestNode::isAlive)
-                            .map(node -> node.engine().keyspace().replica().clock())
-                            .distinct()
-                            .count()
-                        == 1,
+                            .allMatch(node -> node.engine().folder().merges().isIdle()),
                 30_000))
         .as("the nodes got level")
         .isTrue();

@@ -10,18 +10,22 @@ import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.lab.world.BundleErrands;
 import io.anabranch.lab.world.ClientEnd;
 import io.anabranch.lab.world.Endpoint;
+import io.anabranch.lab.world.Errand;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 
 /** One machine of a {@link TestCluster}. */
 final class TestNode implements Clock, Events {
@@ -29,6 +33,7 @@ final class TestNode implements Clock, Events {
   SimulatedDisk disk;
   String name;
   Fsync fsync = Fsync.EVERYSEC;
+  int sponsors = 1;
   long skewMs;
 
   private final TestCluster cluster;
@@ -48,7 +53,8 @@ final class TestNode implements Clock, Events {
   TestNode start() {
     Run started = new Run();
     Settings settings =
-        new Settings(name, address, join, fsync, TestCluster.GRACE_MS, cluster.limits, Map.of());
+        new Settings(
+            name, address, join, sponsors, fsync, TestCluster.GRACE_MS, cluster.limits, Map.of());
     disk.attach(task -> started.enter(engine -> task.run()));
     try {
       started.engine =
@@ -102,10 +108,68 @@ final class TestNode implements Clock, Events {
     List<Object> replies = new ArrayList<>();
     while (replies.size() < lines.size()) {
       assertThat(cluster.timeline.runUntil(client::hasReply, 60_000)).as("a reply came").isTrue();
-      Object reply = client.takeReply();
-      replies.add(reply instanceof ReplyReader.Failure failure ? failure.message() : reply);
+      replies.add(textOf(client.takeReply()));
     }
     return replies;
+  }
+
+  /** Sends a command on a connection of its own; the list gets its reply, once there is one. */
+  List<Object> callLater(String line) {
+    List<Object> replies = new ArrayList<>();
+    new Errand(cluster.timeline, run)
+        .ask(List.of(line.split(" ")), reply -> replies.add(textOf(reply)));
+    return replies;
+  }
+
+  Errand errand() {
+    return new Errand(cluster.timeline, run);
+  }
+
+  /** A bundle for a member, or of everything for an empty name. */
+  String export(String recipient) {
+    List<Object> outcome = new ArrayList<>();
+    BundleErrands.export(errand(), recipient, outcome::add);
+    return (String) first(outcome);
+  }
+
+  /** Imports a bundle; gives "merged", "known", or the text of an error. */
+  Object take(String bundle) {
+    List<Object> outcome = new ArrayList<>();
+    BundleErrands.deliver(errand(), bundle, 100_000, outcome::add);
+    return textOf(first(outcome));
+  }
+
+  /** Sets so many keys, to values that do not compress. */
+  void fill(String prefix, int count) {
+    for (int from = 0; from < count; from += 1000) {
+      pipeline(
+          IntStream.range(from, Math.min(count, from + 1000))
+              .mapToObj(
+                  i ->
+                      "SET "
+                          + prefix
+                          + i
+                          + " "
+                          + HexFormat.of().toHexDigits(cluster.timeline.random().nextLong()))
+              .toList());
+    }
+  }
+
+  List<String> states() {
+    return ((List<?>) call("AB.MEMBERS"))
+        .stream()
+            .map(member -> (List<?>) member)
+            .map(fields -> fields.get(1) + " " + fields.get(5))
+            .toList();
+  }
+
+  private Object first(List<Object> outcome) {
+    assertThat(cluster.timeline.runUntil(() -> !outcome.isEmpty(), 60_000)).as("it ended").isTrue();
+    return outcome.get(0);
+  }
+
+  private static Object textOf(Object reply) {
+    return reply instanceof ReplyReader.Failure failure ? failure.message() : reply;
   }
 
   long stat(String field) {

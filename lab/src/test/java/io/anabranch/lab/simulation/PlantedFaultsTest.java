@@ -23,7 +23,6 @@ import io.anabranch.engine.store.Store;
 import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.util.Objects;
-import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
@@ -118,14 +117,16 @@ class PlantedFaultsTest {
     assertCaught(
         Kind.STATE,
         upkeepWith(
-            keyspace -> new Horizon(true, Long.MIN_VALUE, keyspace.replica().clock(), Set.of())));
+            keyspace ->
+                new Horizon(true, Long.MIN_VALUE, keyspace.replica().clock(), origin -> false)));
   }
 
   @Test
   void keysReclaimedByOneClockAlone() {
     assertCaught(
         Kind.EXPIRY,
-        upkeepWith(keyspace -> new Horizon(true, keyspace.nowMs(), new VersionVector(), Set.of())));
+        upkeepWith(
+            keyspace -> new Horizon(true, keyspace.nowMs(), new VersionVector(), origin -> false)));
   }
 
   @Test

@@ -30,7 +30,22 @@ class SimulationTest {
         .hasSize(Faults.Kind.values().length);
     assertThat(reached)
         .contains(
+            "bundles imported",
+            "bundles refused as damaged",
+            "catch-ups resumed",
+            "catch-ups sent by coalesce",
+            "catch-ups sent by merge",
+            "catch-ups sent by replay",
+            "commands during a sweep",
+            "compactions",
             "crashes inside a turn",
+            "evictions",
+            "exchanges checked",
+            "leaves",
+            "members gone for good",
+            "members started from a bundle",
+            "rejoins",
+            "tokens checked",
             "keys reclaimed",
             "restores",
             "starts with writes missing",

@@ -26,7 +26,15 @@ import picocli.CommandLine.TypeConversionException;
     mixinStandardHelpOptions = true,
     versionProvider = Main.Release.class,
     scope = ScopeType.INHERIT,
-    subcommands = {ServeCommand.class, DemoCommand.class, SimulateCommand.class})
+    subcommands = {
+      ServeCommand.class,
+      DemoCommand.class,
+      BundleCommand.class,
+      BackupCommand.class,
+      RestoreCommand.class,
+      VerifyCommand.class,
+      SimulateCommand.class
+    })
 public final class Main {
   /** Answers {@code --version}. */
   static final class Release implements IVersionProvider {

@@ -1,9 +1,9 @@
 package io.anabranch.server.cli;
 
+import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Settings;
-import io.anabranch.engine.storage.DataException;
 import io.anabranch.server.node.Printable;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
@@ -33,12 +33,16 @@ import picocli.CommandLine.Spec;
     showDefaultValues = true)
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 final class ServeCommand implements Callable<Integer> {
+  static final String DEFAULT_DIR = "anabranch-data";
+
+  private static final long MIN_LOG_BYTES = 1_000_000;
+
   @Spec private CommandSpec spec;
 
   @Option(
       names = "--dir",
       paramLabel = "FOLDER",
-      defaultValue = "anabranch-data",
+      defaultValue = DEFAULT_DIR,
       description = "The data folder, which is created if need be.")
   private Path dir;
 
@@ -93,11 +97,26 @@ final class ServeCommand implements Callable<Integer> {
   private @Nullable List<Address> join;
 
   @Option(
+      names = "--sponsors",
+      paramLabel = "K",
+      defaultValue = "1",
+      description = "A newcomer serves once this many members, or all, have it on disk.")
+  private int sponsors;
+
+  @Option(
       names = "--fsync",
       paramLabel = "always|everysec|no",
       defaultValue = "everysec",
       description = "When the log is forced to disk.")
   private Fsync fsync;
+
+  @Option(
+      names = "--log-limit",
+      paramLabel = "SIZE",
+      defaultValue = "1gb",
+      converter = Values.Size.class,
+      description = "The most log that is kept for members who lack it; past it they merge.")
+  private long logBytes;
 
   @Option(
       names = "--expiry-grace",
@@ -120,7 +139,9 @@ final class ServeCommand implements Callable<Integer> {
             peerPort,
             advertise,
             join == null ? List.of() : join,
+            sponsors,
             fsync,
+            logBytes,
             expiryGrace);
     // Set up first, since a signal may come as soon as the first client has been answered.
     CompletableFuture<Optional<Server>> started = new CompletableFuture<>();
@@ -170,6 +191,8 @@ final class ServeCommand implements Callable<Integer> {
     require(
         advertise == null || !advertise.host().matches("[0.:]+"),
         "--advertise must be an address that members can reach");
+    require(sponsors >= 1, "--sponsors must be at least 1");
+    require(logBytes >= MIN_LOG_BYTES, "--log-limit must be at least 1m");
     require(httpPort == 0, "--http-port must be 0: this release has no HTTP interface");
     require(
         advertise != null || !bind.isAnyLocalAddress(),

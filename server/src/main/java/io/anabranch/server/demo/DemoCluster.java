@@ -3,6 +3,7 @@ package io.anabranch.server.demo;
 import io.anabranch.engine.host.Address;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
+import io.anabranch.server.tool.NodeClient;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.InetAddress;

@@ -16,14 +16,20 @@ import org.jspecify.annotations.Nullable;
 
 /** A real folder as the engine's disk. */
 final class FolderDisk implements Disk {
-  private final Path folder;
-  private final Loop loop;
-  private final Executor background;
+  private interface Sync {
+    void run() throws IOException;
+  }
 
-  FolderDisk(Path folder, Loop loop, Executor background) {
+  private final Path folder;
+  private final Executor engineThread;
+  private final Executor background;
+  private final boolean writable;
+
+  FolderDisk(Path folder, Executor engineThread, Executor background, boolean writable) {
     this.folder = folder;
-    this.loop = loop;
+    this.engineThread = engineThread;
     this.background = background;
+    this.writable = writable;
   }
 
   static void sync(Path folder) throws IOException {
@@ -43,7 +49,7 @@ final class FolderDisk implements Disk {
 
   @Override
   public DiskFile open(String name) throws IOException {
-    return OpenFile.open(folder.resolve(name));
+    return OpenFile.open(folder.resolve(name), writable, background);
   }
 
   @Override
@@ -55,12 +61,14 @@ final class FolderDisk implements Disk {
 
   @Override
   public void rename(String from, String to) throws IOException {
-    Files.move(folder.resolve(from), folder.resolve(to), StandardCopyOption.ATOMIC_MOVE);
+    unlink(
+        to,
+        () -> Files.move(folder.resolve(from), folder.resolve(to), StandardCopyOption.ATOMIC_MOVE));
   }
 
   @Override
   public void delete(String name) throws IOException {
-    Files.deleteIfExists(folder.resolve(name));
+    unlink(name, () -> Files.deleteIfExists(folder.resolve(name)));
   }
 
   @Override
@@ -70,21 +78,52 @@ final class FolderDisk implements Disk {
 
   @Override
   public void syncInBackground(List<DiskFile> files, Consumer<@Nullable IOException> done) {
-    background.execute(
+    inBackground(
         () -> {
-          try {
-            for (DiskFile file : files) {
-              ((OpenFile) file).syncInBackground();
-            }
-            loop.post(() -> done.accept(null));
-          } catch (IOException problem) {
-            loop.post(() -> done.accept(problem));
+          for (DiskFile file : files) {
+            ((OpenFile) file).syncInBackground();
           }
-        });
+        },
+        done);
+  }
+
+  @Override
+  public void syncFolderInBackground(Consumer<@Nullable IOException> done) {
+    inBackground(this::syncFolder, done);
   }
 
   @Override
   public String describe(String name) {
     return folder.resolve(name).toString();
+  }
+
+  /**
+   * The system frees a file's blocks when its last handle is closed, which happens off this thread.
+   */
+  private void unlink(String name, Sync change) throws IOException {
+    Path path = folder.resolve(name);
+    DiskFile held =
+        Files.isRegularFile(path) && Files.isReadable(path)
+            ? OpenFile.open(path, false, background)
+            : null;
+    try {
+      change.run();
+    } finally {
+      if (held != null) {
+        held.close();
+      }
+    }
+  }
+
+  private void inBackground(Sync sync, Consumer<@Nullable IOException> done) {
+    background.execute(
+        () -> {
+          try {
+            sync.run();
+            engineThread.execute(() -> done.accept(null));
+          } catch (IOException problem) {
+            engineThread.execute(() -> done.accept(problem));
+          }
+        });
   }
 }

@@ -1,7 +1,7 @@
 package io.anabranch.server.node;
 
-import io.anabranch.engine.storage.DataException;
-import io.anabranch.engine.storage.Preamble;
+import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.file.Preamble;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -58,6 +58,29 @@ final class FolderLock implements Closeable {
     } catch (AccessDeniedException problem) {
       throw new IOException(
           "no permission to write to " + problem.getFile() + "; choose another --dir", problem);
+    }
+  }
+
+  /** Checks the format that a folder states, if it states one, and changes nothing. */
+  static void checkFormat(Path folder) throws IOException {
+    Path file = folder.resolve(FILE);
+    if (Files.exists(file) && Files.size(file) > 0 && !HELD_HERE.contains(folder.toRealPath())) {
+      try (FileChannel channel = FileChannel.open(file, StandardOpenOption.READ)) {
+        checkOrStateFormat(file, channel);
+      }
+    }
+  }
+
+  /** Whether a server has the folder now. */
+  static boolean isHeld(Path folder) throws IOException {
+    if (HELD_HERE.contains(folder.toRealPath())) {
+      return true;
+    }
+    if (!Files.exists(folder.resolve(FILE))) {
+      return false;
+    }
+    try (FileChannel channel = FileChannel.open(folder.resolve(FILE), StandardOpenOption.READ)) {
+      return channel.tryLock(0, Long.MAX_VALUE, true) == null;
     }
   }
 

@@ -8,6 +8,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.concurrent.Executor;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -16,14 +17,20 @@ import org.slf4j.LoggerFactory;
  * <p>It has two handles, because Linux reports a failed write once to each. With one, a background
  * sync could take the report and leave a sync on the engine's thread to claim success.
  */
-record OpenFile(Path path, FileChannel channel, FileChannel forBackground) implements DiskFile {
+record OpenFile(Path path, FileChannel channel, FileChannel forBackground, Executor closer)
+    implements DiskFile {
   /** Java copies each read and write through native memory of its size, and keeps that memory. */
   private static final int CHUNK_BYTES = 1 << 20;
 
-  static OpenFile open(Path path) throws IOException {
+  /** {@code closer} closes it, which for a large, deleted file takes long. */
+  static OpenFile open(Path path, boolean writable, Executor closer) throws IOException {
+    if (!writable) {
+      FileChannel reading = FileChannel.open(path, StandardOpenOption.READ);
+      return new OpenFile(path, reading, reading, closer);
+    }
     FileChannel channel = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE);
     try {
-      return new OpenFile(path, channel, FileChannel.open(path, StandardOpenOption.WRITE));
+      return new OpenFile(path, channel, FileChannel.open(path, StandardOpenOption.WRITE), closer);
     } catch (IOException problem) {
       channel.close();
       throw problem;
@@ -88,6 +95,10 @@ record OpenFile(Path path, FileChannel channel, FileChannel forBackground) imple
 
   @Override
   public void close() {
+    closer.execute(this::closeNow);
+  }
+
+  private void closeNow() {
     try (channel) {
       forBackground.close();
     } catch (IOException problem) {

@@ -1,6 +1,7 @@
 package io.anabranch.server.node;
 
 import io.anabranch.engine.Engine;
+import io.anabranch.engine.bytes.Compression;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
@@ -120,6 +121,7 @@ public final class Server implements Closeable {
     port = sockets.listenForClients(options.bind(), options.port());
     peerPort = sockets.listenForPeers(options.bind(), options.peerPort());
     lock = FolderLock.acquire(options.dir());
+    background.execute(Compression::prepare);
     String bound = options.bind().getHostAddress();
     Address advertised =
         Objects.requireNonNullElse(options.advertise(), new Address(bound, peerPort));
@@ -134,9 +136,10 @@ public final class Server implements Closeable {
             options.name(),
             advertised,
             options.join(),
+            options.sponsors(),
             options.fsync(),
             options.expiryGrace().toMillis(),
-            Limits.forHeap(Runtime.getRuntime().maxMemory()),
+            Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes()),
             process);
     Events events =
         new LoggedEvents(
@@ -150,7 +153,7 @@ public final class Server implements Closeable {
     Host host =
         new Host(
             new SystemClock(),
-            new FolderDisk(options.dir(), loop, background),
+            new FolderDisk(options.dir(), loop::post, background, true),
             sockets,
             new SecureRandom(),
             events);

@@ -2,6 +2,7 @@ package io.anabranch.server.node;
 
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
+import io.anabranch.engine.host.Limits;
 import java.net.InetAddress;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -23,7 +24,9 @@ public record ServerOptions(
     int peerPort,
     @Nullable Address advertise,
     List<Address> join,
+    int sponsors,
     Fsync fsync,
+    long logBytes,
     Duration expiryGrace) {
 
   /** A node on free loopback ports, with the default settings. */
@@ -36,7 +39,9 @@ public record ServerOptions(
         0,
         null,
         join,
+        1,
         Fsync.EVERYSEC,
+        Limits.DEFAULT_LOG_BYTES,
         Duration.ofHours(1));
   }
 }

@@ -1,4 +1,4 @@
-package io.anabranch.engine.storage;
+package io.anabranch.engine.file;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;

@@ -1,4 +1,4 @@
-package io.anabranch.engine.storage;
+package io.anabranch.engine.file;
 
 import java.io.IOException;
 
@@ -8,7 +8,7 @@ public final class DataException extends IOException {
     super(message);
   }
 
-  static DataException damaged(String file, long offset, String cause) {
+  public static DataException damaged(String file, long offset, String cause) {
     return new DataException(file + " is damaged at offset " + offset + ": " + cause);
   }
 }

@@ -1,10 +1,9 @@
-package io.anabranch.engine.peer;
+package io.anabranch.engine.member;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.MalformedException;
-import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.Report.Progress;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -24,12 +23,13 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>In a run's first report, the durable entries are compared with the applied ones.
  */
-final class ReportCodec {
-  static final int TYPE = 2;
+public final class ReportCodec {
+  public static final int TYPE = 2;
 
   private static final int COMPLETE = 1;
   private static final int FIRST = 2;
   private static final int LINKS = 4;
+  private static final int LEAVING = 8;
 
   /** Past this the link is closed, and the next one starts afresh. */
   private static final int MAX_RUNS = 10_000;
@@ -37,29 +37,32 @@ final class ReportCodec {
   private static final long MAX_AGE_MS = Long.MAX_VALUE / 4;
 
   /** A report, and how long ago it was made. */
-  record Aged(Report report, long ageMs) {}
+  public record Aged(Report report, long ageMs) {}
 
   private final int shardCount;
   private final Map<Long, Report> sent = new HashMap<>();
   private final Map<Long, Report> received = new HashMap<>();
 
-  ReportCodec(int shardCount) {
+  public ReportCodec(int shardCount) {
     this.shardCount = shardCount;
   }
 
   /** Whether this report, or a newer one, has crossed the link in either direction. */
-  boolean hasCrossed(Report report) {
+  public boolean hasCrossed(Report report) {
     return isAsNew(sent.get(report.incarnation()), report)
         || isAsNew(received.get(report.incarnation()), report);
   }
 
-  void write(ByteWriter out, Report report, long ageMs) {
+  public void write(ByteWriter out, Report report, long ageMs) {
     Report base = sent.put(report.incarnation(), report);
     boolean newLinks = base == null || !base.links().equals(report.links());
     out.writeByte(TYPE).writeLong(report.incarnation()).writeVarint(report.sequence());
     out.writeSigned(report.timeMs()).writeVarint(ageMs);
     out.writeByte(
-        (report.complete() ? COMPLETE : 0) | (base == null ? FIRST : 0) | (newLinks ? LINKS : 0));
+        (report.complete() ? COMPLETE : 0)
+            | (report.leaving() ? LEAVING : 0)
+            | (base == null ? FIRST : 0)
+            | (newLinks ? LINKS : 0));
     if (newLinks) {
       out.writeVarint(report.links().size());
       report.links().forEach((other, answers) -> out.writeLong(other).writeBoolean(answers));
@@ -78,7 +81,7 @@ final class ReportCodec {
   }
 
   /** Reads what follows the type. */
-  Aged read(ByteReader in) {
+  public Aged read(ByteReader in) {
     long incarnation = in.readLong();
     long sequence = in.readVarint();
     long timeMs = in.readSigned();
@@ -99,9 +102,16 @@ final class ReportCodec {
     for (int id = 0; id < shardCount; id++) {
       shards.add(readProgress(in, base == null ? null : base.shard(id)));
     }
-    in.expectEnd();
+
     Report report =
-        new Report(incarnation, sequence, timeMs, (flags & COMPLETE) != 0, links, shards);
+        new Report(
+            incarnation,
+            sequence,
+            timeMs,
+            (flags & COMPLETE) != 0,
+            (flags & LEAVING) != 0,
+            links,
+            shards);
     received.put(incarnation, report);
     return new Aged(report, ageMs);
   }

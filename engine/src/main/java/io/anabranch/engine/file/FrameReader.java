@@ -1,4 +1,4 @@
-package io.anabranch.engine.storage;
+package io.anabranch.engine.file;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
@@ -8,7 +8,7 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a file's frames through a buffer. What it returns is good until its next call. */
-final class FrameReader {
+public final class FrameReader {
   private static final int READ_AHEAD_BYTES = 256 << 10;
 
   private final DiskFile file;
@@ -18,38 +18,38 @@ final class FrameReader {
   private long size;
   private long position;
 
-  FrameReader(DiskFile file, String description, long size) {
+  public FrameReader(DiskFile file, String description, long size) {
     this.file = file;
     this.description = description;
     this.size = size;
   }
 
-  String description() {
+  public String description() {
     return description;
   }
 
-  long size() {
+  public long size() {
     return size;
   }
 
   /** For a file that is being appended to. */
-  void extendTo(long newSize) {
+  public void extendTo(long newSize) {
     size = newSize;
   }
 
-  long position() {
+  public long position() {
     return position;
   }
 
-  void seek(long newPosition) {
+  public void seek(long newPosition) {
     position = newPosition;
   }
 
-  boolean hasMore() {
+  public boolean hasMore() {
     return position < size;
   }
 
-  Bytes next() throws IOException {
+  public Bytes next() throws IOException {
     Bytes frame = intactFrameAt(position);
     if (frame == null) {
       boolean cut = size - position < Math.max(Frame.HEADER_BYTES, claimedSizeAt(position));
@@ -59,7 +59,7 @@ final class FrameReader {
     return frame;
   }
 
-  @Nullable Bytes intactFrameAt(long offset) throws IOException {
+  public @Nullable Bytes intactFrameAt(long offset) throws IOException {
     int frameBytes = claimedSizeAt(offset);
     if (frameBytes < 0 || frameBytes > size - offset) {
       return null;
@@ -69,7 +69,7 @@ final class FrameReader {
   }
 
   /** The frame's size by its header, or -1 if no intact header is there. */
-  int claimedSizeAt(long offset) throws IOException {
+  public int claimedSizeAt(long offset) throws IOException {
     if (size - offset < Frame.HEADER_BYTES) {
       return -1;
     }
@@ -77,7 +77,7 @@ final class FrameReader {
     return Frame.size(header.array(), header.offset());
   }
 
-  Bytes bytesAt(long offset, int length) throws IOException {
+  public Bytes bytesAt(long offset, int length) throws IOException {
     if (offset < bufferStart || offset + length > bufferStart + buffer.size()) {
       int count = (int) Math.max(length, Math.min(READ_AHEAD_BYTES, size - offset));
       buffer.clear();
@@ -93,7 +93,12 @@ final class FrameReader {
     return new Bytes(buffer.array(), (int) (offset - bufferStart), length);
   }
 
-  DataException damaged(long offset, String cause) {
+  public DataException damaged(long offset, String cause) {
     return DataException.damaged(description, offset, cause);
+  }
+
+  /** Whether a file that is still growing has too few bytes to judge the frame at this offset. */
+  public boolean awaitsBytesAt(long offset) throws IOException {
+    return size - offset < Frame.HEADER_BYTES || claimedSizeAt(offset) > size - offset;
   }
 }

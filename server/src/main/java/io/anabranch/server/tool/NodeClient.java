@@ -1,4 +1,4 @@
-package io.anabranch.server.demo;
+package io.anabranch.server.tool;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.resp.ReplyReader;
@@ -7,19 +7,26 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A plain, blocking connection to a node on this machine. Replies are as {@link ReplyReader}'s. */
+/** A plain, blocking connection to a node. Replies are as {@link ReplyReader}'s. */
 public final class NodeClient implements Closeable {
   private static final int TIMEOUT_MS = 30_000;
 
   private final Socket socket;
   private final InputStream in;
 
+  /** Connects to a node on this machine. */
   public NodeClient(int port) throws IOException {
-    socket = new Socket(InetAddress.getLoopbackAddress(), port);
+    this(InetAddress.getLoopbackAddress(), port);
+  }
+
+  public NodeClient(InetAddress host, int port) throws IOException {
+    socket = new Socket();
+    socket.connect(new InetSocketAddress(host, port), TIMEOUT_MS);
     socket.setSoTimeout(TIMEOUT_MS);
     socket.setTcpNoDelay(true);
     in = new BufferedInputStream(socket.getInputStream());

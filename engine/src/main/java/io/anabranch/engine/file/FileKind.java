@@ -1,4 +1,4 @@
-package io.anabranch.engine.storage;
+package io.anabranch.engine.file;
 
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
@@ -7,16 +7,21 @@ import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import java.io.IOException;
+import java.util.Locale;
 import java.util.function.Consumer;
 
-/** The files of a data folder, told apart by their preambles. */
-enum FileKind {
+/**
+ * The files of a data folder, and those that are carried by hand, told apart by their preambles.
+ */
+public enum FileKind {
   IDENTITY('I'),
   LOG('L'),
-  BUNDLE('B');
+  BUNDLE('B'),
+  VOLUME('V'),
+  REPORTS('R');
 
   /** Ends the name of a file that is not complete yet. Recovery deletes these. */
-  static final String UNFINISHED = ".tmp";
+  public static final String UNFINISHED = ".tmp";
 
   private final int code;
 
@@ -24,17 +29,21 @@ enum FileKind {
     this.code = code;
   }
 
-  void writePreamble(ByteWriter out, ClusterId cluster, Consumer<ByteWriter> rest) {
-    Preamble.write(
+  public void writePreamble(ByteWriter out, ClusterId cluster, Consumer<ByteWriter> rest) {
+    writePreamble(
         out,
         frame -> {
-          cluster.writeTo(frame.writeByte(code));
+          cluster.writeTo(frame);
           rest.accept(frame);
         });
   }
 
-  /** Checks a file's preamble; returns a reader at its cluster's id. */
-  ByteReader readPreamble(FrameReader file) throws IOException {
+  public void writePreamble(ByteWriter out, Consumer<ByteWriter> rest) {
+    Preamble.write(out, frame -> rest.accept(frame.writeByte(code)));
+  }
+
+  /** Checks a file's preamble; returns a reader at what follows its kind. */
+  public ByteReader readPreamble(FrameReader file) throws IOException {
     int magicBytes = Preamble.MAGIC.length();
     if (file.size() < magicBytes || !file.bytesAt(0, magicBytes).equals(Preamble.MAGIC)) {
       throw file.damaged(0, "it does not begin as a file of Anabranch");
@@ -46,13 +55,14 @@ enum FileKind {
       throw new DataException(Preamble.otherFormat(file.description(), version));
     }
     if (in.readByte() != code) {
-      throw file.damaged(magicBytes, "it is another kind of file than its name says");
+      throw file.damaged(magicBytes, "it is no " + name().toLowerCase(Locale.ROOT) + " file");
     }
     return in;
   }
 
   /** As the other form, for a file that must be of this cluster and shard; skips those two. */
-  ByteReader readPreamble(FrameReader file, ClusterId cluster, int shard) throws IOException {
+  public ByteReader readPreamble(FrameReader file, ClusterId cluster, int shard)
+      throws IOException {
     ByteReader in = readPreamble(file);
     if (!ClusterId.readFrom(in).equals(cluster) || in.readVarint() != shard) {
       throw new DataException(file.description() + " belongs to another cluster or shard");
@@ -61,7 +71,7 @@ enum FileKind {
   }
 
   /** Writes a file that appears whole or not at all; the caller syncs the folder, and closes it. */
-  static DiskFile publish(Disk disk, String name, Bytes content) throws IOException {
+  public static DiskFile publish(Disk disk, String name, Bytes content) throws IOException {
     DiskFile file = disk.create(name + UNFINISHED);
     try {
       file.write(0, content);
@@ -73,5 +83,13 @@ enum FileKind {
       disk.delete(name + UNFINISHED);
       throw problem;
     }
+  }
+
+  /** Whether the file claims to be of this kind. Nothing is verified. */
+  public boolean isKindOf(FrameReader file) throws IOException {
+    int kindAt = Preamble.MAGIC.length() + Frame.HEADER_BYTES + 1;
+    return file.size() > kindAt
+        && file.bytesAt(0, Preamble.MAGIC.length()).equals(Preamble.MAGIC)
+        && file.bytesAt(kindAt, 1).at(0) == code;
   }
 }

@@ -1,0 +1,149 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.member.Member;
+import io.anabranch.engine.member.Self;
+import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.resp.Reply;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.IntStream;
+
+/** The members, their coming and going, and manual syncing with them. */
+final class MemberCommands {
+  private MemberCommands() {}
+
+  static void members(Call call) {
+    Cluster cluster = call.node.cluster();
+    Self self = cluster.self();
+    List<Member> members = new ArrayList<>(cluster.members());
+    if (self.isOut()
+        && members.stream().noneMatch(each -> each.incarnation() == self.member().incarnation())) {
+      members.add(self.member());
+    }
+    Reply reply = call.reply;
+    reply.array(members.size());
+    for (Member member : members) {
+      Cluster.Standing standing = cluster.standing(member);
+      boolean isOut = standing == Cluster.Standing.SELF && (self.isOut() || self.isRetiring());
+      String state = (isOut ? self.status().name() : standing.name()).toLowerCase(Locale.ROOT);
+      reply.map(4);
+      List.of(
+              "name",
+              member.name(),
+              "address",
+              member.address().toString(),
+              "state",
+              state,
+              "behind")
+          .forEach(reply::bulk);
+      VersionVector acknowledged = cluster.acknowledgedBy(member);
+      reply.integer(
+          acknowledged == null ? -1 : dotsLacking(acknowledged, call.keyspace.replica().clock()));
+    }
+  }
+
+  static void leave(Call call) {
+    call.await(false, "cannot leave: ", call.node.cluster().departures().leave());
+  }
+
+  static void evict(Call call) {
+    requireIn(call);
+    Cluster cluster = call.node.cluster();
+    if (cluster.self().name().equals(call.quote(1))) {
+      throw CommandException.error("a node cannot evict itself; use AB.LEAVE");
+    }
+    if (cluster.evictions().stream().noneMatch(eviction -> eviction.name().equals(call.quote(1)))) {
+      otherMember(call, 1);
+    }
+    call.await(true, "", cluster.departures().evict(call.quote(1)));
+  }
+
+  static void rejoin(Call call) {
+    try {
+      call.node.cluster().departures().rejoin();
+    } catch (IOException problem) {
+      throw CommandException.error("cannot rejoin: " + problem.getMessage());
+    }
+    call.reply.ok();
+  }
+
+  static void peer(Call call) {
+    boolean pauses = call.is(1, "pause");
+    if (!pauses && !call.is(1, "resume")) {
+      throw CommandException.error("expected AB.PEER PAUSE name or AB.PEER RESUME name");
+    }
+    Cluster cluster = call.node.cluster();
+    // A pause outlasts its member, and can be lifted after it too.
+    String name =
+        cluster.exchanges().isPaused(call.quote(2)) ? call.quote(2) : otherMember(call, 2);
+    try {
+      cluster.setPaused(name, pauses);
+    } catch (IOException problem) {
+      throw CommandException.error("the change could not be saved: " + problem.getMessage());
+    }
+    call.reply.ok();
+  }
+
+  static void sync(Call call) {
+    if (call.count() > 2) {
+      throw CommandException.wrongArity(call.commandName());
+    }
+    requireIn(call);
+    call.await(
+        true,
+        "",
+        call.node
+            .cluster()
+            .exchanges()
+            .start(call.count() == 2 ? List.of(otherMember(call, 1)) : otherNames(call)));
+  }
+
+  static void fetch(Call call) {
+    requireIn(call);
+    if (otherNames(call).isEmpty()) {
+      call.reply.ok();
+    } else {
+      call.await(true, "", call.node.cluster().fetches().start(call.arg(1)));
+    }
+  }
+
+  /** The argument, which must be the name of a member other than this one. */
+  static String otherMember(Call call, int index) {
+    String name = call.quote(index);
+    if (name.equals(call.node.cluster().self().name())) {
+      throw CommandException.error("'" + name + "' is this node; name another member");
+    }
+    if (!otherNames(call).contains(name)) {
+      throw CommandException.error("no member is named '" + name + "'; AB.MEMBERS lists them");
+    }
+    return name;
+  }
+
+  private static List<String> otherNames(Call call) {
+    Cluster cluster = call.node.cluster();
+    return cluster.members().stream()
+        .map(Member::name)
+        .distinct()
+        .filter(name -> !name.equals(cluster.self().name()))
+        .toList();
+  }
+
+  private static void requireIn(Call call) {
+    Self self = call.node.cluster().self();
+    if (self.isOut()) {
+      throw CommandException.error(
+          "this node "
+              + (self.status() == Self.Status.LEFT ? "has left" : "was evicted from")
+              + " its cluster; AB.REJOIN makes it a member again");
+    }
+  }
+
+  private static long dotsLacking(VersionVector theirs, VersionVector ours) {
+    return IntStream.range(0, ours.size())
+        .mapToLong(i -> Math.max(0, ours.counterAt(i) - theirs.get(ours.originAt(i))))
+        .sum();
+  }
+}

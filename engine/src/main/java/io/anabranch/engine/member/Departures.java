@@ -1,0 +1,197 @@
+package io.anabranch.engine.member;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.engine.host.Events;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Identity;
+import io.anabranch.engine.storage.Job;
+import io.anabranch.engine.storage.Shard;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** How members go and come back: this node's leaving, evictions made here, and rejoining. */
+public final class Departures {
+  private record PendingEviction(String name, Job job) {}
+
+  private final Self self;
+  private final Roster roster;
+  private final Acknowledgements acknowledgements;
+  private final Reporter reporter;
+  private final DataFolder folder;
+  private final Events events;
+  private final List<Job> leaves = new ArrayList<>();
+  private final List<PendingEviction> evictions = new ArrayList<>();
+
+  /** The write that a receipt must cover. */
+  private @Nullable Dot notice;
+
+  private boolean handedOver;
+  private boolean leftInThisRun;
+  private boolean saidEvicted;
+
+  public Departures(Members members, DataFolder folder, Events events) {
+    this.self = members.self();
+    this.roster = members.roster();
+    this.acknowledgements = members.acknowledgements();
+    this.reporter = members.reporter();
+    this.folder = folder;
+    this.events = events;
+  }
+
+  /** Stops writing, and leaves once a member that stays has on disk all that this node has. */
+  public Job leave() {
+    Job job = new Job();
+    if (self.status() == Self.Status.LEFT) {
+      job.succeed();
+    } else {
+      leaves.add(job);
+      self.setLeaving(true);
+      reporter.hurry();
+    }
+    return job;
+  }
+
+  /** Over once the eviction is on this node's disk. */
+  public Job evict(String name) {
+    PendingEviction eviction = new PendingEviction(name, new Job());
+    evictions.add(eviction);
+    return eviction.job;
+  }
+
+  /** Makes a node that has left, or was evicted, a member again. */
+  public void rejoin() throws IOException {
+    if (!self.isOut()) {
+      return;
+    }
+    if (leftInThisRun) {
+      // The members may have dropped the markers of this run's totals, so it must add to none
+      // again.
+      throw new IOException("this process has left; restart the node, and then run AB.REJOIN");
+    }
+    if (roster.named(self.name()).stream().anyMatch(member -> member.id() != self.member().id())) {
+      throw new IOException(
+          "the name "
+              + self.name()
+              + " has been taken since; restart with another --name to rejoin");
+    }
+    self.rejoin(Objects.requireNonNull(folder.identity()));
+    events.info("Rejoining as " + self.name());
+  }
+
+  /** Call it only when all is committed; it may write to the system shard. */
+  public void tick() {
+    Eviction eviction = self.eviction();
+    if (eviction != null && !saidEvicted) {
+      events.warn(
+          "This node was evicted at "
+              + eviction.by()
+              + ". It goes on serving its own data, and has no links. AB.REJOIN makes it a member again, with all its writes");
+    }
+    saidEvicted = eviction != null;
+    if (!leaves.isEmpty() || handedOver) {
+      advanceLeave();
+    }
+    evictions.removeIf(this::advance);
+  }
+
+  private boolean advance(PendingEviction eviction) {
+    Dot written = roster.lastWrite();
+    if (folder.health().refusal() != null) {
+      eviction.job.fail("the eviction may not be on disk: " + folder.health().refusal());
+    } else if (!roster.named(eviction.name).isEmpty()) {
+      roster.evict(eviction.name, self.member());
+      folder.requestSync();
+    } else if (written == null || folder.shard(Shard.SYSTEM).durable().covers(written)) {
+      events.info("Evicted " + eviction.name);
+      eviction.job.succeed();
+    } else {
+      folder.requestSync();
+    }
+    return eviction.job.isOver();
+  }
+
+  private void advanceLeave() {
+    leaves.removeIf(Job::isAbandoned);
+    if (handedOver) {
+      withdraw();
+    } else if (self.eviction() != null) {
+      endLeave("this node was evicted, so no member takes its writes; run AB.REJOIN first");
+    } else if (leaves.isEmpty()) {
+      endLeave("it was called off");
+    } else if (others().allMatch(this::isLeaving)) {
+      endLeave("no other member stays to hold this node's writes");
+    } else if (folder.health().refusal() != null) {
+      endLeave(folder.health().refusal());
+    } else if (notice == null || !folder.shard(Shard.SYSTEM).replica().clock().covers(notice)) {
+      roster.renew(self.member());
+      notice = roster.lastWrite();
+    } else {
+      Dot written = notice;
+      // A receipt from before the notice could be from a member that counts on this one in turn.
+      handedOver =
+          folder.merges().isIdle()
+              && reports()
+                  .anyMatch(
+                      report ->
+                          report.complete()
+                              && !report.leaving()
+                              && report.shard(Shard.SYSTEM).durable().covers(written)
+                              && report
+                                  .shard(Shard.DATA)
+                                  .durable()
+                                  .covers(folder.shard(Shard.DATA).replica().clock()));
+    }
+  }
+
+  private void withdraw() {
+    if (folder.health().refusal() != null) {
+      return;
+    }
+    Dot written = Objects.requireNonNull(roster.lastWrite());
+    if (self.eviction() == null && roster.contains(self.member().incarnation())) {
+      roster.withdraw(self.member());
+    } else if (self.eviction() != null
+        || reports().anyMatch(report -> report.shard(Shard.SYSTEM).durable().covers(written))) {
+      try {
+        self.become(Objects.requireNonNull(folder.identity()).cluster(), Identity.Stage.LEFT);
+        events.info(
+            "Left the cluster. Other members hold all that this node has, so it can be stopped");
+        leftInThisRun = true;
+        endLeave(null);
+      } catch (IOException problem) {
+        events.warn("Leaving waits for the disk: " + problem.getMessage());
+      }
+    }
+  }
+
+  private void endLeave(@Nullable String failure) {
+    leaves.forEach(failure == null ? Job::succeed : job -> job.fail(failure));
+    leaves.clear();
+    notice = null;
+    handedOver = false;
+    self.setLeaving(false);
+    reporter.hurry();
+  }
+
+  private boolean isLeaving(Member member) {
+    Heard heard = acknowledgements.from(member.incarnation());
+    return heard != null
+        && heard.latest().leaving()
+        && acknowledgements.isInTouch(member.incarnation());
+  }
+
+  private Stream<Member> others() {
+    return roster.members().stream().filter(member -> member.id() != self.member().id());
+  }
+
+  private Stream<Report> reports() {
+    return others()
+        .map(member -> acknowledgements.from(member.incarnation()))
+        .filter(Objects::nonNull)
+        .map(Heard::latest);
+  }
+}

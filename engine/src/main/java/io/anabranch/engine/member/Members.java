@@ -1,0 +1,26 @@
+package io.anabranch.engine.member;
+
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.storage.DataFolder;
+
+/** All that this node knows of the members, itself included. */
+public record Members(
+    Self self,
+    Roster roster,
+    Acknowledgements acknowledgements,
+    Reporter reporter,
+    ReportKeeper keeper) {
+  /** For a folder that has been recovered. */
+  public static Members of(Settings settings, Host host, DataFolder folder, Roster roster) {
+    Self self = new Self(settings, host, folder, roster);
+    Acknowledgements acknowledgements =
+        new Acknowledgements(folder, roster, host.clock(), settings.expiryGraceMs());
+    return new Members(
+        self,
+        roster,
+        acknowledgements,
+        new Reporter(folder, self, acknowledgements, host.clock()),
+        new ReportKeeper(folder, roster, acknowledgements, host.clock()));
+  }
+}

@@ -1,0 +1,80 @@
+package io.anabranch.engine.member;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.host.Events;
+import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Store;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The system shard's keys, decoded. Each is a string that is written once.
+ *
+ * <pre>
+ * member:INCARNATION | a run         evicted:ID:TERM | an eviction
+ * origin:ORIGIN      | the origin under which a run wrote data, and its member's id
+ * </pre>
+ *
+ * @param runs by name, evicted ones included
+ * @param owners for each origin of the data shard, the id of its member
+ */
+record RosterRows(List<Member> runs, List<Eviction> evictions, Map<Long, Long> owners) {
+  private static final String MEMBER = "member:";
+  private static final String EVICTED = "evicted:";
+  private static final String ORIGIN = "origin:";
+
+  static RosterRows read(Store store, Events events) {
+    RosterRows rows = new RosterRows(new ArrayList<>(), new ArrayList<>(), new HashMap<>());
+    for (Entry entry : store.entries()) {
+      Bytes value = entry.cell(CellId.STRING).read();
+      try {
+        if (value != null) {
+          rows.add(entry.key().toString(), new ByteReader(value));
+        }
+      } catch (MalformedException problem) {
+        events.warn("Ignoring an entry of the member list: " + problem.getMessage());
+      }
+    }
+    rows.runs.sort(Comparator.comparing(Member::name).thenComparingLong(Member::incarnation));
+    rows.evictions.sort(Comparator.comparingLong(Eviction::term).reversed());
+    return rows;
+  }
+
+  static Bytes keyOf(Member run) {
+    return Bytes.of(MEMBER + Long.toHexString(run.incarnation()));
+  }
+
+  static Bytes keyOf(Eviction eviction) {
+    return Bytes.of(EVICTED + Long.toHexString(eviction.id()) + ":" + eviction.term());
+  }
+
+  static Bytes keyOfOrigin(long origin) {
+    return Bytes.of(ORIGIN + Long.toHexString(origin));
+  }
+
+  /** The latest eviction that applies to the run, if any does. */
+  @Nullable Eviction evictionOf(Member run) {
+    return evictions.stream().filter(eviction -> eviction.appliesTo(run)).findFirst().orElse(null);
+  }
+
+  List<Member> members() {
+    return runs.stream().filter(run -> evictionOf(run) == null).toList();
+  }
+
+  private void add(String key, ByteReader value) {
+    if (key.startsWith(MEMBER)) {
+      runs.add(Member.readFrom(value));
+    } else if (key.startsWith(EVICTED)) {
+      evictions.add(Eviction.readFrom(value));
+    } else if (key.startsWith(ORIGIN)) {
+      owners.put(value.readLong(), value.readLong());
+    }
+  }
+}

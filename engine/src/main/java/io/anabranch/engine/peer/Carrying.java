@@ -1,0 +1,240 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bundle.Manifest;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.member.Members;
+import io.anabranch.engine.member.Roster;
+import io.anabranch.engine.replica.Section;
+import io.anabranch.engine.replica.Staging;
+import io.anabranch.engine.storage.Arrival;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Identity;
+import io.anabranch.engine.storage.Job;
+import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.transfer.Shipment;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/** Bundles that a client takes away or brings: the way between members that no link joins. */
+public final class Carrying {
+  /** The start of a refusal that importing another bundle first may mend. */
+  public static final String BEHIND = "the bundle needs writes that this node lacks";
+
+  private static final int MAX_AT_ONCE = 8;
+
+  /**
+   * A bundle that a client brings.
+   *
+   * @param job over once its reports have been heard too
+   */
+  public record Import(Arrival arrival, Job job) {}
+
+  private final Members members;
+  private final DataFolder folder;
+  private final Joining joining;
+  private final Host host;
+  private final Limits limits;
+  private final Supplier<Map<Long, Boolean>> links;
+  private final List<Shipment> exports = new ArrayList<>();
+  private final List<Import> imports = new ArrayList<>();
+
+  Carrying(
+      Members members,
+      DataFolder folder,
+      Joining joining,
+      Host host,
+      Limits limits,
+      Supplier<Map<Long, Boolean>> links) {
+    this.members = members;
+    this.folder = folder;
+    this.joining = joining;
+    this.host = host;
+    this.limits = limits;
+    this.links = links;
+  }
+
+  /**
+   * Starts a bundle of what a member has not acknowledged. It is deleted when its job is abandoned.
+   *
+   * @param recipient empty for everything
+   */
+  public Shipment beginExport(String recipient) throws IOException {
+    checkRoom(exports.stream().filter(each -> !each.job().isAbandoned()).count());
+    VersionVector held =
+        recipient.isEmpty()
+            ? new VersionVector()
+            : members.acknowledgements().heldBy(recipient, Shard.DATA);
+    Shipment shipment =
+        new Shipment(
+                folder,
+                host,
+                limits,
+                recipient,
+                () -> members.keeper().pack(members.reporter().now(links.get())))
+            .add(folder.shard(Shard.SYSTEM), new VersionVector(), false)
+            .add(folder.shard(Shard.DATA), held, false);
+    exports.add(shipment);
+    return shipment;
+  }
+
+  /** Starts to take in a bundle. It is dropped if its arrival's job is abandoned in time. */
+  public Import beginImport() throws IOException {
+    checkRoom(imports.stream().filter(each -> !each.arrival.job().isAbandoned()).count());
+    Import started =
+        new Import(
+            folder
+                .merges()
+                .beginImport(
+                    new Arrival.Gate() {
+                      @Override
+                      public void admit(Manifest manifest) throws IOException {
+                        check(manifest);
+                      }
+
+                      @Override
+                      public void approve(Manifest manifest, List<Staging> news, Bytes reports)
+                          throws IOException {
+                        check(manifest);
+                        checkReports(reports);
+                        if (folder.identity() == null) {
+                          adopt(manifest, news);
+                        }
+                      }
+                    }),
+            new Job());
+    imports.add(started);
+    return started;
+  }
+
+  /** Call it only when all is committed; returns whether another step should follow soon. */
+  boolean step() {
+    boolean more = false;
+    for (Iterator<Shipment> each = exports.iterator(); each.hasNext(); ) {
+      Shipment shipment = each.next();
+      if (shipment.job().isAbandoned()) {
+        shipment.cancel();
+        each.remove();
+      }
+      more |= shipment.step();
+    }
+    imports.removeIf(this::conclude);
+    return more;
+  }
+
+  void close() {
+    exports.forEach(Shipment::cancel);
+  }
+
+  private static void checkRoom(long running) throws IOException {
+    if (running >= MAX_AT_ONCE) {
+      throw new IOException(
+          MAX_AT_ONCE + " other bundles are under way at this node; try again when one is done");
+    }
+  }
+
+  private void check(Manifest manifest) throws DataException {
+    Identity identity = folder.identity();
+    if (identity != null && !identity.cluster().equals(manifest.cluster())) {
+      throw new DataException(
+          "the bundle is from another cluster, "
+              + manifest.cluster()
+              + ", and this node belongs to "
+              + identity.cluster()
+              + ". Import it at a member of its own cluster, or start a new member from it with bundle import --dir and an empty folder");
+    }
+    if (members.self().isRetiring() && !isHeld(manifest, Section::gives)) {
+      throw new DataException(
+          "this node is leaving its cluster or has left, and takes no more data");
+    }
+    if (manifest.sections().size() != folder.shards().size()) {
+      throw new DataException(
+          "the bundle holds only part of a node, as the files of a data folder do; make one with bundle export");
+    }
+    if (!isHeld(manifest, Section::needs)) {
+      throw new DataException(
+          BEHIND
+              + ": it was made for "
+              + manifest.recipient()
+              + ", from what that member had acknowledged to "
+              + manifest.maker()
+              + ". Import the bundles that came before it, or export everything, without --for");
+    }
+  }
+
+  private boolean isHeld(Manifest manifest, Function<Section, VersionVector> part) {
+    return manifest.sections().stream()
+        .filter(section -> section.shard() == Shard.DATA)
+        .allMatch(
+            section -> folder.shard(Shard.DATA).replica().clock().covers(part.apply(section)));
+  }
+
+  private void checkReports(Bytes reports) throws DataException {
+    try {
+      members.keeper().unpack(reports);
+    } catch (MalformedException problem) {
+      throw new DataException("the bundle's reports are damaged: " + problem.getMessage());
+    }
+  }
+
+  private void adopt(Manifest manifest, List<Staging> news) throws IOException {
+    String name = members.self().name();
+    for (Staging staging : news) {
+      if (staging.section().shard() == Shard.SYSTEM
+          && Roster.membersIn(staging.versions(), host.events()).stream()
+              .anyMatch(member -> member.name().equals(name))) {
+        throw new DataException(
+            "the name "
+                + name
+                + " is already taken in cluster "
+                + manifest.cluster()
+                + "; start this node with another --name");
+      }
+    }
+    if (!joining.adopt(manifest.cluster(), "a bundle from " + manifest.maker())) {
+      throw new IOException(folder.health().refusal());
+    }
+  }
+
+  /** Returns whether the import is over. */
+  private boolean conclude(Import pending) {
+    Job merging = pending.arrival.job();
+    if (merging.failure() != null) {
+      pending.job.fail(merging.failure());
+    } else if (merging.isOver()) {
+      Manifest manifest = Objects.requireNonNull(pending.arrival.manifest());
+      members
+          .keeper()
+          .unpack(pending.arrival.reports())
+          .forEach(members.acknowledgements()::hearCarried);
+      try {
+        members.keeper().flush();
+        if (!folder.isComplete() && !joining.complete(manifest.cluster())) {
+          throw new IOException(folder.health().refusal());
+        }
+        host.events()
+            .info(
+                "Imported a bundle of "
+                    + pending.arrival.size()
+                    + " bytes from "
+                    + manifest.maker());
+        pending.job.succeed();
+      } catch (IOException problem) {
+        pending.job.fail(
+            "the bundle's writes are in, but the disk failed after them, so import it again: "
+                + problem.getMessage());
+      }
+    }
+    return pending.job.isOver();
+  }
+}

@@ -1,0 +1,209 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.bundle.Manifest;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.storage.Arrival;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Shard;
+import java.io.IOException;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Brings one shard level when a peer says that this node is too far behind for a plain replay. It
+ * asks one peer at a time, since one bundle covers every origin that its sender has.
+ */
+final class CatchUp {
+  /** How long a broken transfer waits for its sender, once another peer could start afresh. */
+  private static final long RESUME_WITHIN_MS = 3000;
+
+  private static final long RETRY_AFTER_MS = 1000;
+
+  private final DataFolder folder;
+  private final Replica replica;
+  private final Sources sources;
+  private final Host host;
+
+  private @Nullable Arrival arrival;
+  private long bundle;
+  private String sender = "";
+  private @Nullable Link source;
+  private long ask;
+  private long neededSinceMs = Long.MAX_VALUE;
+  private long notBeforeMs = Long.MIN_VALUE;
+
+  CatchUp(DataFolder folder, Replica replica, Sources sources, Host host) throws IOException {
+    this.folder = folder;
+    this.replica = replica;
+    this.sources = sources;
+    this.host = host;
+    Arrival left =
+        folder.identity() == null
+            ? null
+            : folder.merges().resumeCatchUp(replica.shard(), this::admit);
+    if (left != null) {
+      takeUp(left);
+    }
+  }
+
+  boolean isRunning() {
+    return source != null || (arrival != null && arrival.isVerified());
+  }
+
+  /**
+   * Call it only when all is committed.
+   *
+   * @param links those that may carry this shard
+   */
+  void plan(List<Link> links, long nowMs) {
+    if (arrival != null && !arrival.isVerified() && isOvertaken(arrival.manifest())) {
+      folder.merges().cancel(arrival);
+      end();
+    } else if (arrival != null && arrival.job().isOver()) {
+      conclude(arrival, nowMs);
+    }
+    if (source != null && (!links.contains(source) || !source.isResponsive())) {
+      suspend();
+    }
+    Link far = isRunning() ? null : sources.farLink(links);
+    neededSinceMs = far == null ? Long.MAX_VALUE : Math.min(neededSinceMs, nowMs);
+    if (far == null || nowMs < notBeforeMs) {
+      return;
+    }
+    Link last =
+        arrival == null
+            ? null
+            : links.stream()
+                .filter(link -> link.isResponsive() && link.peerName().equals(sender))
+                .findFirst()
+                .orElse(null);
+    if (last != null || arrival == null || nowMs - neededSinceMs >= RESUME_WITHIN_MS) {
+      source = last != null ? last : far;
+      source.send(
+          new Message.Ask(
+              replica.shard(),
+              ++ask,
+              replica.clock().copy(),
+              arrival == null ? 0 : bundle,
+              arrival == null ? 0 : arrival.size()));
+    }
+  }
+
+  void onChunk(Link link, Message.Chunk chunk) {
+    if (!link.equals(source)
+        || chunk.ask() != ask
+        || (arrival != null && (arrival.isVerified() || arrival.job().isOver()))) {
+      return;
+    }
+    try {
+      if (arrival == null || chunk.bundle() != bundle) {
+        dropArrival();
+        arrival = folder.merges().beginCatchUp(replica.shard(), this::admit);
+        bundle = chunk.bundle();
+        sender = link.peerName();
+      }
+      if (chunk.offset() == arrival.size()) {
+        arrival.append(chunk.bytes());
+        if (chunk.last()) {
+          arrival.end();
+        }
+      } else if (chunk.offset() > arrival.size()) {
+        throw new MalformedException("part of a bundle is missing");
+      }
+    } catch (IOException problem) {
+      host.events()
+          .warn(
+              "Catching up from "
+                  + link.describe()
+                  + " waits for the disk: "
+                  + problem.getMessage());
+      notBeforeMs = host.clock().monotonicMs() + 5 * RETRY_AFTER_MS;
+      suspend();
+    }
+  }
+
+  void onDecline(Link link, Message.Decline decline) {
+    if (!link.equals(source) || decline.ask() != ask) {
+      return;
+    }
+    if (!decline.problem().isEmpty()) {
+      host.events().warn(link.describe() + " cannot bring this node level: " + decline.problem());
+      sources.shunFar(link, host.clock().monotonicMs());
+    }
+    source = null;
+    if (arrival == null || !arrival.isVerified()) {
+      dropArrival();
+      end();
+    }
+  }
+
+  void forget(Link link) {
+    source = link.equals(source) ? null : source;
+  }
+
+  private void takeUp(Arrival left) {
+    try {
+      left.admit();
+    } catch (IOException unsynced) {
+      folder.merges().cancel(left);
+    }
+    Manifest manifest = left.manifest();
+    if (manifest == null) {
+      folder.merges().cancel(left);
+    } else {
+      arrival = left;
+      bundle = manifest.id();
+      sender = manifest.maker();
+    }
+  }
+
+  private void admit(Manifest manifest) throws DataException {
+    if (!manifest.cluster().equals(Objects.requireNonNull(folder.identity()).cluster())
+        || manifest.sections().size() != 1
+        || manifest.sections().get(0).shard() != replica.shard()) {
+      throw new DataException("the bundle is of another cluster or shard");
+    }
+  }
+
+  private boolean isOvertaken(@Nullable Manifest manifest) {
+    return manifest != null && replica.clock().covers(manifest.sections().get(0).gives());
+  }
+
+  private void conclude(Arrival ended, long nowMs) {
+    if (ended.job().failure() != null) {
+      host.events().warn("Catching up from " + sender + " starts again: " + ended.job().failure());
+      notBeforeMs = nowMs + RETRY_AFTER_MS;
+    } else if (replica.shard() != Shard.SYSTEM) {
+      host.events()
+          .info("Caught up from " + sender + " with a bundle of " + ended.size() + " bytes");
+    }
+    end();
+  }
+
+  private void suspend() {
+    if (source != null) {
+      source.send(new Message.Enough(replica.shard(), ask, false));
+      source = null;
+    }
+  }
+
+  private void end() {
+    if (source != null) {
+      source.send(new Message.Enough(replica.shard(), ask, true));
+    }
+    source = null;
+    arrival = null;
+    sources.askAgain();
+  }
+
+  private void dropArrival() {
+    if (arrival != null) {
+      folder.merges().cancel(arrival);
+      arrival = null;
+    }
+  }
+}

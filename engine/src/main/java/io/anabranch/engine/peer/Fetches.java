@@ -1,0 +1,114 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.replica.KeyCopy;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.storage.Job;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * Gets single keys from the peers ahead of the clock, and gives them theirs. Paused links serve.
+ */
+public final class Fetches {
+  /** With one answer in hand, slower peers are waited for this long. */
+  private static final long OTHERS_WITHIN_MS = 1000;
+
+  private static final long FIRST_WITHIN_MS = 5000;
+  private static final int MAX_OWED = 20_000;
+  private static final int MAX_KEY_BYTES = 64 << 10;
+
+  private static final class Pending {
+    final Bytes key;
+    final long startedAtMs;
+    final Job job = new Job();
+    final Set<Link> asked = new HashSet<>();
+    final Set<Link> answered = new HashSet<>();
+    final List<KeyCopy> copies = new ArrayList<>();
+
+    Pending(Bytes key, long startedAtMs) {
+      this.key = key;
+      this.startedAtMs = startedAtMs;
+    }
+  }
+
+  private final Replica replica;
+  private final Clock clock;
+  private final Map<Long, Pending> pending = new LinkedHashMap<>();
+  private long lastNumber;
+
+  Fetches(Replica replica, Clock clock) {
+    this.replica = replica;
+    this.clock = clock;
+  }
+
+  public Job start(Bytes key) {
+    Pending fetch = new Pending(key.copy(), clock.monotonicMs());
+    if (key.length() > MAX_KEY_BYTES) {
+      fetch.job.fail("the key's name is too long to fetch; AB.SYNC brings it");
+    } else {
+      pending.put(++lastNumber, fetch);
+    }
+    return fetch.job;
+  }
+
+  void onFetch(Link link, Message.Fetch fetch) {
+    if (link.fetchesOwed.size() == MAX_OWED || fetch.key().length() > MAX_KEY_BYTES) {
+      throw new MalformedException("it fetches more than it may");
+    }
+    link.fetchesOwed.add(new Message.Fetch(fetch.number(), fetch.key().copy()));
+  }
+
+  void onFetched(Link link, Message.Fetched answer) {
+    Pending fetch = pending.get(answer.number());
+    if (fetch == null || !fetch.answered.add(link)) {
+      return;
+    }
+    if (answer.copy().isEmpty()) {
+      fetch.job.fail(
+          "the key is too large to fetch from " + link.peerName() + "; AB.SYNC brings it");
+    } else {
+      fetch.copies.add(KeyCopy.readFrom(answer.copy()));
+    }
+  }
+
+  /** Call it only when all is committed; returns whether a fetch has ended. */
+  boolean endTurn(List<Link> links) {
+    for (Link link : links) {
+      while (!link.fetchesOwed.isEmpty() && !link.isCongested()) {
+        Message.Fetch fetch = link.fetchesOwed.remove();
+        link.send(new Message.Fetched(fetch.number(), KeyCopy.encode(replica, fetch.key())));
+      }
+    }
+    return !pending.isEmpty()
+        && pending.entrySet().removeIf(each -> advance(each.getKey(), each.getValue(), links));
+  }
+
+  /** Returns whether the fetch is over. */
+  private boolean advance(long number, Pending fetch, List<Link> links) {
+    boolean awaited = false;
+    for (Link link : links) {
+      if (link.report != null && link.report.complete() && fetch.asked.add(link)) {
+        link.send(new Message.Fetch(number, fetch.key));
+      }
+      awaited |=
+          link.isResponsive() && fetch.asked.contains(link) && !fetch.answered.contains(link);
+    }
+    long waitedMs = clock.monotonicMs() - fetch.startedAtMs;
+    if (!fetch.job.isOver()
+        && !fetch.copies.isEmpty()
+        && (!awaited || waitedMs >= OTHERS_WITHIN_MS)) {
+      fetch.copies.forEach(copy -> replica.overlays().add(fetch.key, copy));
+      fetch.job.succeed();
+    } else if (waitedMs >= FIRST_WITHIN_MS) {
+      fetch.job.fail("no other member can be reached");
+    }
+    return fetch.job.isOver() || fetch.job.isAbandoned();
+  }
+}

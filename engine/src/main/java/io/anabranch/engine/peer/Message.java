@@ -1,0 +1,163 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Compression;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.member.Eviction;
+
+/** What peers tell each other, apart from batches, the requests for them, and reports. */
+sealed interface Message {
+  int PACK = 7;
+  int ASK = 8;
+  int CHUNK = 9;
+  int DECLINE = 10;
+  int ENOUGH = 11;
+  int MODE = 12;
+  int ECHO = 13;
+  int FETCH = 14;
+  int FETCHED = 15;
+  int EVICTED = 16;
+
+  /** Writes the type, and then the fields in their order. */
+  void writeTo(ByteWriter out);
+
+  /** Reads what follows the type. Its bytes are good until the next message is read. */
+  static Message readFrom(int type, ByteReader in, ByteWriter scratch) {
+    Message message =
+        switch (type) {
+          case PACK -> new Pack(Compression.read(in, scratch));
+          case ASK ->
+              new Ask(
+                  in.readInt(), in.readVarint(), in.readVector(), in.readLong(), in.readVarint());
+          case CHUNK ->
+              new Chunk(
+                  in.readInt(),
+                  in.readVarint(),
+                  in.readLong(),
+                  in.readVarint(),
+                  in.readBoolean(),
+                  in.readRest());
+          case DECLINE -> new Decline(in.readInt(), in.readVarint(), in.readText());
+          case ENOUGH -> new Enough(in.readInt(), in.readVarint(), in.readBoolean());
+          case MODE -> new Mode(in.readBoolean(), in.readVarint());
+          case ECHO -> new Echo(in.readVarint());
+          case FETCH -> new Fetch(in.readVarint(), in.readRest());
+          case FETCHED -> new Fetched(in.readVarint(), in.readRest());
+          case EVICTED -> new Evicted(Eviction.readFrom(in));
+          default -> throw new MalformedException("unknown message " + type);
+        };
+    in.expectEnd();
+    return message;
+  }
+
+  /** The frames of some replayed batches, end to end; they travel compressed. */
+  record Pack(Bytes frames) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      Compression.write(out.writeByte(PACK), frames);
+    }
+  }
+
+  /**
+   * Bring me level in the cheapest way.
+   *
+   * @param number rises with each ask, and is named in its answers
+   * @param bundle one that has arrived up to {@code offset}, if the sender still has it; or 0
+   */
+  record Ask(int shard, long number, VersionVector held, long bundle, long offset)
+      implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(ASK)
+          .writeVarint(shard)
+          .writeVarint(number)
+          .writeVector(held)
+          .writeLong(bundle)
+          .writeVarint(offset);
+    }
+  }
+
+  /** Part of the bundle that answers an ask. */
+  record Chunk(int shard, long ask, long bundle, long offset, boolean last, Bytes bytes)
+      implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(CHUNK)
+          .writeVarint(shard)
+          .writeVarint(ask)
+          .writeLong(bundle)
+          .writeVarint(offset)
+          .writeBoolean(last)
+          .write(bytes);
+    }
+  }
+
+  /**
+   * No bundle answers the ask.
+   *
+   * @param problem why none can be made; empty if asking for the batches again is cheaper
+   */
+  record Decline(int shard, long ask, String problem) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(DECLINE).writeVarint(shard).writeVarint(ask).writeText(problem);
+    }
+  }
+
+  /** Send no more for this ask; unless it is for good, keep the bundle. */
+  record Enough(int shard, long ask, boolean forGood) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(ENOUGH).writeVarint(shard).writeVarint(ask).writeBoolean(forGood);
+    }
+  }
+
+  /**
+   * How the sender wants the link used.
+   *
+   * @param exchange the number of a manual exchange that is under way, paused or not; or 0
+   */
+  record Mode(boolean paused, long exchange) implements Message {
+    static final Mode OPEN = new Mode(false, 0);
+
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(MODE).writeBoolean(paused).writeVarint(exchange);
+    }
+  }
+
+  /** The sender's last report was made after it heard of this exchange. */
+  record Echo(long exchange) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(ECHO).writeVarint(exchange);
+    }
+  }
+
+  /** Send me your copy of one key. */
+  record Fetch(long number, Bytes key) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(FETCH).writeVarint(number).write(key);
+    }
+  }
+
+  /** A {@link KeyCopy}, or nothing if the key is too large. */
+  record Fetched(long number, Bytes copy) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(FETCHED).writeVarint(number).write(copy);
+    }
+  }
+
+  /** The last message on a link to a node that was evicted. */
+  record Evicted(Eviction eviction) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      eviction.writeTo(out.writeByte(EVICTED));
+    }
+  }
+}

@@ -1,0 +1,70 @@
+package io.anabranch.engine.replica;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.Version;
+import io.anabranch.engine.cell.Version.Value;
+import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Selection;
+import io.anabranch.engine.store.Store;
+import org.jspecify.annotations.Nullable;
+
+/** Another replica's state as it arrives: indexed by key, and out of sight until it is merged. */
+public final class Staging implements Contents {
+  final Store versions;
+  final DotSet alive = new DotSet();
+
+  /** The places that the section speaks for; null for all. */
+  final @Nullable Selection selection;
+
+  private final Section section;
+
+  public Staging(Section section, Replica target) {
+    this.section = section;
+    this.versions = target.store().newSibling();
+    this.selection = section.partial() ? new Selection() : null;
+  }
+
+  public Section section() {
+    return section;
+  }
+
+  /** The versions that the section holds, for reading only. */
+  public Store versions() {
+    return versions;
+  }
+
+  @Override
+  public void plain(Bytes key, Value value) {
+    Entry entry = versions.find(key);
+    if (entry.isEmpty()) {
+      versions.writePlain(entry, value);
+      versions.commit();
+    } else if (!entry.cell(CellId.STRING).has(value.dot()) || !entry.isPlain()) {
+      cell(key, CellId.STRING, Cell.EMPTY.with(value));
+      cell(key, CellId.LIFETIME, Cell.EMPTY.with(new Version.Birth(value.dot().next())));
+    }
+  }
+
+  @Override
+  public void cell(Bytes key, CellId id, Cell cell) {
+    Entry entry = versions.find(key);
+    Cell before = entry.cell(id);
+    versions.write(entry, id, before, before.merge(cell, dot -> false, dot -> true));
+    versions.commit();
+  }
+
+  @Override
+  public void place(Bytes key, @Nullable CellId id) {
+    if (selection == null || !selection.add(key, id)) {
+      throw new MalformedException("a section names more places than it may");
+    }
+  }
+
+  @Override
+  public void alive(long origin, long first, long last) {
+    alive.addRange(origin, first, last);
+  }
+}

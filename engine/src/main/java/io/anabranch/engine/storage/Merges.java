@@ -1,0 +1,284 @@
+package io.anabranch.engine.storage;
+
+import io.anabranch.engine.host.DiskFile;
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.replica.Merge;
+import io.anabranch.engine.replica.Section;
+import io.anabranch.engine.replica.Staging;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.HexFormat;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes arriving bundles into the replicas, one at a time. A bundle is on disk under its final name
+ * before the log mentions it, and the log mentions it before the clock moves.
+ */
+public final class Merges {
+  private static final Pattern MERGED = Pattern.compile("merged-(\\p{XDigit}{16})\\.bundle");
+  private static final int READ_BYTES_PER_SLOT = 64;
+
+  /** The stages of the bundle whose turn it is. */
+  private enum Stage {
+    VERIFIED,
+    WAITING_FOR_DISK,
+    SYNCED,
+    MERGING
+  }
+
+  private final DataFolder folder;
+  private final Host host;
+  private final Limits limits;
+  private final List<Arrival> arriving = new ArrayList<>();
+  private final Deque<Arrival> verified = new ArrayDeque<>();
+
+  /** The bundles that the logs refer to, and the sections that no snapshot is known to have. */
+  private final Map<Long, List<Section>> kept = new LinkedHashMap<>();
+
+  private Stage stage = Stage.VERIFIED;
+  private long number;
+  private int sectionsDone;
+  private @Nullable Merge merge;
+  private long completed;
+
+  Merges(DataFolder folder, Host host, Limits limits) {
+    this.folder = folder;
+    this.host = host;
+    this.limits = limits;
+  }
+
+  static String fileName(long number) {
+    return "merged-" + HexFormat.of().toHexDigits(number) + ".bundle";
+  }
+
+  /** The spool of a shard's catch-up, which outlasts a restart so that the transfer can resume. */
+  private static String spoolName(int shard) {
+    return "shard-" + shard + ".incoming";
+  }
+
+  /** Starts a catch-up from a peer, in place of any earlier spool of that shard. */
+  public Arrival beginCatchUp(int shard, Arrival.Gate gate) throws IOException {
+    return open(spoolName(shard), host.disk().create(spoolName(shard)), gate, true);
+  }
+
+  /** Takes up the catch-up that the last process left unfinished, if there is one. */
+  public @Nullable Arrival resumeCatchUp(int shard, Arrival.Gate gate) throws IOException {
+    String name = spoolName(shard);
+    return host.disk().list().contains(name)
+        ? open(name, host.disk().open(name), gate, true)
+        : null;
+  }
+
+  /** Starts a bundle that a client sends, and ends with {@link Arrival#end}. */
+  public Arrival beginImport(Arrival.Gate gate) throws IOException {
+    String name = DataFolder.spoolName(host.random().nextLong());
+    return open(name, host.disk().create(name), gate, false);
+  }
+
+  /** Drops an arrival at once, unless it is verified. */
+  public void cancel(Arrival arrival) {
+    if (arriving.remove(arrival)) {
+      arrival.job().fail("it was called off");
+      folder.discard(arrival.name, arrival.file);
+    }
+  }
+
+  /** Whether no verified bundle waits or is being merged. */
+  public boolean isIdle() {
+    return verified.isEmpty();
+  }
+
+  /** The bundles that were merged since the start. */
+  public long completed() {
+    return completed;
+  }
+
+  /** Called right after a commit; returns whether another step should follow soon. */
+  boolean step() {
+    boolean more = false;
+    for (Arrival arrival : arriving.isEmpty() ? List.<Arrival>of() : List.copyOf(arriving)) {
+      more |= read(arrival);
+    }
+    Arrival current = verified.peek();
+    try {
+      return (current != null && advance(current)) || more;
+    } catch (IOException problem) {
+      fail(Objects.requireNonNull(current), problem);
+      return more;
+    }
+  }
+
+  /** Recovery has merged this section again. */
+  void keep(long bundle, Section section) {
+    kept.computeIfAbsent(bundle, absent -> new ArrayList<>()).add(section);
+  }
+
+  /** Whether this is a merged bundle that no log needs. */
+  boolean isStray(String name) {
+    Matcher parts = MERGED.matcher(name);
+    return parts.matches() && !kept.containsKey(HexFormat.fromHexDigitsToLong(parts.group(1)));
+  }
+
+  /** Deletes the bundles that snapshots have replaced. */
+  void dropSaved() {
+    for (Long bundle : List.copyOf(kept.keySet())) {
+      if (Objects.requireNonNull(kept.get(bundle)).stream()
+          .allMatch(section -> folder.snapshots(section.shard()).saved().covers(section.gives()))) {
+        kept.remove(bundle);
+        folder.discard(fileName(bundle), null);
+      }
+    }
+  }
+
+  void close() {
+    arriving.forEach(arrival -> arrival.file.close());
+    verified.forEach(arrival -> arrival.file.close());
+    arriving.clear();
+    verified.clear();
+  }
+
+  private Arrival open(String name, DiskFile file, Arrival.Gate gate, boolean ended)
+      throws IOException {
+    Arrival arrival =
+        new Arrival(
+            folder, name, file, ended ? host.disk().describe(name) : "the bundle", gate, ended);
+    arriving.add(arrival);
+    return arrival;
+  }
+
+  private boolean read(Arrival arrival) {
+    if (arrival.job().isAbandoned()) {
+      cancel(arrival);
+      return false;
+    }
+    try {
+      boolean more = arrival.read((long) READ_BYTES_PER_SLOT * limits.sliceSpan());
+      if (arrival.isVerified()) {
+        arriving.remove(arrival);
+        verified.add(arrival);
+      }
+      return more;
+    } catch (IOException problem) {
+      arrival.job().fail(problem.getMessage());
+      cancel(arrival);
+      return false;
+    }
+  }
+
+  private boolean advance(Arrival current) throws IOException {
+    switch (stage) {
+      case VERIFIED -> {
+        if (current.news.stream().allMatch(this::isHeld)) {
+          folder.discard(current.name, null);
+          sectionsDone = current.news.size();
+          stage = Stage.MERGING;
+          return true;
+        }
+        stage = Stage.WAITING_FOR_DISK;
+        host.disk().syncInBackground(List.of(current.file), then(current, Stage.SYNCED));
+      }
+      case SYNCED -> {
+        number = host.random().nextLong();
+        host.disk().rename(current.name, fileName(number));
+        current.news.forEach(staging -> keep(number, staging.section()));
+        stage = Stage.WAITING_FOR_DISK;
+        host.disk().syncFolderInBackground(then(current, Stage.MERGING));
+      }
+      case MERGING -> {
+        return sectionsDone < current.news.size() ? mergeSome(current) : finishOnceDurable(current);
+      }
+      default -> {}
+    }
+    return false;
+  }
+
+  private Consumer<@Nullable IOException> then(Arrival current, Stage next) {
+    return problem -> {
+      if (problem == null) {
+        stage = next;
+      } else if (current.equals(verified.peek())) {
+        fail(current, problem);
+      }
+    };
+  }
+
+  private boolean mergeSome(Arrival current) {
+    Staging staging = current.news.get(sectionsDone);
+    Shard shard = folder.shard(staging.section().shard());
+    if (merge == null && isHeld(staging)) {
+      sectionsDone++;
+      return true;
+    }
+    merge = merge != null ? merge : shard.replica().beginMerge(staging);
+    if (!merge.hasMovedClock()) {
+      if (merge.search(limits.sliceSpan())) {
+        current.noteMerged(merge.progress());
+        return true;
+      }
+      if (folder.health().refusal() != null
+          || !folder.append(shard, new Jump(number, staging.section().gives()))) {
+        return false;
+      }
+      merge.moveClock();
+      folder.snapshots(shard.id()).noteMerge(staging.section(), current.size());
+      completed++;
+    }
+    if (shard.id() == Shard.SYSTEM) {
+      // It is small, and is read whole by those who cannot wait.
+      merge.finish();
+    } else if (merge.sweep(limits.sliceSpan())) {
+      current.noteMerged(merge.progress());
+      return true;
+    }
+    merge = null;
+    sectionsDone++;
+    return true;
+  }
+
+  private boolean finishOnceDurable(Arrival current) {
+    for (Section section : Objects.requireNonNull(current.manifest()).sections()) {
+      if (!folder.shard(section.shard()).durable().covers(section.gives())) {
+        folder.requestSync();
+        return false;
+      }
+    }
+    current.job().succeed();
+    current.file.close();
+    next();
+    dropSaved();
+    return true;
+  }
+
+  private boolean isHeld(Staging staging) {
+    return folder
+        .shard(staging.section().shard())
+        .replica()
+        .clock()
+        .covers(staging.section().gives());
+  }
+
+  /** Only before the log has mentioned it. */
+  private void fail(Arrival current, IOException problem) {
+    current.job().fail(problem.getMessage());
+    boolean renamed = kept.remove(number) != null;
+    folder.discard(renamed ? fileName(number) : current.name, current.file);
+    next();
+  }
+
+  private void next() {
+    verified.remove();
+    stage = Stage.VERIFIED;
+    sectionsDone = 0;
+    number = 0;
+  }
+}

@@ -1,0 +1,123 @@
+package io.anabranch.server.tool;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Address;
+import io.anabranch.engine.resp.ReplyReader;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Takes bundles from a running node, and brings them to it, over its client port. */
+public final class Courier implements Closeable {
+  private static final int WRITE_BYTES = 256 << 10;
+  private static final int PROGRESS_SCALE = 1000;
+
+  /** The node lacks writes that a bundle needs. */
+  public static final class BehindException extends IOException {
+    BehindException(String message) {
+      super(message);
+    }
+  }
+
+  private final String address;
+  private final NodeClient node;
+
+  public Courier(String host, int port) throws IOException {
+    this.address = new Address(host, port).toString();
+    try {
+      this.node = new NodeClient(InetAddress.getByName(host), port);
+    } catch (IOException problem) {
+      throw new IOException(
+          "cannot reach a node at "
+              + address
+              + ": "
+              + problem.getMessage()
+              + "; start it, or give its --host and --port",
+          problem);
+    }
+  }
+
+  /**
+   * Writes a bundle; returns its files.
+   *
+   * @param recipient the member whose lack it is to fill, or null for everything
+   * @param maxBytes the largest file, or null for no limit
+   */
+  public List<Path> export(@Nullable String recipient, Path target, @Nullable Long maxBytes)
+      throws IOException {
+    try (BundleOutput output = new BundleOutput(target, maxBytes);
+        Progress progress = new Progress("Exporting")) {
+      if (recipient == null) {
+        call("EXPORT");
+      } else {
+        call("EXPORT", Bytes.of(recipient.getBytes(StandardCharsets.UTF_8)).toString());
+      }
+      for (long offset = 0, last = 0; last == 0; ) {
+        List<?> reply = (List<?>) call("READ", Long.toString(offset));
+        Bytes bytes = Bytes.of((String) reply.get(0));
+        output.write(bytes);
+        offset += bytes.length();
+        progress.show((Long) reply.get(1), PROGRESS_SCALE);
+        last = (Long) reply.get(2);
+      }
+      return output.finish();
+    }
+  }
+
+  /** Returns once the bundle is merged and on the node's disk, and whether it held new data. */
+  public boolean deliver(BundleFile bundle) throws IOException {
+    byte[] buffer = new byte[WRITE_BYTES];
+    try (Progress progress = new Progress("Sending")) {
+      for (long offset = 0; offset < bundle.size(); offset += buffer.length) {
+        int length = (int) Math.min(buffer.length, bundle.size() - offset);
+        bundle.read(offset, buffer, 0, length);
+        call("WRITE", Long.toString(offset), new Bytes(buffer, 0, length).toString());
+        progress.show(offset + length, bundle.size());
+      }
+    }
+    try (Progress progress = new Progress("Merging")) {
+      while (true) {
+        List<?> reply = (List<?>) call("IMPORT");
+        if (!"working".equals(reply.get(0))) {
+          progress.show(PROGRESS_SCALE, PROGRESS_SCALE);
+          return "merged".equals(reply.get(0));
+        }
+        progress.show((Long) reply.get(1), PROGRESS_SCALE);
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    node.close();
+  }
+
+  private Object call(String... words) throws IOException {
+    Object reply;
+    try {
+      reply = node.call(Stream.concat(Stream.of("AB.BUNDLE"), Stream.of(words)).toList());
+    } catch (IOException | NumberFormatException problem) {
+      throw new IOException(
+          "the node at "
+              + address
+              + " stopped answering, or that is not its --port: "
+              + problem.getMessage(),
+          problem);
+    }
+    if (reply instanceof ReplyReader.Failure failure) {
+      String message = new String(Bytes.of(failure.message()).toArray(), StandardCharsets.UTF_8);
+      if (message.startsWith("ERR unknown command")) {
+        throw new IOException("the server at " + address + " is not Anabranch");
+      }
+      String reason = message.substring(message.indexOf(' ') + 1);
+      throw message.startsWith("BEHIND") ? new BehindException(reason) : new IOException(reason);
+    }
+    return Objects.requireNonNull(reply);
+  }
+}
