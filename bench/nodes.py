@@ -34,7 +34,7 @@ def seconds_until(done: Callable[[], bool]) -> float:
     while not done():
         if time.perf_counter() - start > PATIENCE_SECONDS:
             raise TimeoutError("a server did not get there")
-        time.sleep(0.002)
+        time.sleep(0.01)
     return time.perf_counter() - start
 
 

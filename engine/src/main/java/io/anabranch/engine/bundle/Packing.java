@@ -26,7 +26,7 @@ public final class Packing {
 
   private record Part(Store store, Capture capture, SectionWriter writer) {}
 
-  private static final int SCAN_SPAN = 16;
+  private static final int SCAN_SPAN = 32;
   private static final int DOTS_PER_SLOT = 16;
   private static final int BYTES_PER_SLOT = 256;
 

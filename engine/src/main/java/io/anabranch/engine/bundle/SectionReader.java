@@ -39,6 +39,7 @@ final class SectionReader {
         readItem(first & ~SectionWriter.SAME_KEY, key, in);
       }
     }
+    contents.flush();
   }
 
   private void readItem(int kind, Bytes key, ByteReader in) {

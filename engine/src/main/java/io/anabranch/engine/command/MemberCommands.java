@@ -79,12 +79,10 @@ final class MemberCommands {
     // A pause outlasts its member, and can be lifted after it too.
     String name =
         cluster.exchanges().isPaused(call.quote(2)) ? call.quote(2) : otherMember(call, 2);
-    try {
-      cluster.setPaused(name, pauses);
-    } catch (IOException problem) {
-      throw CommandException.error("the change could not be saved: " + problem.getMessage());
-    }
-    call.reply.ok();
+    call.await(
+        true,
+        "it holds only until a restart, since saving it failed: ",
+        cluster.setPaused(name, pauses));
   }
 
   static void sync(Call call) {

@@ -18,7 +18,7 @@ public enum FileKind {
   LOG('L'),
   BUNDLE('B'),
   VOLUME('V'),
-  REPORTS('R');
+  NOTE('N');
 
   /** Ends the name of a file that is not complete yet. Recovery deletes these. */
   public static final String UNFINISHED = ".tmp";

@@ -3,9 +3,11 @@ package io.anabranch.engine.member;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
+import io.anabranch.engine.storage.Job;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,6 +24,7 @@ public final class ReportKeeper {
   private final Clock clock;
   private List<List<Report.Progress>> saved;
   private long checkedAtMs;
+  private @Nullable Job saving;
 
   /** Starts from what the folder had kept. */
   public ReportKeeper(
@@ -56,23 +59,27 @@ public final class ReportKeeper {
 
   public void tick() {
     Identity identity = folder.identity();
-    if (identity != null
-        && clock.monotonicMs() - checkedAtMs >= SAVE_EVERY_MS
-        && !folder.reports().isSaving()) {
+    if (identity != null && clock.monotonicMs() - checkedAtMs >= SAVE_EVERY_MS) {
       checkedAtMs = clock.monotonicMs();
-      if (!progress().equals(saved) && !folder.health().isFailing()) {
-        saved = progress();
-        folder.reports().save(identity.cluster(), pack(null));
+      if ((!progress().equals(saved) || (saving != null && saving.failure() != null))
+          && !folder.health().isFailing()) {
+        save(identity.cluster());
       }
     }
   }
 
-  /** Saves what has changed before it returns. */
+  /** Saves the reports in the background. */
+  public Job save(ClusterId cluster) {
+    saved = progress();
+    saving = folder.reports().save(cluster, pack(null));
+    return saving;
+  }
+
+  /** For a clean stop: saves what has changed before it returns. */
   public void flush() throws IOException {
     Identity identity = folder.identity();
     if (identity != null && (folder.reports().isSaving() || !progress().equals(saved))) {
       folder.reports().saveNow(identity.cluster(), pack(null));
-      saved = progress();
     }
   }
 

@@ -8,7 +8,6 @@ import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
 import java.util.HexFormat;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** This node as a member: who it is, and whether it is in. */
@@ -115,15 +114,8 @@ public final class Self {
   }
 
   private void become(ClusterId cluster, Identity.Stage stage, long term) throws IOException {
-    Identity before = folder.identity();
-    folder.become(
-        new Identity(
-            cluster,
-            member.name(),
-            member.id(),
-            term,
-            stage,
-            before == null ? List.of() : before.paused()));
+
+    folder.become(new Identity(cluster, member.name(), member.id(), term, stage));
   }
 
   private boolean hasLeft() {

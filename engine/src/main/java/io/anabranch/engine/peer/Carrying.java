@@ -19,12 +19,13 @@ import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.transfer.Shipment;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Bundles that a client takes away or brings: the way between members that no link joins. */
 public final class Carrying {
@@ -48,6 +49,7 @@ public final class Carrying {
   private final Supplier<Map<Long, Boolean>> links;
   private final List<Shipment> exports = new ArrayList<>();
   private final List<Import> imports = new ArrayList<>();
+  private final Map<Import, Job> savingReports = new HashMap<>();
 
   Carrying(
       Members members,
@@ -209,32 +211,35 @@ public final class Carrying {
   /** Returns whether the import is over. */
   private boolean conclude(Import pending) {
     Job merging = pending.arrival.job();
+    Manifest manifest = pending.arrival.manifest();
     if (merging.failure() != null) {
       pending.job.fail(merging.failure());
-    } else if (merging.isOver()) {
-      Manifest manifest = Objects.requireNonNull(pending.arrival.manifest());
-      members
-          .keeper()
-          .unpack(pending.arrival.reports())
-          .forEach(members.acknowledgements()::hearCarried);
-      try {
-        members.keeper().flush();
-        if (!folder.isComplete() && !joining.complete(manifest.cluster())) {
-          throw new IOException(folder.health().refusal());
-        }
-        host.events()
-            .info(
-                "Imported a bundle of "
-                    + pending.arrival.size()
-                    + " bytes from "
-                    + manifest.maker());
-        pending.job.succeed();
-      } catch (IOException problem) {
-        pending.job.fail(
-            "the bundle's writes are in, but the disk failed after them, so import it again: "
-                + problem.getMessage());
+    } else if (merging.isOver() && manifest != null) {
+      Job saving =
+          savingReports.computeIfAbsent(pending, unheard -> hearReports(pending.arrival, manifest));
+      if (saving.isOver()) {
+        savingReports.remove(pending);
+        finish(pending, manifest, saving.failure());
       }
     }
     return pending.job.isOver();
+  }
+
+  private Job hearReports(Arrival arrival, Manifest manifest) {
+    members.keeper().unpack(arrival.reports()).forEach(members.acknowledgements()::hearCarried);
+    return members.keeper().save(manifest.cluster());
+  }
+
+  private void finish(Import pending, Manifest manifest, @Nullable String unsaved) {
+    if (unsaved != null || (!folder.isComplete() && !joining.complete(manifest.cluster()))) {
+      pending.job.fail(
+          "the bundle's writes are in, but the disk failed after them, so import it again: "
+              + (unsaved != null ? unsaved : folder.health().refusal()));
+    } else {
+      host.events()
+          .info(
+              "Imported a bundle of " + pending.arrival.size() + " bytes from " + manifest.maker());
+      pending.job.succeed();
+    }
   }
 }

@@ -20,6 +20,7 @@ import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
+import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
 import java.util.List;
@@ -105,9 +106,11 @@ public final class Cluster {
     return replication.isCatchingUp();
   }
 
-  /** Stops or resumes the exchange of data with a member, also across restarts. */
-  public void setPaused(String name, boolean paused) throws IOException {
-    replication.exchanges().setPaused(name, paused, mesh.links());
+  /**
+   * Stops or resumes the exchange of data with a member at once; the job saves that for later runs.
+   */
+  public Job setPaused(String name, boolean paused) {
+    return replication.exchanges().setPaused(name, paused, mesh.links());
   }
 
   /** Deletes the bundles that are kept for transfers that broke off. */

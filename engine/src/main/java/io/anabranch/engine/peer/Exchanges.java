@@ -1,12 +1,12 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.storage.DataFolder;
-import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Job;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -50,17 +50,20 @@ public final class Exchanges {
   private final Clock clock;
   private final Consumer<Link> restartStreams;
   private final List<Exchange> running = new ArrayList<>();
+  private final Set<String> paused = new TreeSet<>();
   private long lastNumber;
 
   Exchanges(DataFolder folder, Clock clock, Consumer<Link> restartStreams) {
     this.folder = folder;
     this.clock = clock;
     this.restartStreams = restartStreams;
+    for (ByteReader in = new ByteReader(folder.paused().recovered()); in.hasMore(); ) {
+      paused.add(in.readText());
+    }
   }
 
   public boolean isPaused(String name) {
-    Identity identity = folder.identity();
-    return identity != null && identity.paused().contains(name);
+    return paused.contains(name);
   }
 
   /** Gets level with those of these members that can be reached; it fails if none can. */
@@ -74,13 +77,16 @@ public final class Exchanges {
     return exchange.job;
   }
 
-  void setPaused(String name, boolean paused, List<Link> links) throws IOException {
-    Identity identity = Objects.requireNonNull(folder.identity());
-    Set<String> names = new TreeSet<>(identity.paused());
-    if (paused ? names.add(name) : names.remove(name)) {
-      folder.restate(identity.withPaused(List.copyOf(names)));
-      links.forEach(this::announce);
+  Job setPaused(String name, boolean pauses, List<Link> links) {
+    if (pauses) {
+      paused.add(name);
+    } else {
+      paused.remove(name);
     }
+    links.forEach(this::announce);
+    ByteWriter names = new ByteWriter();
+    paused.forEach(names::writeText);
+    return folder.paused().save(Objects.requireNonNull(folder.identity()).cluster(), names.view());
   }
 
   /** Tells the peer how the link is to be used, if that has changed. */

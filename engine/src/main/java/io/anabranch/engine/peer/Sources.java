@@ -56,7 +56,8 @@ final class Sources {
     feeds.remove(replica.origin());
     boolean unlinkedPeers =
         answering.stream()
-            .anyMatch(link -> Objects.requireNonNull(link.report).links().size() > answering.size());
+            .anyMatch(
+                link -> Objects.requireNonNull(link.report).links().size() > answering.size());
     for (Iterator<Feed> each = feeds.values().iterator(); each.hasNext(); ) {
       Feed feed = each.next();
       List<Link> able =

@@ -9,10 +9,14 @@ import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Selection;
 import io.anabranch.engine.store.Store;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Another replica's state as it arrives: indexed by key, and out of sight until it is merged. */
 public final class Staging implements Contents {
+  private static final int KEYS_AT_ONCE = 32;
+
   final Store versions;
   final DotSet alive = new DotSet();
 
@@ -20,6 +24,10 @@ public final class Staging implements Contents {
   final @Nullable Selection selection;
 
   private final Section section;
+
+  // Plain keys wait here, so that their slots can be fetched from memory together.
+  private final List<Bytes> keys = new ArrayList<>();
+  private final List<Value> values = new ArrayList<>();
 
   public Staging(Section section, Replica target) {
     this.section = section;
@@ -38,6 +46,24 @@ public final class Staging implements Contents {
 
   @Override
   public void plain(Bytes key, Value value) {
+    keys.add(key);
+    values.add(value);
+    if (keys.size() == KEYS_AT_ONCE) {
+      flush();
+    }
+  }
+
+  @Override
+  public void flush() {
+    versions.prefetch(keys);
+    for (int i = 0; i < keys.size(); i++) {
+      add(keys.get(i), values.get(i));
+    }
+    keys.clear();
+    values.clear();
+  }
+
+  private void add(Bytes key, Value value) {
     Entry entry = versions.find(key);
     if (entry.isEmpty()) {
       versions.writePlain(entry, value);

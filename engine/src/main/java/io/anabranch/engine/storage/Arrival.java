@@ -31,6 +31,7 @@ public final class Arrival {
 
   final String name;
   final DiskFile file;
+  final Writeback writeback;
   final List<Staging> news = new ArrayList<>();
 
   private final DataFolder folder;
@@ -49,8 +50,15 @@ public final class Arrival {
    * @param ended false if its sender will say when no more bytes come, and not only its last frame
    */
   Arrival(
-      DataFolder folder, String name, DiskFile file, String description, Gate gate, boolean ended)
+      DataFolder folder,
+      String name,
+      DiskFile file,
+      String description,
+      Writeback writeback,
+      Gate gate,
+      boolean ended)
       throws IOException {
+    this.writeback = writeback;
     this.folder = folder;
     this.name = name;
     this.file = file;
@@ -112,6 +120,7 @@ public final class Arrival {
       throw problem;
     }
     size += bytes.length();
+    writeback.grewTo(size);
     reader.extendTo(size, true);
   }
 

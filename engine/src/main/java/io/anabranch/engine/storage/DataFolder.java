@@ -29,7 +29,8 @@ public final class DataFolder {
   private static final int EMPTY_LOG_BYTES = 48;
 
   private static final Pattern UNFINISHED =
-      Pattern.compile("(shard-|spool-|identity|reports).*" + Pattern.quote(FileKind.UNFINISHED));
+      Pattern.compile(
+          "(shard-|spool-|identity|reports|paused).*" + Pattern.quote(FileKind.UNFINISHED));
 
   private final Host host;
   private final Disk disk;
@@ -39,7 +40,8 @@ public final class DataFolder {
   private final DiskHealth health;
   private final Syncs syncs;
   private final Merges merges;
-  private final ReportFile reports;
+  private final NoteFile reports;
+  private final NoteFile paused;
   private @Nullable Identity identity;
   private long rollAtMs = Long.MIN_VALUE;
 
@@ -49,7 +51,8 @@ public final class DataFolder {
     this.disk = host.disk();
     this.fsync = settings.fsync();
     this.health = new DiskHealth(host);
-    this.reports = new ReportFile(disk);
+    this.reports = new NoteFile(disk, NoteFile.REPORTS);
+    this.paused = new NoteFile(disk, NoteFile.PAUSED);
     this.syncs = new Syncs(shards, host, fsync, health, this::rollLogs);
     this.merges = new Merges(this, host, settings.limits());
     for (int id = Shard.SYSTEM; id <= Shard.DATA; id++) {
@@ -141,12 +144,6 @@ public final class DataFolder {
     identity = next;
   }
 
-  /** Changes what the identity says of peers, which depends on no data. */
-  public void restate(Identity next) throws IOException {
-    next.write(disk);
-    identity = next;
-  }
-
   /** The manifest of a bundle that this node makes now. */
   public Manifest manifest(Identity maker, String recipient, List<Section> sections) {
     return new Manifest(
@@ -172,8 +169,12 @@ public final class DataFolder {
     }
   }
 
-  public ReportFile reports() {
+  public NoteFile reports() {
     return reports;
+  }
+
+  public NoteFile paused() {
+    return paused;
   }
 
   public Merges merges() {
@@ -270,6 +271,7 @@ public final class DataFolder {
     snapshots.forEach(Snapshots::abandon);
     merges.close();
     reports.close();
+    paused.close();
     shards.forEach(shard -> shard.log().close());
   }
 
@@ -281,6 +283,7 @@ public final class DataFolder {
       recoveries.add(recovery);
     }
     reports.read(found.cluster(), names);
+    paused.read(found.cluster(), names);
     return recoveries;
   }
 

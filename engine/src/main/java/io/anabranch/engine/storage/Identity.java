@@ -8,8 +8,6 @@ import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.List;
 
 /**
  * Whose folder this is. It is written after the logs are created, so a folder that has it must have
@@ -18,10 +16,8 @@ import java.util.List;
  * @param name empty in a folder that was made for a new member, who is named at its first start
  * @param id random; it tells this member from a later one of the same name
  * @param term how often the member has rejoined
- * @param paused the names of the members with whom it exchanges no data
  */
-public record Identity(
-    ClusterId cluster, String name, long id, long term, Stage stage, List<String> paused) {
+public record Identity(ClusterId cluster, String name, long id, long term, Stage stage) {
   static final String FILE = "identity";
 
   /** Where the node is in its life. */
@@ -37,10 +33,6 @@ public record Identity(
     return stage != Stage.JOINING;
   }
 
-  public Identity withPaused(List<String> names) {
-    return new Identity(cluster, name, id, term, stage, names);
-  }
-
   static Identity read(Disk disk) throws IOException {
     DiskFile file = disk.open(FILE);
     try {
@@ -54,8 +46,7 @@ public record Identity(
           in.readText(),
           in.readLong(),
           in.readVarint(),
-          Stage.valueOf(in.readText()),
-          readNames(in));
+          Stage.valueOf(in.readText()));
     } finally {
       file.close();
     }
@@ -66,19 +57,8 @@ public record Identity(
     FileKind.IDENTITY.writePreamble(
         out,
         cluster,
-        rest -> {
-          rest.writeText(name).writeLong(id).writeVarint(term).writeText(stage.name());
-          paused.forEach(rest::writeText);
-        });
+        rest -> rest.writeText(name).writeLong(id).writeVarint(term).writeText(stage.name()));
     FileKind.publish(disk, FILE, out.view()).close();
     disk.syncFolder();
-  }
-
-  private static List<String> readNames(ByteReader in) {
-    List<String> names = new ArrayList<>();
-    while (in.hasMore()) {
-      names.add(in.readText());
-    }
-    return names;
   }
 }

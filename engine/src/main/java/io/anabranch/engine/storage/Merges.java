@@ -151,7 +151,13 @@ public final class Merges {
       throws IOException {
     Arrival arrival =
         new Arrival(
-            folder, name, file, ended ? host.disk().describe(name) : "the bundle", gate, ended);
+            folder,
+            name,
+            file,
+            ended ? host.disk().describe(name) : "the bundle",
+            new Writeback(host.disk(), file, limits),
+            gate,
+            ended);
     arriving.add(arrival);
     return arrival;
   }
@@ -185,7 +191,7 @@ public final class Merges {
           return true;
         }
         stage = Stage.WAITING_FOR_DISK;
-        host.disk().syncInBackground(List.of(current.file), then(current, Stage.SYNCED));
+        current.writeback.finish(then(current, Stage.SYNCED));
       }
       case SYNCED -> {
         number = host.random().nextLong();

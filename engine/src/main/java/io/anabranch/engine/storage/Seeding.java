@@ -6,7 +6,6 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.replica.Section;
 import java.io.IOException;
-import java.util.List;
 
 /** Makes a data folder from a whole bundle, which becomes the first thing that its logs merged. */
 public final class Seeding {
@@ -32,15 +31,14 @@ public final class Seeding {
         log.file().close();
       }
     }
-    new ReportFile(disk).saveNow(manifest.cluster(), reports);
+    new NoteFile(disk, NoteFile.REPORTS).saveNow(manifest.cluster(), reports);
     disk.syncFolder();
     new Identity(
             manifest.cluster(),
             asMaker ? manifest.maker() : "",
             asMaker ? manifest.makerId() : 0,
             asMaker ? manifest.makerTerm() : 0,
-            Identity.Stage.MEMBER,
-            List.of())
+            Identity.Stage.MEMBER)
         .write(disk);
   }
 }

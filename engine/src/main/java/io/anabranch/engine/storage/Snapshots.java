@@ -21,8 +21,9 @@ public final class Snapshots {
   private static final long RETRY_AFTER_MS = 30_000;
 
   /** A snapshot that is under way. */
-  private static final class Attempt {
+  private final class Attempt {
     final DiskFile file;
+    final Writeback writeback;
     final Packing packing;
     final Job job;
     final boolean compacts;
@@ -34,6 +35,7 @@ public final class Snapshots {
     Attempt(DiskFile file, Packing packing, Job job, boolean compacts, long recoveryCost) {
       this.file = file;
       this.packing = packing;
+      this.writeback = new Writeback(host.disk(), file, limits);
       this.job = job;
       this.compacts = compacts;
       this.recoveryCost = recoveryCost;
@@ -196,14 +198,13 @@ public final class Snapshots {
   private boolean advance(Attempt current) throws IOException {
     if (!current.written) {
       if (current.packing.step()) {
+        current.writeback.grewTo(current.packing.size());
         return true;
       }
       current.packing.finish(Bytes.EMPTY);
       current.written = true;
       folder.requestSync();
-      host.disk()
-          .syncInBackground(
-              List.of(current.file), whileCurrent(current, () -> current.synced = true));
+      current.writeback.finish(whileCurrent(current, () -> current.synced = true));
     } else if (current.synced && !shard.durable().covers(current.clock())) {
       // A refused write's dots are used again, so the log must have these for good first.
       folder.requestSync();

@@ -70,6 +70,7 @@ public final class Capture {
       cursor = selection.size() == 0 ? Table.END : 0;
     } else if (cursor < Table.END) {
       Table.Step step = tables.keys.scan(cursor, span);
+      tables.prefetch(step.slots());
       for (long slot : step.slots()) {
         giveKey(tables.entryInSlot(slot));
       }
@@ -112,6 +113,7 @@ public final class Capture {
 
   private void stepThrough(Spill spill, OpenSpill open, int span) {
     Table.Step step = spill.table.scan(open.cursor, span);
+    tables.prefetch(step.slots());
     for (long slot : step.slots()) {
       StoredCell stored = tables.cellInSlot(slot);
       giveCell(open.key, stored.id(), stored.cell());

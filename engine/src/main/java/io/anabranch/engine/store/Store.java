@@ -36,6 +36,15 @@ public final class Store {
     return tables.find(key);
   }
 
+  /** Brings these keys' slots into the cache, all at once, ahead of finding them one by one. */
+  public void prefetch(List<Bytes> keys) {
+    int[] hashes = new int[keys.size()];
+    for (int i = 0; i < hashes.length; i++) {
+      hashes[i] = tables.keys.hash(keys.get(i));
+    }
+    tables.prefetched = tables.keys.touch(hashes);
+  }
+
   /**
    * Grows with every change, so that a holder of an {@link Entry} can tell that it may be stale.
    */
@@ -109,6 +118,7 @@ public final class Store {
   /** One step, over about {@code span} slots, of a scan from cursor 0 until it returns 0. */
   public int scan(int cursor, int span, Consumer<Entry> visitor) {
     Table.Step step = tables.keys.scan(cursor, span);
+    tables.prefetch(step.slots());
     for (long slot : step.slots()) {
       visitor.accept(tables.entryInSlot(slot));
     }

@@ -59,6 +59,16 @@ final class Table {
     return 0;
   }
 
+  /** Reads the slots where these hashes belong; the result means nothing. */
+  int touch(int[] hashes) {
+    long sum = 0;
+    for (int hash : hashes) {
+      Segment segment = segmentOf(hash);
+      sum += segment.slots[segment.home(hash)];
+    }
+    return (int) sum;
+  }
+
   /** Points a slot from one entry to another. From 0 inserts, and to 0 removes. */
   void replace(int hash, long from, long to) {
     Segment segment = segmentOf(hash);

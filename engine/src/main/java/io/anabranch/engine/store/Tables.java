@@ -15,6 +15,8 @@ final class Tables {
   /** In {@link #untidy}, stands for a key's own entry and not a cell of its spill. */
   static final int WHOLE_KEY = -1;
 
+  private static final int CACHE_LINE_BYTES = 64;
+
   final Arena arena = new Arena();
   final OriginTable origins = new OriginTable();
   final Table keys;
@@ -27,6 +29,9 @@ final class Tables {
 
   /** Spills that no key points to, and whose cells are still to be freed. */
   final Deque<Spill> retired = new ArrayDeque<>();
+
+  /** Written so that the compiler keeps the reads of {@link #prefetch}. */
+  int prefetched;
 
   long keysWithContent;
 
@@ -49,6 +54,20 @@ final class Tables {
 
   Entry entryInSlot(long slot) {
     return new Entry(this, Segment.hashOf(slot), Segment.addressOf(slot));
+  }
+
+  /**
+   * Touches the entries of these slots in one tight loop, so that their cache misses overlap. Read
+   * one by one, each would wait for memory in turn.
+   */
+  void prefetch(long[] slots) {
+    int sum = 0;
+    for (long slot : slots) {
+      byte[] page = arena.bytes(Segment.addressOf(slot));
+      int offset = Arena.offset(Segment.addressOf(slot));
+      sum += page[offset] + page[Math.min(offset + CACHE_LINE_BYTES, page.length - 1)];
+    }
+    prefetched = sum;
   }
 
   StoredCell cellInSlot(long slot) {

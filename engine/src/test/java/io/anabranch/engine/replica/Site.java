@@ -72,6 +72,7 @@ final class Site {
       more = capture.step(64);
     }
     source.replica.store().release(capture);
+    staging.flush();
     return staging;
   }
 

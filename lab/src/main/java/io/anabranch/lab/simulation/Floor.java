@@ -13,7 +13,8 @@ import java.util.regex.Pattern;
 /** What a node at rest may still hold, in its store and in its folder. */
 record Floor(Stage stage, NodeProcess process) {
   private static final Pattern AFTER_COMPACTION =
-      Pattern.compile("identity|reports(\\.tmp)?|shard-\\d(\\.snapshot|-\\w+\\.log|\\.incoming)");
+      Pattern.compile(
+          "identity|(reports|paused)(\\.tmp)?|shard-\\d(\\.snapshot|-\\w+\\.log|\\.incoming)");
 
   /** Nothing is stored but the keys that exist, and the leftovers that are still needed. */
   boolean isReached() {

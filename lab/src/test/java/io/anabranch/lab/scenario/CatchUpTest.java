@@ -179,7 +179,10 @@ class CatchUpTest {
   }
 
   private void writeHotKeys(int count) {
-    IntStream.range(0, count / 100).forEach(round -> sender.fill("hot", 100));
+    for (int round = 0; round < count / 100; round++) {
+      sender.fill("hot", 100);
+      cluster.timeline.run(20);
+    }
     cluster.timeline.run(1000);
   }
 

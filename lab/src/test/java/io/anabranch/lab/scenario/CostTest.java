@@ -55,9 +55,7 @@ class CostTest {
     cluster.timeline.run(5000);
 
     assertThat(cluster.node("c").call("GET n")).isEqualTo("100");
-    assertThat(cluster.node("c").stat("duplicate_batches_in"))
-        
-        .isZero();
+    assertThat(cluster.node("c").stat("duplicate_batches_in")).isZero();
   }
 
   @Test

@@ -20,6 +20,8 @@ public final class Progress implements AutoCloseable {
     this.task = task;
   }
 
+  @SuppressWarnings(
+      "SystemConsoleNull") // Java 22 to 24 always have one; a log then gets carriage returns.
   public void show(long done, long total) {
     if (bar == null && System.nanoTime() - startedAtNanos >= SHOW_AFTER_NANOS && done < total) {
       ProgressBarBuilder builder =
