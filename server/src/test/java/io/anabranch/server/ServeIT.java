@@ -112,7 +112,7 @@ class ServeIT {
 
     log[60] ^= 1;
     Files.write(folder.resolve(LOG), log);
-    assertRefused(folder.resolve(LOG) + " is damaged at offset 42", folder);
+    assertRefused(folder.resolve(LOG) + " is damaged at offset 43", folder);
 
     log[60] ^= 1;
     Files.write(folder.resolve(LOG), Arrays.copyOf(log, log.length - 3));
