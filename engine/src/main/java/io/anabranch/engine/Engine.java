@@ -1,5 +1,9 @@
 package io.anabranch.engine;
 
+import java.util.function.BiConsumer;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.replica.Event;
+import org.jspecify.annotations.Nullable;
 import io.anabranch.engine.client.Clients;
 import io.anabranch.engine.command.Node;
 import io.anabranch.engine.host.Host;
@@ -31,7 +35,8 @@ public final class Engine {
   private final Host host;
   private final DataFolder folder;
   private final Cluster cluster;
-  private final Clients clients;
+  private final Node node;
+ private final Clients clients;
   private final Keyspace keyspace;
   private final Upkeep upkeep;
 
@@ -42,7 +47,8 @@ public final class Engine {
     this.cluster = new Cluster(settings, host, folder, roster);
     this.keyspace = folder.shard(Shard.DATA).keyspace();
     this.upkeep = new Upkeep(keyspace, host.events()::removed);
-    this.clients = new Clients(new Node(settings, host, folder, cluster, upkeep));
+    this.node = new Node(settings, host, folder, cluster, upkeep);
+ this.clients = new Clients(node);
   }
 
   /**
@@ -111,8 +117,11 @@ public final class Engine {
     for (int i = 0; i < RECLAIM_STEPS && keyspace.replica().store().reclaim(); i++) {
       more = true;
     }
+    keyspace.setTime(host.clock().wallMs());
+    more |= node.changes().announceExpiries();
+    more |= node.makeRoom();
+    commit();
     if (folder.isComplete() && folder.health().refusal() == null && !cluster.self().isRetiring()) {
-      keyspace.setTime(host.clock().wallMs());
       more |= upkeep.isDue() && upkeep.step(cluster.horizon());
       commit();
     }
@@ -128,7 +137,10 @@ public final class Engine {
     return keyspace;
   }
 
-  /** The files, for looking at between turns. */
+  /** Tells of each committed change, wherever it was made. A null key stands for all keys. */
+ public void listen(BiConsumer<@Nullable Bytes, Event> listener) { node.changes().listen(listener); }
+
+ /** The files, for looking at between turns. */
   public DataFolder folder() {
     return folder;
   }

@@ -1,5 +1,6 @@
 package io.anabranch.engine.cell;
 
+import io.anabranch.engine.number.Scores;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Version.Birth;
@@ -135,6 +136,23 @@ public record Cell(List<Version> versions) {
   /** What a plain read gives, or null if there is no content. */
   public @Nullable Bytes read() {
     return withIncrements(base());
+  }
+
+  /** A sorted set's cell as a score; it must have content. */
+  public double score() {
+    Value base = base();
+    Amount sum = versions.size() == 1 && base != null ? null : new Counter(this, base).shown();
+    double score = sum != null && !all(Total.class).isEmpty() ? sum.toDouble() : Scores.parseRounding(Objects.requireNonNull(base).bytes());
+    return Double.isNaN(score) ? 0 : score;
+  }
+
+  public boolean hasDeadline() {
+    for (Version version : versions) {
+      if (version instanceof Deadline) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Every concurrent value, the winner first, each with the increments added. */

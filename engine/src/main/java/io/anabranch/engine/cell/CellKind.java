@@ -8,7 +8,11 @@ public enum CellKind {
   LIFETIME(0, "none"),
   STRING(1, "string"),
   HASH(2, "hash"),
-  SET(3, "set");
+  SET(3, "set"),
+ /** Its cells are named by {@link Positions}. */
+ LIST(4, "list"),
+ /** Its cells hold scores. */
+ ZSET(5, "zset");
 
   /** Every kind, as a mask of {@link #bit}s; it includes kinds that a later format may add. */
   public static final int ALL = 0xFF;
@@ -42,7 +46,9 @@ public enum CellKind {
     return code > STRING.code;
   }
 
-  public static CellKind ofCode(int code) {
+  public boolean isOrdered() { return this == LIST || this == ZSET; }
+
+ public static CellKind ofCode(int code) {
     if (code >= BY_CODE.length) {
       throw new MalformedException("unknown kind of cell " + code);
     }

@@ -6,7 +6,7 @@ import io.anabranch.engine.cell.Version.Deadline;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a key's deadline from its lifetime cell. */
+/** Reads a key's deadline from its lifetime cell, and a field's or a member's from its own. */
 public final class Lifetime {
   public static final long NEVER = Long.MAX_VALUE;
 
@@ -49,16 +49,27 @@ public final class Lifetime {
     return ruling;
   }
 
+  /**
+   * The latest deadline of the cell's values, so a value that was written afresh has none. A counter
+   * without a value takes any deadline, since its totals change their dots.
+   */
+  public static long ofMember(Cell cell) {
+    if (!cell.hasDeadline()) {
+      return NEVER;
+    }
+    return cell.all(Version.Value.class).stream().mapToLong(value -> deadlineOf(cell, value.dot())).max().orElseGet(() -> deadlineOf(cell, null));
+  }
+
   public static boolean isAlive(Cell lifetime, Dot birth) {
     return lifetime.versions().contains(new Birth(birth));
   }
 
   /** The latest deadline that was set; a carried one stands in only when a delete took those. */
-  private static long deadlineOf(Cell lifetime, Dot birth) {
+  private static long deadlineOf(Cell lifetime, @Nullable Dot birth) {
     long setMs = NONE;
     long carriedMs = NONE;
     for (Version version : lifetime.versions()) {
-      if (version instanceof Deadline deadline && deadline.birth().equals(birth)) {
+      if (version instanceof Deadline deadline && (birth == null || deadline.birth().equals(birth))) {
         setMs = deadline.carried() ? setMs : Math.max(setMs, deadline.atMs());
         carriedMs = deadline.carried() ? Math.max(carriedMs, deadline.atMs()) : carriedMs;
       }

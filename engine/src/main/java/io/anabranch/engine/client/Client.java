@@ -53,7 +53,7 @@ final class Client implements Receiver {
   private int turnConsumed;
   private int turnOutput;
 
-  Client(Clients clients, Node node, Wire wire, long id) {
+  Client(Clients clients, Node node, Wire wire) {
     this.clients = clients;
     this.node = node;
     this.wire = wire;
@@ -63,13 +63,8 @@ final class Client implements Receiver {
     this.output = new ByteWriter(limits.bufferBytes());
     this.parser = new RequestParser(limits.valueBytes());
     this.session =
-        new Session(
-            id,
-            wire,
-            new Reply(output),
-            node.host().clock().monotonicMs(),
-            () -> clients.schedule(this));
-    this.call = new Call(node, session, output);
+        new Session(node, wire, new Reply(output), this::wake);
+    this.call = new Call(node, session, session.reply(), output);
   }
 
   Session session() {
@@ -119,12 +114,7 @@ final class Client implements Receiver {
     if (disconnected) {
       return;
     }
-    if (turnState == null) {
-      turnState = session.state();
-      turnConsumed = consumed;
-      turnOutput = output.size();
-      clients.touched(this);
-    }
+    joinTurn();
     call.beginRun();
     paused = false;
     activeSinceSweep = true;
@@ -147,7 +137,7 @@ final class Client implements Receiver {
       session.close();
     }
     if (blocked != null) {
-      clients.blocked(this);
+      clients.blocked(this, blocked.onlyTimesOut());
     }
   }
 
@@ -230,8 +220,22 @@ final class Client implements Receiver {
     closed();
   }
 
+  private void wake() {
+    joinTurn();
+    clients.schedule(this);
+  }
+
+  private void joinTurn() {
+    if (turnState == null) {
+      turnState = session.state();
+      turnConsumed = consumed;
+      turnOutput = output.size();
+      clients.touched(this);
+    }
+  }
+
   private void recount() {
-    long bytes = gone ? 0 : wire.unsentBytes() + input.array().length + output.array().length;
+    long bytes = gone ? 0 : wire.unsentBytes() + input.array().length + output.array().length + session.queuedBytes();
     clients.count(bytes - countedBytes);
     countedBytes = bytes;
   }

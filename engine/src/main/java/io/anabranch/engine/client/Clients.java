@@ -24,7 +24,10 @@ public final class Clients {
   private final Set<Client> scheduled = new LinkedHashSet<>();
   private final Set<Client> blocked = new LinkedHashSet<>();
 
-  private long memoryBytes;
+  /** Blocked on keys, and so looked at only once a tick. */
+ private final Set<Client> sleeping = new LinkedHashSet<>();
+
+ private long memoryBytes;
   private long sweptAtMs;
 
   public Clients(Node node) {
@@ -35,7 +38,7 @@ public final class Clients {
   }
 
   public Receiver accept(Wire wire) {
-    Client client = new Client(this, node, wire, node.sessions().nextId());
+    Client client = new Client(this, node, wire);
     if (node.sessions().all().size() >= MAX_CLIENTS) {
       client.session().reply().error("ERR max number of clients reached");
       client.session().close();
@@ -53,6 +56,8 @@ public final class Clients {
   }
 
   public void runScheduled() {
+ node.keyspace().setTime(node.host().clock().wallMs());
+ node.changes().serveWaiters();
     if (hasScheduled()) {
       List<Client> due = List.copyOf(scheduled);
       for (int i = 0; i < due.size() && !isTurnFull(); i++) {
@@ -64,29 +69,22 @@ public final class Clients {
 
   /** After a rollback: runs the turn's requests again, now that writes are refused. */
   public void runAgain() {
-    touched.forEach(Client::rewind);
-    touched.forEach(Client::run);
+    node.turn().undoTo(0);
+ touched.forEach(Client::rewind);
+ List.copyOf(touched).forEach(Client::run);
   }
 
   /** After a commit: sends the turn's replies, and ends the blocking commands that can end. */
   public void release() {
+    node.turn().commit();
     touched.forEach(Client::release);
     touched.clear();
     enforceMemoryLimit();
-    if (!blocked.isEmpty()) {
-      long nowMs = node.host().clock().monotonicMs();
-      blocked.removeIf(
-          client -> {
-            boolean free = client.tryUnblock(nowMs);
-            if (free) {
-              schedule(client);
-            }
-            return free;
-          });
-    }
+    unblock(blocked);
   }
 
   public void tick() {
+ unblock(sleeping);
     long nowMs = node.host().clock().monotonicMs();
     if (nowMs - sweptAtMs >= SWEEP_EVERY_MS) {
       sweptAtMs = nowMs;
@@ -122,12 +120,24 @@ public final class Clients {
     scheduled.add(client);
   }
 
-  void blocked(Client client) {
-    blocked.add(client);
-  }
+  void blocked(Client client, boolean onlyTimesOut) { (onlyTimesOut ? sleeping : blocked).add(client); }
 
   void remove(Client client) {
     node.sessions().remove(client.session());
     all.remove(client);
+  }
+
+  private void unblock(Set<Client> waiting) {
+    if (!waiting.isEmpty()) {
+      long nowMs = node.host().clock().monotonicMs();
+      waiting.removeIf(
+          client -> {
+            boolean free = client.tryUnblock(nowMs);
+            if (free) {
+              schedule(client);
+            }
+            return free;
+          });
+    }
   }
 }

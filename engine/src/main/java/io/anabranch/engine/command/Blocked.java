@@ -14,7 +14,8 @@ public final class Blocked {
   private final boolean outlastsInput;
   private long deadlineMs;
   private boolean failed;
-  private List<Job> jobs = List.of();
+  private Runnable onAbandon = () -> {};
+ private boolean onlyTimesOut;
 
   /**
    * Describes the wait.
@@ -56,13 +57,26 @@ public final class Blocked {
                 reply.error("ERR " + prefix + failure);
               }
             });
-    blocked.jobs = jobs;
+    blocked.onAbandon = () -> jobs.forEach(Job::abandon);
     return blocked;
+  }
+
+  /** Waits for a timeout, unless its command is resumed first. */
+  static Blocked onKeys(long deadlineMs, Runnable onAbandon) {
+    Blocked blocked = new Blocked(deadlineMs, false, () -> false, Reply::nilArray);
+    blocked.onAbandon = onAbandon;
+    blocked.onlyTimesOut = true;
+    return blocked;
+  }
+
+  /** If so, it need not be looked at after every turn. */
+  public boolean onlyTimesOut() {
+    return onlyTimesOut;
   }
 
   /** Nobody waits any longer. */
   void abandon() {
-    jobs.forEach(Job::abandon);
+    onAbandon.run();
   }
 
   public boolean outlastsInput() {

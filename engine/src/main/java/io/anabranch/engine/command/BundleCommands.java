@@ -91,15 +91,7 @@ final class BundleCommands {
             reply -> answerMerge(upload, reply)));
   }
 
-  static void help(Call call) {
-    List<String> lines =
-        List.of(
-            "AB.BUNDLE <subcommand>, as used by anabranch bundle and anabranch backup. Subcommands are:",
-            "EXPORT [<member>] starts a bundle, and READ <offset> gives its next bytes.",
-            "WRITE <offset> <bytes> uploads a bundle, and IMPORT merges it.");
-    call.reply.array(lines.size());
-    lines.forEach(call.reply::status);
-  }
+  
 
   private static void answerRead(Shipment shipment, long offset, Reply reply) {
     Spool spool = shipment.spool();

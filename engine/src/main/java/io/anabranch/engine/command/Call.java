@@ -1,120 +1,123 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.clocks.VersionVector;
+import java.util.Arrays;
+import java.util.function.BooleanSupplier;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
-import io.anabranch.engine.number.Integers;
-import io.anabranch.engine.replica.Replica;
-import io.anabranch.engine.replica.SweepPending;
-import io.anabranch.engine.resp.Reply;
-import io.anabranch.engine.storage.Job;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.replica.SweepPending;
+import io.anabranch.engine.bytes.TooLargeException;
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.command.Command.Trait;
 
-/** Runs one connection's commands, each whole or not at all, and gives handlers their arguments. */
-public final class Call {
-  private static final int MAX_QUOTED_BYTES = 128;
-
+/** Runs one connection's commands, each whole or not at all. */
+public final class Call extends Arguments {
   final Node node;
   final Session session;
   final Reply reply;
   final Keyspace keyspace;
 
+  private final Replica replica;
   private final ByteWriter output;
-  private Bytes[] words = new Bytes[0];
+  private String commandName = "";
   private boolean muted;
+  private boolean nested;
+  private boolean resuming;
+  private boolean stillWaits;
+  private long startedAtMicros;
 
-  /** {@code output} is what the session's replies are written to. */
-  public Call(Node node, Session session, ByteWriter output) {
+  /** {@code output} is what {@code reply} writes to. */
+  public Call(Node node, Session session, Reply reply, ByteWriter output) {
     this.node = node;
     this.session = session;
-    this.reply = session.reply();
+    this.reply = reply;
     this.keyspace = node.keyspace();
+    this.replica = keyspace.replica();
     this.output = output;
   }
 
   /** Reads the clocks once for the requests that arrived together. */
   public void beginRun() {
     keyspace.setTime(node.host().clock().wallMs());
-    session.activeAtMs = node.host().clock().monotonicMs();
+    startedAtMicros = node.host().clock().monotonicMicros();
+    session.activeAtMs = startedAtMicros / 1000;
+    node.changes().announceExpiries();
   }
 
-  /** Returns false if the command must wait for a merge, and be given again after that. */
+  /** Returns false if the command must wait, and be given again once its client is free. */
   public boolean run(Bytes[] request) {
     words = request;
     Session.Muting muting = session.muting;
-    long looks = keyspace.looks();
-    muted = session.muting != Session.Muting.NONE;
-    if (session.muting == Session.Muting.NEXT) {
-      session.muting = Session.Muting.NONE;
-    }
-    Replica replica = keyspace.replica();
-    int replyStart = output.size();
-    try {
-      dispatch();
-      if (replica.endRecord()) {
-        session.lastWrite = replica.clock().get(replica.origin());
-      }
-    } catch (SweepPending pending) {
-      replica.abortRecord();
-      output.truncate(replyStart);
+    muted = muting != Session.Muting.NONE;
+    session.muting = muting == Session.Muting.NEXT ? Session.Muting.NONE : muting;
+    node.makeRoom();
+    BooleanSupplier wait = attempt();
+    if (wait != null) {
       session.muting = muting;
-      session.block(new Blocked(Long.MAX_VALUE, true, pending::isOver, unused -> {}), true);
+      session.block(new Blocked(Long.MAX_VALUE, true, wait, unused -> {}), true);
       return false;
-    } catch (RuntimeException problem) {
-      replica.abortRecord();
-      output.truncate(replyStart);
-      reply.error(describe(problem));
     }
-    if (muted) {
-      output.truncate(replyStart);
-    }
-    if (keyspace.looks() != looks) {
-      noteSeen(replica);
-    }
+    long endedAtMicros = node.host().clock().monotonicMicros();
+    node.slowLog().note(this, endedAtMicros - startedAtMicros);
+    startedAtMicros = endedAtMicros;
     // The words are views that would keep a large, emptied input buffer alive.
     Arrays.fill(words, Bytes.EMPTY);
+    node.changes().serveWaiters();
     return true;
   }
 
-  /** The number of words, the command's name included. */
-  int count() {
-    return words.length;
+  /** Runs the command that this connection is blocked in again; returns whether that has ended it. */
+  boolean resume(List<Bytes> blockedWords) {
+    session.wake();
+    words = blockedWords.toArray(Bytes[]::new);
+    resuming = true;
+    stillWaits = false;
+    boolean ended = attempt() == null && !stillWaits;
+    resuming = false;
+    if (ended) {
+      session.unblock();
+    }
+    return ended;
   }
 
-  Bytes arg(int index) {
-    return words[index];
-  }
-
-  /** Whether the argument is this lower-case word, in any case. */
-  boolean is(int index, String word) {
-    return isWord(words[index], word);
-  }
-
-  /** The start of an argument, for an error message. */
-  String quote(int index) {
-    return words[index].slice(0, Math.min(words[index].length(), MAX_QUOTED_BYTES)).toString();
+  /** Runs one command of a transaction or a script. If it fails, the others stand. */
+  void runNested(Command command, List<Bytes> nestedWords) {
+    Bytes[] outerWords = words;
+    String outerName = commandName;
+    Replica.Savepoint savepoint = replica.savepoint();
+    int turnMark = node.turn().mark();
+    int replyStart = output.size();
+    words = nestedWords.toArray(Bytes[]::new);
+    commandName = command.name();
+    nested = true;
+    try {
+      invoke(command);
+    } catch (SweepPending pending) {
+      throw pending;
+    } catch (RuntimeException problem) {
+      replica.returnTo(savepoint);
+      node.turn().undoTo(turnMark);
+      output.truncate(replyStart);
+      reply.error(describe(problem));
+    } finally {
+      nested = false;
+      words = outerWords;
+      commandName = outerName;
+    }
   }
 
   String commandName() {
-    return session.lastCommand;
-  }
-
-  long integer(int index) {
-    return integer(index, Long.MIN_VALUE, "value is not an integer or out of range");
-  }
-
-  long integer(int index, long least, String otherwise) {
-    Long value = Integers.parse(words[index]);
-    if (value == null || value < least) {
-      throw CommandException.error(otherwise);
-    }
-    return value;
+    return commandName;
   }
 
   Key key(int index) {
@@ -126,8 +129,7 @@ public final class Call {
     Key key = key(index);
     CellKind actual = key.type();
     if (actual != null && actual != type) {
-      throw new CommandException(
-          "WRONGTYPE Operation against a key holding the wrong kind of value");
+      throw CommandException.wrongType();
     }
     return key;
   }
@@ -138,9 +140,13 @@ public final class Call {
     }
   }
 
-  /** Replies later, once the wait is over. */
+  /** Replies later, once the wait is over. A transaction cannot wait, and gets the answer now. */
   void block(Blocked until) {
-    session.block(until, muted);
+    if (nested) {
+      until.answer(reply);
+    } else {
+      session.block(until, muted);
+    }
   }
 
   /**
@@ -152,15 +158,32 @@ public final class Call {
     block(Blocked.onJobs(surelyEnd, prefix, List.of(jobs)));
   }
 
+  /**
+   * Has this command run again once one of the keys is of this kind, or reply nil after the timeout.
+   * Returns false if it is part of a transaction or a script, which cannot wait.
+   */
+  boolean waitForKeys(List<Bytes> keys, CellKind kind, long timeoutMs) {
+    stillWaits = resuming;
+    if (!nested && !resuming) {
+      Waiters waiters = node.changes().waiters;
+      Waiters.Waiter waiter = new Waiters.Waiter(this, args(0).stream().map(Bytes::copy).toList(), keys.stream().map(Bytes::copy).toList(), kind);
+      waiters.add(waiter);
+      block(Blocked.onKeys(timeoutMs == 0 ? Long.MAX_VALUE : deadlineAfter(timeoutMs), () -> waiters.remove(waiter)));
+    }
+    return !nested;
+  }
+
   long timeoutMs(int index) {
-    long timeoutMs = integer(index, Long.MIN_VALUE, "timeout is not an integer or out of range");
-    if (timeoutMs < 0) {
-      throw CommandException.error("timeout is negative");
+    return checkTimeout(integer(index, Long.MIN_VALUE, "timeout is not an integer or out of range"));
+  }
+
+  /** A timeout that is given in seconds, with a fraction. */
+  long timeoutMsFromSeconds(int index) {
+    double seconds = Scores.parseRounding(arg(index));
+    if (Double.isNaN(seconds)) {
+      throw CommandException.error("timeout is not a float or out of range");
     }
-    if (timeoutMs > Long.MAX_VALUE - keyspace.nowMs()) {
-      throw CommandException.error("timeout is out of range");
-    }
-    return timeoutMs;
+    return checkTimeout((long) Math.ceil(1000 * seconds));
   }
 
   /** On the monotonic clock. */
@@ -173,33 +196,122 @@ public final class Call {
     this.muted = muted;
   }
 
-  void runSubcommand() {
-    Command command = CommandTable.find(Bytes.of(commandName() + "|" + quote(1)));
-    if (command == null) {
-      throw CommandException.error(
-          "unknown subcommand '"
-              + quote(1)
-              + "'. Try "
-              + commandName().toUpperCase(Locale.ROOT)
-              + " HELP.");
-    }
-    invoke(command);
+  void rejectSubcommand() {
+    throw CommandException.error("unknown subcommand '" + quote(1) + "'. Try " + commandName().toUpperCase(Locale.ROOT) + " HELP.");
   }
 
-  static boolean isWord(Bytes text, String lowerCase) {
-    if (text.length() != lowerCase.length()) {
+  CommandException wrongSubcommandUse() {
+    return CommandException.error("unknown subcommand or wrong number of arguments for '" + quote(1) + "'. Try " + quote(0).toUpperCase(Locale.ROOT) + " HELP.");
+  }
+
+  /** Runs the words as one record; returns null, or else when they may be tried again. */
+  private @Nullable BooleanSupplier attempt() {
+    long looks = keyspace.looks();
+    int turnMark = node.turn().mark();
+    int replyStart = output.size();
+    Command command = CommandTable.find(words);
+    if (command != null && node.admission().holdsBack(command, session.transaction)) {
+      return () -> !node.admission().isPaused();
+    }
+    node.changes().tracking.writer = session;
+    boolean admitted = false;
+    try {
+      admitted = admit(command);
+      if (admitted) {
+        dispatch(Objects.requireNonNull(command));
+      }
+    } catch (RuntimeException problem) {
+      replica.abortRecord();
+      node.turn().undoTo(turnMark);
+      output.truncate(replyStart);
+      if (problem instanceof SweepPending pending) {
+        return pending::isOver;
+      }
+      refuse(command, admitted, describe(problem));
+    } finally {
+      node.changes().tracking.writer = null;
+    }
+    if (muted) {
+      output.truncate(replyStart);
+    }
+    if (keyspace.looks() != looks) {
+      noteSeen();
+    }
+    return null;
+  }
+
+  /** Throws unless the command may run or be queued; returns false if the connection is to be dropped. */
+  private boolean admit(@Nullable Command command) {
+    if (command == null && (is(0, "post") || is(0, "host:"))) {
+      // A web page can make a browser send HTTP here, with commands in the body.
+      session.close();
       return false;
     }
-    for (int i = 0; i < text.length(); i++) {
-      int letter = text.at(i);
-      if ((letter >= 'A' && letter <= 'Z' ? letter | 0x20 : letter) != lowerCase.charAt(i)) {
-        return false;
+    if (command == null) {
+      throw CommandException.unknown(this);
+    }
+    commandName = command.name();
+    session.lastCommand = commandName;
+    if (!command.accepts(words.length)) {
+      throw CommandException.wrongArity(commandName);
+    }
+    if (command.is(Trait.CONTAINER) && count() > 1) {
+      rejectSubcommand();
+    }
+    if (session.transaction.isOpen()) {
+      if (command.is(Trait.NO_MULTI)) {
+        throw CommandException.error("Command not allowed inside a transaction");
       }
+      node.admission().check(command);
+      if (commandName.equals("exec")) {
+        session.transaction.queued().forEach(each -> node.admission().check(each.command()));
+      }
+    }
+    if (session.subscriptionCount() > 0 && reply.protocol() == 2 && !command.is(Trait.WHILE_SUBSCRIBED)) {
+      throw CommandException.error("Can't execute '" + commandName + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
     }
     return true;
   }
 
-  private void noteSeen(Replica replica) {
+  private void dispatch(Command command) {
+    if (session.transaction.isOpen() && !command.is(Trait.NOT_QUEUED)) {
+      session.transaction.add(command, args(0));
+      reply.status("QUEUED");
+      return;
+    }
+    boolean hinted = session.cachingHinted;
+    invoke(command);
+    if (replica.endRecord()) {
+      session.lastWrite = replica.clock().get(replica.origin());
+    }
+    if (hinted && !session.transaction.isOpen() && !commandName.equals("client|caching")) {
+      session.cachingHinted = false;
+    }
+  }
+
+  private void invoke(Command command) {
+    node.admission().check(command);
+    node.commandsRun++;
+    command.handler().accept(this);
+    if (command.outcome() == Outcome.READS && node.changes().tracking.isOn()) {
+      node.changes().tracking.noteRead(session, Objects.requireNonNullElse(command.keys().in(args(0)), List.of()));
+    }
+  }
+
+  private void refuse(@Nullable Command command, boolean admitted, String error) {
+    Transaction transaction = session.transaction;
+    if (command != null && command.name().equals("exec") && (transaction.isOpen() || !admitted)) {
+      transaction.end();
+      reply.error("EXECABORT Transaction discarded because of: " + error.replaceFirst("^ERR ", ""));
+      return;
+    }
+    if (transaction.isOpen() && !admitted) {
+      transaction.fail();
+    }
+    reply.error(error);
+  }
+
+  private void noteSeen() {
     session.see(replica);
     VersionVector ahead = keyspace.takeLookedAhead();
     if (ahead != null) {
@@ -207,45 +319,14 @@ public final class Call {
     }
   }
 
-  private void dispatch() {
-    Command command = CommandTable.find(words[0]);
-    if (command != null && command.name().indexOf('|') < 0) {
-      node.commandsRun++;
-      invoke(command);
-    } else if (is(0, "post") || is(0, "host:")) {
-      // A web page can make a browser send HTTP here, with commands in the body.
-      session.close();
-    } else {
-      StringBuilder arguments = new StringBuilder();
-      for (int i = 1; i < count() && arguments.length() < MAX_QUOTED_BYTES; i++) {
-        String argument = quote(i);
-        int room = Math.min(argument.length(), MAX_QUOTED_BYTES - arguments.length());
-        arguments.append('\'').append(argument, 0, room).append("' ");
-      }
-      throw CommandException.error(
-          "unknown command '" + quote(0) + "', with args beginning with: " + arguments);
+  private long checkTimeout(long timeoutMs) {
+    if (timeoutMs < 0) {
+      throw CommandException.error("timeout is negative");
     }
-  }
-
-  private void invoke(Command command) {
-    session.lastCommand = command.name();
-    if (!command.accepts(words.length)) {
-      throw CommandException.wrongArity(command.name());
+    if (timeoutMs > Long.MAX_VALUE - keyspace.nowMs()) {
+      throw CommandException.error("timeout is out of range");
     }
-    if (!node.folder().isComplete() && command.outcome() != Outcome.ANY_TIME) {
-      throw new CommandException("LOADING Anabranch is loading its first copy from the cluster");
-    }
-    String refusal = node.folder().health().refusal();
-    if (refusal != null && command.outcome().writes()) {
-      throw new CommandException(
-          "MISCONF Errors writing to the log, so writes are refused until the disk recovers: "
-              + refusal);
-    }
-    if (command.outcome().writes() && node.cluster().self().isRetiring()) {
-      throw new CommandException(
-          "READONLY This node is leaving its cluster, or has left; write to another member");
-    }
-    command.handler().accept(this);
+    return timeoutMs;
   }
 
   private String describe(RuntimeException problem) {

@@ -1,5 +1,8 @@
 package io.anabranch.engine.command;
 
+import java.util.function.BiConsumer;
+import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
@@ -15,7 +18,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 
-/** What hashes and sets do alike. */
+/** What collections do alike. */
 final class CellCommands {
   /** More than any reply could hold. */
   private static final long MAX_REPEATED_PICKS = ByteWriter.MAX_BYTES / "$0\r\n\r\n".length();
@@ -30,13 +33,58 @@ final class CellCommands {
     call.reply.flag(has(call.key(1, kind), kind, call.arg(2)));
   }
 
-  static void remove(Call call, CellKind kind) {
+  static void remove(Call call, CellKind kind, Event event) {
     Key key = call.key(1, kind);
     int removed = 0;
     for (int i = 2; i < call.count(); i++) {
       removed += key.remove(new CellId(kind, call.arg(i))) ? 1 : 0;
     }
-    call.reply.integer(removed);
+    if (removed > 0) { key.announceRemoval(event); }
+    call.reply.integer(removed); }
+
+  static void removeAll(Key key, List<StoredCell> cells, Event event) {
+    if (cells.size() > 1 && cells.size() == key.size()) {
+      key.delete();
+    } else {
+      cells.forEach(cell -> key.remove(cell.id()));
+    }
+    if (!cells.isEmpty()) {
+      key.announceRemoval(event);
+    }
+  }
+
+  /** Makes a key afresh from some items, or deletes it if there are none. */
+  static <T> void store(Key target, List<T> items, Event event, BiConsumer<Key, T> add) {
+    boolean existed = target.delete();
+    items.forEach(item -> add.accept(target, item));
+    if (existed || !items.isEmpty()) {
+      target.announce(items.isEmpty() ? Event.DEL : event);
+    }
+  }
+
+  /** {@code HRANDFIELD} and {@code ZRANDMEMBER}; {@code option} asks for the values too. */
+  static void randomWithValues(Call call, CellKind kind, String option) {
+    if (call.count() == 2) {
+      Key key = call.key(1, kind);
+      call.reply.bulk(key.exists() ? key.randomCell(call.node.random()).name() : null);
+      return;
+    }
+    long count = pickCount(call, 2);
+    boolean withValues = call.count() == 4 && call.is(3, option);
+    if (call.count() > 3 && !withValues) {
+      throw CommandException.syntax();
+    }
+    if (withValues && Math.abs(count) > Long.MAX_VALUE / 2) {
+      throw CommandException.error("value is out of range");
+    }
+    Key key = call.key(1, kind);
+    boolean nested = withValues && call.reply.protocol() > 2;
+    call.reply.array(pickSize(key, count) * (withValues && !nested ? 2 : 1));
+    pick(call, key, count, cell -> {
+          if (nested) { call.reply.array(2); }
+          call.reply.bulk(cell.name());
+          if (withValues && kind == CellKind.ZSET) { call.reply.score(cell.cell().score()); } else if (withValues) { call.reply.bulk(valueOf(cell)); }
+        });
   }
 
   static boolean has(Key key, CellKind kind, Bytes name) {
@@ -44,7 +92,7 @@ final class CellCommands {
   }
 
   static Bytes valueOf(StoredCell stored) {
-    return Objects.requireNonNull(stored.cell().read());
+    return stored.kind() == CellKind.ZSET ? Scores.stored(stored.cell().score()) : Objects.requireNonNull(stored.cell().read());
   }
 
   /** The count of a random pick: negative allows repeats. */

@@ -108,10 +108,7 @@ final class ClientCommands {
   static void unblock(Call call) {
     boolean withError = call.count() == 4 && call.is(3, "error");
     if (call.count() > 4) {
-      throw CommandException.error(
-          "unknown subcommand or wrong number of arguments for '"
-              + call.quote(1)
-              + "'. Try CLIENT HELP.");
+      throw call.wrongSubcommandUse();
     }
     if (call.count() == 4 && !withError && !call.is(3, "timeout")) {
       throw CommandException.error("CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
@@ -124,15 +121,20 @@ final class ClientCommands {
     call.reply.flag(blocked != null);
   }
 
-  static void help(Call call) {
-    List<String> names =
-        CommandTable.FAMILIES.stream()
-            .flatMap(family -> family.commands().stream())
-            .map(Command::name)
-            .filter(name -> name.startsWith("client|"))
-            .toList();
-    call.reply.array(names.size());
-    names.forEach(name -> call.reply.status(name.replace('|', ' ').toUpperCase(Locale.ROOT)));
+  static void pause(Call call) {
+    if (call.count() > 4) {
+      throw call.wrongSubcommandUse();
+    }
+    if (call.count() == 4 && !call.is(3, "write") && !call.is(3, "all")) {
+      throw CommandException.error("CLIENT PAUSE mode must be WRITE or ALL");
+    }
+    call.node.admission().pause(call.deadlineAfter(call.timeoutMs(2)), call.count() == 3 || call.is(3, "all"));
+    call.reply.ok();
+  }
+
+  static void unpause(Call call) {
+    call.node.admission().unpause();
+    call.reply.ok();
   }
 
   static String checkName(Bytes name) {
@@ -184,23 +186,26 @@ final class ClientCommands {
             .noneMatch(type -> call.is(index, type))) {
       throw CommandException.error("Unknown client type '" + call.quote(index) + "'");
     }
-    return session -> normal;
+    boolean subscribers = call.is(index, "pubsub");
+ return session -> session.subscriptionCount() > 0 ? subscribers : normal;
   }
 
   private static String describe(Call call, Session session) {
     long nowMs = call.node.host().clock().monotonicMs();
-    return String.format(
+    long redirect = TrackingCommands.redirectOf(call, session);
+ String flags = (session.subscriptionCount() > 0 ? "P" : "") + (session.transaction.isOpen() ? "x" : "") + (session.blocked() != null ? "b" : "") + (redirect >= 0 ? "t" : "");
+ return String.format(
         Locale.ROOT,
-        "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=0 sub=0 psub=0 ssub=0 multi=-1 omem=%d cmd=%s user=default redir=-1 resp=%d\n",
+        "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=0 sub=%d psub=%d ssub=0 multi=%d omem=%d cmd=%s user=default redir=%d resp=%d\n",
         session.id,
         session.wire.remoteAddress(),
         session.wire.localAddress(),
         session.name,
         (nowMs - session.openedAtMs) / 1000,
         (nowMs - session.activeAtMs) / 1000,
-        session.blocked() == null ? "N" : "b",
+        flags.isEmpty() ? "N" : flags, session.subscriptions(PubSub.Kind.CHANNEL).size(), session.subscriptions(PubSub.Kind.PATTERN).size(), session.transaction.isOpen() ? session.transaction.queued().size() : -1,
         session.wire.unsentBytes(),
-        session.lastCommand,
+        session.lastCommand, redirect,
         session.reply().protocol());
   }
 }

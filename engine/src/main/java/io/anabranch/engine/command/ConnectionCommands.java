@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.resp.Reply;
 import java.util.List;
 
@@ -14,7 +15,7 @@ final class ConnectionCommands {
     if (call.count() > 2) {
       throw CommandException.wrongArity("ping");
     }
-    if (call.count() == 2) {
+    if (call.session.subscriptionCount() > 0 && call.reply.protocol() == 2) { call.reply.array(List.of(Bytes.of("pong"), call.count() == 2 ? call.arg(1) : Bytes.EMPTY)); } else if (call.count() == 2) {
       echo(call);
     } else {
       call.reply.status("PONG");
@@ -31,7 +32,8 @@ final class ConnectionCommands {
   }
 
   static void reset(Call call) {
-    call.session.name = "";
+    call.session.forgetAll();
+ call.session.name = "";
     call.session.muting = Session.Muting.NONE;
     call.setMuted(false);
     call.reply.setProtocol(2);
@@ -88,7 +90,7 @@ final class ConnectionCommands {
 
   static void requireDatabaseZero(Call call, int index) {
     if (call.integer(index) != 0) {
-      throw CommandException.error("DB index is out of range");
+      throw CommandException.error("DB index is out of range: Anabranch does not have databases other than 0");
     }
   }
 

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
@@ -83,6 +84,7 @@ final class CounterCommands {
       throw CommandException.error("increment or decrement would overflow");
     }
     key.increment(id, Amount.of(amount), sum);
+ key.announce(id.kind() == CellKind.HASH ? Event.HINCRBY : Event.INCRBY);
     call.reply.integer(sum.small());
   }
 
@@ -93,6 +95,7 @@ final class CounterCommands {
       throw CommandException.error(NOT_FINITE);
     }
     key.increment(id, Amount.ofFloat(amount), Amount.ofFloat(sum));
+ key.announce(id.kind() == CellKind.HASH ? Event.HINCRBYFLOAT : Event.INCRBYFLOAT);
     call.reply.bulk(LongDouble.format(sum));
   }
 

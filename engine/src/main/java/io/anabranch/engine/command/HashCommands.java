@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
@@ -20,9 +21,9 @@ final class HashCommands {
 
   static void hsetnx(Call call) {
     Key key = hash(call);
-    call.reply.flag(
-        !CellCommands.has(key, CellKind.HASH, call.arg(2))
-            && key.put(CellId.field(call.arg(2)), call.arg(3)));
+    boolean absent = !CellCommands.has(key, CellKind.HASH, call.arg(2));
+ if (absent) { putPairs(call); }
+ call.reply.flag(absent);
   }
 
   static void hget(Call call) {
@@ -64,38 +65,6 @@ final class HashCommands {
     key.forEach(field -> call.reply.bulk(CellCommands.valueOf(field)));
   }
 
-  static void hrandfield(Call call) {
-    if (call.count() == 2) {
-      Key key = hash(call);
-      call.reply.bulk(key.exists() ? key.randomCell(call.node.random()).name() : null);
-      return;
-    }
-    long count = CellCommands.pickCount(call, 2);
-    boolean withValues = call.count() == 4 && call.is(3, "withvalues");
-    if (call.count() > 3 && !withValues) {
-      throw CommandException.syntax();
-    }
-    if (withValues && Math.abs(count) > Long.MAX_VALUE / 2) {
-      throw CommandException.error("value is out of range");
-    }
-    Key key = hash(call);
-    boolean nested = withValues && call.reply.protocol() > 2;
-    call.reply.array(CellCommands.pickSize(key, count) * (withValues && !nested ? 2 : 1));
-    CellCommands.pick(
-        call,
-        key,
-        count,
-        field -> {
-          if (nested) {
-            call.reply.array(2);
-          }
-          call.reply.bulk(field.name());
-          if (withValues) {
-            call.reply.bulk(CellCommands.valueOf(field));
-          }
-        });
-  }
-
   private static int putPairs(Call call) {
     call.requirePairsFrom(2);
     Key key = hash(call);
@@ -103,7 +72,8 @@ final class HashCommands {
     for (int i = 2; i < call.count(); i += 2) {
       added += key.put(CellId.field(call.arg(i)), call.arg(i + 1)) ? 1 : 0;
     }
-    return added;
+    key.announce(Event.HSET);
+ return added;
   }
 
   private static Key hash(Call call) {

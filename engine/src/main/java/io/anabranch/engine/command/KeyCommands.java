@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.keyspace.Key;
@@ -12,12 +13,15 @@ final class KeyCommands {
   static void del(Call call) {
     int deleted = 0;
     for (int i = 1; i < call.count(); i++) {
-      deleted += call.key(i).delete() ? 1 : 0;
+      deleted += delete(call.key(i)) ? 1 : 0;
     }
     call.reply.integer(deleted);
   }
 
-  static void exists(Call call) {
+  /** Returns whether it existed. */
+ static boolean delete(Key key) { boolean existed = key.delete(); if (existed) { key.announce(Event.DEL); } return existed; }
+
+ static void exists(Call call) {
     call.reply.integer(IntStream.range(1, call.count()).filter(i -> call.key(i).exists()).count());
   }
 
@@ -67,7 +71,10 @@ final class KeyCommands {
       throw CommandException.error("source and destination objects are the same");
     }
     Key source = call.key(1);
-    call.reply.flag(source.exists() && copy(source, call.key(2), replace));
+    Key target = call.key(2);
+ boolean copied = source.exists() && copy(source, target, replace);
+ if (copied) { target.announce(Event.COPY_TO); }
+ call.reply.flag(copied);
   }
 
   private static boolean move(Call call, boolean replace) {
@@ -75,9 +82,10 @@ final class KeyCommands {
     if (!source.exists()) {
       throw CommandException.error("no such key");
     }
-    return !call.arg(1).equals(call.arg(2))
-        && copy(source, call.key(2), replace)
-        && source.delete();
+    Key target = call.key(2);
+ boolean moved = !call.arg(1).equals(call.arg(2)) && copy(source, target, replace) && source.delete();
+ if (moved) { source.announce(Event.RENAME_FROM); target.announce(Event.RENAME_TO); }
+ return moved;
   }
 
   private static boolean copy(Key source, Key target, boolean replace) {
@@ -85,7 +93,10 @@ final class KeyCommands {
       return false;
     }
     target.delete();
-    source.forEach(stored -> target.put(stored.id(), CellCommands.valueOf(stored)));
+    source.forEach(stored -> {
+      target.put(stored.id(), CellCommands.valueOf(stored));
+      if (stored.deadlineMs() != Lifetime.NEVER) { target.expireMemberAt(stored.id(), stored.deadlineMs()); }
+    });
     if (source.deadlineMs() != Lifetime.NEVER) {
       target.expireAt(source.deadlineMs());
     }

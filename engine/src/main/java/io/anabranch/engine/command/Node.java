@@ -1,21 +1,21 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.host.Host;
-import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.keyspace.ContextCodec;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.host.Host;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.keyspace.MemoryLimit;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+import java.util.random.RandomGenerator;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.keyspace.Signer;
+import io.anabranch.engine.storage.Snapshots;
+import java.util.SplittableRandom;
 import io.anabranch.engine.keyspace.TokenCodec;
 import io.anabranch.engine.keyspace.Upkeep;
-import io.anabranch.engine.peer.Cluster;
-import io.anabranch.engine.storage.DataFolder;
-import io.anabranch.engine.storage.Shard;
-import io.anabranch.engine.storage.Snapshots;
-import java.util.Objects;
-import java.util.SplittableRandom;
-import java.util.random.RandomGenerator;
-import org.jspecify.annotations.Nullable;
-
 /** The parts of a node that commands may use. */
 public final class Node {
   private final Settings settings;
@@ -23,12 +23,23 @@ public final class Node {
   private final DataFolder folder;
   private final Cluster cluster;
   private final Upkeep upkeep;
+  private final Keyspace keyspace;
   private final Sessions sessions = new Sessions();
+  private final Turn turn = new Turn();
+  private final PubSub pubSub = new PubSub(turn);
+  private final SlowLog slowLog = new SlowLog();
+  private final Admission admission;
+  private final Changes changes;
+  private final MemoryLimit memory;
+  private final Config config;
   private final long startedAtMs;
   private final RandomGenerator random;
   private @Nullable Signer signer;
 
   long commandsRun;
+
+  /** Whether memory was over its limit, with nothing to evict, when the present command began. */
+  boolean isOutOfMemory;
 
   public Node(Settings settings, Host host, DataFolder folder, Cluster cluster, Upkeep upkeep) {
     this.settings = settings;
@@ -36,8 +47,15 @@ public final class Node {
     this.folder = folder;
     this.cluster = cluster;
     this.upkeep = upkeep;
+    this.keyspace = folder.shard(Shard.DATA).keyspace();
     this.random = new SplittableRandom(host.random().nextLong());
     this.startedAtMs = host.clock().monotonicMs();
+    this.changes = new Changes(keyspace, pubSub, sessions, turn);
+    this.memory = new MemoryLimit(keyspace, upkeep, host.clock(), random);
+    this.admission = new Admission(this);
+    this.config = new Config(settings, memory, changes, slowLog);
+    keyspace.replica().setObserver(changes);
+    cluster.onPublished(pubSub::publish);
   }
 
   public Settings settings() {
@@ -53,7 +71,23 @@ public final class Node {
   }
 
   public Keyspace keyspace() {
-    return folder.shard(Shard.DATA).keyspace();
+    return keyspace;
+  }
+
+  public Turn turn() {
+    return turn;
+  }
+
+  public Changes changes() {
+    return changes;
+  }
+
+  /** Evicts some keys if memory is over its limit, between records; returns whether more should go. */
+  public boolean makeRoom() {
+    boolean exceeded = memory.isExceeded();
+    boolean mayWrite = exceeded && folder.isComplete() && folder.health().refusal() == null && !cluster.self().isRetiring();
+    isOutOfMemory = exceeded && !(mayWrite && memory.makeRoom());
+    return exceeded && !isOutOfMemory && memory.isExceeded();
   }
 
   DataFolder folder() {
@@ -70,6 +104,26 @@ public final class Node {
 
   Upkeep upkeep() {
     return upkeep;
+  }
+
+  PubSub pubSub() {
+    return pubSub;
+  }
+
+  SlowLog slowLog() {
+    return slowLog;
+  }
+
+  Admission admission() {
+    return admission;
+  }
+
+  MemoryLimit memory() {
+    return memory;
+  }
+
+  Config config() {
+    return config;
   }
 
   /** For random picks: quick, and it tells clients nothing of the host's source. */

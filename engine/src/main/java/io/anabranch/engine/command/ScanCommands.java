@@ -1,5 +1,7 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.store.Ranking;
+import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
@@ -19,7 +21,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class ScanCommands {
   private static final Pattern CURSOR = Pattern.compile("[+-]?\\d{1,20}|");
-  private static final int MIN_SPAN = 16;
+  /** Redis gives a sorted set of up to this size whole and in order, and some callers count on it. */
+ private static final int MAX_ORDERED_MEMBERS = 128;
+
+ private static final int MIN_SPAN = 16;
   private static final int MAX_SPAN = 4096;
 
   private Glob glob = Glob.ANY;
@@ -70,6 +75,12 @@ final class ScanCommands {
       return;
     }
     ScanCommands scan = new ScanCommands(call, 3);
+    if (kind == CellKind.ZSET && key.size() <= MAX_ORDERED_MEMBERS) {
+      Ranking ranking = key.ranking(kind);
+      ranking.range(0, ranking.size()).forEach(scan::visit);
+      reply(call, 0, scan.found);
+      return;
+    }
     int next = scan.advance(cursor, (at, span) -> key.scan(at, span, scan::visit));
     if (kind == CellKind.SET) {
       SetCommands.orderIfIntegers(scan.found);
@@ -105,7 +116,7 @@ final class ScanCommands {
       found.add(stored.name());
       if (stored.kind() == CellKind.HASH) {
         found.add(CellCommands.valueOf(stored));
-      }
+      } else if (stored.kind() == CellKind.ZSET) { found.add(Scores.format(stored.cell().score())); }
     }
   }
 

@@ -1,5 +1,10 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.bytes.Bytes;
+import java.util.function.Consumer;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.peer.Carrying;
@@ -29,7 +34,10 @@ public final class Session {
       @Nullable Blocked blocked,
       boolean closing) {}
 
-  private static final VersionVector NOTHING = new VersionVector();
+  /** A subscriber with this much unread is closed. */
+ private static final long MAX_UNREAD_PUSH_BYTES = 32 << 20;
+
+ private static final VersionVector NOTHING = new VersionVector();
 
   final long id;
   final Wire wire;
@@ -49,11 +57,20 @@ public final class Session {
   /** What it knows of beyond that, from tokens and fetched keys. Replaced, never changed. */
   VersionVector seenElsewhere = NOTHING;
 
-  @Nullable Shipment export;
+  final Transaction transaction;
+
+ /** Whether {@code CLIENT CACHING} applies to the next command. */
+ boolean cachingHinted;
+
+ @Nullable Shipment export;
   Carrying.@Nullable Import upload;
 
   private final Reply reply;
   private final Runnable wake;
+ private final Node node;
+ private final Set<Bytes> channels = new LinkedHashSet<>();
+ private final Set<Bytes> patterns = new LinkedHashSet<>();
+ private boolean ended;
   private @Nullable Blocked blocked;
   private boolean blockedSilently;
   private boolean closing;
@@ -62,15 +79,22 @@ public final class Session {
   /**
    * Starts a session.
    *
-   * @param wake has the connection looked at in this turn or the next
+   * @param wake makes the connection part of this turn, and has its requests run after that
    */
-  public Session(long id, Wire wire, Reply reply, long monotonicMs, Runnable wake) {
-    this.id = id;
+  public Session(Node node, Wire wire, Reply reply, Runnable wake) {
+    this.node = node;
+    this.id = node.sessions().nextId();
     this.wire = wire;
     this.reply = reply;
-    this.openedAtMs = monotonicMs;
-    this.activeAtMs = monotonicMs;
+    this.openedAtMs = node.host().clock().monotonicMs();
+    this.activeAtMs = openedAtMs;
     this.wake = wake;
+    this.transaction = new Transaction(this, node.turn(), node.changes().watches);
+  }
+
+  /** The memory that its queued commands take. */
+  public long queuedBytes() {
+    return transaction.bytes();
   }
 
   public Reply reply() {
@@ -136,10 +160,58 @@ public final class Session {
 
   /** The connection is gone. */
   void ended() {
+ if (ended) { return; }
+ ended = true;
+ forgetAll();
     dropBundles();
     if (blocked != null) {
       blocked.abandon();
     }
+  }
+
+  boolean hasEnded() {
+    return ended;
+  }
+
+  /** Ends its transaction, its subscriptions and its tracking. */
+  void forgetAll() {
+    transaction.end();
+    node.pubSub().unsubscribeAll(this);
+    node.changes().tracking.set(this, null);
+  }
+
+  Set<Bytes> subscriptions(PubSub.Kind kind) {
+    return kind == PubSub.Kind.CHANNEL ? channels : patterns;
+  }
+
+  int subscriptionCount() {
+    return channels.size() + patterns.size();
+  }
+
+  /** Writes a message that the client did not ask for just now, between two of its replies. */
+  void push(Consumer<Reply> message) {
+    if (isClosing()) {
+      return;
+    }
+    wake();
+    try {
+      message.accept(reply);
+      killed = wire.unsentBytes() > MAX_UNREAD_PUSH_BYTES;
+    } catch (TooLargeException problem) {
+      killed = true;
+    }
+    if (killed) {
+      node.host().events().warn("Closed the client at " + wire.remoteAddress() + ": it does not read its messages");
+    }
+  }
+
+  void wake() {
+    wake.run();
+  }
+
+  /** Its blocking command has been answered. */
+  void unblock() {
+    blocked = null;
   }
 
   void dropBundles() {

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
@@ -13,9 +14,11 @@ import java.util.stream.IntStream;
 
 /** Commands over several sets. */
 enum SetAlgebra {
-  UNION,
-  INTERSECTION,
-  DIFFERENCE;
+  UNION(Event.SUNIONSTORE), INTERSECTION(Event.SINTERSTORE), DIFFERENCE(Event.SDIFFSTORE);
+
+ private final Event stored;
+
+ SetAlgebra(Event stored) { this.stored = stored; }
 
   void show(Call call) {
     SetCommands.replyWithSet(call, of(operands(call, 1, call.count())));
@@ -23,9 +26,7 @@ enum SetAlgebra {
 
   void store(Call call) {
     List<Bytes> members = of(operands(call, 2, call.count()));
-    Key target = call.key(1);
-    target.delete();
-    members.forEach(member -> SetCommands.add(target, member));
+    CellCommands.store(call.key(1), members, stored, SetCommands::add);
     call.reply.integer(members.size());
   }
 

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
@@ -24,7 +25,8 @@ final class SetCommands {
     for (int i = 2; i < call.count(); i++) {
       added += add(key, call.arg(i)) ? 1 : 0;
     }
-    call.reply.integer(added);
+    if (added > 0) { key.announce(Event.SADD); }
+ call.reply.integer(added);
   }
 
   static void smembers(Call call) {
@@ -49,7 +51,8 @@ final class SetCommands {
     boolean present = CellCommands.has(source, CellKind.SET, call.arg(3));
     if (present && !source.name().equals(target.name())) {
       source.remove(CellId.member(call.arg(3)));
-      add(target, call.arg(3));
+      source.announceRemoval(Event.SREM);
+ if (add(target, call.arg(3))) { target.announce(Event.SADD); }
     }
     call.reply.flag(present);
   }
@@ -64,6 +67,7 @@ final class SetCommands {
     List<Bytes> popped = new ArrayList<>();
     CellCommands.pick(call, key, count, member -> popped.add(member.name()));
     popped.forEach(member -> key.remove(CellId.member(member)));
+ if (!popped.isEmpty()) { key.announceRemoval(Event.SPOP); }
     if (call.count() == 2) {
       call.reply.bulk(popped.isEmpty() ? null : popped.get(0));
     } else {

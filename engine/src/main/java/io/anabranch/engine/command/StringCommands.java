@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
@@ -18,8 +19,7 @@ final class StringCommands {
 
   static void set(Call call) {
     if (call.count() == 3) {
-      call.key(1).set(call.arg(2));
-      call.reply.ok();
+      store(call.key(1), call.arg(2), Lifetime.NEVER); call.reply.ok();
       return;
     }
     StringOptions options = new StringOptions(call, true);
@@ -32,7 +32,7 @@ final class StringCommands {
       call.reply.ok();
     }
     if (allowed && options.deadlineFlag && key.type() == CellKind.STRING) {
-      key.put(CellId.STRING, call.arg(2));
+      key.put(CellId.STRING, call.arg(2)); key.announce(Event.SET);
     } else if (allowed) {
       store(key, call.arg(2), options.deadlineFlag ? key.deadlineMs() : deadlineMs);
     }
@@ -46,20 +46,17 @@ final class StringCommands {
   static void setnx(Call call) {
     Key key = call.key(1);
     boolean absent = !key.exists();
-    if (absent) {
-      key.set(call.arg(2));
-    }
+    if (absent) { store(key, call.arg(2), Lifetime.NEVER); }
     call.reply.flag(absent);
   }
 
   static void getset(Call call) {
-    get(call);
-    call.key(1).set(call.arg(2));
+    get(call); store(call.key(1), call.arg(2), Lifetime.NEVER);
   }
 
   static void getdel(Call call) {
     get(call);
-    call.key(1).delete();
+    KeyCommands.delete(call.key(1));
   }
 
   static void getex(Call call) {
@@ -105,7 +102,7 @@ final class StringCommands {
 
   static void append(Call call) {
     Key key = string(call);
-    overwrite(call, key, valueOrEmpty(key).length(), call.arg(2));
+    overwrite(call, key, valueOrEmpty(key).length(), call.arg(2)); key.announce(Event.APPEND);
   }
 
   static void setrange(Call call) {
@@ -116,7 +113,7 @@ final class StringCommands {
     if (call.arg(3).isEmpty()) {
       strlen(call);
     } else {
-      overwrite(call, string(call), offset, call.arg(3));
+      Key key = string(call); overwrite(call, key, offset, call.arg(3)); key.announce(Event.SETRANGE);
     }
   }
 
@@ -140,16 +137,13 @@ final class StringCommands {
 
   private static void store(Key key, Bytes value, long deadlineMs) {
     if (deadlineMs == Lifetime.NEVER) {
-      key.set(value);
-    } else {
-      key.setExpiring(value, deadlineMs);
-    }
+      key.set(value); key.announce(Event.SET); } else { key.setExpiring(value, deadlineMs); key.announce(Event.SET); key.announce(Event.EXPIRE); }
   }
 
   private static void setPairs(Call call) {
     call.requirePairsFrom(1);
     for (int i = 1; i < call.count(); i += 2) {
-      call.key(i).set(call.arg(i + 1));
+      store(call.key(i), call.arg(i + 1), Lifetime.NEVER);
     }
   }
 

@@ -53,7 +53,12 @@ enum TimeForm {
     return timeMs / unitMs + (timeMs % unitMs * 2 >= unitMs ? 1 : 0);
   }
 
-  private static CommandException invalid(Call call) {
+  /** The same, rounded up, as for a field. */
+  long expressRoundingUp(long deadlineMs, long nowMs) {
+    return ((relative ? deadlineMs - nowMs : deadlineMs) + unitMs - 1) / unitMs;
+  }
+
+  static CommandException invalid(Call call) {
     return CommandException.error("invalid expire time in '" + call.commandName() + "' command");
   }
 }

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param advertised where peers reach this node
  * @param join members to ask; with none, a new folder founds a cluster
  * @param sponsors how many members must know of a newcomer for good before it loads and serves
+ * @param config first values of parameters that {@code CONFIG SET} may change
  * @param process facts for {@code INFO} that only the host knows
  */
 public record Settings(
@@ -22,7 +23,7 @@ public record Settings(
     Fsync fsync,
     long expiryGraceMs,
     Limits limits,
-    Map<String, String> process) {
+    Map<String, String> config, Map<String, String> process) {
   private static final Pattern NAME = Pattern.compile("[A-Za-z0-9][A-Za-z0-9._-]{0,63}");
 
   /** Returns the name, or throws if it is not one that a member may have. */

@@ -38,7 +38,8 @@ public final class Digest {
   private void add(Key key, StoredCell stored) {
     item.clear();
     stored.id().writeTo(item.writeSized(key.name()).writeLong(key.deadlineMs()));
-    List<Bytes> siblings = stored.cell().siblings();
+    item.writeLong(stored.deadlineMs()).writeLong(stored.sortKey());
+ List<Bytes> siblings = stored.cell().siblings();
     (stored.kind() == CellKind.STRING ? siblings : siblings.subList(0, 1))
         .forEach(item::writeSized);
     sha256.update(item.array(), 0, item.size());

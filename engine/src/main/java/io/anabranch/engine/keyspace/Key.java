@@ -1,5 +1,9 @@
 package io.anabranch.engine.keyspace;
 
+import java.util.ArrayList;
+import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.cell.Positions;
+import io.anabranch.engine.store.Ranking;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
@@ -28,7 +32,9 @@ import org.jspecify.annotations.Nullable;
  * other, so a command looks at {@link #type} first.
  */
 public final class Key {
-  private final Keyspace keyspace;
+  private static final int RANDOM_TRIES = 100;
+
+ private final Keyspace keyspace;
   private final KeyWriter writer;
   private boolean carriedDeadline;
 
@@ -48,18 +54,17 @@ public final class Key {
 
   /** Null if the key does not exist. */
   public @Nullable CellKind type() {
-    return exists() ? writer.entry().type() : null;
+    return exists() ? writer.entry().typeAt(keyspace.nowMs()) : null;
   }
 
   /** {@link Lifetime#NEVER} if the key does not expire, or does not exist. */
   public long deadlineMs() {
-    return exists() ? writer.entry().deadlineMs() : Lifetime.NEVER;
+    return exists() ? writer.entry().ownDeadlineMs() : Lifetime.NEVER;
   }
 
-  /** The cell's versions; none if the key does not exist. */
-  public Cell cell(CellId id) {
-    return exists() ? writer.entry().cell(id) : Cell.EMPTY;
-  }
+  /** The cell's versions; none if the key does not exist, or the cell has expired. */
+ public Cell cell(CellId id) { Cell cell = exists() ? writer.entry().cell(id) : Cell.EMPTY;
+ return hasExpired(id, cell) ? Cell.EMPTY : cell; }
 
   /** The cell's value, or null if it has none. */
   public @Nullable Bytes read(CellId id) {
@@ -72,7 +77,48 @@ public final class Key {
   /** The number of fields or members. */
   public int size() {
     CellKind type = type();
-    return type == null ? 0 : writer.entry().size(type);
+    return type == null ? 0 : writer.entry().size(type) - writer.entry().expiredCount(type, keyspace.nowMs()); }
+
+  /** The elements or members of this list or sorted set in order; none if it does not exist. */
+  public Ranking ranking(CellKind kind) {
+    return exists() ? writer.entry().ranking(kind) : Ranking.EMPTY;
+  }
+
+  /** The memory that this key takes; it must exist. */
+  public long bytes() {
+    return writer.entry().bytes();
+  }
+
+  /** Tells those who listen, at every node, what the command did to this key. */
+  public void announce(Event event) {
+    keyspace.replica().announce(name(), event);
+  }
+
+  /** Announces a removal of members, and of the key if they were its last. */
+  public void announceRemoval(Event event) {
+    announce(event);
+    if (!exists()) {
+      announce(Event.DEL);
+    }
+  }
+
+  /** Adds an element between two of this list's positions, of which null is an end; returns its own. */
+  public Bytes insert(@Nullable Bytes before, @Nullable Bytes after, Bytes value) {
+    Bytes position = Positions.between(before, after, writer.nextDot());
+    put(new CellId(CellKind.LIST, position), value);
+    return position;
+  }
+
+  /** Sets the deadline of a field or a member, which must exist; {@link Lifetime#NEVER} lifts it. */
+  public void expireMemberAt(CellId id, long deadlineMs) {
+    prepareFor(id.kind());
+    new MemberDeadlines(writer).expireAt(id, deadlineMs);
+  }
+
+  /** Removes a field or a member that has expired, and nothing else. */
+  void reclaim(CellId id) {
+    replaceContent(id, null);
+    lifetime().endIfEmpty();
   }
 
   /** Visits the value, or each field or member. */
@@ -89,7 +135,15 @@ public final class Key {
 
   /** A field or member of this key, which must exist. */
   public StoredCell randomCell(RandomGenerator random) {
-    return writer.entry().randomCell(Objects.requireNonNull(type()), random);
+    for (int tries = 0; tries < RANDOM_TRIES; tries++) {
+      StoredCell stored = writer.entry().randomCell(Objects.requireNonNull(type()), random);
+      if (stored.deadlineMs() >= keyspace.nowMs()) {
+        return stored;
+      }
+    }
+    List<StoredCell> unexpired = new ArrayList<>();
+    forEach(unexpired::add);
+    return unexpired.get(random.nextInt(unexpired.size()));
   }
 
   /** Makes the key afresh as this string, with no deadline. */
@@ -150,12 +204,16 @@ public final class Key {
   public void increment(CellId id, Amount change, Amount result) {
     boolean existed = prepareFor(id.kind());
     Cell cell = writer.entry().cell(id);
-
+    if (cell.hasDeadline() && (!cell.hasContent() || hasExpired(id, cell))) {
+      replaceContent(id, null);
+      cell = writer.entry().cell(id);
+    }
+    long deadlineMs = Lifetime.ofMember(cell);
     List<Value> hidden = cell.all(Value.class);
     hidden.remove(cell.base());
     List<Dot> replaced = KeyWriter.dots(hidden);
     Dot dot = writer.nextDot();
-    Rounding rounding = new Counter(cell, cell.base()).roundingFor(dot, change, result);
+    Rounding rounding = new Counter(cell, cell.base()).roundingFor(dot, change, result, id.kind() == CellKind.ZSET);
     Total own = cell.totalOf(dot.origin());
     if (own == null) {
       writer.write(id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change, rounding));
@@ -166,6 +224,7 @@ public final class Key {
           replaced,
           new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change), rounding));
     }
+ new MemberDeadlines(writer).carry(id, deadlineMs);
     afterAdding(existed);
   }
 
@@ -234,13 +293,16 @@ public final class Key {
     return writer.entry().types() != 0;
   }
 
-  /** Replaces a cell's values and totals, by a value or by nothing; returns whether it had any. */
+  /** Replaces all but a cell's leftovers, by a value or by nothing; returns whether it showed any. */
   private boolean replaceContent(CellId id, @Nullable Bytes value) {
     Cell cell = writer.entry().cell(id);
     writer.markForeignTotals(id, cell);
-    writer.write(
-        id, KeyWriter.dots(cell.all(Content.class)), value == null ? null : newValue(value));
-    return cell.hasContent();
+    writer.write(id, KeyWriter.dots(cell.withoutLeftovers().versions()), value == null ? null : newValue(value));
+    return cell.hasContent() && !hasExpired(id, cell);
+  }
+
+  private boolean hasExpired(CellId id, Cell cell) {
+    return id.kind().isNamed() && Lifetime.ofMember(cell) < keyspace.nowMs();
   }
 
   private void afterAdding(boolean existed) {
@@ -269,7 +331,7 @@ public final class Key {
   private Consumer<StoredCell> shownTo(Consumer<StoredCell> visitor) {
     CellKind type = Objects.requireNonNull(type());
     return stored -> {
-      if (stored.shows(type)) {
+      if (stored.shows(type) && stored.deadlineMs() >= keyspace.nowMs()) {
         visitor.accept(stored);
       }
     };

@@ -25,6 +25,7 @@ public final class Keyspace {
   private final Store store;
   private long nowMs;
   private long looks;
+ private @Nullable Recency recency;
   private @Nullable VersionVector lookedAhead;
 
   public Keyspace(Replica replica) {
@@ -51,11 +52,28 @@ public final class Keyspace {
     replica.requireQuick(name);
     VersionVector ahead = replica.overlays().ahead(name);
     if (ahead == null) {
-      return key(replica.find(name));
-    }
+      Entry entry = replica.find(name);
+ touch(entry);
+ return key(entry); }
     lookedAhead = lookedAhead == null ? new VersionVector() : lookedAhead;
     lookedAhead.join(ahead);
     return new Key(this, new OverlaidKeyWriter(this, replica.find(name)));
+  }
+
+  /** Null unless the use of keys is being recorded. */
+  public @Nullable Recency recency() {
+    return recency;
+  }
+
+  void setRecency(@Nullable Recency recency) {
+    this.recency = recency;
+  }
+
+  /** Notes that a key is in use. */
+  public void touch(Entry entry) {
+    if (recency != null) {
+      recency.touch(entry, store.entryCount());
+    }
   }
 
   /** Grows whenever any key is looked at. */

@@ -41,7 +41,7 @@ record LifetimeWriter(KeyWriter writer) {
    * deadline and leaves that content, which would otherwise never expire.
    */
   void carryDeadline() {
-    long deadlineMs = writer.entry().deadlineMs();
+    long deadlineMs = writer.entry().ownDeadlineMs();
     if (deadlineMs != Lifetime.NEVER) {
       Cell lifetime = cell();
       Dot birth = Objects.requireNonNull(Lifetime.rulingBirth(lifetime));

@@ -1,5 +1,8 @@
 package io.anabranch.engine.keyspace;
 
+import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.store.StoredCell;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
@@ -53,7 +56,7 @@ public final class Upkeep {
   public boolean isDue() {
     return !replica.isSweeping()
         && (replica.store().untidyCount() > 0
-            || replica.store().firstExpired(keyspace.nowMs()) != null);
+            || replica.store().firstExpired(keyspace.nowMs()) != null || replica.store().firstWithExpiredMember(keyspace.nowMs()) != null);
   }
 
   /** Does a bounded amount of work; returns whether another step should follow soon. */
@@ -70,11 +73,30 @@ public final class Upkeep {
   private boolean removeExpired(long timeMs) {
     for (int i = 0; i < ITEMS_PER_STEP; i++) {
       Entry entry = replica.store().firstExpired(timeMs);
+      if (entry == null) { return removeExpiredMembers(timeMs); } reclaim(entry); } return true; }
+
+  /** Deletes a key that has expired. */
+  void reclaim(Entry entry) {
+    delete(entry, true);
+    expiredKeys++;
+  }
+
+  private boolean removeExpiredMembers(long timeMs) {
+    for (int left = ITEMS_PER_STEP; left > 0; left--) {
+      Entry entry = replica.store().firstWithExpiredMember(timeMs);
       if (entry == null) {
         return false;
       }
-      delete(entry, true);
-      expiredKeys++;
+      Key key = keyspace.key(entry);
+      for (CellKind kind : List.of(CellKind.HASH, CellKind.SET)) {
+        List<StoredCell> expired = replica.find(entry.key()).expired(kind, timeMs, Math.max(1, left));
+        expired.forEach(stored -> key.reclaim(stored.id()));
+        if (!expired.isEmpty()) {
+          key.announce(kind == CellKind.HASH ? Event.HEXPIRED : Event.SEXPIRED);
+        }
+        left -= expired.size();
+      }
+      replica.endRecord();
     }
     return true;
   }
@@ -101,10 +123,14 @@ public final class Upkeep {
       }
       return horizon.onDuty();
     }
-    List<Leftover> spent = cell.all(Leftover.class);
-    spent.removeIf(leftover -> !mayDrop(leftover, cell, horizon));
+    List<Version> spent = cell.without(version -> !(version instanceof Leftover leftover ? mayDrop(leftover, cell, horizon) : isStray(version, id, cell) && horizon.onDuty())).versions();
     new KeyWriter(keyspace, entry).write(id, KeyWriter.dots(spent), null);
     return replica.endRecord();
+  }
+
+  /** A member's deadline without the member, unless that was fetched and is yet to arrive. */
+  private boolean isStray(Version version, CellId id, Cell cell) {
+    return id.kind().isNamed() && !cell.hasContent() && version instanceof Version.Deadline deadline && replica.clock().covers(deadline.birth());
   }
 
   private boolean mayDrop(Leftover leftover, Cell cell, Horizon horizon) {

@@ -1,5 +1,7 @@
 package io.anabranch.engine.peer;
 
+import java.util.function.BiConsumer;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Events;
@@ -100,6 +102,16 @@ public final class Cluster {
   /** Whether a run has registered as the writer under this origin of the data shard. */
   public boolean knowsOrigin(long origin) {
     return roster.knowsOrigin(origin);
+  }
+
+  /** Sends a client's message to the members that this node has a link to now. */
+  public void publish(Bytes channel, Bytes message) {
+    replication.broadcasts().send(mesh.links(), channel, message);
+  }
+
+  /** Says who hears the channel and the message that another member's client has published. */
+  public void onPublished(BiConsumer<Bytes, Bytes> listener) {
+    replication.broadcasts().listener = listener;
   }
 
   public boolean isCatchingUp() {

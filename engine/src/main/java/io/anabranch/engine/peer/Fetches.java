@@ -104,7 +104,7 @@ public final class Fetches {
     if (!fetch.job.isOver()
         && !fetch.copies.isEmpty()
         && (!awaited || waitedMs >= OTHERS_WITHIN_MS)) {
-      fetch.copies.forEach(copy -> replica.overlays().add(fetch.key, copy));
+      fetch.copies.forEach(copy -> replica.overlay(fetch.key, copy));
       fetch.job.succeed();
     } else if (waitedMs >= FIRST_WITHIN_MS) {
       fetch.job.fail("no other member can be reached");

@@ -74,6 +74,7 @@ final class Link implements Receiver {
   Message.Mode ownMode = Message.Mode.OPEN;
   Message.Mode peerMode = Message.Mode.OPEN;
   long echoOwed;
+ long lastPublished;
   final Deque<Message.Fetch> fetchesOwed = new ArrayDeque<>();
 
   private final Wire wire;
@@ -202,8 +203,10 @@ final class Link implements Receiver {
     }
   }
 
-  boolean isCongested() {
-    return closed || wire.unsentBytes() + output.size() >= CONGESTED_BYTES;
+  long unsentBytes() { return wire.unsentBytes() + output.size(); }
+
+ boolean isCongested() {
+    return closed || unsentBytes() >= CONGESTED_BYTES;
   }
 
   void flush() {

@@ -20,6 +20,7 @@ sealed interface Message {
   int FETCH = 14;
   int FETCHED = 15;
   int EVICTED = 16;
+ int PUBLISHED = 17;
 
   /** Writes the type, and then the fields in their order. */
   void writeTo(ByteWriter out);
@@ -47,7 +48,8 @@ sealed interface Message {
           case FETCH -> new Fetch(in.readVarint(), in.readRest());
           case FETCHED -> new Fetched(in.readVarint(), in.readRest());
           case EVICTED -> new Evicted(Eviction.readFrom(in));
-          default -> throw new MalformedException("unknown message " + type);
+          case PUBLISHED -> new Published(in.readVarint(), in.readSized(), in.readRest());
+ default -> throw new MalformedException("unknown message " + type);
         };
     in.expectEnd();
     return message;
@@ -150,6 +152,18 @@ sealed interface Message {
     @Override
     public void writeTo(ByteWriter out) {
       out.writeByte(FETCHED).writeVarint(number).write(copy);
+    }
+  }
+
+  /**
+   * What a client of the sender has published.
+   *
+   * @param number rises with each message, so that none is delivered twice
+   */
+  record Published(long number, Bytes channel, Bytes message) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(PUBLISHED).writeVarint(number).writeSized(channel).write(message);
     }
   }
 

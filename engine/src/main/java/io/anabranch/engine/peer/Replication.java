@@ -36,6 +36,7 @@ final class Replication {
   private final Shipping shipping;
   private final Exchanges exchanges;
   private final Fetches fetches;
+ private final Broadcasts broadcasts = new Broadcasts();
 
   private @Nullable Report own;
   private boolean hasNews;
@@ -75,7 +76,9 @@ final class Replication {
     return fetches;
   }
 
-  boolean isCatchingUp() {
+  Broadcasts broadcasts() { return broadcasts; }
+
+ boolean isCatchingUp() {
     return inflows.stream().anyMatch(inflow -> inflow.catchUp.isRunning());
   }
 
@@ -147,7 +150,7 @@ final class Replication {
       fetches.onFetch(link, fetch);
     } else if (message instanceof Message.Fetched fetched) {
       fetches.onFetched(link, fetched);
-    }
+    } else if (message instanceof Message.Published published) { broadcasts.onPublished(link, published); }
   }
 
   void rolledBack(Shard shard) {

@@ -40,7 +40,10 @@ public final class BatchWriter {
     }
   }
 
-  /** Appends the finished frame to {@code out}. */
+  /** Drops the effects from this offset on. */
+ void truncate(int offset) { effects.truncate(offset); codec.forgetLastKey(); }
+
+ /** Appends the finished frame to {@code out}. */
   public Batch seal(long last, VersionVector needs, ByteWriter out) {
     for (int i = 0; i < needs.size(); i++) {
       origins.indexOf(needs.originAt(i));

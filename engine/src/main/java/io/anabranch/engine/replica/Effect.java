@@ -45,6 +45,14 @@ public sealed interface Effect {
    */
   record Clear(Bytes key, int kinds, VersionVector seen) implements Effect {}
 
+  /** Says what the command did to a key, for those who listen at any node. It changes nothing. */
+  record Notice(Bytes key, Event event) implements Effect {
+    @Override
+    public int dotCount() {
+      return 0;
+    }
+  }
+
   /** Clears every key. */
   record Flush(VersionVector seen) implements Effect {
     @Override

@@ -24,6 +24,7 @@ import io.anabranch.engine.replica.Effect.Write;
  *   set over | replaced dot | time | value |     write | cell | replaced dots | version |
  *   set new  | time | value |                    erase | cell | replaced dots |
  *   clear    | kinds | seen dots |               flush | seen dots |
+ *   notice   | event |                           notice of a SET |
  * </pre>
  */
 final class EffectCodec {
@@ -33,6 +34,8 @@ final class EffectCodec {
   private static final int ERASE = 3;
   private static final int CLEAR = 4;
   private static final int FLUSH = 5;
+ private static final int NOTICE = 6;
+ private static final int NOTICE_OF_SET = 7;
   private static final int OPERATION_MASK = 0x3F;
 
   /** The effect belongs to the same record, that is the same command, as the one before. */
@@ -43,6 +46,7 @@ final class EffectCodec {
   private final OriginTable origins;
   private final long baseMs;
   private Bytes lastKey = Bytes.EMPTY;
+ private boolean knowsLastKey;
 
   EffectCodec(OriginTable origins, long baseMs) {
     this.origins = origins;
@@ -50,9 +54,10 @@ final class EffectCodec {
   }
 
   void write(ByteWriter out, Effect effect, boolean sameRecord) {
-    boolean sameKey = sameRecord && effect.key().equals(lastKey);
+    boolean sameKey = sameRecord && knowsLastKey && effect.key().equals(lastKey);
     out.writeByte(operation(effect) | (sameRecord ? SAME_RECORD : 0) | (sameKey ? SAME_KEY : 0));
-    if (!sameKey) {
+    knowsLastKey = true;
+ if (!sameKey) {
       lastKey = effect.key();
       out.writeSized(lastKey);
     }
@@ -69,12 +74,13 @@ final class EffectCodec {
       }
     } else if (effect instanceof Clear clear) {
       writeSeen(out.writeByte(clear.kinds()), clear.seen());
-    } else {
-      writeSeen(out, ((Flush) effect).seen());
-    }
+    } else if (effect instanceof Flush flush) { writeSeen(out, flush.seen()); } else if (effect instanceof Effect.Notice notice && notice.event() != Event.SET) { out.writeByte(notice.event().code()); }
   }
 
-  Effect read(ByteReader in, Dot dot) {
+  /** After some effects were cut off again. */
+ void forgetLastKey() { knowsLastKey = false; }
+
+ Effect read(ByteReader in, Dot dot) {
     int first = in.readByte();
     Bytes key = (first & SAME_KEY) != 0 ? lastKey : in.readSized();
     lastKey = key;
@@ -90,7 +96,9 @@ final class EffectCodec {
       case ERASE -> new Write(key, CellId.readFrom(in), origins.readDots(in), null);
       case CLEAR -> new Clear(key, in.readByte(), readSeen(in));
       case FLUSH -> new Flush(readSeen(in));
-      default -> throw new MalformedException("unknown effect " + (first & OPERATION_MASK));
+      case NOTICE -> new Effect.Notice(key, Event.ofCode(in.readByte()));
+ case NOTICE_OF_SET -> new Effect.Notice(key, Event.SET);
+ default -> throw new MalformedException("unknown effect " + (first & OPERATION_MASK));
     };
   }
 
@@ -101,7 +109,8 @@ final class EffectCodec {
     if (effect instanceof Write write) {
       return write.added() == null ? ERASE : WRITE;
     }
-    return effect instanceof Clear ? CLEAR : FLUSH;
+    if (effect instanceof Effect.Notice notice) { return notice.event() == Event.SET ? NOTICE_OF_SET : NOTICE; }
+ return effect instanceof Clear ? CLEAR : FLUSH;
   }
 
   private Value readValue(ByteReader in, Dot dot) {

@@ -43,7 +43,8 @@ public final class Merge {
   private final VersionVector earlier;
   private final Staging incoming;
   private final VersionVector gives;
-  private final Runnable onMoveClock;
+  private final Observer observer;
+ private final Runnable onMoveClock;
   private final Runnable onEnd;
   private final Deque<Marks> undo = new ArrayDeque<>();
   private final Deque<Bytes> largeKeys = new ArrayDeque<>();
@@ -55,7 +56,8 @@ public final class Merge {
   private int cursor;
   private int cellCursor;
 
-  Merge(Store live, VersionVector earlier, Staging incoming, Runnable onMoveClock, Runnable onEnd) {
+  Merge(Store live, VersionVector earlier, Staging incoming, Observer observer, Runnable onMoveClock, Runnable onEnd) {
+ this.observer = observer;
     this.live = live;
     this.earlier = earlier;
     this.incoming = incoming;
@@ -78,7 +80,7 @@ public final class Merge {
       live.release(search);
     }
     // With no dot in common, all that is staged is new.
-    if (search == null && live.adopt(staged)) {
+    if (search == null && !observer.isListening() && live.adopt(staged)) {
       staged = live.newSibling();
     }
     movedClock = true;
@@ -180,12 +182,7 @@ public final class Merge {
   }
 
   private void sweepLargeKey(Entry pending, int span) {
-    if (pending.spilledCells() == 0) {
-      settle(pending);
-      largeKeys.remove();
-      cellCursor = 0;
-      return;
-    }
+    if (pending.spilledCells() == 0) { settleQuietly(pending); tell(largeKeys.remove()); cellCursor = 0; return; }
     Bytes key = pending.key();
     cellCursor =
         pending.scan(
@@ -199,6 +196,19 @@ public final class Merge {
   }
 
   private void settle(Entry pending) {
+    long changes = live.changes();
+    boolean existed = observer.isListening() && live.find(pending.key()).types() != 0;
+    settleQuietly(pending);
+    if (observer.isListening() && live.changes() != changes && (existed || live.find(pending.key()).types() != 0)) {
+      tell(pending.key());
+    }
+  }
+
+  private void tell(Bytes key) {
+    observer.changed(key, Event.ofMerged(live.find(key).type()));
+  }
+
+  private void settleQuietly(Entry pending) {
     Entry entry = live.find(pending.key());
     Value added = pending.isPlain() ? pending.plainValue() : null;
     if (added != null

@@ -58,8 +58,7 @@ public final class Overlays {
     return List.copyOf(byKey.keySet());
   }
 
-  /** Call it only when all is committed. */
-  public void add(Bytes key, KeyCopy copy) {
+  void add(Bytes key, KeyCopy copy) {
     Overlay earlier = byKey.get(key);
     KeyCopy joined = earlier == null ? copy : earlier.copy.join(copy);
     drop(key);

@@ -30,6 +30,7 @@ public final class Replica {
   private final Frontier frontier = new Frontier();
   private final Overlays overlays;
   private @Nullable Merge merge;
+ private Observer observer = Observer.NONE;
 
   private final ByteWriter effects = new ByteWriter();
   private @Nullable BatchWriter open;
@@ -80,7 +81,14 @@ public final class Replica {
     return frontier.dots();
   }
 
-  public Overlays overlays() {
+  public void setObserver(Observer observer) { this.observer = observer; }
+
+ /** Shows a key as another replica has it, until the clock gets there. Call it only when committed. */
+ public void overlay(Bytes key, KeyCopy copy) {
+ overlays.add(key, copy);
+ observer.changed(key, null); }
+
+ public Overlays overlays() {
     return overlays;
   }
 
@@ -119,6 +127,39 @@ public final class Replica {
     open.add(effect, sameRecord);
     clock.set(origin, counter + effect.dotCount());
     return apply(effect, entry);
+  }
+
+  /** Says what the current record did to a key. If it wrote nothing, only this node hears. */
+  public void announce(Bytes key, Event event) {
+    if (inRecord && open != null) {
+      open.add(new Effect.Notice(key, event), true);
+    }
+    if (observer.isListening()) {
+      observer.changed(key, event);
+    }
+  }
+
+  /** A point within a record, that is between two commands of a transaction or a script. */
+  public record Savepoint(boolean inRecord, int mark, int offset, long counter) {}
+
+  public Savepoint savepoint() {
+    return new Savepoint(inRecord, store.mark(), effects.size(), clock.get(origin));
+  }
+
+  /** Undoes what the current record has done since. */
+  public void returnTo(Savepoint savepoint) {
+    if (savepoint.inRecord && open != null) {
+      undoTo(savepoint.mark);
+      open.truncate(savepoint.offset);
+      clock.set(origin, savepoint.counter);
+    } else {
+      abortRecord();
+    }
+  }
+
+  /** Whether the current record has written anything. */
+  public boolean isInRecord() {
+    return inRecord;
   }
 
   /** Ends the current record; returns whether there was one. */
@@ -164,7 +205,7 @@ public final class Replica {
     }
     int mark = store.mark();
     try {
-      batch.forEachEffect(effect -> apply(effect, find(effect.key())));
+      batch.forEachEffect(this::replay);
     } catch (RuntimeException problem) {
       undoTo(mark);
       throw problem;
@@ -182,8 +223,7 @@ public final class Replica {
       throw new IllegalStateException("the replica is not ready for this merge");
     }
     merge =
-        new Merge(
-            store, clock.copy(), incoming, () -> moveClock(incoming.section()), () -> merge = null);
+        new Merge(store, clock.copy(), incoming, observer, () -> moveClock(incoming.section()), () -> merge = null);
     return merge;
   }
 
@@ -265,9 +305,22 @@ public final class Replica {
     commit();
   }
 
+  private void replay(Effect effect) {
+    if (!(effect instanceof Effect.Notice notice)) {
+      apply(effect, find(effect.key()));
+    } else if (observer.isListening()) {
+      // A concurrent write may have kept the key.
+      boolean outlived = notice.event().isRemoval() && find(notice.key()).types() != 0;
+      observer.changed(notice.key(), outlived ? null : notice.event());
+    }
+  }
+
   private @Nullable Entry apply(Effect effect, Entry entry) {
-    if (merge != null && effect instanceof Effect.Flush) {
-      merge.settleAll();
+    if (effect instanceof Effect.Flush) {
+      if (merge != null) {
+        merge.settleAll();
+      }
+      observer.flushing();
     }
     overlays.noteChange(effect);
     return applier.apply(effect, entry);

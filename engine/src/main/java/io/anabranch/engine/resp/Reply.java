@@ -1,5 +1,6 @@
 package io.anabranch.engine.resp;
 
+import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import java.util.List;
@@ -88,7 +89,33 @@ public final class Reply {
     header(protocol == 2 ? '*' : '%', protocol == 2 ? 2 * pairs : pairs);
   }
 
-  private void nil() {
+  /** Announces {@code size} items that the client did not ask for just now. */
+  public void push(long size) {
+    header(protocol == 2 ? '*' : '>', size);
+  }
+
+  public void nilArray() {
+    if (protocol == 2) {
+      header('*', -1);
+    } else {
+      nil();
+    }
+  }
+
+  public void score(double score) {
+    if (protocol == 2) {
+      bulk(Scores.format(score));
+    } else {
+      out.writeByte(',').write(Scores.format(score)).writeByte('\r').writeByte('\n');
+    }
+  }
+
+  /** A reply that is encoded already. */
+  public void raw(Bytes encoded) {
+    out.write(encoded);
+  }
+
+  public void nil() {
     if (protocol == 2) {
       header('$', -1);
     } else {

@@ -30,12 +30,12 @@ public final class ReplyReader {
     String line = readLine(in);
     String rest = line.substring(1);
     return switch (line.charAt(0)) {
-      case '+' -> rest;
+      case '+', ',' -> rest;
       case '-' -> new Failure(rest);
       case ':' -> Long.valueOf(rest);
       case '_' -> null;
       case '$', '=' -> readBulk(in, Integer.parseInt(rest));
-      case '*', '~' -> readItems(in, Integer.parseInt(rest));
+      case '*', '~', '>' -> readItems(in, Integer.parseInt(rest));
       case '%' -> readItems(in, 2 * Integer.parseInt(rest));
       default -> throw new IOException("a reply has an unknown type");
     };

@@ -105,7 +105,7 @@ final class Arena {
     return slack > TOLERATED_SLACK_BYTES && slack > reservedBytes / 5;
   }
 
-  /** Picks pages to empty, if it can; then pass every live address to {@link #relocate}. */
+  /** Picks pages to empty, if it can; then move every entry that {@link #copyIfDraining} copies. */
   boolean drainSparsePages() {
     boolean any = false;
     for (SizeClass sizeClass : classes) {
@@ -114,15 +114,10 @@ final class Arena {
     return any;
   }
 
-  /** Moves the entry if its page is draining; returns where it is now. */
-  long relocate(long address) {
+  /** Copies the entry if its page is draining; returns the copy, or else the same address. */
+  long copyIfDraining(long address) {
     Page page = page(address);
-    if (!page.draining) {
-      return address;
-    }
-    long moved = store(new Bytes(page.bytes, offset(address), page.slotBytes));
-    free(address);
-    return moved;
+    return page.draining ? store(new Bytes(page.bytes, offset(address), page.slotBytes)) : address;
   }
 
   private Page page(long address) {

@@ -1,5 +1,9 @@
 package io.anabranch.engine.store;
 
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Predicate;
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteReader;
@@ -33,6 +37,8 @@ public final class Entry {
   private final Bytes key;
   private final int types;
   private final long deadlineMs;
+ private final long ownDeadlineMs;
+ private final long firstMemberDeadlineMs;
 
   /** A plain key's version, or another key's packed cells. */
   private final Bytes body;
@@ -46,7 +52,7 @@ public final class Entry {
     this.flags = 0;
     this.spill = null;
     this.types = 0;
-    this.deadlineMs = Lifetime.NEVER;
+    this.deadlineMs = Lifetime.NEVER; this.ownDeadlineMs = Lifetime.NEVER; this.firstMemberDeadlineMs = Lifetime.NEVER;
     this.body = Bytes.EMPTY;
   }
 
@@ -61,7 +67,9 @@ public final class Entry {
     boolean plain = (flags & Layout.PLAIN) != 0;
     this.types = plain ? CellKind.STRING.bit() : in.readByte();
     this.deadlineMs = (flags & Layout.EXPIRES) != 0 ? in.readLong() : Lifetime.NEVER;
-    this.spill = (flags & Layout.SPILLED) != 0 ? tables.spill(in.readInt()) : null;
+    this.ownDeadlineMs = (flags & Layout.MEMBERS_EXPIRE) != 0 ? in.readLong() : deadlineMs;
+ this.firstMemberDeadlineMs = (flags & Layout.MEMBERS_EXPIRE) != 0 ? in.readLong() : Lifetime.NEVER;
+ this.spill = (flags & Layout.SPILLED) != 0 ? tables.spill(in.readInt()) : null;
     this.body = plain ? in.readRest() : in.readSized();
   }
 
@@ -102,6 +110,70 @@ public final class Entry {
   /** When the content expires; {@link Lifetime#NEVER} if there is none. */
   public long deadlineMs() {
     return deadlineMs;
+  }
+
+  /** The key's deadline, whatever those of its fields or members are. */
+  public long ownDeadlineMs() {
+    return ownDeadlineMs;
+  }
+
+  public long firstMemberDeadlineMs() {
+    return firstMemberDeadlineMs;
+  }
+
+  /** Its place in a scan. */
+  public int hash() {
+    return hash;
+  }
+
+  /** The memory that it takes. */
+  public long bytes() {
+    return tables.arena.slotBytes(address) + (spill == null ? 0 : spill.cellBytes);
+  }
+
+  /** As {@link #type}, without the fields and members that have expired by this time. */
+  public @Nullable CellKind typeAt(long nowMs) {
+    if (firstMemberDeadlineMs >= nowMs || Integer.bitCount(types) <= 1) {
+      return type();
+    }
+    LatestType latest = null;
+    for (StoredCell stored : cells()) {
+      latest = stored.deadlineMs() < nowMs ? latest : LatestType.of(latest, stored.kind(), stored.cell());
+    }
+    return latest == null ? null : latest.kind();
+  }
+
+  /** How many cells of this kind have a deadline before this time. */
+  public int expiredCount(CellKind kind, long timeMs) {
+    if (firstMemberDeadlineMs >= timeMs || spill == null) {
+      return expired(kind, timeMs, Integer.MAX_VALUE).size();
+    }
+    SortedPairs index = spill.deadlines(kind);
+    return index == null ? 0 : (int) index.countBelow(timeMs);
+  }
+
+  /** Up to about so many cells of this kind whose deadline is before this time. */
+  public List<StoredCell> expired(CellKind kind, long timeMs, int limit) {
+    if (firstMemberDeadlineMs >= timeMs) {
+      return List.of();
+    }
+    Predicate<StoredCell> isExpired = stored -> stored.shows(kind) && stored.deadlineMs() < timeMs;
+    if (spill == null) {
+      return packedCells().stream().filter(isExpired).toList();
+    }
+    Map<Bytes, StoredCell> found = new LinkedHashMap<>();
+    SortedPairs index = spill.deadlines(kind);
+    for (SortedPairs.Pair next = index == null ? null : index.ceiling(Long.MIN_VALUE, 0);
+        index != null && next != null && next.major() < timeMs && found.size() < limit;
+        next = index.ceiling(next.major(), next.minor() + 1)) {
+      Arrays.stream(spill.table.slotsWith(next.minor())).mapToObj(tables::cellInSlot).filter(isExpired).forEach(stored -> found.put(stored.name(), stored));
+    }
+    return List.copyOf(found.values());
+  }
+
+  /** The cells of a list or a sorted set, in order. */
+  public Ranking ranking(CellKind kind) {
+    return spill == null ? new PackedRanking(packedCells(), kind) : spill.order(tables, kind);
   }
 
   /** The type that clients see, expiry aside: of several, the one written last. */

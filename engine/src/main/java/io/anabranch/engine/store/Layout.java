@@ -1,5 +1,7 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
@@ -15,13 +17,14 @@ import io.anabranch.engine.cell.VersionCodec;
  *
  * <pre>
  * plain key | PLAIN | key length | key | counter | origin and time: 8 | value length | value |
- * other key | flags | key length | key | types | [deadline: 8] | [spill] | cells length | cells |
+ * other key | flags | key length | key | types | [deadline: 8] | [members: 16] | [spill] | cells length | cells |
  * cell      | flags and kind | name length | name | versions length | versions |
  * </pre>
  *
  * <p>A plain key is the common case: one string value, and a birth under the next dot. Its origin's
  * number shares a word with its time, so that it does not grow as origins come and go. A key whose
- * cells outgrow its entry keeps only its lifetime there, and the rest in a {@link Spill}.
+ * cells outgrow its entry keeps only its lifetime there, and the rest in a {@link Spill}. If members expire, the
+ * deadline is when the key or its last member does, and the key's own and its first member's follow.
  */
 final class Layout {
   /** The low bits of the first byte: a cell's kind, or 0 for a key. */
@@ -31,7 +34,12 @@ final class Layout {
 
   static final int PLAIN = 0x08;
   static final int SPILLED = 0x10;
-  static final int EXPIRES = 0x20;
+  /** On a key: it has a deadline. On a field or a member: it has content, and a deadline. */
+ static final int EXPIRES = 0x20;
+
+ /** On a key: some of its fields or members have deadlines. */
+ static final int MEMBERS_EXPIRE = 0x80;
+
 
   /** On a key or a cell: there is something for upkeep to drop, now or later. */
   static final int UNTIDY = 0x40;
@@ -79,8 +87,10 @@ final class Layout {
       ByteWriter out, CellId id, Cell cell, ByteWriter scratch, OriginTable origins) {
     scratch.clear();
     VersionCodec.writeCell(scratch, cell, origins);
-    out.writeByte(
-        id.kind().code() | (cell.hasContent() ? CONTENT : 0) | (cell.hasLeftover() ? UNTIDY : 0));
+    boolean content = cell.hasContent();
+    boolean dated = id.kind() != CellKind.LIFETIME && cell.hasDeadline();
+    out.writeByte(id.kind().code() | (content ? CONTENT : 0) | (cell.hasLeftover() || (dated && !content) ? UNTIDY : 0)
+        | (dated && content && Lifetime.ofMember(cell) != Lifetime.NEVER ? EXPIRES : 0));
     out.writeSized(id.name()).writeSized(scratch.view());
   }
 

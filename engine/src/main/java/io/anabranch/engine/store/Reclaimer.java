@@ -1,5 +1,6 @@
 package io.anabranch.engine.store;
 
+import org.jspecify.annotations.Nullable;
 /** Gives memory back in short steps: frees the cells of deleted keys, and empties sparse pages. */
 final class Reclaimer {
   private static final int FREE_SPAN = 4096;
@@ -46,10 +47,23 @@ final class Reclaimer {
     Spill spill = tableId == KEY_TABLE ? null : tables.spill(tableId);
     Table table = spill == null ? tables.keys : spill.table;
     boolean gone = spill == null && tableId != KEY_TABLE;
-    relocateCursor = gone ? 0 : table.relocate(relocateCursor) % Table.END;
+    relocateCursor = gone ? 0 : relocate(spill, table.scan(relocateCursor, FREE_SPAN));
     if (relocateCursor == 0) {
       tableId++;
       relocating = tableId < tables.spillIdLimit();
     }
+  }
+
+  /** Returns the next cursor, or 0 at the end. */
+  private int relocate(@Nullable Spill spill, Table.Step step) {
+    for (long slot : step.slots()) {
+      long from = Segment.addressOf(slot);
+      long to = tables.arena.copyIfDraining(from);
+      if (to != from) {
+        tables.replace(spill, Segment.hashOf(slot), from, to);
+        tables.arena.free(from);
+      }
+    }
+    return step.next() % Table.END;
   }
 }

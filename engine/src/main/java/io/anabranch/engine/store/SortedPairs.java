@@ -102,6 +102,25 @@ final class SortedPairs {
     }
   }
 
+  /** Adds a pair (1), or removes it (-1). */
+  void count(long major, int minor, int change) {
+    if (change > 0) {
+      add(major, minor);
+    } else {
+      remove(major, minor);
+    }
+  }
+
+  /** There must be a pair, as for {@link #lastMajor}. */
+  long firstMajor() {
+    return runs.get(0).majors[0];
+  }
+
+  long lastMajor() {
+    Run run = runs.get(runs.size() - 1);
+    return run.majors[run.size - 1];
+  }
+
   /** The least pair that is not below the given one. */
   @Nullable Pair ceiling(long major, int minor) {
     int runIndex = firstRunNotBelow(major, minor);

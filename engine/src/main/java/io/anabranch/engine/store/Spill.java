@@ -1,5 +1,7 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.engine.cell.Lifetime;
+import java.util.Objects;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellKind;
@@ -21,6 +23,16 @@ final class Spill {
   /** The type written last, while it is known; only asked for when types conflict. */
   @Nullable LatestType latest;
 
+  /** Whether a key points to it, so that it counts as live. */
+  boolean attached;
+
+  long cellBytes;
+
+  private final @Nullable OrderIndex[] orders = new OrderIndex[Layout.TAG_MASK + 1];
+
+  /** For each kind, the (deadline, hash) of its cells that expire. */
+  private final @Nullable SortedPairs[] deadlines = new SortedPairs[Layout.TAG_MASK + 1];
+
   private final int[] contentCells = new int[Layout.TAG_MASK + 1];
   private int untidyCells;
 
@@ -38,6 +50,50 @@ final class Spill {
     if ((flags & Layout.UNTIDY) != 0) {
       untidyCells += change;
     }
+  }
+
+  /** Adds a cell with content to the indexes that it belongs in (1), or removes it (-1). */
+  void index(Tables tables, StoredCell cell, int hash, long address, int change) {
+    int code = cell.kind().code();
+    if (cell.kind().isOrdered() && change > 0) {
+      order(tables, cell.kind()).add(cell, address);
+    } else if (cell.kind().isOrdered()) {
+      order(tables, cell.kind()).remove(cell, address);
+    } else {
+      SortedPairs index = Objects.requireNonNullElseGet(deadlines[code], SortedPairs::new);
+      index.count(cell.deadlineMs(), hash, change);
+      deadlines[code] = index.size() == 0 ? null : index;
+    }
+  }
+
+  OrderIndex order(Tables tables, CellKind kind) {
+    OrderIndex order = Objects.requireNonNullElseGet(orders[kind.code()], () -> new OrderIndex(tables));
+    orders[kind.code()] = order;
+    return order;
+  }
+
+  @Nullable SortedPairs deadlines(CellKind kind) {
+    return deadlines[kind.code()];
+  }
+
+  long firstDeadlineMs() {
+    long firstMs = Lifetime.NEVER;
+    for (SortedPairs index : deadlines) {
+      firstMs = index == null ? firstMs : Math.min(firstMs, index.firstMajor());
+    }
+    return firstMs;
+  }
+
+  /** When the last cell with content expires. */
+  long lastDeadlineMs() {
+    long lastMs = Long.MIN_VALUE;
+    for (int code = 0; code < contentCells.length; code++) {
+      SortedPairs index = deadlines[code];
+      if (contentCells[code] > 0) {
+        lastMs = Math.max(lastMs, index == null || index.size() < contentCells[code] ? Lifetime.NEVER : index.lastMajor());
+      }
+    }
+    return lastMs;
   }
 
   void noteChange(CellKind kind, Cell before, Cell after) {

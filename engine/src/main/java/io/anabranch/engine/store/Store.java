@@ -1,5 +1,6 @@
 package io.anabranch.engine.store;
 
+import java.util.function.ToLongFunction;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
@@ -132,15 +133,18 @@ public final class Store {
 
   /** An entry whose deadline is before the given time, if there is one. */
   public @Nullable Entry firstExpired(long timeMs) {
-    SortedPairs.Pair first = tables.deadlines.ceiling(Long.MIN_VALUE, 0);
-    if (first == null || first.major() >= timeMs) {
-      return null;
-    }
-    return Arrays.stream(tables.keys.slotsWith(first.minor()))
-        .mapToObj(tables::entryInSlot)
-        .filter(entry -> entry.deadlineMs() == first.major())
-        .findFirst()
-        .orElseThrow();
+    return firstBefore(tables.deadlines, timeMs, Entry::deadlineMs);
+  }
+
+  /** An entry with a field or a member whose deadline is before the given time, if there is one. */
+  public @Nullable Entry firstWithExpiredMember(long timeMs) {
+    return firstBefore(tables.memberDeadlines, timeMs, Entry::firstMemberDeadlineMs);
+  }
+
+  /** The entries with the next deadline and hash from these on, if that deadline is before the time. */
+  public List<Entry> nextExpired(long fromMs, int fromHash, long timeMs) {
+    SortedPairs.Pair next = tables.deadlines.ceiling(fromMs, fromHash);
+    return next == null || next.major() >= timeMs ? List.of() : entriesAt(next, Entry::deadlineMs);
   }
 
   public UntidyScan untidyScan() {
@@ -218,7 +222,10 @@ public final class Store {
     return tables.untidy.size();
   }
 
-  /** The bytes of live entries. */
+  /** What the keys take now. Unlike {@link #usedBytes}, it falls as soon as one is removed. */
+ public long liveBytes() { return tables.liveBytes; }
+
+ /** The bytes of live entries. */
   public long entryBytes() {
     return tables.arena.usedBytes();
   }
@@ -241,5 +248,14 @@ public final class Store {
     }
     changes++;
     journal.swap(null, entry.hash, entry.address, address);
+  }
+
+  private @Nullable Entry firstBefore(SortedPairs index, long timeMs, ToLongFunction<Entry> deadline) {
+    SortedPairs.Pair first = index.ceiling(Long.MIN_VALUE, 0);
+    return first == null || first.major() >= timeMs ? null : entriesAt(first, deadline).get(0);
+  }
+
+  private List<Entry> entriesAt(SortedPairs.Pair pair, ToLongFunction<Entry> deadline) {
+    return Arrays.stream(tables.keys.slotsWith(pair.minor())).mapToObj(tables::entryInSlot).filter(entry -> deadline.applyAsLong(entry) == pair.major()).toList();
   }
 }

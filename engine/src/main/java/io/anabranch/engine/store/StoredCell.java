@@ -1,5 +1,7 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
@@ -46,7 +48,18 @@ public final class StoredCell {
     return (flags & (Layout.CONTENT | Layout.TAG_MASK)) == (Layout.CONTENT | kind.code());
   }
 
-  public boolean hasLeftover() {
+  /** A field's or a member's own deadline. */
+  public long deadlineMs() {
+    return (flags & Layout.EXPIRES) == 0 ? Lifetime.NEVER : Lifetime.ofMember(cell());
+  }
+
+  /** What orders it before its name does: a score, or 0. It must have content. */
+  public long sortKey() {
+    return (flags & Layout.TAG_MASK) == CellKind.ZSET.code() ? Scores.sortKey(cell().score()) : 0;
+  }
+
+  /** Whether it holds a marker, a residue, or a deadline without content. */
+  public boolean isUntidy() {
     return (flags & Layout.UNTIDY) != 0;
   }
 

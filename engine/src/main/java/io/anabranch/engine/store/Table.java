@@ -124,18 +124,7 @@ final class Table {
         .toArray();
   }
 
-  /** Moves the entries of one segment out of draining pages; returns the next cursor. */
-  int relocate(int cursor) {
-    Segment segment = segmentOf(cursor);
-    long[] slots = segment.slots;
-    for (int i = 0; i < slots.length; i++) {
-      if (slots[i] != 0) {
-        slots[i] =
-            Segment.slot(Segment.hashOf(slots[i]), arena.relocate(Segment.addressOf(slots[i])));
-      }
-    }
-    return segment.firstHashAt(slots.length, cursor);
-  }
+  
 
   /** A slot chosen with even odds within a random segment; the table must not be empty. */
   long randomSlot(RandomGenerator random) {

@@ -1,5 +1,6 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Lifetime;
@@ -16,6 +17,7 @@ final class Tables {
   static final int WHOLE_KEY = -1;
 
   private static final int CACHE_LINE_BYTES = 64;
+ private static final long SLOT_ALLOWANCE_BYTES = 16;
 
   final Arena arena = new Arena();
   final OriginTable origins = new OriginTable();
@@ -24,7 +26,10 @@ final class Tables {
   /** (deadline, key hash) of every key with content that expires. */
   final SortedPairs deadlines = new SortedPairs();
 
-  /** (key hash, cell hash) of everything flagged {@link Layout#UNTIDY}. */
+  /** (first deadline, key hash) of every key with fields or members that expire. */
+ final SortedPairs memberDeadlines = new SortedPairs();
+
+ /** (key hash, cell hash) of everything flagged {@link Layout#UNTIDY}. */
   final SortedPairs untidy = new SortedPairs();
 
   /** Spills that no key points to, and whose cells are still to be freed. */
@@ -33,7 +38,10 @@ final class Tables {
   /** Written so that the compiler keeps the reads of {@link #prefetch}. */
   int prefetched;
 
-  long keysWithContent;
+  /** The entries and cells that keys lead to now, with an allowance for their slots and indexes. */
+ long liveBytes;
+
+ long keysWithContent;
 
   long spillTableBytes;
 
@@ -140,6 +148,13 @@ final class Tables {
       int flags = flagsAt(address);
       spill.count(flags, change);
       countUntidy(flags, spill.keyHash, hash, change);
+      boolean indexed = (flags & Layout.EXPIRES) != 0 || ((flags & Layout.CONTENT) != 0 && CellKind.ofCode(flags & Layout.TAG_MASK).isOrdered());
+      if (indexed) {
+        spill.index(this, cellAt(address), hash, address, change);
+      }
+      long bytes = change * (arena.slotBytes(address) + SLOT_ALLOWANCE_BYTES * (indexed ? 2 : 1));
+      spill.cellBytes += bytes;
+      liveBytes += spill.attached ? bytes : 0;
     }
   }
 
@@ -147,31 +162,27 @@ final class Tables {
     if (address == 0) {
       return;
     }
-    if (flagsAt(address) == Layout.PLAIN) {
+    liveBytes += change * (arena.slotBytes(address) + SLOT_ALLOWANCE_BYTES);
+ if (flagsAt(address) == Layout.PLAIN) {
       keysWithContent += change;
       return;
     }
     Entry entry = new Entry(this, hash, address);
     keysWithContent += entry.types() != 0 ? change : 0;
     if (entry.deadlineMs() != Lifetime.NEVER) {
-      count(deadlines, entry.deadlineMs(), hash, change);
-    }
+      deadlines.count(entry.deadlineMs(), hash, change); }
+ if (entry.firstMemberDeadlineMs() != Lifetime.NEVER) { memberDeadlines.count(entry.firstMemberDeadlineMs(), hash, change); }
+ if (entry.spill != null) { entry.spill.attached = change > 0; liveBytes += change * entry.spill.cellBytes; }
     countUntidy(entry.flags, hash, WHOLE_KEY, change);
   }
 
   private void countUntidy(int flags, int keyHash, int cellHash, int change) {
     if ((flags & Layout.UNTIDY) != 0) {
-      count(untidy, keyHash, cellHash, change);
+      untidy.count(keyHash, cellHash, change);
     }
   }
 
-  private static void count(SortedPairs index, long major, int minor, int change) {
-    if (change > 0) {
-      index.add(major, minor);
-    } else {
-      index.remove(major, minor);
-    }
-  }
+  
 
   private @Nullable Spill spillOf(long address) {
     return address != 0 && (flagsAt(address) & Layout.SPILLED) != 0

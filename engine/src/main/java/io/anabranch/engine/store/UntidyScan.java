@@ -37,7 +37,7 @@ public final class UntidyScan {
     for (long slot : tables.keys.slotsWith((int) keyHash)) {
       Entry entry = tables.entryInSlot(slot);
       for (StoredCell stored : cellsAt(tables, entry, pair.minor())) {
-        if (stored.hasLeftover() || (stored.kind() == CellKind.LIFETIME && entry.types() == 0)) {
+        if (stored.isUntidy() || (stored.kind() == CellKind.LIFETIME && entry.types() == 0)) {
           places.add(new Place(entry.key(), stored.id()));
         }
       }

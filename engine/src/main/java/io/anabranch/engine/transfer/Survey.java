@@ -126,8 +126,7 @@ final class Survey {
   }
 
   private void note(Effect effect) {
-    survivors.add(effect);
-    if (changed != null
+    survivors.add(effect); if (changed != null && !(effect instanceof Effect.Notice)
         && (effect instanceof Effect.Flush
             || !changed.add(
                 effect.key(), effect instanceof Effect.Write write ? write.cell() : null))) {

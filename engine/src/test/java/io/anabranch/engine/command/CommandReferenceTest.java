@@ -45,7 +45,7 @@ class CommandReferenceTest {
           .append(family.title())
           .append("\n\n| Commands | Across nodes |\n|---|---|\n");
       family.commands().stream()
-          .filter(command -> !Set.of("client", "ab.bundle").contains(command.name()))
+          .filter(command -> command.arity() == -1 || !command.is(Command.Trait.CONTAINER))
           .collect(
               Collectors.groupingBy(
                   Command::outcome,

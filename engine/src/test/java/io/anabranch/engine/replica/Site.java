@@ -163,7 +163,7 @@ final class Site {
   }
 
   void fetch(Site source, Bytes key) {
-    replica.overlays().add(key, KeyCopy.readFrom(KeyCopy.encode(source.replica, key)));
+    replica.overlay(key, KeyCopy.readFrom(KeyCopy.encode(source.replica, key)));
   }
 
   private void commit() {

@@ -1,5 +1,8 @@
 package io.anabranch.server.cli;
 
+import io.anabranch.engine.command.Changes;
+import java.util.Map;
+import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
@@ -126,6 +129,15 @@ final class ServeCommand implements Callable<Integer> {
           "How long an expired key is kept, hidden, in case an unreachable member extended it.")
   private Duration expiryGrace;
 
+  @Option(names = "--maxmemory", paramLabel = "SIZE", defaultValue = "0", converter = Values.Size.class, description = "The most memory that the keys may take; 0 for no limit.")
+  private long maxMemory;
+
+  @Option(names = "--maxmemory-policy", paramLabel = "POLICY", defaultValue = "noeviction", description = "At that limit: noeviction refuses writes; volatile-ttl and allkeys-lru delete keys, at every member.")
+  private String policy;
+
+  @Option(names = "--notify-keyspace-events", paramLabel = "LETTERS", defaultValue = "", description = "The keyspace notifications to send, as in Redis; such as KEA.")
+  private String notified;
+
   @Override
   public Integer call() throws IOException {
     checkUsage();
@@ -141,8 +153,7 @@ final class ServeCommand implements Callable<Integer> {
             join == null ? List.of() : join,
             sponsors,
             fsync,
-            logBytes,
-            expiryGrace);
+            logBytes, expiryGrace, Map.of("maxmemory", Long.toString(maxMemory), "maxmemory-policy", policy, "notify-keyspace-events", notified));
     // Set up first, since a signal may come as soon as the first client has been answered.
     CompletableFuture<Optional<Server>> started = new CompletableFuture<>();
     Runtime.getRuntime()
@@ -197,6 +208,12 @@ final class ServeCommand implements Callable<Integer> {
     require(
         advertise != null || !bind.isAnyLocalAddress(),
         "--bind with every address needs --advertise, to tell members which one to use");
+    require(MemoryLimit.Policy.labelled(policy) != null, "--maxmemory-policy must be noeviction, volatile-ttl or allkeys-lru");
+    try {
+      Changes.checkNotified(notified);
+    } catch (IllegalArgumentException problem) {
+      require(false, "Invalid --notify-keyspace-events: " + problem.getMessage());
+    }
     try {
       if (name != null) {
         Settings.checkName(name);

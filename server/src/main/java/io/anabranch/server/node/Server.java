@@ -139,8 +139,7 @@ public final class Server implements Closeable {
             options.sponsors(),
             options.fsync(),
             options.expiryGrace().toMillis(),
-            Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes()),
-            process);
+            Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes()), options.config(), process);
     Events events =
         new LoggedEvents(
             log,

@@ -1,5 +1,6 @@
 package io.anabranch.server.node;
 
+import java.util.Map;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Limits;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param name null for the folder's name, or a random one if the folder is new
  * @param port 0 for any free port, as for {@code peerPort}
+ * @param config first values of parameters that {@code CONFIG SET} may change
  * @param advertise null for the bound address and the peer port
  */
 public record ServerOptions(
@@ -27,7 +29,7 @@ public record ServerOptions(
     int sponsors,
     Fsync fsync,
     long logBytes,
-    Duration expiryGrace) {
+    Duration expiryGrace, Map<String, String> config) {
 
   /** A node on free loopback ports, with the default settings. */
   public static ServerOptions local(Path dir, String name, List<Address> join) {
@@ -42,6 +44,6 @@ public record ServerOptions(
         1,
         Fsync.EVERYSEC,
         Limits.DEFAULT_LOG_BYTES,
-        Duration.ofHours(1));
+        Duration.ofHours(1), Map.of());
   }
 }

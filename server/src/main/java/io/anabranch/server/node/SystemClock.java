@@ -15,4 +15,7 @@ final class SystemClock implements Clock {
   public long monotonicMs() {
     return (System.nanoTime() - startNanos) / 1_000_000;
   }
+
+  @Override
+  public long monotonicMicros() { return (System.nanoTime() - startNanos) / 1000; }
 }

@@ -1,0 +1,59 @@
+package io.anabranch.engine.command;
+
+/** Decides whether a command may run now, and makes room in memory for it. */
+final class Admission {
+  private final Node node;
+  private long pausedUntilMs = Long.MIN_VALUE;
+  private boolean pausesAll;
+
+  Admission(Node node) {
+    this.node = node;
+  }
+
+  /** Holds back clients' writes, or all their commands, until a time on the monotonic clock. */
+  void pause(long untilMs, boolean all) {
+    pausesAll = all || (pausesAll && isPaused());
+    pausedUntilMs = Math.max(pausedUntilMs, untilMs);
+  }
+
+  void unpause() {
+    pausedUntilMs = Long.MIN_VALUE;
+  }
+
+  boolean holdsBack(Command command, Transaction transaction) {
+    if (!isPaused()) {
+      return false;
+    }
+    boolean isExec = command.name().equals("exec");
+    return pausesAll || (isExec ? transaction.queued().stream().anyMatch(each -> mayWrite(each.command())) : mayWrite(command));
+  }
+
+  boolean isPaused() {
+    return pausedUntilMs != Long.MIN_VALUE && node.host().clock().monotonicMs() < pausedUntilMs;
+  }
+
+  /** Throws the reason why not. Within a record that has written, memory is no reason. */
+  void check(Command command) {
+    Outcome outcome = command.outcome();
+    if (!node.folder().isComplete() && outcome != Outcome.ANY_TIME) {
+      throw new CommandException("LOADING Anabranch is loading its first copy from the cluster");
+    }
+    if (!outcome.writes()) {
+      return;
+    }
+    String refusal = node.folder().health().refusal();
+    if (refusal != null) {
+      throw new CommandException("MISCONF Errors writing to the log, so writes are refused until the disk recovers: " + refusal);
+    }
+    if (node.cluster().self().isRetiring()) {
+      throw new CommandException("READONLY This node is leaving its cluster, or has left; write to another member");
+    }
+    if (outcome.grows() && node.isOutOfMemory && !node.keyspace().replica().isInRecord()) {
+      throw new CommandException("OOM command not allowed when used memory > 'maxmemory'.");
+    }
+  }
+
+  private static boolean mayWrite(Command command) {
+    return command.outcome().writes() || command.is(Command.Trait.MAY_WRITE);
+  }
+}

@@ -1,0 +1,77 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.bytes.Bytes;
+import java.util.List;
+import java.util.Set;
+/** This node's subscriptions, and the delivery of messages to them. */
+final class PubSub {
+  /** What a subscription names. */
+  enum Kind {
+    CHANNEL,
+    PATTERN
+  }
+
+  private final Registry<Session> channels = new Registry<>();
+  private final Registry<Session> patterns = new Registry<>();
+  private final Turn turn;
+
+  PubSub(Turn turn) {
+    this.turn = turn;
+  }
+
+  Registry<Session> all(Kind kind) {
+    return kind == Kind.CHANNEL ? channels : patterns;
+  }
+
+  boolean isEmpty() {
+    return channels.isEmpty() && patterns.isEmpty();
+  }
+
+  void set(Session session, Kind kind, Bytes name, boolean subscribed) {
+    Bytes kept = name.copy();
+    if (change(session, kind, kept, subscribed)) {
+      turn.onUndo(() -> change(session, kind, kept, !subscribed && !session.hasEnded()));
+    }
+  }
+
+  void unsubscribeAll(Session session) {
+    for (Kind kind : Kind.values()) {
+      List.copyOf(session.subscriptions(kind)).forEach(name -> set(session, kind, name, false));
+    }
+  }
+
+  /** Delivers a message here once the turn is committed; returns to how many subscriptions. */
+  int publish(Bytes channel, Bytes message) {
+    List<Bytes> matching = patterns.isEmpty() ? List.of() : patterns.names().stream().filter(pattern -> new Glob(pattern).matches(channel)).toList();
+    int count = channels.of(channel).size() + matching.stream().mapToInt(pattern -> patterns.of(pattern).size()).sum();
+    if (count > 0) {
+      Bytes keptChannel = channel.copy();
+      Bytes keptMessage = message.copy();
+      turn.onCommit(
+          () -> {
+            deliver(channels.of(keptChannel), List.of(Bytes.of("message"), keptChannel, keptMessage));
+            matching.forEach(pattern -> deliver(patterns.of(pattern), List.of(Bytes.of("pmessage"), pattern, keptChannel, keptMessage)));
+          });
+    }
+    return count;
+  }
+
+  private static void deliver(Set<Session> sessions, List<Bytes> items) {
+    for (Session session : sessions) {
+      session.push(
+          reply -> {
+            reply.push(items.size());
+            items.forEach(reply::bulk);
+          });
+    }
+  }
+
+  private boolean change(Session session, Kind kind, Bytes name, boolean subscribed) {
+    if (subscribed) {
+      all(kind).add(name, session);
+      return session.subscriptions(kind).add(name);
+    }
+    all(kind).remove(name, session);
+    return session.subscriptions(kind).remove(name);
+  }
+}

@@ -1,0 +1,128 @@
+package io.anabranch.engine.command;
+
+import java.util.ArrayList;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import java.util.Comparator;
+import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.keyspace.Key;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.store.StoredCell;
+/** {@code SORT} and {@code SORT_RO}. */
+final class Sort {
+  private record Item(Bytes element, @Nullable Bytes text, double number) {}
+
+  private final Call call;
+  private final List<Bytes> gets = new ArrayList<>();
+  private @Nullable Bytes by;
+  private boolean unsorted;
+  private boolean descending;
+  private boolean alphabetic;
+  private long offset;
+  private long limit = -1;
+  private int storeAt;
+
+  private Sort(Call call) {
+    this.call = call;
+    for (int i = 2; i < call.count(); i++) {
+      int left = call.count() - i - 1;
+      if (call.is(i, "asc") || call.is(i, "desc")) {
+        descending = call.is(i, "desc");
+      } else if (call.is(i, "alpha")) {
+        alphabetic = true;
+      } else if (call.is(i, "limit") && left >= 2) {
+        offset = call.integer(++i);
+        limit = call.integer(++i);
+      } else if (call.is(i, "store") && left >= 1 && call.commandName().equals("sort")) {
+        storeAt = ++i;
+      } else if (call.is(i, "by") && left >= 1) {
+        by = call.arg(++i);
+        unsorted |= by.toString().indexOf('*') < 0;
+      } else if (call.is(i, "get") && left >= 1) {
+        gets.add(call.arg(++i));
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+  }
+
+  static void sort(Call call) {
+    Sort sort = new Sort(call);
+    List<@Nullable Bytes> results = new ArrayList<>();
+    sort.ordered().stream()
+        .skip(Math.max(0, sort.offset))
+        .limit(sort.limit < 0 ? Long.MAX_VALUE : sort.limit)
+        .forEach(
+            element -> {
+              if (sort.gets.isEmpty()) {
+                results.add(element);
+              }
+              sort.gets.forEach(pattern -> results.add(sort.lookUp(pattern, element)));
+            });
+    if (sort.storeAt == 0) {
+      call.reply.array(results.size());
+      results.forEach(call.reply::bulk);
+      return;
+    }
+    List<Bytes> stored = results.stream().map(result -> Objects.requireNonNullElse(result, Bytes.EMPTY)).toList();
+    CellCommands.store(call.key(sort.storeAt), stored.isEmpty() ? List.of() : List.of(stored), Event.SORTSTORE, (key, all) -> ListCommands.push(key, false, all));
+    call.reply.integer(stored.size());
+  }
+
+  private List<Bytes> ordered() {
+    Key key = call.key(1);
+    CellKind type = key.type();
+    if (type == CellKind.STRING || type == CellKind.HASH) {
+      throw CommandException.wrongType();
+    }
+    List<Bytes> elements;
+    if (type == null || type == CellKind.SET) {
+      elements = SetCommands.members(key);
+      SetCommands.orderIfIntegers(elements);
+    } else {
+      List<StoredCell> cells = new Span(0, key.size()).of(key.ranking(type), unsorted && descending);
+      elements = type == CellKind.LIST ? ListCommands.values(cells) : cells.stream().map(StoredCell::name).toList();
+    }
+    if (unsorted && type == CellKind.SET && storeAt != 0) {
+      // A set has no order of its own to store.
+      by = null;
+      alphabetic = true;
+    } else if (unsorted) {
+      return elements;
+    }
+    Comparator<Item> order =
+        alphabetic
+            ? Comparator.comparing(Item::text, Comparator.nullsFirst(Comparator.<Bytes>naturalOrder()))
+            : Comparator.<Item>comparingLong(item -> Scores.sortKey(item.number)).thenComparing(Item::element);
+    return elements.stream().map(this::itemOf).sorted(descending ? order.reversed() : order).map(Item::element).toList();
+  }
+
+  private Item itemOf(Bytes element) {
+    Bytes text = by == null ? element : lookUp(by, element);
+    double number = alphabetic || text == null || text.isEmpty() ? 0 : Scores.parse(text);
+    if (Double.isNaN(number)) {
+      throw CommandException.error("One or more scores can't be converted into double");
+    }
+    return new Item(element, text, number);
+  }
+
+  /** The string, or after {@code ->} the field, that the pattern names with the element for its star. */
+  private @Nullable Bytes lookUp(Bytes pattern, Bytes element) {
+    String text = pattern.toString();
+    int star = text.indexOf('*');
+    if (star < 0) {
+      return text.equals("#") ? element : null;
+    }
+    int arrow = text.indexOf("->", star);
+    boolean isField = arrow >= 0 && arrow + 2 < text.length();
+    Key key = call.keyspace.key(Bytes.of(text.substring(0, star) + element + text.substring(star + 1, isField ? arrow : text.length())));
+    if (key.type() != (isField ? CellKind.HASH : CellKind.STRING)) {
+      return null;
+    }
+    return key.read(isField ? CellId.field(Bytes.of(text.substring(arrow + 2))) : CellId.STRING);
+  }
+}

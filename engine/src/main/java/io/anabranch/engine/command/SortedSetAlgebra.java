@@ -1,0 +1,146 @@
+package io.anabranch.engine.command;
+
+import java.util.ArrayList;
+import java.util.function.BiConsumer;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellKind;
+import java.util.Comparator;
+import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.keyspace.Key;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+/** Commands over several sorted sets, among which a plain set counts with scores of 1. */
+enum SortedSetAlgebra {
+  UNION(Event.ZUNIONSTORE),
+  INTERSECTION(Event.ZINTERSTORE),
+  DIFFERENCE(Event.ZDIFFSTORE);
+
+  private static final class Operand {
+    final Key key;
+    final boolean isPlain;
+    double weight = 1;
+
+    Operand(Key key) {
+      this.key = key;
+      this.isPlain = key.type() == CellKind.SET;
+    }
+
+    @Nullable Double scoreOf(Bytes member) {
+      if (isPlain) {
+        return CellCommands.has(key, CellKind.SET, member) ? weight : null;
+      }
+      Double score = SortedSetCommands.scoreOf(key, member);
+      return score == null ? null : weight * score;
+    }
+
+    void forEach(BiConsumer<Bytes, Double> visitor) {
+      key.forEach(cell -> visitor.accept(cell.name(), orZero(weight * (isPlain ? 1 : cell.cell().score()))));
+    }
+  }
+
+  private static final class Options {
+    String aggregate = "sum";
+    boolean withScores;
+    long limit;
+  }
+
+  private final Event stored;
+
+  SortedSetAlgebra(Event stored) {
+    this.stored = stored;
+  }
+
+  void show(Call call) {
+    List<Operand> operands = operands(call, 1);
+    Options options = options(call, 2 + operands.size(), operands, "withscores");
+    List<Scored> members = new ArrayList<>(of(operands, options));
+    members.sort(Scored.ORDER);
+    Scored.reply(call, members, options.withScores, call.reply.protocol() > 2);
+  }
+
+  void store(Call call) {
+    List<Operand> operands = operands(call, 2);
+    Scored.store(call, of(operands, options(call, 3 + operands.size(), operands, "")), stored);
+  }
+
+  static void zintercard(Call call) {
+    List<Operand> operands = operands(call, 1);
+    Options options = INTERSECTION.options(call, 2 + operands.size(), operands, "limit");
+    int size = INTERSECTION.of(operands, options).size();
+    call.reply.integer(options.limit == 0 ? size : Math.min(size, options.limit));
+  }
+
+  private List<Scored> of(List<Operand> operands, Options options) {
+    if (this != DIFFERENCE) {
+      // Smallest first, as in Redis: the order shows in how sums round.
+      operands.sort(Comparator.comparingInt(operand -> operand.key.size()));
+    }
+    Map<Bytes, Double> scores = new LinkedHashMap<>();
+    operands.get(0).forEach(scores::put);
+    for (Operand other : operands.subList(1, operands.size())) {
+      if (this == UNION) {
+        other.forEach((member, score) -> scores.merge(member, score, (one, next) -> combine(options, one, next)));
+      } else {
+        scores.keySet().removeIf(member -> (other.scoreOf(member) == null) == (this == INTERSECTION));
+      }
+      if (this == INTERSECTION) {
+        scores.replaceAll((member, score) -> combine(options, score, Objects.requireNonNull(other.scoreOf(member))));
+      }
+    }
+    return scores.entrySet().stream().map(each -> new Scored(each.getKey(), each.getValue())).toList();
+  }
+
+  /** {@code extra} is the one option that this form of the command has besides the usual. */
+  private Options options(Call call, int first, List<Operand> operands, String extra) {
+    Options options = new Options();
+    boolean weighs = this != DIFFERENCE && !extra.equals("limit");
+    for (int i = first; i < call.count(); i++) {
+      int left = call.count() - i - 1;
+      if (weighs && left >= operands.size() && call.is(i, "weights")) {
+        for (Operand operand : operands) {
+          operand.weight = call.score(++i, "weight value is not a float");
+        }
+      } else if (weighs && left > 0 && call.is(i, "aggregate")) {
+        options.aggregate = call.choice(++i, List.of("sum", "min", "max"));
+      } else if (extra.equals("withscores") && call.is(i, extra)) {
+        options.withScores = true;
+      } else if (extra.equals("limit") && left > 0 && call.is(i, extra)) {
+        options.limit = call.integer(++i, 0, "LIMIT can't be negative");
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+    return options;
+  }
+
+  private static List<Operand> operands(Call call, int countAt) {
+    long count = call.integer(countAt);
+    if (count < 1) {
+      throw CommandException.error("at least 1 input key is needed for '" + call.commandName() + "' command");
+    }
+    if (count >= call.count() - countAt) {
+      throw CommandException.syntax();
+    }
+    List<Operand> operands = new ArrayList<>();
+    for (int i = countAt + 1; i <= countAt + count; i++) {
+      Key key = call.key(i);
+      operands.add(new Operand(key.type() == CellKind.SET ? key : call.key(i, CellKind.ZSET)));
+    }
+    return operands;
+  }
+
+  private static double combine(Options options, double one, double other) {
+    return switch (options.aggregate) {
+      case "min" -> other < one ? other : one;
+      case "max" -> other > one ? other : one;
+      default -> orZero(one + other);
+    };
+  }
+
+  private static double orZero(double score) {
+    return Double.isNaN(score) ? 0 : score;
+  }
+}

@@ -1,0 +1,114 @@
+package io.anabranch.engine.command;
+
+import java.util.ArrayList;
+import io.anabranch.engine.bytes.Bytes;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+/** One connection's watched keys and queued commands. Every change can be undone with its turn. */
+final class Transaction {
+  /** A command that waits for {@code EXEC}. */
+  record Queued(Command command, List<Bytes> words) {}
+
+  private final Session session;
+  private final Turn turn;
+  private final Registry<Watch> registry;
+  private final Map<Bytes, Watch> watches = new LinkedHashMap<>();
+  private @Nullable List<Queued> queue;
+  private boolean failed;
+  private long bytes;
+
+  Transaction(Session session, Turn turn, Registry<Watch> registry) {
+    this.session = session;
+    this.turn = turn;
+    this.registry = registry;
+  }
+
+  boolean isOpen() {
+    return queue != null;
+  }
+
+  /** Whether a command was refused since {@code MULTI}. */
+  boolean hasFailed() {
+    return failed;
+  }
+
+  List<Queued> queued() {
+    return queue == null ? List.of() : queue;
+  }
+
+  Collection<Watch> watches() {
+    return watches.values();
+  }
+
+  /** The memory that it takes. */
+  long bytes() {
+    return bytes;
+  }
+
+  void begin() {
+    become(new ArrayList<>(), false, 0);
+  }
+
+  void add(Command command, List<Bytes> words) {
+    List<Queued> current = Objects.requireNonNull(queue);
+    current.add(new Queued(command, words.stream().map(Bytes::copy).toList()));
+    turn.onUndo(() -> current.remove(current.size() - 1));
+    become(current, failed, bytes + words.stream().mapToLong(word -> word.length() + 48L).sum());
+  }
+
+  void fail() {
+    become(queue, true, bytes);
+  }
+
+  /** Drops the queue, and watches nothing any more. */
+  void end() {
+    become(null, false, 0);
+    unwatch();
+  }
+
+  void watch(Bytes key, boolean exists) {
+    if (!watches.containsKey(key)) {
+      Watch watch = new Watch(key.copy(), exists);
+      register(watch);
+      turn.onUndo(() -> unregister(watch));
+    }
+  }
+
+  void unwatch() {
+    for (Watch watch : List.copyOf(watches.values())) {
+      unregister(watch);
+      turn.onUndo(() -> register(watch));
+    }
+  }
+
+  private void become(@Nullable List<Queued> nextQueue, boolean nextFailed, long nextBytes) {
+    List<Queued> oldQueue = queue;
+    boolean oldFailed = failed;
+    long oldBytes = bytes;
+    turn.onUndo(
+        () -> {
+          queue = oldQueue;
+          failed = oldFailed;
+          bytes = oldBytes;
+        });
+    queue = nextQueue;
+    failed = nextFailed;
+    bytes = nextBytes;
+  }
+
+  private void register(Watch watch) {
+    if (!session.hasEnded()) {
+      watches.put(watch.key, watch);
+      registry.add(watch.key, watch);
+    }
+  }
+
+  private void unregister(Watch watch) {
+    watches.remove(watch.key);
+    registry.remove(watch.key, watch);
+  }
+}

@@ -1,0 +1,99 @@
+package io.anabranch.engine.command;
+
+import java.util.ArrayList;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.keyspace.Keyspace;
+import java.util.LinkedHashSet;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import java.util.Set;
+import io.anabranch.engine.replica.SweepPending;
+/** The commands that wait for a list or a sorted set to get something, first come first served. */
+final class Waiters {
+  /** One such command. */
+  static final class Waiter {
+    final Call call;
+    final List<Bytes> words;
+    final List<Bytes> keys;
+    final CellKind kind;
+
+    Waiter(Call call, List<Bytes> words, List<Bytes> keys, CellKind kind) {
+      this.call = call;
+      this.words = words;
+      this.keys = keys;
+      this.kind = kind;
+    }
+  }
+
+  private final Registry<Waiter> byKey = new Registry<>();
+  private final Set<Bytes> ready = new LinkedHashSet<>();
+  private final Keyspace keyspace;
+  private final Turn turn;
+
+  Waiters(Keyspace keyspace, Turn turn) {
+    this.keyspace = keyspace;
+    this.turn = turn;
+  }
+
+  boolean isEmpty() {
+    return byKey.isEmpty();
+  }
+
+  void add(Waiter waiter) {
+    waiter.keys.forEach(key -> byKey.add(key, waiter));
+  }
+
+  void remove(Waiter waiter) {
+    waiter.keys.forEach(key -> byKey.remove(key, waiter));
+  }
+
+  void signal(Bytes key) {
+    if (!byKey.of(key).isEmpty()) {
+      ready.add(key.copy());
+    }
+  }
+
+  /** Serving one command may make another key ready, which is then served too. */
+  void serveReady() {
+    List<Bytes> postponed = ready.isEmpty() ? List.of() : new ArrayList<>();
+    while (!ready.isEmpty()) {
+      Bytes key = ready.iterator().next();
+      ready.remove(key);
+      if (!serve(key)) {
+        postponed.add(key);
+      }
+    }
+    if (!postponed.isEmpty()) {
+      ready.addAll(postponed);
+    }
+  }
+
+  /** Returns false if the key has to be looked at again later. */
+  private boolean serve(Bytes key) {
+    try {
+      for (Waiter waiter = next(key); waiter != null; waiter = next(key)) {
+        Waiter served = waiter;
+        if (!served.call.resume(served.words)) {
+          return false;
+        }
+        remove(served);
+        turn.onUndo(
+            () -> {
+              if (!served.call.session.hasEnded()) {
+                add(served);
+                signal(key);
+              }
+            });
+      }
+      return true;
+    } catch (SweepPending pending) {
+      return false;
+    }
+  }
+
+  private @Nullable Waiter next(Bytes key) {
+    CellKind type = keyspace.key(key).type();
+    return type == null ? null : byKey.of(key).stream().filter(waiter -> waiter.kind == type && !waiter.call.session.isClosing()).findFirst().orElse(null);
+  }
+}

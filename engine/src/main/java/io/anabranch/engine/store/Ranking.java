@@ -1,0 +1,21 @@
+package io.anabranch.engine.store;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellKind;
+import java.util.List;
+/** The elements of a list, or the members of a sorted set, in order. Good until the key's next change. */
+public interface Ranking {
+  Ranking EMPTY = new PackedRanking(List.of(), CellKind.LIST);
+
+ int size();
+
+  /** Those from one rank up to, and not including, another. */
+  List<StoredCell> range(int from, int to);
+
+  /** How many lie below a {@link StoredCell#sortKey} and, among equal keys, below a name. */
+  int rank(long sortKey, Bytes name);
+
+  default StoredCell at(int rank) {
+    return range(rank, rank + 1).get(0);
+  }
+}
