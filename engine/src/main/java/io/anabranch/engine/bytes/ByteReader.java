@@ -2,6 +2,8 @@ package io.anabranch.engine.bytes;
 
 import io.anabranch.clocks.VersionVector;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * Reads what {@link ByteWriter} wrote. It never reads past its end or trusts a length: either
@@ -97,6 +99,14 @@ public final class ByteReader {
   public String readText() {
     Bytes text = readSized();
     return new String(array, text.offset(), text.length(), StandardCharsets.UTF_8);
+  }
+
+  public List<Long> readLongs() {
+    List<Long> values = new ArrayList<>();
+    for (int left = readCount(); left > 0; left--) {
+      values.add(readLong());
+    }
+    return values;
   }
 
   public VersionVector readVector() {

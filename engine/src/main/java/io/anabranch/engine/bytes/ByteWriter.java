@@ -4,6 +4,7 @@ import io.anabranch.clocks.VersionVector;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.Objects;
 
 /** A growing buffer. Varints hold seven bits a byte, low bits first. */
@@ -128,6 +129,12 @@ public final class ByteWriter {
 
   public ByteWriter writeText(String text) {
     return writeSized(Bytes.of(text.getBytes(StandardCharsets.UTF_8)));
+  }
+
+  public ByteWriter writeLongs(Collection<Long> values) {
+    writeVarint(values.size());
+    values.forEach(this::writeLong);
+    return this;
   }
 
   public ByteWriter writeVector(VersionVector vector) {

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.peer.Carrying;
 import io.anabranch.engine.resp.Reply;
@@ -79,7 +80,10 @@ final class BundleCommands {
     call.reply.ok();
   }
 
-  /** Ends the upload. Replies with its state and its progress in thousandths; repeat until done. */
+  /**
+   * Ends the upload. Replies with its state, its progress in thousandths, and any warning; repeat
+   * until done.
+   */
   static void merge(Call call) {
     Carrying.Import upload = upload(call);
     upload.arrival().end();
@@ -88,7 +92,7 @@ final class BundleCommands {
             call.deadlineAfter(POLL_MS),
             true,
             upload.job()::isOver,
-            reply -> answerMerge(upload, reply)));
+            reply -> answerMerge(call, upload, reply)));
   }
 
   static void help(Call call) {
@@ -119,15 +123,27 @@ final class BundleCommands {
     }
   }
 
-  private static void answerMerge(Carrying.Import upload, Reply reply) {
+  private static void answerMerge(Call call, Carrying.Import upload, Reply reply) {
     if (upload.job().failure() != null) {
       reply.error(refusal(upload.job().failure()));
       return;
     }
     String outcome = upload.arrival().hasNews() ? "merged" : "known";
-    reply.array(2);
+    reply.array(3);
     reply.bulk(upload.job().isOver() ? outcome : "working");
     reply.integer((long) (PROGRESS_SCALE * upload.arrival().progress()));
+    Manifest manifest = upload.arrival().manifest();
+    if (call.node.cluster().self().eviction() != null) {
+      reply.bulk("This node has been evicted; AB.REJOIN makes it a member again");
+    } else if (manifest != null
+        && call.node.cluster().evictions().stream()
+            .anyMatch(eviction -> eviction.id() == manifest.makerId())) {
+      reply.bulk(
+          manifest.maker()
+              + " has been evicted. A bundle of everything tells it so, and AB.REJOIN there lets it in again");
+    } else {
+      reply.bulk("");
+    }
   }
 
   private static String refusal(@Nullable String reason) {

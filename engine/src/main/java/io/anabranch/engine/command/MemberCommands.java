@@ -5,7 +5,6 @@ import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.resp.Reply;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -55,19 +54,14 @@ final class MemberCommands {
     if (cluster.self().name().equals(call.quote(1))) {
       throw CommandException.error("a node cannot evict itself; use AB.LEAVE");
     }
-    if (cluster.evictions().stream().noneMatch(eviction -> eviction.name().equals(call.quote(1)))) {
+    if (!isEvicted(call, call.quote(1))) {
       otherMember(call, 1);
     }
     call.await(true, "", cluster.departures().evict(call.quote(1)));
   }
 
   static void rejoin(Call call) {
-    try {
-      call.node.cluster().departures().rejoin();
-    } catch (IOException problem) {
-      throw CommandException.error("cannot rejoin: " + problem.getMessage());
-    }
-    call.reply.ok();
+    call.await(true, "cannot rejoin: ", call.node.cluster().departures().rejoin());
   }
 
   static void peer(Call call) {
@@ -114,10 +108,21 @@ final class MemberCommands {
     if (name.equals(call.node.cluster().self().name())) {
       throw CommandException.error("'" + name + "' is this node; name another member");
     }
+    if (!otherNames(call).contains(name) && isEvicted(call, name)) {
+      throw CommandException.error(
+          "'"
+              + name
+              + "' was evicted. A link or a bundle of everything tells it so, and AB.REJOIN there lets it in again");
+    }
     if (!otherNames(call).contains(name)) {
       throw CommandException.error("no member is named '" + name + "'; AB.MEMBERS lists them");
     }
     return name;
+  }
+
+  static boolean isEvicted(Call call, String name) {
+    return call.node.cluster().evictions().stream()
+        .anyMatch(eviction -> eviction.name().equals(name));
   }
 
   private static List<String> otherNames(Call call) {

@@ -34,6 +34,9 @@ public interface Disk {
   /** As {@link #syncInBackground}, for the folder's names. */
   void syncFolderInBackground(Consumer<@Nullable IOException> done);
 
+  /** The room that is left for files. */
+  long freeBytes() throws IOException;
+
   /** How a person would find the file, for messages. */
   String describe(String name);
 }

@@ -9,6 +9,7 @@ package io.anabranch.engine.host;
  * @param chunkBytes a catch-up is sent in pieces of this size, and a break costs at most one
  * @param windowBytes what a peer may send of one origin before it hears that it was applied
  * @param heldBytes the batches of one shard that may wait in memory for their causes
+ * @param mergeBytes what a shard and a bundle that is staged beside it may take together
  * @param turnBytes a turn is committed early once it holds this much memory
  * @param clientBytes what all clients' unrun requests and unread replies may take together
  */
@@ -19,6 +20,7 @@ public record Limits(
     int chunkBytes,
     int windowBytes,
     long heldBytes,
+    long mergeBytes,
     long turnBytes,
     long clientBytes) {
   public static final long DEFAULT_LOG_BYTES = 1L << 30;
@@ -38,6 +40,7 @@ public record Limits(
         16 << 10,
         8 << 20,
         Math.min(128 << 20, heapBytes / 8),
+        heapBytes / 2,
         4 << 20,
         heapBytes / 8);
   }

@@ -78,6 +78,20 @@ public final class Acknowledgements {
         .orElseGet(VersionVector::new);
   }
 
+  /** All that any member has of a shard, this one included; null unless each has reported. */
+  public @Nullable VersionVector heldByAny(int shard) {
+    VersionVector held = folder.shard(shard).replica().clock().copy();
+    for (Member member : roster.members()) {
+      Heard each = heard.get(member.incarnation());
+      if (each != null) {
+        held.join(each.latest().shard(shard).applied());
+      } else if (member.incarnation() != self) {
+        return null;
+      }
+    }
+    return held;
+  }
+
   public boolean isHeldByAll(int shard, VersionVector dots) {
     return roster.members().stream()
         .allMatch(member -> member.incarnation() == self || heldBy(member, shard).covers(dots));

@@ -1,7 +1,9 @@
 package io.anabranch.engine.member;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
+import io.anabranch.engine.host.Host;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Job;
@@ -15,6 +17,8 @@ import org.jspecify.annotations.Nullable;
 
 /** How members go and come back: this node's leaving, evictions made here, and rejoining. */
 public final class Departures {
+  private static final long EXPLAIN_AFTER_MS = 5000;
+
   private record PendingEviction(String name, Job job) {}
 
   private final Self self;
@@ -23,23 +27,28 @@ public final class Departures {
   private final Reporter reporter;
   private final DataFolder folder;
   private final Events events;
+  private final Clock clock;
   private final List<Job> leaves = new ArrayList<>();
   private final List<PendingEviction> evictions = new ArrayList<>();
 
   /** The write that a receipt must cover. */
   private @Nullable Dot notice;
 
+  private @Nullable Job rejoining;
+  private @Nullable Job compacting;
+  private long leavingSinceMs;
   private boolean handedOver;
   private boolean leftInThisRun;
   private boolean saidEvicted;
 
-  public Departures(Members members, DataFolder folder, Events events) {
+  public Departures(Members members, DataFolder folder, Host host) {
     this.self = members.self();
     this.roster = members.roster();
     this.acknowledgements = members.acknowledgements();
     this.reporter = members.reporter();
     this.folder = folder;
-    this.events = events;
+    this.events = host.events();
+    this.clock = host.clock();
   }
 
   /** Stops writing, and leaves once a member that stays has on disk all that this node has. */
@@ -50,6 +59,7 @@ public final class Departures {
     } else {
       leaves.add(job);
       self.setLeaving(true);
+      leavingSinceMs = clock.monotonicMs();
       reporter.hurry();
     }
     return job;
@@ -63,23 +73,9 @@ public final class Departures {
   }
 
   /** Makes a node that has left, or was evicted, a member again. */
-  public void rejoin() throws IOException {
-    if (!self.isOut()) {
-      return;
-    }
-    if (leftInThisRun) {
-      // The members may have dropped the markers of this run's totals, so it must add to none
-      // again.
-      throw new IOException("this process has left; restart the node, and then run AB.REJOIN");
-    }
-    if (roster.named(self.name()).stream().anyMatch(member -> member.id() != self.member().id())) {
-      throw new IOException(
-          "the name "
-              + self.name()
-              + " has been taken since; restart with another --name to rejoin");
-    }
-    self.rejoin(Objects.requireNonNull(folder.identity()));
-    events.info("Rejoining as " + self.name());
+  public Job rejoin() {
+    rejoining = rejoining != null ? rejoining : new Job();
+    return rejoining;
   }
 
   /** Call it only when all is committed; it may write to the system shard. */
@@ -96,6 +92,10 @@ public final class Departures {
       advanceLeave();
     }
     evictions.removeIf(this::advance);
+    if (rejoining != null) {
+      advanceRejoin(rejoining);
+      rejoining = rejoining.isOver() ? null : rejoining;
+    }
   }
 
   private boolean advance(PendingEviction eviction) {
@@ -112,6 +112,47 @@ public final class Departures {
       folder.requestSync();
     }
     return eviction.job.isOver();
+  }
+
+  private void advanceRejoin(Job job) {
+    Eviction eviction = self.eviction();
+    if (!self.isOut()) {
+      job.succeed();
+    } else if (leftInThisRun) {
+      // The members may have dropped the markers of this run's totals, so it must add to none
+      // again.
+      job.fail("this process has left; restart the node, and then run AB.REJOIN");
+    } else if (roster.named(self.name()).stream()
+        .anyMatch(member -> member.id() != self.member().id())) {
+      job.fail(
+          "the name "
+              + self.name()
+              + " has been taken since; restart with another --name to rejoin");
+    } else if (folder.health().refusal() != null) {
+      job.fail(folder.health().refusal());
+    } else if (!(eviction != null && retract(eviction))
+        && (compacting == null || compacting.isOver())) {
+      try {
+        self.rejoin(Objects.requireNonNull(folder.identity()));
+        events.info("Rejoining as " + self.name());
+        job.succeed();
+      } catch (IOException problem) {
+        job.fail(problem.getMessage());
+      }
+    }
+  }
+
+  private boolean retract(Eviction own) {
+    List<String> names = roster.retractEvictions(self.member(), own);
+    if (!names.isEmpty()) {
+      events.warn(
+          "Taking back this node's evictions of "
+              + String.join(", ", names)
+              + ", which those who evicted it did not know of");
+      // Replayed from the log, the evictions would hold for a moment.
+      compacting = folder.snapshots(Shard.SYSTEM).compact();
+    }
+    return !names.isEmpty();
   }
 
   private void advanceLeave() {
@@ -131,6 +172,11 @@ public final class Departures {
       notice = roster.lastWrite();
     } else {
       Dot written = notice;
+      if (clock.monotonicMs() - leavingSinceMs >= EXPLAIN_AFTER_MS) {
+        leavingSinceMs = Long.MAX_VALUE;
+        events.warn(
+            "Leaving waits for a member to take this node's data, and writes are refused. Closing the connection that asked calls it off");
+      }
       // A receipt from before the notice could be from a member that counts on this one in turn.
       handedOver =
           folder.merges().isIdle()

@@ -11,11 +11,11 @@ import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.store.Store;
 import java.util.List;
-import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.LongPredicate;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -76,17 +76,23 @@ public final class Roster {
         .toList();
   }
 
-  /** Whether a run has registered as the writer under this origin of the data shard. */
-  public boolean knowsOrigin(long origin) {
-    refresh();
-    return rows.owners().containsKey(origin);
-  }
-
-  /** The origins of the data shard whose members cannot be asked: the evicted, and the unknown. */
+  /**
+   * The origins of the data shard of which a node that cannot be asked may hold later writes: an
+   * evicted member's, all that were there when it was evicted, and those of unknown runs.
+   */
   public LongPredicate strayOrigins() {
-    Set<Long> evicted = standingEvictions().stream().map(Eviction::id).collect(Collectors.toSet());
-    Map<Long, Long> owners = rows.owners();
-    return origin -> !owners.containsKey(origin) || evicted.contains(owners.get(origin));
+    List<Eviction> standing = standingEvictions();
+    RosterRows current = rows;
+    return origin ->
+        !current.owners().containsKey(origin)
+            || standing.stream()
+                .anyMatch(
+                    eviction ->
+                        Objects.equals(current.owners().get(origin), eviction.id())
+                            || current
+                                .earlierOrigins()
+                                .getOrDefault(eviction, Set.of())
+                                .contains(origin));
   }
 
   /**
@@ -102,7 +108,7 @@ public final class Roster {
               + (stored.isEmpty() ? "a new member" : stored)
               + ", and the name "
               + wanted
-              + " is already taken in its cluster");
+              + " is already taken in its cluster; choose another --name");
     }
     if (!named(stored).isEmpty()) {
       events.warn(
@@ -157,7 +163,7 @@ public final class Roster {
         events.warn(
             "Another node runs under the name "
                 + self.name()
-                + ", from a copy of this folder. Both keep their writes; restart one of them with another --name");
+                + ", perhaps from a copy of this folder. Both keep their writes; restart one of them with another --name");
       }
     }
     system.replica().endRecord();
@@ -180,13 +186,37 @@ public final class Roster {
     system.replica().endRecord();
   }
 
+  /** The member's runs stay in the shard, unlisted, so that the eviction can be taken back. */
   public void evict(String name, Member by) {
+    List<Long> after = standingEvictions().stream().map(Eviction::id).toList();
     for (Member run : named(name)) {
-      Eviction eviction = new Eviction(run.id(), run.term(), name, by.name());
-      delete(RosterRows.keyOf(run));
-      set(RosterRows.keyOf(eviction), eviction::writeTo);
+      Eviction eviction = new Eviction(run.id(), run.term(), name, by.name(), after);
+      set(
+          RosterRows.keyOf(eviction),
+          out -> {
+            eviction.writeTo(out);
+            out.writeLongs(new TreeSet<>(rows.owners().keySet()));
+          });
     }
     system.replica().endRecord();
+  }
+
+  /**
+   * Takes back the evictions that this member made unknown to those who evicted it, which would
+   * throw them out in turn. Returns the names.
+   */
+  public List<String> retractEvictions(Member self, Eviction own) {
+    List<Eviction> unknown =
+        standingEvictions().stream()
+            .filter(
+                each ->
+                    each.by().equals(self.name())
+                        && each.id() != self.id()
+                        && !own.after().contains(each.id()))
+            .toList();
+    unknown.forEach(eviction -> delete(RosterRows.keyOf(eviction)));
+    system.replica().endRecord();
+    return unknown.stream().map(Eviction::name).toList();
   }
 
   private void list(Member self, boolean contested) {

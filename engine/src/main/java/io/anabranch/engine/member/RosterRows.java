@@ -10,8 +10,10 @@ import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,14 +26,20 @@ import org.jspecify.annotations.Nullable;
  *
  * @param runs by name, evicted ones included
  * @param owners for each origin of the data shard, the id of its member
+ * @param earlierOrigins for each eviction, the origins of the data shard that there were then
  */
-record RosterRows(List<Member> runs, List<Eviction> evictions, Map<Long, Long> owners) {
+record RosterRows(
+    List<Member> runs,
+    List<Eviction> evictions,
+    Map<Long, Long> owners,
+    Map<Eviction, Set<Long>> earlierOrigins) {
   private static final String MEMBER = "member:";
   private static final String EVICTED = "evicted:";
   private static final String ORIGIN = "origin:";
 
   static RosterRows read(Store store, Events events) {
-    RosterRows rows = new RosterRows(new ArrayList<>(), new ArrayList<>(), new HashMap<>());
+    RosterRows rows =
+        new RosterRows(new ArrayList<>(), new ArrayList<>(), new HashMap<>(), new HashMap<>());
     for (Entry entry : store.entries()) {
       Bytes value = entry.cell(CellId.STRING).read();
       try {
@@ -72,7 +80,9 @@ record RosterRows(List<Member> runs, List<Eviction> evictions, Map<Long, Long> o
     if (key.startsWith(MEMBER)) {
       runs.add(Member.readFrom(value));
     } else if (key.startsWith(EVICTED)) {
-      evictions.add(Eviction.readFrom(value));
+      Eviction eviction = Eviction.readFrom(value);
+      earlierOrigins.put(eviction, new HashSet<>(value.readLongs()));
+      evictions.add(eviction);
     } else if (key.startsWith(ORIGIN)) {
       owners.put(value.readLong(), value.readLong());
     }

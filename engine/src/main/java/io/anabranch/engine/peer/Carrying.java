@@ -170,7 +170,7 @@ public final class Carrying {
               + manifest.recipient()
               + ", from what that member had acknowledged to "
               + manifest.maker()
-              + ". Import the bundles that came before it, or export everything, without --for");
+              + ". Import the bundles that came before it, carry one back so that the next fits, or export everything, without --for");
     }
   }
 

@@ -4,6 +4,7 @@ import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.Arrival;
 import io.anabranch.engine.storage.DataFolder;
@@ -26,6 +27,7 @@ final class CatchUp {
   private final DataFolder folder;
   private final Replica replica;
   private final Sources sources;
+  private final Roster roster;
   private final Host host;
 
   private @Nullable Arrival arrival;
@@ -36,7 +38,9 @@ final class CatchUp {
   private long neededSinceMs = Long.MAX_VALUE;
   private long notBeforeMs = Long.MIN_VALUE;
 
-  CatchUp(DataFolder folder, Replica replica, Sources sources, Host host) throws IOException {
+  CatchUp(DataFolder folder, Replica replica, Sources sources, Roster roster, Host host)
+      throws IOException {
+    this.roster = roster;
     this.folder = folder;
     this.replica = replica;
     this.sources = sources;
@@ -60,7 +64,10 @@ final class CatchUp {
    * @param links those that may carry this shard
    */
   void plan(List<Link> links, long nowMs) {
-    if (arrival != null && !arrival.isVerified() && isOvertaken(arrival.manifest())) {
+    if (arrival != null
+        && !arrival.isVerified()
+        && (isOvertaken(arrival.manifest())
+            || (source == null && folder.isComplete() && roster.named(sender).isEmpty()))) {
       folder.merges().cancel(arrival);
       end();
     } else if (arrival != null && arrival.job().isOver()) {

@@ -27,6 +27,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.function.LongPredicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -66,7 +67,7 @@ public final class Cluster {
     this.roster = roster;
     this.acknowledgements = members.acknowledgements();
     this.joining = new Joining(members, folder, host, settings.sponsors());
-    this.departures = new Departures(members, folder, host.events());
+    this.departures = new Departures(members, folder, host);
     this.replication = new Replication(host, settings.limits(), folder, members);
     this.carrying = new Carrying(members, folder, joining, host, settings.limits(), linked);
     this.mesh = new Mesh(members, settings, host, folder, joining, replication);
@@ -97,9 +98,9 @@ public final class Cluster {
     return roster.standingEvictions();
   }
 
-  /** Whether a run has registered as the writer under this origin of the data shard. */
-  public boolean knowsOrigin(long origin) {
-    return roster.knowsOrigin(origin);
+  /** The origins of the data shard of which a node that cannot be asked may hold later writes. */
+  public LongPredicate strayOrigins() {
+    return roster.strayOrigins();
   }
 
   public boolean isCatchingUp() {

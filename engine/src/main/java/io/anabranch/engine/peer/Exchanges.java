@@ -14,6 +14,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -30,15 +31,21 @@ public final class Exchanges {
   /** The exchange with one member. */
   private static final class Leg {
     final String name;
+    final long startedAtMs;
     @Nullable Link link;
     @Nullable Report theirs;
     long number;
     long activeAtMs;
     boolean done;
+
+    /** Whether the member was seen to be there, so that it may not be left out silently. */
+    boolean reached;
+
     @Nullable String failure;
 
     Leg(String name, long nowMs) {
       this.name = name;
+      this.startedAtMs = nowMs;
       this.activeAtMs = nowMs;
     }
   }
@@ -49,11 +56,17 @@ public final class Exchanges {
   private final DataFolder folder;
   private final Clock clock;
   private final Consumer<Link> restartStreams;
+  private final Predicate<Link> isTransferring;
   private final List<Exchange> running = new ArrayList<>();
   private final Set<String> paused = new TreeSet<>();
   private long lastNumber;
 
-  Exchanges(DataFolder folder, Clock clock, Consumer<Link> restartStreams) {
+  Exchanges(
+      DataFolder folder,
+      Clock clock,
+      Consumer<Link> restartStreams,
+      Predicate<Link> isTransferring) {
+    this.isTransferring = isTransferring;
     this.folder = folder;
     this.clock = clock;
     this.restartStreams = restartStreams;
@@ -164,14 +177,21 @@ public final class Exchanges {
     }
     Link link = leg.link;
     Report latest = link == null ? null : link.report;
-    if (leg.theirs != null && latest != null && link != null) {
-      leg.activeAtMs = Math.max(leg.activeAtMs, Math.max(link.busyAtMs, link.advancedAtMs));
+    boolean answers = link != null && link.isResponsive();
+    if (link != null && answers) {
+      leg.reached |= leg.theirs != null || nowMs - leg.startedAtMs >= LINK_WITHIN_MS;
+      leg.activeAtMs =
+          isTransferring.test(link)
+              ? nowMs
+              : Math.max(leg.activeAtMs, Math.max(link.busyAtMs, link.advancedAtMs));
+    }
+    if (leg.theirs != null && latest != null) {
       leg.done =
           leg.theirs.isAppliedIn(folder)
               && IntStream.range(0, ours.size())
                   .allMatch(id -> latest.shard(id).applied().covers(ours.get(id)));
     }
-    if (!leg.done && leg.theirs == null && nowMs - leg.activeAtMs >= LINK_WITHIN_MS) {
+    if (!leg.done && !answers && nowMs - leg.activeAtMs >= LINK_WITHIN_MS) {
       leg.failure = leg.name + " cannot be reached";
     } else if (!leg.done && nowMs - leg.activeAtMs >= STALLED_AFTER_MS) {
       leg.failure = "the exchange with " + leg.name + " has stalled; the logs of both say why";
@@ -184,7 +204,7 @@ public final class Exchanges {
     if (legs.stream().anyMatch(leg -> !leg.done && leg.failure == null)) {
       return;
     }
-    boolean brokeOff = legs.stream().anyMatch(leg -> !leg.done && leg.theirs != null);
+    boolean brokeOff = legs.stream().anyMatch(leg -> !leg.done && leg.reached);
     if (brokeOff || (!legs.isEmpty() && legs.stream().noneMatch(leg -> leg.done))) {
       exchange.job.fail(
           legs.stream()

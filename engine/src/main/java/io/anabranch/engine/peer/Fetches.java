@@ -1,8 +1,10 @@
 package io.anabranch.engine.peer;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.member.Acknowledgements;
 import io.anabranch.engine.replica.KeyCopy;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.Job;
@@ -21,6 +23,15 @@ public final class Fetches {
   private static final long OTHERS_WITHIN_MS = 1000;
 
   private static final long FIRST_WITHIN_MS = 5000;
+
+  /** An answer on a slow link may stand behind much else. */
+  private static final long ANSWER_WITHIN_MS = 120_000;
+
+  /**
+   * More than streams and bundles fill, so that answers go ahead of what those have yet to send.
+   */
+  private static final long MAX_UNSENT_BYTES = 4 << 20;
+
   private static final int MAX_OWED = 20_000;
   private static final int MAX_KEY_BYTES = 64 << 10;
 
@@ -42,6 +53,7 @@ public final class Fetches {
   private final Clock clock;
   private final Map<Long, Pending> pending = new LinkedHashMap<>();
   private long lastNumber;
+  private long checkedAtMs;
 
   Fetches(Replica replica, Clock clock) {
     this.replica = replica;
@@ -56,6 +68,17 @@ public final class Fetches {
       pending.put(++lastNumber, fetch);
     }
     return fetch.job;
+  }
+
+  /** Now and then drops what was fetched and has since been lost, with a disk or a member. */
+  void tick(Acknowledgements acknowledgements) {
+    if (replica.overlays().size() > 0 && clock.monotonicMs() - checkedAtMs >= FIRST_WITHIN_MS) {
+      checkedAtMs = clock.monotonicMs();
+      VersionVector obtainable = acknowledgements.heldByAny(replica.shard());
+      if (obtainable != null) {
+        replica.overlays().dropLost(obtainable);
+      }
+    }
   }
 
   void onFetch(Link link, Message.Fetch fetch) {
@@ -81,7 +104,9 @@ public final class Fetches {
   /** Call it only when all is committed; returns whether a fetch has ended. */
   boolean endTurn(List<Link> links) {
     for (Link link : links) {
-      while (!link.fetchesOwed.isEmpty() && !link.isCongested()) {
+      while (!link.fetchesOwed.isEmpty()
+          && link.unsentBytes() < MAX_UNSENT_BYTES
+          && replica.isQuick(link.fetchesOwed.element().key())) {
         Message.Fetch fetch = link.fetchesOwed.remove();
         link.send(new Message.Fetched(fetch.number(), KeyCopy.encode(replica, fetch.key())));
       }
@@ -103,12 +128,28 @@ public final class Fetches {
     long waitedMs = clock.monotonicMs() - fetch.startedAtMs;
     if (!fetch.job.isOver()
         && !fetch.copies.isEmpty()
-        && (!awaited || waitedMs >= OTHERS_WITHIN_MS)) {
+        && (!awaited || (waitedMs >= OTHERS_WITHIN_MS && !isAnyAhead(fetch, links)))) {
       fetch.copies.forEach(copy -> replica.overlays().add(fetch.key, copy));
       fetch.job.succeed();
-    } else if (waitedMs >= FIRST_WITHIN_MS) {
-      fetch.job.fail("no other member can be reached");
+    } else if (waitedMs >= (awaited ? ANSWER_WITHIN_MS : FIRST_WITHIN_MS)) {
+      fetch.job.fail(awaited ? "no member has answered in time" : "no other member can be reached");
     }
     return fetch.job.isOver() || fetch.job.isAbandoned();
+  }
+
+  /**
+   * Whether a peer that has yet to answer is known to have writes that no answer so far includes.
+   */
+  private boolean isAnyAhead(Pending fetch, List<Link> links) {
+    VersionVector known = replica.clock().copy();
+    fetch.copies.forEach(copy -> known.join(copy.clock()));
+    return clock.monotonicMs() - fetch.startedAtMs < ANSWER_WITHIN_MS
+        && links.stream()
+            .anyMatch(
+                link ->
+                    link.isResponsive()
+                        && link.report != null
+                        && !fetch.answered.contains(link)
+                        && !known.covers(link.report.shard(replica.shard()).applied()));
   }
 }

@@ -39,7 +39,7 @@ final class Link implements Receiver {
   private static final long RESPONSIVE_MS = 2000;
 
   private static final long TIMEOUT_MS = 10_000;
-  private static final int MAX_GREETING_BYTES = 4096;
+  private static final int MAX_GREETING_BYTES = 64 << 10;
 
   /** An unfinished frame of this size is taken for a batch on its way. */
   private static final int LARGE_FRAME_BYTES = 4096;
@@ -202,8 +202,12 @@ final class Link implements Receiver {
     }
   }
 
+  long unsentBytes() {
+    return wire.unsentBytes() + output.size();
+  }
+
   boolean isCongested() {
-    return closed || wire.unsentBytes() + output.size() >= CONGESTED_BYTES;
+    return closed || unsentBytes() >= CONGESTED_BYTES;
   }
 
   void flush() {

@@ -50,12 +50,18 @@ final class Replication {
     this.acknowledgements = members.acknowledgements();
     this.reporter = members.reporter();
     this.shipping = new Shipping(folder, host, limits, traffic);
-    this.exchanges = new Exchanges(folder, host.clock(), link -> restartStreams(link, Shard.DATA));
+    this.exchanges =
+        new Exchanges(
+            folder, host.clock(), link -> restartStreams(link, Shard.DATA), this::isTransferring);
     this.fetches = new Fetches(folder.shard(Shard.DATA).replica(), host.clock());
     for (Shard shard : folder.shards()) {
       Intake intake = new Intake(shard.replica(), folder.health(), limits, traffic);
       Sources sources = new Sources(shard.replica(), intake);
-      inflows.add(new Inflow(intake, sources, new CatchUp(folder, shard.replica(), sources, host)));
+      inflows.add(
+          new Inflow(
+              intake,
+              sources,
+              new CatchUp(folder, shard.replica(), sources, members.roster(), host)));
     }
   }
 
@@ -161,6 +167,7 @@ final class Replication {
     // A congested link may have passed over a report.
     hasNews = true;
     exchanges.step(links);
+    fetches.tick(acknowledgements);
     return shipping.step();
   }
 
@@ -192,6 +199,10 @@ final class Replication {
     links.forEach(Link::flush);
     hasNews = false;
     return more;
+  }
+
+  private boolean isTransferring(Link link) {
+    return isCatchingUp() || shipping.serves(link);
   }
 
   private void plan(Shard shard, List<Link> links) {

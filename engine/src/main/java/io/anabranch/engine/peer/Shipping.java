@@ -101,6 +101,10 @@ final class Shipping {
     }
   }
 
+  boolean serves(Link link) {
+    return orders.stream().anyMatch(order -> link.equals(order.link));
+  }
+
   void forget(Link link, int shard) {
     for (Order order : orders) {
       order.link = link.equals(order.link) && order.shard == shard ? null : order.link;

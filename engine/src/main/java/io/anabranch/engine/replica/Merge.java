@@ -35,6 +35,7 @@ public final class Merge {
   private static final int MAX_QUICK_CELLS = 2000;
 
   private static final int SCAN_SPAN = 16;
+  private static final int SEARCH_SPAN = 64;
 
   /** Where both stores stood before a key was settled in a turn that may yet be undone. */
   private record Marks(int live, int staged) {}
@@ -70,7 +71,12 @@ public final class Merge {
 
   /** Looks at about {@code span} slots; returns whether there is more to look at. */
   public boolean search(int span) {
-    return search != null && search.step(span);
+    boolean more = search != null;
+    // A step may end early, at a large key.
+    for (int left = span; more && search != null && left > 0; left -= SEARCH_SPAN) {
+      more = search.step(Math.min(left, SEARCH_SPAN));
+    }
+    return more;
   }
 
   public void moveClock() {
@@ -107,19 +113,6 @@ public final class Merge {
     return false;
   }
 
-  /** Does all that is left in one go. */
-  public void finish() {
-    if (!movedClock) {
-      for (boolean more = true; more; ) {
-        more = search(4096);
-      }
-      moveClock();
-    }
-    for (boolean more = true; more; ) {
-      more = sweep(4096);
-    }
-  }
-
   /** How far it has got, from 0 to 1. */
   public double progress() {
     if (movedClock) {
@@ -149,6 +142,21 @@ public final class Merge {
     if (pending != null && !pending.isEmpty()) {
       undo.push(new Marks(live.mark(), staged.mark()));
       settle(pending);
+    }
+  }
+
+  /** Settles at least this cell, and of a large key no more. */
+  void settle(Bytes key, CellId id) {
+    if (!isSlowToSettle(key)) {
+      settle(key);
+      return;
+    }
+    Entry pending = staged.find(key);
+    Cell cell = pending.cell(id);
+    if (!cell.isEmpty()) {
+      undo.push(new Marks(live.mark(), staged.mark()));
+      settle(live.find(key), id, cell);
+      staged.write(pending, id, cell, Cell.EMPTY);
     }
   }
 

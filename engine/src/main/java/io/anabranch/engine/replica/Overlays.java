@@ -29,6 +29,7 @@ public final class Overlays {
     final VersionVector ahead;
     final Set<CellId> staleCells = new LinkedHashSet<>();
     long freshInEra = -1;
+    boolean doubted;
 
     Overlay(KeyCopy copy, VersionVector ahead) {
       this.copy = copy;
@@ -111,6 +112,23 @@ public final class Overlays {
     }
     views.commit();
     views.reclaim();
+  }
+
+  /**
+   * Drops the overlays whose writes were found to be nowhere twice in a row, since the clock would
+   * never reach them. Call it only when all is committed.
+   *
+   * @param obtainable all that the members are known to have
+   */
+  public void dropLost(VersionVector obtainable) {
+    for (Bytes key : keys()) {
+      Overlay overlay = Objects.requireNonNull(byKey.get(key));
+      boolean lost = !obtainable.covers(overlay.ahead);
+      if (lost && overlay.doubted) {
+        drop(key);
+      }
+      overlay.doubted = lost;
+    }
   }
 
   void noteChange(Effect effect) {

@@ -30,6 +30,8 @@ public final class Replica {
   private final Frontier frontier = new Frontier();
   private final Overlays overlays;
   private @Nullable Merge merge;
+  private boolean mergesInPlace;
+  private boolean closed;
 
   private final ByteWriter effects = new ByteWriter();
   private @Nullable BatchWriter open;
@@ -164,7 +166,7 @@ public final class Replica {
     }
     int mark = store.mark();
     try {
-      batch.forEachEffect(effect -> apply(effect, find(effect.key())));
+      batch.forEachEffect(effect -> apply(effect, findFor(effect)));
     } catch (RuntimeException problem) {
       undoTo(mark);
       throw problem;
@@ -178,23 +180,49 @@ public final class Replica {
    * that state needs.
    */
   public Merge beginMerge(Staging incoming) {
-    if (merge != null || hasUncommitted() || !clock.covers(incoming.section().needs())) {
-      throw new IllegalStateException("the replica is not ready for this merge");
-    }
+    checkReadyFor(incoming);
     merge =
         new Merge(
             store, clock.copy(), incoming, () -> moveClock(incoming.section()), () -> merge = null);
     return merge;
   }
 
-  /** Whether a merge is about to move the clock, until when no peer's batch may be applied. */
+  /** As {@link #beginMerge}, for a state that there was no room to stage. */
+  public InPlaceMerge beginMergeInPlace(Staging incoming) {
+    checkReadyFor(incoming);
+    mergesInPlace = true;
+    return new InPlaceMerge(
+        store,
+        clock.copy(),
+        incoming,
+        () -> {
+          moveClock(incoming.section());
+          closed = true;
+        },
+        () -> {
+          mergesInPlace = false;
+          closed = false;
+        });
+  }
+
+  /** Whether a merge is at a stage in which no peer's batch may be applied. */
   public boolean isAwaitingMerge() {
-    return merge != null && !merge.hasMovedClock();
+    return mergesInPlace || (merge != null && !merge.hasMovedClock());
   }
 
   /** Whether the clock has moved, and some keys have yet to follow. */
   public boolean isSweeping() {
-    return merge != null && merge.hasMovedClock();
+    return closed || (merge != null && merge.hasMovedClock());
+  }
+
+  /** Whether a merge in place is under way, so that no key may be looked at. */
+  public boolean isClosed() {
+    return closed;
+  }
+
+  /** Whether the key can be found now without a long pause. */
+  public boolean isQuick(Bytes key) {
+    return !closed && (merge == null || !merge.isSlowToSettle(key));
   }
 
   /** Throws {@link SweepPending} unless the whole store agrees with the clock. */
@@ -206,11 +234,12 @@ public final class Replica {
 
   /** Throws {@link SweepPending} if finding this key would take long now. */
   public void requireQuick(Bytes key) {
-    Merge current = merge;
-    if (current != null && current.isSlowToSettle(key)) {
+    if (!isQuick(key)) {
       Bytes kept = key.copy();
-      current.hurry(kept);
-      throw new SweepPending(() -> !current.isSlowToSettle(kept));
+      if (merge != null) {
+        merge.hurry(kept);
+      }
+      throw new SweepPending(() -> isQuick(kept));
     }
   }
 
@@ -265,12 +294,29 @@ public final class Replica {
     commit();
   }
 
+  private Entry findFor(Effect effect) {
+    if (merge != null && effect instanceof Effect.Write write) {
+      merge.settle(write.key(), write.cell());
+      return store.find(write.key());
+    }
+    return find(effect.key());
+  }
+
   private @Nullable Entry apply(Effect effect, Entry entry) {
     if (merge != null && effect instanceof Effect.Flush) {
       merge.settleAll();
     }
     overlays.noteChange(effect);
     return applier.apply(effect, entry);
+  }
+
+  private void checkReadyFor(Staging incoming) {
+    if (merge != null
+        || mergesInPlace
+        || hasUncommitted()
+        || !clock.covers(incoming.section().needs())) {
+      throw new IllegalStateException("the replica is not ready for this merge");
+    }
   }
 
   private void undoTo(int mark) {

@@ -17,19 +17,25 @@ import org.jspecify.annotations.Nullable;
 public final class Staging implements Contents {
   private static final int KEYS_AT_ONCE = 32;
 
-  final Store versions;
+  Store versions;
   final DotSet alive = new DotSet();
 
   /** The places that the section speaks for; null for all. */
   final @Nullable Selection selection;
 
   private final Section section;
+  private final Store target;
+  private final long maxBytes;
+  private boolean overflowed;
 
   // Plain keys wait here, so that their slots can be fetched from memory together.
   private final List<Bytes> keys = new ArrayList<>();
   private final List<Value> values = new ArrayList<>();
 
-  public Staging(Section section, Replica target) {
+  /** {@code maxBytes} is what it and the target's store may take together. */
+  public Staging(Section section, Replica target, long maxBytes) {
+    this.target = target.store();
+    this.maxBytes = maxBytes;
     this.section = section;
     this.versions = target.store().newSibling();
     this.selection = section.partial() ? new Selection() : null;
@@ -37,6 +43,11 @@ public final class Staging implements Contents {
 
   public Section section() {
     return section;
+  }
+
+  /** Whether there was no room for the versions, so that they must be merged in place. */
+  public boolean hasOverflowed() {
+    return overflowed;
   }
 
   /** The versions that the section holds, for reading only. */
@@ -55,8 +66,15 @@ public final class Staging implements Contents {
 
   @Override
   public void flush() {
+    // An empty store takes over the staged one, and needs no more room.
+    if (!overflowed
+        && target.entryCount() > 0
+        && target.usedBytes() + versions.usedBytes() > maxBytes) {
+      overflowed = true;
+      versions = target.newSibling();
+    }
     versions.prefetch(keys);
-    for (int i = 0; i < keys.size(); i++) {
+    for (int i = 0; i < keys.size() && !overflowed; i++) {
       add(keys.get(i), values.get(i));
     }
     keys.clear();
@@ -76,6 +94,9 @@ public final class Staging implements Contents {
 
   @Override
   public void cell(Bytes key, CellId id, Cell cell) {
+    if (overflowed) {
+      return;
+    }
     Entry entry = versions.find(key);
     Cell before = entry.cell(id);
     versions.write(entry, id, before, before.merge(cell, dot -> false, dot -> true));

@@ -112,6 +112,7 @@ public final class Arrival {
 
   /** Adds the next bytes. After a failure the same ones may be given again. */
   public void append(Bytes bytes) throws IOException {
+    folder.checkRoomFor(size);
     try {
       file.write(size, bytes);
     } catch (IOException problem) {
@@ -179,7 +180,7 @@ public final class Arrival {
     if (replica.clock().covers(section.gives())) {
       return new Tally();
     }
-    Staging staging = new Staging(section, replica);
+    Staging staging = new Staging(section, replica, folder.stagingBytes(section.shard()));
     news.add(staging);
     return staging;
   }

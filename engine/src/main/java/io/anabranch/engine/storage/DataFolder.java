@@ -9,6 +9,7 @@ import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.replica.Section;
@@ -24,6 +25,7 @@ import org.jspecify.annotations.Nullable;
 /** All that this node keeps on disk. Until it belongs to a cluster, it has no files. */
 public final class DataFolder {
   private static final long ROLL_RETRY_MS = 30_000;
+  private static final long SPARE_DISK_BYTES = 64 << 20;
 
   /** No preamble is longer, and no log with a batch in it is this short. */
   private static final int EMPTY_LOG_BYTES = 48;
@@ -35,6 +37,7 @@ public final class DataFolder {
   private final Host host;
   private final Disk disk;
   private final Fsync fsync;
+  private final Limits limits;
   private final List<Shard> shards = new ArrayList<>();
   private final List<Snapshots> snapshots = new ArrayList<>();
   private final DiskHealth health;
@@ -50,6 +53,7 @@ public final class DataFolder {
     this.host = host;
     this.disk = host.disk();
     this.fsync = settings.fsync();
+    this.limits = settings.limits();
     this.health = new DiskHealth(host);
     this.reports = new NoteFile(disk, NoteFile.REPORTS);
     this.paused = new NoteFile(disk, NoteFile.PAUSED);
@@ -175,6 +179,22 @@ public final class DataFolder {
 
   public NoteFile paused() {
     return paused;
+  }
+
+  /** The system shard is small, and must be readable at all times. */
+  long stagingBytes(int shard) {
+    return shard == Shard.SYSTEM ? Long.MAX_VALUE : limits.mergeBytes();
+  }
+
+  Limits limits() {
+    return limits;
+  }
+
+  /** Throws rather than let a spool of this size take the last of the disk, which the log needs. */
+  public void checkRoomFor(long spoolBytes) throws IOException {
+    if (disk.freeBytes() < Math.min(SPARE_DISK_BYTES, spoolBytes / 4)) {
+      throw new IOException("the disk is nearly full");
+    }
   }
 
   public Merges merges() {

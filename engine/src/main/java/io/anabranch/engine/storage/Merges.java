@@ -3,7 +3,6 @@ package io.anabranch.engine.storage;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
-import io.anabranch.engine.replica.Merge;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.replica.Staging;
 import java.io.IOException;
@@ -48,7 +47,7 @@ public final class Merges {
   private Stage stage = Stage.VERIFIED;
   private long number;
   private int sectionsDone;
-  private @Nullable Merge merge;
+  private @Nullable Merging merge;
   private long completed;
 
   Merges(DataFolder folder, Host host, Limits limits) {
@@ -219,15 +218,40 @@ public final class Merges {
   }
 
   private boolean mergeSome(Arrival current) {
+    try {
+      return mergeOrRead(current);
+    } catch (IOException problem) {
+      // The replica is half way, and only a start can take it from there.
+      host.events()
+          .fatal("a bundle could not be read again while it was merged: " + problem.getMessage());
+      stage = Stage.WAITING_FOR_DISK;
+      return false;
+    }
+  }
+
+  private boolean mergeOrRead(Arrival current) throws IOException {
     Staging staging = current.news.get(sectionsDone);
     Shard shard = folder.shard(staging.section().shard());
     if (merge == null && isHeld(staging)) {
       sectionsDone++;
       return true;
     }
-    merge = merge != null ? merge : shard.replica().beginMerge(staging);
+    if (merge == null) {
+      merge =
+          new Merging(
+              shard.replica(),
+              staging,
+              current.file,
+              host.disk().describe(fileName(number)),
+              limits.sliceSpan());
+      if (staging.hasOverflowed()) {
+        host.events()
+            .warn(
+                "There is no room in memory for a bundle beside the data, so clients wait while it is merged in place");
+      }
+    }
     if (!merge.hasMovedClock()) {
-      if (merge.search(limits.sliceSpan())) {
+      if (merge.prepare()) {
         current.noteMerged(merge.progress());
         return true;
       }
@@ -242,7 +266,7 @@ public final class Merges {
     if (shard.id() == Shard.SYSTEM) {
       // It is small, and is read whole by those who cannot wait.
       merge.finish();
-    } else if (merge.sweep(limits.sliceSpan())) {
+    } else if (merge.sweep()) {
       current.noteMerged(merge.progress());
       return true;
     }

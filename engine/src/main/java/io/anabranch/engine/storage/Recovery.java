@@ -123,10 +123,11 @@ final class Recovery {
       if (!shard.replica().clock().covers(own.needs())) {
         throw new DataException(disk.describe(name) + " needs writes that the folder lacks");
       }
-      Staging staging = new Staging(own, shard.replica());
+      Staging staging = new Staging(own, shard.replica(), folder.stagingBytes(shard.id()));
       reader.sendTo(section -> section.shard() == shard.id() ? staging : new Tally());
       reader.readAll();
-      shard.replica().beginMerge(staging).finish();
+      new Merging(shard.replica(), staging, file, disk.describe(name), folder.limits().sliceSpan())
+          .finish();
       if (!name.equals(snapshotName)) {
         folder.snapshots(shard.id()).noteMerge(own, file.size());
       }

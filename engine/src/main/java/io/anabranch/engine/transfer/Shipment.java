@@ -144,6 +144,7 @@ public final class Shipment {
   }
 
   private boolean pack(Packing current, Spool target) throws IOException {
+    folder.checkRoomFor(current.size());
     boolean more = current.step();
     target.grewTo(current.size(), false);
     if (more) {

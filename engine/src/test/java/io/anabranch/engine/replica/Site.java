@@ -66,7 +66,7 @@ final class Site {
   /** Stages all of another site's state, as a whole bundle would bring it. */
   Staging stage(Site source) {
     Section section = source.replica.section(new VersionVector(), false);
-    Staging staging = new Staging(section, replica);
+    Staging staging = new Staging(section, replica, Long.MAX_VALUE);
     Capture capture = source.replica.store().capture(section.gives(), null, staging);
     for (boolean more = true; more; ) {
       more = capture.step(64);
@@ -77,7 +77,14 @@ final class Site {
   }
 
   void merge(Site source) {
-    replica.beginMerge(stage(source)).finish();
+    Merge merge = replica.beginMerge(stage(source));
+    for (boolean more = true; more; ) {
+      more = merge.search(64);
+    }
+    merge.moveClock();
+    for (boolean more = true; more; ) {
+      more = merge.sweep(64);
+    }
   }
 
   /** Applies the batches that are new here. */

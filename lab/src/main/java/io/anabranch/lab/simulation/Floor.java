@@ -62,12 +62,12 @@ record Floor(Stage stage, NodeProcess process) {
   private boolean isHeldForTheEvicted(Version.Leftover leftover) {
     long origin = leftover.upTo().origin();
     return leftover instanceof Version.Marker
-        && (!process.cluster().knowsOrigin(origin)
-            || stage.retired.stream()
-                .filter(
-                    gone ->
-                        process.cluster().evictions().stream()
-                            .anyMatch(eviction -> eviction.name().equals(gone.name)))
-                .anyMatch(gone -> gone.origins.contains(origin)));
+        && process.cluster().strayOrigins().test(origin)
+        && stage
+            .allMachines()
+            .anyMatch(
+                machine ->
+                    stage.retired.contains(machine)
+                        || (machine.origins.contains(origin) && machine.mayHaveLostWrites));
   }
 }

@@ -43,6 +43,7 @@ final class Machine implements Clock {
   boolean hadDiskTrouble;
   boolean wasPaused;
   boolean hasServed;
+  boolean mayHaveLostWrites;
 
   /** Whether it was ever asked to leave, or anyone to evict it. */
   boolean wasOut;
@@ -138,6 +139,7 @@ final class Machine implements Clock {
     } else if (how == Ending.POWER_CUT) {
       promised = new VersionVector();
     }
+    mayHaveLostWrites |= how == Ending.POWER_CUT || hadDiskTrouble;
     ended.die();
     stage.network.ended(ended, how == Ending.POWER_CUT);
     if (how == Ending.POWER_CUT || (synced && stage.timeline.chance(0.5))) {
@@ -149,6 +151,7 @@ final class Machine implements Clock {
     end(Ending.KILL);
     stage.timeline.note(label + " is restored from its backup");
     disk = copy.copy(false);
+    mayHaveLostWrites = true;
     hasServed = true;
     promised = new VersionVector();
     restoredAtMs = stage.timeline.nowMs();

@@ -312,7 +312,7 @@ final class NodeProcess implements Endpoint, Events {
       unchecked = true;
     }
     // Looking at a key settles it, so during a sweep that is mostly left to commands and batches.
-    if (unchecked && (!isSweeping() || timeline.chance(0.1))) {
+    if (unchecked && !keyspace().replica().isClosed() && (!isSweeping() || timeline.chance(0.1))) {
       unchecked = isSweeping();
       stage.oracle.checkNode(this);
     }

@@ -37,6 +37,7 @@ record Plan(
             random.nextInt(20, 400),
             random.nextInt(100, 2000),
             random.nextInt(0, 3000),
+            timeline.chance(0.3) ? random.nextInt(0, 2000) : ROOMY.mergeBytes(),
             ROOMY.turnBytes(),
             ROOMY.clientBytes());
     return new Plan(

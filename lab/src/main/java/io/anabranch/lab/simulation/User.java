@@ -102,6 +102,10 @@ final class User {
     if (process.isSweeping()) {
       stage.count("commands during a sweep");
     }
+    if (process.keyspace().replica().isClosed()) {
+      stage.count("commands held back by a merge in place");
+      return true;
+    }
     return process.isSweeping() && operation.writes() && operation.keys().isEmpty();
   }
 

@@ -32,6 +32,7 @@ public final class Network {
   final UnaryOperator<Bytes> alterBatch;
   Weather weather = Weather.CALM;
   long bytesSent;
+  int bytesPerMs;
 
   private final Map<Address, Endpoint> listeners = new HashMap<>();
   private final Set<Route> blocked = new HashSet<>();
@@ -46,6 +47,11 @@ public final class Network {
 
   public void setWeather(Weather weather) {
     this.weather = weather;
+  }
+
+  /** Limits each direction of each connection; 0 for no limit. */
+  public void setBytesPerMs(int bytesPerMs) {
+    this.bytesPerMs = bytesPerMs;
   }
 
   public void listen(Endpoint endpoint) {

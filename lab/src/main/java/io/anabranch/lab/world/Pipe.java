@@ -143,6 +143,7 @@ final class Pipe implements Wire {
     long dueMs =
         Math.max(
             timeline.nowMs() + network.delayMs(), pieces.isEmpty() ? 0 : pieces.getLast().dueMs);
+    dueMs += network.bytesPerMs == 0 ? 0 : bytes.length() / network.bytesPerMs;
     pieces.add(new Piece(dueMs, bytes));
     unsentBytes += bytes.length();
     timeline.after(dueMs - timeline.nowMs(), this::resume);

@@ -136,6 +136,11 @@ public final class SimulatedDisk implements Disk {
   }
 
   @Override
+  public long freeBytes() {
+    return trouble == Trouble.NEARLY_FULL ? 100 : Long.MAX_VALUE;
+  }
+
+  @Override
   public String describe(String name) {
     return name;
   }

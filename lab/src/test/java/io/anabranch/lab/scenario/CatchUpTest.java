@@ -3,13 +3,16 @@ package io.anabranch.lab.scenario;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.InstanceOfAssertFactories.LIST;
 
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.replica.Replica;
 import io.anabranch.lab.world.Network;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -145,6 +148,70 @@ class CatchUpTest {
     assertThat(List.of(size, members)).containsExactly(List.of(KEYS / 2 + 1L), List.of(6000L));
     receiver.kill();
     assertThat(receiver.start().call("AB.DIGEST")).isEqualTo(sender.call("AB.DIGEST"));
+  }
+
+  @Test
+  void aBundleWithNoRoomBesideTheDataIsMergedInPlaceWhileClientsWait() {
+    cluster.limits = Limits.forHeap(4 << 20, Limits.DEFAULT_LOG_BYTES);
+    startWithTheReceiverAway();
+    sender.fill("key", KEYS);
+    sender.pipeline(List.of("SET key1 new", "SREM set m1", "DEL key2", "AB.COMPACT"));
+    receiver.start().call("SET key3 mine");
+    while (!receiver.engine().keyspace().replica().isClosed()) {
+      cluster.timeline.run(1);
+    }
+
+    assertThat(receiver.call("MGET key1 key2 key3")).isEqualTo(Arrays.asList("new", null, "mine"));
+    cluster.settle();
+    receiver.kill();
+    assertThat(receiver.start().call("AB.DIGEST")).isEqualTo(sender.call("AB.DIGEST"));
+  }
+
+  @Test
+  void aSyncAndAFetchWaitBehindABundleOnASlowLink() {
+    startWithTheReceiverAway();
+    sender.fill("new", 200_000);
+    sender.pipeline(List.of("SET k v", "AB.COMPACT"));
+    cluster.network.setBytesPerMs(30);
+    receiver.start();
+    cluster.timeline.run(2000);
+    List<List<Object>> replies =
+        List.of(
+            receiver.callLater("AB.FETCH k"),
+            receiver.callLater("AB.SYNC"),
+            sender.callLater("AB.SYNC b"));
+
+    cluster.timeline.runUntil(() -> !replies.get(0).isEmpty(), 100_000);
+    assertThat(receiver.call("MGET k new1")).isEqualTo(Arrays.asList("v", null));
+    cluster.timeline.runUntil(() -> replies.stream().noneMatch(List::isEmpty), 300_000);
+    assertThat(replies).containsOnly(List.of("OK"));
+    assertThat(receiver.call("AB.DIGEST")).isEqualTo(sender.call("AB.DIGEST"));
+  }
+
+  @Test
+  void aPeersWriteToALargeStagedKeySettlesOnlyItsCell() {
+    startWithTheReceiverAway();
+    sender.pipeline(
+        IntStream.range(0, 200)
+            .mapToObj(
+                i ->
+                    "SADD set "
+                        + IntStream.range(0, 1000)
+                            .mapToObj(j -> i + "-" + j)
+                            .collect(Collectors.joining(" ")))
+            .toList());
+    sender.call("AB.COMPACT");
+    Replica replica = receiver.start().engine().keyspace().replica();
+    while (!replica.isSweeping()) {
+      cluster.timeline.run(1);
+    }
+    sender.call("SREM set 199-999");
+    while (!replica.clock().equals(sender.engine().keyspace().replica().clock())) {
+      cluster.timeline.run(1);
+    }
+
+    assertThat(replica.isQuick(Bytes.of("set"))).isFalse();
+    assertThat(receiver.call("SCARD set")).isEqualTo(200_999L);
   }
 
   @Test

@@ -3,6 +3,7 @@ package io.anabranch.lab.scenario;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.lab.world.Errand;
+import io.anabranch.lab.world.SimulatedDisk;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
@@ -132,8 +133,14 @@ class DeparturesTest {
     cluster.node("b").kill();
     cluster.node("b").start();
     survivor.pipeline(List.of("DEL gone n others", "AB.EVICT c"));
+    cluster.node("b").kill();
+    cluster.node("b").start().pipeline(List.of("INCR later", "WAIT 1 0"));
+    cluster.node("b").kill();
+    cluster.node("b").start().call("DEL later");
     cluster.timeline.run(20_000);
-    assertThat(survivor.stat("stored_keys")).as("only the evicted member's marker").isOne();
+    assertThat(survivor.stat("stored_keys"))
+        .as("the markers of origins from before the eviction")
+        .isEqualTo(2);
     Stream.of("a", "b").forEach(name -> cluster.node(name).call("AB.COMPACT"));
 
     cluster.network.unblockAll();
@@ -181,6 +188,47 @@ class DeparturesTest {
     old.start();
     cluster.settle();
     assertThat(replacement.call("GET unsent")).isEqualTo("v");
+  }
+
+  @Test
+  void anEvictedNodeThatAloneHoldsAnothersIncrementRevivesNoneOfItsRun() {
+    TestNode writer = cluster.start("a", "b", "c").node("b");
+    writer.pipeline(List.of("INCRBY n 10", "WAIT 2 0"));
+    SimulatedDisk backup = writer.disk.copy(false);
+    cluster.cut("a", "b");
+    cluster.cut("a", "c");
+    writer.pipeline(List.of("INCRBY n 2", "WAIT 1 0"));
+    Stream.of("a", "b", "c").forEach(name -> cluster.node(name).kill());
+    writer.disk = backup;
+    cluster.network.unblockAll();
+    writer.start();
+    cluster.node("a").start().pipeline(List.of("DEL n", "AB.EVICT c"));
+    cluster.timeline.run(20_000);
+    cluster.node("c").start();
+    cluster.timeline.run(3000);
+    cluster.node("c").call("AB.REJOIN");
+    cluster.settle();
+
+    assertThat(cluster.node("a").call("GET n")).isEqualTo("2");
+  }
+
+  @Test
+  void aRejoiningNodeTakesBackItsEvictionsOfThoseWhoEvictedIt() {
+    TestNode apart = cluster.start("a", "b", "c").node("c");
+    cluster.cut("a", "c");
+    cluster.cut("b", "c");
+    apart.pipeline(List.of("AB.EVICT a", "AB.EVICT b", "SET k v"));
+    cluster.node("a").call("AB.EVICT c");
+    cluster.timeline.run(15_000);
+    cluster.network.unblockAll();
+    cluster.timeline.run(5000);
+    assertThat(apart.call("AB.REJOIN")).isEqualTo("OK");
+    cluster.timeline.run(5000);
+
+    assertThat(cluster.node("b").states()).containsExactly("a linked", "b self", "c linked");
+    assertThat(cluster.node("a").messages)
+        .noneMatch(message -> message.startsWith("This node was evicted"));
+    assertThat(cluster.node("b").call("GET k")).isEqualTo("v");
   }
 
   @Test

@@ -28,7 +28,7 @@ class RecoveryTest {
   private static final String FIRST_LOG = "shard-1-0000000000000000.log";
 
   private static final Limits SMALL =
-      new Limits(800, 100, 16, 1 << 14, 1 << 20, 1 << 20, 1 << 20, 1 << 20);
+      new Limits(800, 100, 16, 1 << 14, 1 << 20, 1 << 20, 1 << 20, 1 << 20, 1 << 20);
 
   private final TestCluster cluster = new TestCluster();
 

@@ -37,6 +37,7 @@ class SimulationTest {
             "catch-ups sent by merge",
             "catch-ups sent by replay",
             "commands during a sweep",
+            "commands held back by a merge in place",
             "compactions",
             "crashes inside a turn",
             "evictions",

@@ -81,13 +81,24 @@ final class BundleImportCommand implements Callable<Integer> {
       for (int refusedInARow = 0; !waiting.isEmpty(); ) {
         BundleFile bundle = waiting.remove();
         try {
-          boolean news = courier.deliver(bundle);
+          Courier.Delivery delivery = courier.deliver(bundle);
+          boolean news = delivery.hadNewData();
           out.println(
               Printable.of(
                   "Imported "
                       + bundle.name()
                       + (news ? "" : "; the node had all its data already")));
+          if (!delivery.warning().isEmpty()) {
+            spec.commandLine().getErr().println(Printable.of(delivery.warning()));
+          }
           refusedInARow = 0;
+        } catch (Courier.UnknownOutcomeException problem) {
+          throw new IOException(
+              bundle.name()
+                  + " was imported whole or not at all: "
+                  + problem.getMessage()
+                  + ". Import it again",
+              problem);
         } catch (IOException problem) {
           if (!(problem instanceof Courier.BehindException) || ++refusedInARow > waiting.size()) {
             throw new IOException(

@@ -90,13 +90,13 @@ public final class Main {
     if (!(problem instanceof IOException)) {
       throw problem;
     }
+    command.getErr().println("anabranch: " + describe(problem));
+    return ExitCode.SOFTWARE;
+  }
+
+  static String describe(Exception problem) {
     boolean saysOnlyThePath =
         problem instanceof FileSystemException file && file.getReason() == null;
-    command
-        .getErr()
-        .println(
-            "anabranch: "
-                + Printable.of(saysOnlyThePath ? problem.toString() : problem.getMessage()));
-    return ExitCode.SOFTWARE;
+    return Printable.of(saysOnlyThePath ? problem.toString() : problem.getMessage());
   }
 }

@@ -115,7 +115,8 @@ final class ServeCommand implements Callable<Integer> {
       paramLabel = "SIZE",
       defaultValue = "1gb",
       converter = Values.Size.class,
-      description = "The most log that is kept for members who lack it; past it they merge.")
+      description =
+          "The most log that is kept only because members lack it; past it they merge. At least 1m.")
   private long logBytes;
 
   @Option(

@@ -39,30 +39,46 @@ final class VerifyCommand implements Callable<Integer> {
       description = "Data folders, bundles, backups or volumes.")
   private List<Path> paths = List.of();
 
+  private boolean sound = true;
+
   @Override
-  public Integer call() throws IOException {
+  public Integer call() {
     List<Path> folders = new ArrayList<>(paths.stream().filter(Files::isDirectory).toList());
     if (dir != null || paths.isEmpty()) {
       folders.add(dir != null ? dir : Path.of(ServeCommand.DEFAULT_DIR));
     }
-    for (Path folder : folders) {
-      verifyFolder(folder);
+    folders.forEach(folder -> attempt(() -> verifyFolder(folder)));
+    List<Path> files = paths.stream().filter(path -> !Files.isDirectory(path)).toList();
+    attempt(() -> BundleFile.group(files).forEach(bundle -> attempt(() -> verifyBundle(bundle))));
+    return sound ? ExitCode.OK : ExitCode.SOFTWARE;
+  }
+
+  private interface Check {
+    void run() throws IOException;
+  }
+
+  /** One failure does not keep the rest from being checked. */
+  private void attempt(Check check) {
+    try {
+      check.run();
+    } catch (IOException problem) {
+      sound = false;
+      spec.commandLine().getErr().println("anabranch: " + Main.describe(problem));
     }
-    for (BundleFile bundle :
-        BundleFile.group(paths.stream().filter(path -> !Files.isDirectory(path)).toList())) {
-      try {
-        Manifest manifest = bundle.verify().reader().manifest();
-        print(
-            bundle.name()
-                + " is sound: a bundle from "
-                + manifest.maker()
-                + " of cluster "
-                + manifest.cluster());
-      } finally {
-        bundle.close();
-      }
+  }
+
+  private void verifyBundle(BundleFile bundle) throws IOException {
+    try {
+      Manifest manifest = bundle.verify().reader().manifest();
+      print(
+          bundle.name()
+              + " is sound: a bundle from "
+              + manifest.maker()
+              + " of cluster "
+              + manifest.cluster());
+    } finally {
+      bundle.close();
     }
-    return ExitCode.OK;
   }
 
   private void verifyFolder(Path folder) throws IOException {

@@ -93,6 +93,13 @@ final class FolderDisk implements Disk {
   }
 
   @Override
+  public long freeBytes() {
+    long usable = folder.toFile().getUsableSpace();
+    // Some file systems do not say.
+    return usable == 0 && folder.toFile().getTotalSpace() == 0 ? Long.MAX_VALUE : usable;
+  }
+
+  @Override
   public String describe(String name) {
     return folder.resolve(name).toString();
   }

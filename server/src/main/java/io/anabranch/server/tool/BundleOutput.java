@@ -5,6 +5,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.DiskFile;
+import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.server.node.Folders;
 import java.io.Closeable;
 import java.io.IOException;
@@ -50,11 +51,16 @@ final class BundleOutput implements Closeable {
     if (!Files.isDirectory(folderOf(target))) {
       throw new IOException("the folder " + folderOf(target) + " does not exist");
     }
+    if (DataFolder.isData(String.valueOf(target.getFileName()))
+        && Files.exists(target.resolveSibling("identity"))) {
+      throw new IOException(
+          target + " is a name that the node of that data folder uses; choose another");
+    }
     requireReplaceable(target);
     for (Path volume : splits ? volumesOf(target) : List.<Path>of()) {
       requireReplaceable(volume);
     }
-    file = Folders.create(temporary(0));
+    file = create();
   }
 
   /** The files that are named as volumes of this one. */
@@ -78,7 +84,7 @@ final class BundleOutput implements Closeable {
     for (int done = 0; done < bytes.length(); ) {
       if (length == roomBytes) {
         endFile();
-        file = Folders.create(temporary(written.size()));
+        file = create();
       }
       Bytes piece =
           bytes.slice(done, done + (int) Math.min(bytes.length() - done, roomBytes - length));
@@ -130,6 +136,12 @@ final class BundleOutput implements Closeable {
     for (int i = 0; i <= written.size(); i++) {
       Files.deleteIfExists(temporary(i));
     }
+  }
+
+  /** It also goes if the program is interrupted. */
+  private DiskFile create() throws IOException {
+    temporary(written.size()).toFile().deleteOnExit();
+    return Folders.create(temporary(written.size()));
   }
 
   private void endFile() {

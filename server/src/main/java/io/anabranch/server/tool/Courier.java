@@ -52,7 +52,7 @@ public final class Courier implements Closeable {
   public List<Path> export(@Nullable String recipient, Path target, @Nullable Long maxBytes)
       throws IOException {
     try (BundleOutput output = new BundleOutput(target, maxBytes);
-        Progress progress = new Progress("Exporting")) {
+        Progress progress = new Progress("Writing")) {
       if (recipient == null) {
         call("EXPORT");
       } else {
@@ -70,8 +70,22 @@ public final class Courier implements Closeable {
     }
   }
 
-  /** Returns once the bundle is merged and on the node's disk, and whether it held new data. */
-  public boolean deliver(BundleFile bundle) throws IOException {
+  /**
+   * What became of a bundle.
+   *
+   * @param warning what the operator should know, or empty
+   */
+  public record Delivery(boolean hadNewData, String warning) {}
+
+  /** The node went away after it had all of a bundle. */
+  public static final class UnknownOutcomeException extends IOException {
+    UnknownOutcomeException(String message, Throwable cause) {
+      super(message, cause);
+    }
+  }
+
+  /** Returns once the bundle is merged and on the node's disk. */
+  public Delivery deliver(BundleFile bundle) throws IOException {
     byte[] buffer = new byte[WRITE_BYTES];
     try (Progress progress = new Progress("Sending")) {
       for (long offset = 0; offset < bundle.size(); offset += buffer.length) {
@@ -86,7 +100,7 @@ public final class Courier implements Closeable {
         List<?> reply = (List<?>) call("IMPORT");
         if (!"working".equals(reply.get(0))) {
           progress.show(PROGRESS_SCALE, PROGRESS_SCALE);
-          return "merged".equals(reply.get(0));
+          return new Delivery("merged".equals(reply.get(0)), (String) reply.get(2));
         }
         progress.show((Long) reply.get(1), PROGRESS_SCALE);
       }
@@ -103,6 +117,10 @@ public final class Courier implements Closeable {
     try {
       reply = node.call(Stream.concat(Stream.of("AB.BUNDLE"), Stream.of(words)).toList());
     } catch (IOException | NumberFormatException problem) {
+      if (words[0].equals("IMPORT")) {
+        throw new UnknownOutcomeException(
+            "the node at " + address + " stopped answering while it merged", problem);
+      }
       throw new IOException(
           "the node at "
               + address

@@ -1,5 +1,6 @@
 package io.anabranch.server.tool;
 
+import java.time.Duration;
 import me.tongfei.progressbar.DelegatingProgressBarConsumer;
 import me.tongfei.progressbar.ProgressBar;
 import me.tongfei.progressbar.ProgressBarBuilder;
@@ -29,8 +30,9 @@ public final class Progress implements AutoCloseable {
               .setTaskName(task)
               .setInitialMax(STEPS)
               .setStyle(ProgressBarStyle.ASCII)
-              .setMaxRenderedLength(WIDTH)
-              .hideEta();
+              .hideEta()
+              .startsFrom(
+                  STEPS * done / total, Duration.ofNanos(System.nanoTime() - startedAtNanos));
       if (System.console() == null) {
         // A log gets a line now and then, and no carriage returns.
         builder
