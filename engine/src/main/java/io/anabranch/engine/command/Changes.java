@@ -97,10 +97,15 @@ public final class Changes implements Observer {
       }
     }
     tracking.invalidateAll();
-    BiConsumer<@Nullable Bytes, Event> host = listener;
-    if (host != null) {
-      turn.onCommit(() -> host.accept(null, Event.DEL));
-    }
+    tellHost(null, Event.DEL);
+  }
+
+  @Override
+  public void changedUnknown() {
+    watches.names().forEach(key -> watches.of(key).forEach(this::spoil));
+    waiters.signalAll();
+    tracking.invalidateAll();
+    tellHost(null, Event.SET);
   }
 
   /** The value of {@code notify-keyspace-events}. */
@@ -138,16 +143,20 @@ public final class Changes implements Observer {
     if (event == null) {
       return;
     }
-    BiConsumer<@Nullable Bytes, Event> host = listener;
-    if (host != null) {
-      Bytes kept = key.copy();
-      turn.onCommit(() -> host.accept(kept, event));
-    }
+    tellHost(key, event);
     if (notified.indexOf(event.family()) >= 0 && notified.indexOf('K') >= 0) {
       pubSub.publish(Bytes.of("__keyspace@0__:" + key), Bytes.of(event.label()));
     }
     if (notified.indexOf(event.family()) >= 0 && notified.indexOf('E') >= 0) {
       pubSub.publish(Bytes.of("__keyevent@0__:" + event.label()), key);
+    }
+  }
+
+  private void tellHost(@Nullable Bytes key, Event event) {
+    BiConsumer<@Nullable Bytes, Event> host = listener;
+    if (host != null) {
+      Bytes kept = key == null ? null : key.copy();
+      turn.onCommit(() -> host.accept(kept, event));
     }
   }
 }

@@ -85,7 +85,7 @@ public final class Node {
   /** Evicts some keys if memory is over its limit, between records; returns whether more should go. */
   public boolean makeRoom() {
     boolean exceeded = memory.isExceeded();
-    boolean mayWrite = exceeded && folder.isComplete() && folder.health().refusal() == null && !cluster.self().isRetiring();
+    boolean mayWrite = exceeded && folder.isComplete() && folder.health().refusal() == null && !cluster.self().isRetiring() && !keyspace.replica().isClosed();
     isOutOfMemory = exceeded && !(mayWrite && memory.makeRoom());
     return exceeded && !isOutOfMemory && memory.isExceeded();
   }

@@ -39,7 +39,8 @@ final class ObjectCommands {
 
   /** 0 unless the policy is allkeys-lru, since use is not recorded otherwise. */
   static void idletime(Call call) {
-    Recency recency = call.keyspace.recency();
+    call.keyspace.replica().requireQuick(call.arg(2));
+ Recency recency = call.keyspace.recency();
     Entry entry = call.keyspace.replica().find(call.arg(2));
     boolean exists = entry.types() != 0 && entry.deadlineMs() >= call.keyspace.nowMs();
     if (exists) {

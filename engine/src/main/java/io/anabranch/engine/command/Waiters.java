@@ -48,7 +48,9 @@ final class Waiters {
     waiter.keys.forEach(key -> byKey.remove(key, waiter));
   }
 
-  void signal(Bytes key) {
+  void signalAll() { ready.addAll(byKey.names()); }
+
+ void signal(Bytes key) {
     if (!byKey.of(key).isEmpty()) {
       ready.add(key.copy());
     }

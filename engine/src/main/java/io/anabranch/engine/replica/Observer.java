@@ -16,4 +16,7 @@ public interface Observer {
 
   /** Just before every key is removed. */
   default void flushing() {}
+
+ /** Any keys may have changed, as after a merge in place. */
+ default void changedUnknown() {}
 }

@@ -31,6 +31,8 @@ public final class Replica {
   private final Overlays overlays;
   private @Nullable Merge merge;
  private Observer observer = Observer.NONE;
+  private boolean mergesInPlace;
+  private boolean closed;
 
   private final ByteWriter effects = new ByteWriter();
   private @Nullable BatchWriter open;
@@ -219,22 +221,48 @@ public final class Replica {
    * that state needs.
    */
   public Merge beginMerge(Staging incoming) {
-    if (merge != null || hasUncommitted() || !clock.covers(incoming.section().needs())) {
-      throw new IllegalStateException("the replica is not ready for this merge");
-    }
+    checkReadyFor(incoming);
     merge =
         new Merge(store, clock.copy(), incoming, observer, () -> moveClock(incoming.section()), () -> merge = null);
     return merge;
   }
 
-  /** Whether a merge is about to move the clock, until when no peer's batch may be applied. */
+  /** As {@link #beginMerge}, for a state that there was no room to stage. */
+  public InPlaceMerge beginMergeInPlace(Staging incoming) {
+    checkReadyFor(incoming);
+    mergesInPlace = true;
+    return new InPlaceMerge(
+        store,
+        clock.copy(),
+        incoming,
+        () -> {
+          moveClock(incoming.section());
+          closed = true;
+        },
+        () -> {
+          mergesInPlace = false;
+          closed = false; observer.changedUnknown();
+        });
+  }
+
+  /** Whether a merge is at a stage in which no peer's batch may be applied. */
   public boolean isAwaitingMerge() {
-    return merge != null && !merge.hasMovedClock();
+    return mergesInPlace || (merge != null && !merge.hasMovedClock());
   }
 
   /** Whether the clock has moved, and some keys have yet to follow. */
   public boolean isSweeping() {
-    return merge != null && merge.hasMovedClock();
+    return closed || (merge != null && merge.hasMovedClock());
+  }
+
+  /** Whether a merge in place is under way, so that no key may be looked at. */
+  public boolean isClosed() {
+    return closed;
+  }
+
+  /** Whether the key can be found now without a long pause. */
+  public boolean isQuick(Bytes key) {
+    return !closed && (merge == null || !merge.isSlowToSettle(key));
   }
 
   /** Throws {@link SweepPending} unless the whole store agrees with the clock. */
@@ -246,11 +274,12 @@ public final class Replica {
 
   /** Throws {@link SweepPending} if finding this key would take long now. */
   public void requireQuick(Bytes key) {
-    Merge current = merge;
-    if (current != null && current.isSlowToSettle(key)) {
+    if (!isQuick(key)) {
       Bytes kept = key.copy();
-      current.hurry(kept);
-      throw new SweepPending(() -> !current.isSlowToSettle(kept));
+      if (merge != null) {
+        merge.hurry(kept);
+      }
+      throw new SweepPending(() -> isQuick(kept));
     }
   }
 
@@ -307,12 +336,20 @@ public final class Replica {
 
   private void replay(Effect effect) {
     if (!(effect instanceof Effect.Notice notice)) {
-      apply(effect, find(effect.key()));
+      apply(effect, findFor(effect));
     } else if (observer.isListening()) {
       // A concurrent write may have kept the key.
       boolean outlived = notice.event().isRemoval() && find(notice.key()).types() != 0;
       observer.changed(notice.key(), outlived ? null : notice.event());
     }
+  }
+
+  private Entry findFor(Effect effect) {
+    if (merge != null && effect instanceof Effect.Write write) {
+      merge.settle(write.key(), write.cell());
+      return store.find(write.key());
+    }
+    return find(effect.key());
   }
 
   private @Nullable Entry apply(Effect effect, Entry entry) {
@@ -324,6 +361,15 @@ public final class Replica {
     }
     overlays.noteChange(effect);
     return applier.apply(effect, entry);
+  }
+
+  private void checkReadyFor(Staging incoming) {
+    if (merge != null
+        || mergesInPlace
+        || hasUncommitted()
+        || !clock.covers(incoming.section().needs())) {
+      throw new IllegalStateException("the replica is not ready for this merge");
+    }
   }
 
   private void undoTo(int mark) {
