@@ -13,6 +13,10 @@
   <artifactId>anabranch-engine</artifactId>
   <description>The deterministic state machine: store, commands, log and replication.</description>
 
+  <properties>
+    <luajava.version>4.0.2</luajava.version>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.anabranch</groupId>
@@ -28,6 +32,18 @@
       <groupId>com.github.luben</groupId>
       <artifactId>zstd-jni</artifactId>
       <version>1.6.0-1</version>
+    </dependency>
+    <dependency>
+      <groupId>party.iroiro.luajava</groupId>
+      <artifactId>lua51</artifactId>
+      <version>${luajava.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>party.iroiro.luajava</groupId>
+      <artifactId>lua51-platform</artifactId>
+      <version>${luajava.version}</version>
+      <classifier>natives-desktop</classifier>
+      <scope>runtime</scope>
     </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>
