@@ -1,0 +1,84 @@
+package io.anabranch.engine.script;
+
+import io.anabranch.engine.host.Clock;
+import org.jspecify.annotations.Nullable;
+
+/** The time and memory that one run may take, and what stopped it, if anything has. */
+final class Budget {
+  static final long MAX_MS = 5_000;
+  static final int MAX_BYTES = 64 << 20;
+
+  /** Of tables in a reply, in JSON and in MessagePack. */
+  static final int MAX_DEPTH = 1_000;
+
+  private static final int STEPS_BETWEEN_CHECKS = 1_024;
+  private static final int LARGE_BYTES = 4 << 20;
+
+  private final Clock clock;
+  private long startMs;
+  private int steps;
+  private @Nullable Throwable stop;
+
+  Budget(Clock clock) {
+    this.clock = clock;
+  }
+
+  void start() {
+    startMs = clock.monotonicMs();
+    steps = 0;
+  }
+
+  /** Ends the run for good: whatever the script catches, this comes out of it. */
+  void stop(Throwable cause) {
+    if (stop == null) {
+      stop = cause;
+    }
+  }
+
+  void throwIfStopped() {
+    if (stop instanceof RuntimeException exception) {
+      throw exception;
+    }
+    if (stop instanceof Error error) {
+      throw error;
+    }
+  }
+
+  void checkTime() {
+    if (clock.monotonicMs() - startMs > MAX_MS) {
+      throw new ScriptException(
+          "ERR Script exceeded the time limit of " + MAX_MS / 1_000 + " seconds");
+    }
+  }
+
+  /** Checks both limits, as if Lua held this many bytes more. */
+  void reserve(LuaStack stack, long bytes) {
+    checkTime();
+    if (bytes > MAX_BYTES - stack.memoryBytes()) {
+      stack.collectGarbage();
+      if (bytes > MAX_BYTES - stack.memoryBytes()) {
+        throw tooMuchMemory();
+      }
+    }
+  }
+
+  /** For loops in Java, which Lua's hook does not see, and which have gathered this much output. */
+  void step(LuaStack stack, long outputBytes) {
+    if (outputBytes > MAX_BYTES) {
+      throw tooMuchMemory();
+    }
+    if (++steps % STEPS_BETWEEN_CHECKS == 0) {
+      reserve(stack, 0);
+    }
+  }
+
+  /** One instruction can take as long as its strings are large. */
+  static int instructionsBetweenChecks(LuaStack stack) {
+    return stack.memoryBytes() > LARGE_BYTES ? 100 : 1_000;
+  }
+
+  static ScriptException tooMuchMemory() {
+    return new ScriptException(
+        "ERR Script exceeded the memory limit of " + (MAX_BYTES >> 20) + " MB");
+  }
+}
