@@ -150,10 +150,13 @@ public final class Engine {
     return cluster;
   }
 
-  /** Stops cleanly; throws if the last writes could not be synced. */
+  /** Frees what is not on the heap, for a host that drops the engine without stopping it. */
+ public void discard() { node.close(); }
+
+ /** Stops cleanly; throws if the last writes could not be synced. */
   public void close() throws IOException {
     commit();
-    cluster.close();
+    cluster.close(); node.close();
     try {
       folder.sync();
     } finally {

@@ -36,7 +36,7 @@ class RedisComparisonIT {
           "SDIFF",
           "SPOP",
           "SRANDMEMBER",
-          "HRANDFIELD",
+          "HRANDFIELD", "ZRANDMEMBER",
           "HGETALL",
           "HKEYS",
           "HVALS",
@@ -67,14 +67,15 @@ class RedisComparisonIT {
       RandomCommands commands = new RandomCommands(protocol);
       Map<String, String> differences = new TreeMap<>();
       for (int i = 0; i < COMMANDS; i++) {
-        List<String> words = commands.next();
-        String got = exchange(ours, words);
-        String expected = exchange(redis, words);
+        List<List<String>> batch = commands.nextBatch();
+        List<String> words = batch.size() == 1 ? batch.get(0) : batch.stream().flatMap(List::stream).toList();
+        String got = exchangeAll(ours, batch);
+        String expected = exchangeAll(redis, batch);
         if (!agree(words.get(0), got, expected)) {
           differences.putIfAbsent(
               words.get(0),
               String.format(
-                  "%n%s gave %.150s, not %.150s",
+                  "%n%s gave %.250s, not %.250s",
                   words, got.replace("\r\n", " "), expected.replace("\r\n", " ")));
           List.of(ours, redis).forEach(socket -> exchange(socket, List.of("FLUSHALL")));
         }
@@ -111,7 +112,7 @@ class RedisComparisonIT {
             Integer.toString(port),
             "--save",
             "",
-            "--databases",
+            "--hz", "500", "--databases",
             "1",
             "--dir",
             folder.toString());
@@ -125,17 +126,14 @@ class RedisComparisonIT {
     return socket;
   }
 
-  /** The raw reply; an echo after the command shows where it ends. */
-  private static String exchange(Socket socket, List<String> words) {
+  private static String exchange(Socket socket, List<String> words) { return exchangeAll(socket, List.of(words)); }
+
+ /** The raw reply; an echo after the command shows where it ends. */
+  private static String exchangeAll(Socket socket, List<List<String>> commands) {
     try {
-      socket
-          .getOutputStream()
-          .write(
-              new ByteWriter()
-                  .write(ReplyReader.request(words))
-                  .write(ReplyReader.request(List.of("ECHO", "the end")))
-                  .view()
-                  .toArray());
+      ByteWriter requests = new ByteWriter();
+      commands.forEach(words -> requests.write(ReplyReader.request(words)));
+      socket.getOutputStream().write(requests.write(ReplyReader.request(List.of("ECHO", "the end"))).view().toArray());
       byte[] buffer = new byte[16 << 10];
       String reply = "";
       while (!reply.endsWith(END)) {

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.script.ScriptException;
 import java.util.Arrays;
 import java.util.function.BooleanSupplier;
 import io.anabranch.engine.bytes.ByteWriter;
@@ -330,7 +331,7 @@ public final class Call extends Arguments {
   }
 
   private String describe(RuntimeException problem) {
-    if (problem instanceof CommandException) {
+    if (problem instanceof CommandException || problem instanceof ScriptException) {
       return String.valueOf(problem.getMessage());
     }
     if (problem instanceof TooLargeException) {

@@ -22,7 +22,7 @@ public final class CommandTable {
 
   public static final List<Family> FAMILIES =
       List.of(KeyRows.STRINGS, KeyRows.BITMAPS, CollectionRows.HASHES, CollectionRows.PLAIN_SETS, CollectionRows.SORTED_SETS, CollectionRows.LISTS, KeyRows.KEYS,
-          SessionRows.TRANSACTIONS, SessionRows.PUB_SUB, SessionRows.CONNECTIONS, NodeRows.NODE, NodeRows.OWN);
+          SessionRows.TRANSACTIONS, SessionRows.SCRIPTS, SessionRows.PUB_SUB, SessionRows.CONNECTIONS, NodeRows.NODE, NodeRows.OWN);
 
   private static final int SLOT_MASK = 4095;
   private static final int MAX_NAME_BYTES = 32;

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.script.Scripts;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.keyspace.ContextCodec;
 import io.anabranch.engine.storage.DataFolder;
@@ -32,6 +33,7 @@ public final class Node {
   private final Changes changes;
   private final MemoryLimit memory;
   private final Config config;
+ private final Scripts scripts;
   private final long startedAtMs;
   private final RandomGenerator random;
   private @Nullable Signer signer;
@@ -53,6 +55,7 @@ public final class Node {
     this.changes = new Changes(keyspace, pubSub, sessions, turn);
     this.memory = new MemoryLimit(keyspace, upkeep, host.clock(), random);
     this.admission = new Admission(this);
+ this.scripts = new Scripts(host.clock(), host.events());
     this.config = new Config(settings, memory, changes, slowLog);
     keyspace.replica().setObserver(changes);
     cluster.onPublished(pubSub::publish);
@@ -90,7 +93,10 @@ public final class Node {
     return exceeded && !isOutOfMemory && memory.isExceeded();
   }
 
-  DataFolder folder() {
+  /** Frees the memory that is not the heap's. */
+ public void close() { scripts.close(); }
+
+ DataFolder folder() {
     return folder;
   }
 
@@ -122,7 +128,9 @@ public final class Node {
     return memory;
   }
 
-  Config config() {
+  Scripts scripts() { return scripts; }
+
+ Config config() {
     return config;
   }
 

@@ -25,6 +25,18 @@ keyless("multi", 1, READS, TransactionCommands::multi, NO_SCRIPT, NOT_QUEUED),
 keyless("unwatch", 1, READS, TransactionCommands::unwatch, NO_SCRIPT),
 row("watch", -2, WATCHES, Keys.ALL, TransactionCommands::watch, NO_SCRIPT, NOT_QUEUED)));
 
+  static final Family SCRIPTS = new Family("Scripts", "scripting", List.of(
+row("eval", -3, RUNS, Keys.counted(2), call -> ScriptCommands.eval(call, false, false), NO_SCRIPT, MAY_WRITE),
+row("eval_ro", -3, READS, Keys.counted(2), call -> ScriptCommands.eval(call, false, true), NO_SCRIPT),
+row("evalsha", -3, RUNS, Keys.counted(2), call -> ScriptCommands.eval(call, true, false), NO_SCRIPT, MAY_WRITE),
+row("evalsha_ro", -3, READS, Keys.counted(2), call -> ScriptCommands.eval(call, true, true), NO_SCRIPT),
+container("script", READS),
+keyless("script|exists", -3, READS, ScriptCommands::exists, NO_SCRIPT),
+keyless("script|flush", -2, READS, ScriptCommands::flush, NO_SCRIPT),
+keyless("script|help", 2, READS, Introspection::help),
+keyless("script|kill", 2, READS, ScriptCommands::kill, NO_SCRIPT),
+keyless("script|load", 3, READS, ScriptCommands::load, NO_SCRIPT)));
+
   static final Family PUB_SUB = new Family("Publishing and subscribing", "pubsub", List.of(
 keyless("psubscribe", -2, READS, call -> PubSubCommands.subscribe(call, PubSub.Kind.PATTERN), NO_SCRIPT, WHILE_SUBSCRIBED),
 keyless("publish", 3, PUBLISHES, PubSubCommands::publish, MAY_WRITE),

@@ -157,6 +157,7 @@ final class NodeProcess implements Endpoint, Events {
   void die() {
     alive = false;
     countCatchUps();
+ if (engine != null) { engine.discard(); }
   }
 
   void countCatchUps() {
