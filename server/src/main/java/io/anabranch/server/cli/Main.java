@@ -29,6 +29,8 @@ import picocli.CommandLine.TypeConversionException;
     subcommands = {
       ServeCommand.class,
       DemoCommand.class,
+      ImportCommand.class,
+      ExportCommand.class,
       BundleCommand.class,
       BackupCommand.class,
       RestoreCommand.class,

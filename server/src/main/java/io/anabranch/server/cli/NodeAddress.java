@@ -1,5 +1,6 @@
 package io.anabranch.server.cli;
 
+import io.anabranch.server.porting.Endpoint;
 import io.anabranch.server.tool.Courier;
 import java.io.IOException;
 import picocli.CommandLine.Option;
@@ -21,6 +22,10 @@ final class NodeAddress {
       converter = Values.Port.class,
       description = "Its port for clients; ${DEFAULT-VALUE} by default.")
   private int port;
+
+  Endpoint endpoint() {
+    return new Endpoint(host, port);
+  }
 
   Courier connect() throws IOException {
     return new Courier(host, port);
