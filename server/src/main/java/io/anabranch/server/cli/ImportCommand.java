@@ -111,7 +111,7 @@ final class ImportCommand implements Callable<Integer> {
       names = "--trim",
       negatable = true,
       description =
-          "CSV: drops spaces around values. By default, only if a space follows each delimiter.")
+          "CSV: drops spaces around values. By default, only if spaces follow the delimiters.")
   private @Nullable Boolean trim;
 
   @Option(

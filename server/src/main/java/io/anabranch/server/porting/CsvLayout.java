@@ -53,7 +53,8 @@ record CsvLayout(int line, int offset, char delimiter, boolean trims) {
       if (options.headerLine() == null && row.filled() >= header.filled()) {
         throw new LineException(
             row.line,
-            "this may be a title or part of the table, whose header seems to be line " + header.line,
+            "this may be a title or part of the table, whose header seems to be line "
+                + header.line,
             "say where the table begins with --header-line");
       }
       summary.count("Left out, lines above the header", "line " + row.line);
@@ -61,9 +62,11 @@ record CsvLayout(int line, int offset, char delimiter, boolean trims) {
     Boolean trim = options.trim();
     boolean padded = trim == null && isPadded(start, header);
     if (padded) {
-      summary.note("Spaces after each delimiter were dropped (--no-trim keeps them)");
+      summary.note(
+          "Spaces follow the delimiters, so those around values were dropped (--no-trim keeps them)");
     }
-    return new CsvLayout(header.line, header.offset, header.delimiter, trim == null ? padded : trim);
+    return new CsvLayout(
+        header.line, header.offset, header.delimiter, trim == null ? padded : trim);
   }
 
   CSVFormat format() {
@@ -140,7 +143,7 @@ record CsvLayout(int line, int offset, char delimiter, boolean trims) {
     return wide.get(0);
   }
 
-  /** Whether both the header and the first row have a space after each delimiter. */
+  /** Whether both the header and the first row have spaces after their delimiters. */
   private static boolean isPadded(String start, Row header) throws IOException {
     if (header.filled() < 2) {
       return false;
@@ -149,25 +152,16 @@ record CsvLayout(int line, int offset, char delimiter, boolean trims) {
     return rows.stream()
             .filter(row -> !row.stream().allMatch(CsvLayout::isBlank))
             .limit(2)
-            .filter(row -> isPadded(row, header.cells.size()))
+            .filter(CsvLayout::isPadded)
             .count()
         == 2;
   }
 
-  private static boolean isPadded(List<String> row, int columns) {
-    List<String> cells =
-        row.stream()
-            .limit(columns)
-            .skip(1)
-            .filter(cell -> !cell.isEmpty())
-            .toList();
-    for (String cell : cells) {
-      // A quote after a space was not read as one, so the cells that follow may be its content.
-      if (!cell.startsWith(" ") || cell.startsWith(" \"")) {
-        return cell.startsWith(" ");
-      }
-    }
-    return !cells.isEmpty();
+  /** Half will do: a cell in quotes may have no space before it, or have been split here. */
+  private static boolean isPadded(List<String> row) {
+    List<String> cells = row.stream().skip(1).filter(cell -> !cell.isEmpty()).toList();
+    long padded = cells.stream().filter(cell -> cell.startsWith(" ")).count();
+    return padded > 0 && 2 * padded >= cells.size();
   }
 
   /** Forgives faults in quoting, which are reported when the table is read. */

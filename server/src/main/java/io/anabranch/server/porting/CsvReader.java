@@ -85,7 +85,7 @@ final class CsvReader implements Records {
           "fill it in, or remove the row");
     }
     if (rowKey.toLowerCase(Locale.ROOT).contains(keyName)
- && IntStream.range(0, namedWidth).allMatch(i -> repeatsName(cells.get(i), i))) {
+        && IntStream.range(0, namedWidth).allMatch(i -> repeatsName(cells.get(i), i))) {
       throw fault("the header is repeated", "remove this line");
     }
     return new Piece(Text.toBytes(unixLines(rowKey)), Type.HASH, members, 1, true, Piece.NEVER);
@@ -130,8 +130,8 @@ final class CsvReader implements Records {
     int width = cells.size();
     firstWidth = firstWidth == 0 ? width : firstWidth;
     String counts =
-        "the row that begins with %s has %s cells, and "
-            .formatted(Text.quote(cells.get(0)), width);
+        "the row that begins with %s has %s %s, and "
+            .formatted(Text.quote(cells.get(0)), width, width == 1 ? "cell" : "cells");
     String header = "the header on line " + layout.line() + " has ";
     if (width < namedWidth) {
       throw fault(
@@ -141,7 +141,9 @@ final class CsvReader implements Records {
     if (width != firstWidth && Math.max(width, firstWidth) > names.size()) {
       throw fault(
           counts
-              + (firstWidth > names.size() ? "the first row has " + firstWidth : header + names.size()),
+              + (firstWidth > names.size()
+                  ? "the first row has " + firstWidth
+                  : header + names.size()),
           "put a value that contains the delimiter in quotes, with no space before them");
     }
   }
@@ -153,7 +155,8 @@ final class CsvReader implements Records {
   private String value(String cell) {
     if (!layout.trims()
         && !cell.isEmpty()
-        && (CsvLayout.isSpace(cell.charAt(0)) || CsvLayout.isSpace(cell.charAt(cell.length() - 1)))) {
+        && (CsvLayout.isSpace(cell.charAt(0))
+            || CsvLayout.isSpace(cell.charAt(cell.length() - 1)))) {
       summary.count("Values kept with spaces around them (see --trim)", "line " + line);
     }
     if (cell.indexOf('\r') >= 0) {

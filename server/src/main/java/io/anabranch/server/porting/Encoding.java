@@ -7,6 +7,8 @@ import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
 import java.nio.charset.Charset;
 import java.util.List;
 import java.util.Map;
@@ -19,10 +21,14 @@ final class Encoding {
   private static final String SPREADSHEET = "a spreadsheet or an archive; save the table as CSV";
   private static final Map<String, String> NOT_TEXT =
       Map.of(
-          "PK\3\4", SPREADSHEET,
-          "\320\317\21\340", SPREADSHEET,
-          "\37\213", "compressed; unpack it first",
-          "REDIS00", "a Redis dump; start a Redis on it, and import from redis://HOST:PORT");
+          "PK\3\4",
+          SPREADSHEET,
+          "\320\317\21\340",
+          SPREADSHEET,
+          "\37\213",
+          "compressed; unpack it first",
+          "REDIS00",
+          "a Redis dump; start a Redis on it, and import from redis://HOST:PORT");
 
   private Encoding() {}
 
@@ -48,11 +54,25 @@ final class Encoding {
       zeros[i % 2] += start[i] == 0 ? 1 : 0;
     }
     int most = Math.max(zeros[0], zeros[1]);
-    boolean wide = 8 * most > start.length && most > 4 * Math.min(zeros[0], zeros[1]);
-    if (wide || declared != null) {
+    if (8 * most > start.length && most > 4 * Math.min(zeros[0], zeros[1])) {
       return zeros[0] > zeros[1] ? UTF_16BE : UTF_16LE;
     }
-    return UTF_8;
+    // Other scripts have few zeros, but then they are no UTF-8, and line ends show the side.
+    if (UTF_8
+        .newDecoder()
+        .decode(ByteBuffer.wrap(start), CharBuffer.allocate(start.length), false)
+        .isError()) {
+      long little = lineEnds(start, UTF_16LE);
+      long big = lineEnds(start, UTF_16BE);
+      if (little != big) {
+        return big > little ? UTF_16BE : UTF_16LE;
+      }
+    }
+    return declared == null ? UTF_8 : UTF_16LE;
+  }
+
+  private static long lineEnds(byte[] start, Charset charset) {
+    return new String(start, charset).chars().filter(each -> each == '\n' || each == '\r').count();
   }
 
   private static byte[] mark(Charset charset) {

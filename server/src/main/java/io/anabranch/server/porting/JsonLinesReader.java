@@ -6,6 +6,7 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.StreamReadFeature;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -27,6 +28,7 @@ final class JsonLinesReader implements Records {
   private static final JsonFactory JSON =
       new JsonFactoryBuilder()
           .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
+          .disable(StreamReadFeature.AUTO_CLOSE_SOURCE)
           .streamReadConstraints(
               StreamReadConstraints.builder()
                   .maxStringLength(Integer.MAX_VALUE)
@@ -58,7 +60,11 @@ final class JsonLinesReader implements Records {
             || piece.part() != before.part() + 1)) {
       throw new LineException(
           line,
-          "part " + (before.part() + 1) + " of key " + Text.quoteBytes(before.key()) + " is missing",
+          "part "
+              + (before.part() + 1)
+              + " of key "
+              + Text.quoteBytes(before.key())
+              + " is missing",
           "the file was cut short or reordered, so export it again");
     }
     if (before == null && piece != null && piece.part() > 1) {
@@ -99,7 +105,8 @@ final class JsonLinesReader implements Records {
           line, "this is no JSON object", "write {\"key\": ..., \"type\": ..., \"value\": ...}");
     } catch (JsonProcessingException problem) {
       // What follows in Jackson's words is about its own settings.
-      String reason = problem.getOriginalMessage().split(" \\(start marker|: maybe a|: enable ", 2)[0];
+      String reason =
+          problem.getOriginalMessage().split(" \\(start marker|: maybe a|: enable ", 2)[0];
       throw new LineException(
           begun ? line : json.currentLocation().getLineNr(),
           "this is not JSON (" + reason + ")",

@@ -149,7 +149,9 @@ final class JsonRecord {
       }
       return Text.toBytes(text);
     }
-    if (value instanceof Map<?, ?> map && map.size() == 1 && map.get(BASE64) instanceof String code) {
+    if (value instanceof Map<?, ?> map
+        && map.size() == 1
+        && map.get(BASE64) instanceof String code) {
       try {
         return new String(Base64.getDecoder().decode(code), ISO_8859_1);
       } catch (IllegalArgumentException problem) {

@@ -15,7 +15,7 @@ public final class Summary {
   private static final int EXAMPLES = 3;
 
   private static final class Tally {
-    final List<String> examples = new ArrayList<>();
+    final Set<String> examples = new LinkedHashSet<>();
     long count;
   }
 
@@ -36,7 +36,8 @@ public final class Summary {
   /** Counts one more of a kind, and names the first few. */
   void count(String kind, String example) {
     Tally tally = tallies.computeIfAbsent(kind, unused -> new Tally());
-    if (tally.count++ < EXAMPLES) {
+    tally.count++;
+    if (tally.examples.size() < EXAMPLES) {
       tally.examples.add(example);
     }
   }
@@ -51,7 +52,8 @@ public final class Summary {
     lines.addAll(notes);
     tallies.forEach(
         (kind, tally) -> {
-          String named = String.join(", ", tally.examples) + (tally.count > EXAMPLES ? ", ..." : "");
+          boolean more = tally.examples.size() == EXAMPLES && tally.count > EXAMPLES;
+          String named = String.join(", ", tally.examples) + (more ? ", ..." : "");
           lines.add(kind + ": " + tally.count + " (" + named + ")");
         });
     return lines.stream().map(Printable::of).toList();
