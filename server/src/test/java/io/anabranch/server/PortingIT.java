@@ -119,6 +119,18 @@ class PortingIT {
   }
 
   @Test
+  void aCollectionOfLargeMembersIsCutIntoShortLines() throws Exception {
+    int node = node("a");
+    for (int i = 0; i < 10; i++) {
+      call(node, "HSET", "h", "field" + i, "x".repeat(300_000));
+    }
+    run(0, node, "export", path("all"));
+    assertThat(Files.readAllLines(dir.resolve("all")).stream().map(String::length))
+        .hasSize(10)
+        .allMatch(length -> length < 301_000);
+  }
+
+  @Test
   void allSupportedTypesComeFromRedis() throws Exception {
     int redis = redis();
     int node = node("a");

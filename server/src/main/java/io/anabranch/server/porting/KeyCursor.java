@@ -14,8 +14,7 @@ final class KeyCursor {
 
   final String key;
   final Type type;
-  private List<Member> members = new ArrayList<>();
-  private long bytes;
+  private final List<Member> members = new ArrayList<>();
   private String cursor = "0";
   private long index;
   private int count = FIRST_COUNT;
@@ -65,15 +64,14 @@ final class KeyCursor {
 
   void gather(Member member) {
     members.add(member);
-    bytes += member.bytes();
   }
 
   boolean hasEnded() {
     return ended;
   }
 
-  boolean isFull() {
-    return members.size() >= Piece.FULL_MEMBERS || bytes >= Piece.FULL_BYTES;
+  boolean hasMoreThanAPiece() {
+    return Piece.fitting(members) < members.size();
   }
 
   boolean isEmpty() {
@@ -85,9 +83,9 @@ final class KeyCursor {
   }
 
   Piece take(boolean last, long deadlineMs) {
-    List<Member> taken = deadlineMs == Piece.GONE ? List.of() : members;
-    members = new ArrayList<>();
-    bytes = 0;
+    List<Member> front = members.subList(0, Piece.fitting(members));
+    List<Member> taken = deadlineMs == Piece.GONE ? List.of() : List.copyOf(front);
+    front.clear();
     return new Piece(key, type, taken, ++parts, last, deadlineMs);
   }
 

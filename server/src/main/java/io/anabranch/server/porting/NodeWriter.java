@@ -88,11 +88,7 @@ final class NodeWriter implements Piece.Sink {
         send(key, List.of("EXEC"));
         begin(key);
       }
-      int to = from;
-      for (long bytes = 0;
-          to < members.size() && to - from < Piece.FULL_MEMBERS && bytes < Piece.FULL_BYTES; ) {
-        bytes += members.get(to++).bytes();
-      }
+      int to = from + Piece.fitting(members.subList(from, members.size()));
       send(key, adding(piece, members.subList(from, to)));
       writeDeadlines(piece, members.subList(from, to));
       from = to;

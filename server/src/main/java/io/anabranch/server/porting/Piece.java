@@ -25,6 +25,15 @@ record Piece(String key, Type type, List<Member> members, int part, boolean last
     void accept(Piece piece) throws IOException;
   }
 
+  /** How many of these, from the first, fill a piece. */
+  static int fitting(List<Member> members) {
+    int count = 0;
+    for (long bytes = 0; count < Math.min(members.size(), FULL_MEMBERS) && bytes < FULL_BYTES; ) {
+      bytes += members.get(count++).bytes();
+    }
+    return count;
+  }
+
   Piece under(String prefix) {
     return new Piece(prefix + key, type, members, part, last, deadlineMs);
   }

@@ -129,9 +129,12 @@ final class ServerReader {
   private void finish(Page first) throws IOException {
     KeyCursor cursor = first.cursor;
     Page page = first;
-    while (page.deadlineMs != MISSING && !cursor.hasEnded()) {
-      if (cursor.isFull()) {
+    while (page.deadlineMs != MISSING) {
+      while (cursor.hasMoreThanAPiece()) {
         sink.accept(cursor.take(false, Piece.NEVER));
+      }
+      if (cursor.hasEnded()) {
+        break;
       }
       askForPage(aside, cursor);
       page = readPage(aside, cursor);
