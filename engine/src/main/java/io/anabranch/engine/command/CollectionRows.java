@@ -16,6 +16,7 @@ import static io.anabranch.engine.command.Outcome.POPS;
 import static io.anabranch.engine.command.Outcome.SCORES;
 import static io.anabranch.engine.command.Outcome.INSERTS;
 import static io.anabranch.engine.command.Command.Trait.BLOCKING;
+import static io.anabranch.engine.command.Command.Trait.NO_SCRIPT;
 import static io.anabranch.engine.cell.CellKind.HASH;
 import static io.anabranch.engine.cell.CellKind.SET;
 import static io.anabranch.engine.cell.CellKind.ZSET;
@@ -81,8 +82,8 @@ onKey("ab.spersist", -5, EXPIRES, MemberExpiry.MEMBERS::persist)));
 
   static final Family SORTED_SETS = new Family("Sorted sets", "sorted-set", List.of(
 row("bzmpop", -5, POPS, Keys.counted(2), call -> PopCommands.popFromAny(call, ZSET, true), BLOCKING),
-row("bzpopmax", -3, POPS, Keys.range(1,-2), call -> PopCommands.popOrWait(call, ZSET, false), BLOCKING),
-row("bzpopmin", -3, POPS, Keys.range(1,-2), call -> PopCommands.popOrWait(call, ZSET, true), BLOCKING),
+row("bzpopmax", -3, POPS, Keys.range(1,-2), call -> PopCommands.popOrWait(call, ZSET, false), BLOCKING, NO_SCRIPT),
+row("bzpopmin", -3, POPS, Keys.range(1,-2), call -> PopCommands.popOrWait(call, ZSET, true), BLOCKING, NO_SCRIPT),
 onKey("zadd", -4, SCORES, SortedSetCommands::zadd),
 onKey("zcard", 2, READS, call -> CellCommands.size(call, ZSET)),
 onKey("zcount", 4, READS, call -> RangeCommands.count(call, RangeBy.SCORE)),
@@ -117,11 +118,11 @@ row("zunion", -3, READS, Keys.counted(1), SortedSetAlgebra.UNION::show),
 row("zunionstore", -4, COPIES, Keys.FIRST_AND_COUNTED, SortedSetAlgebra.UNION::store)));
 
   static final Family LISTS = new Family("Lists", "list", List.of(
-row("blmove", 6, MOVES, Keys.TWO, call -> PopCommands.lmove(call, true), BLOCKING),
+row("blmove", 6, MOVES, Keys.TWO, call -> PopCommands.lmove(call, true), BLOCKING, NO_SCRIPT),
 row("blmpop", -5, POPS, Keys.counted(2), call -> PopCommands.popFromAny(call, LIST, true), BLOCKING),
-row("blpop", -3, POPS, Keys.range(1,-2), call -> PopCommands.popOrWait(call, LIST, true), BLOCKING),
-row("brpop", -3, POPS, Keys.range(1,-2), call -> PopCommands.popOrWait(call, LIST, false), BLOCKING),
-row("brpoplpush", 4, MOVES, Keys.TWO, call -> PopCommands.rpoplpush(call, true), BLOCKING),
+row("blpop", -3, POPS, Keys.range(1,-2), call -> PopCommands.popOrWait(call, LIST, true), BLOCKING, NO_SCRIPT),
+row("brpop", -3, POPS, Keys.range(1,-2), call -> PopCommands.popOrWait(call, LIST, false), BLOCKING, NO_SCRIPT),
+row("brpoplpush", 4, MOVES, Keys.TWO, call -> PopCommands.rpoplpush(call, true), BLOCKING, NO_SCRIPT),
 onKey("lindex", 3, READS, ListCommands::lindex),
 onKey("linsert", 5, INSERTS, ListCommands::linsert),
 onKey("llen", 2, READS, call -> CellCommands.size(call, LIST)),

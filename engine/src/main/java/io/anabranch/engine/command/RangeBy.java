@@ -34,7 +34,7 @@ enum RangeBy {
     return ranking -> ranking.rank(Scores.sortKey(score) + (exclusive != isUpper ? 1 : 0), Bytes.EMPTY);
   }
 
-  /** As in Redis, this means something only where all scores are equal. */
+  /** As in Redis, this means something only where the names are in order, as with equal scores. */
   private static ToIntFunction<Ranking> nameEnd(Bytes text, boolean isUpper) {
     int mark = text.isEmpty() ? 0 : text.at(0);
     if (text.length() == 1 && (mark == '-' || mark == '+')) {
@@ -45,6 +45,22 @@ enum RangeBy {
     }
     Bytes name = text.slice(1, text.length());
     Bytes bound = (mark == '(') != isUpper ? new ByteWriter().write(name).writeByte(0).view() : name;
-    return ranking -> ranking.rank(ranking.at(0).sortKey(), bound);
+    return ranking -> rankByName(ranking, bound); }
+
+  private static int rankByName(Ranking ranking, Bytes name) {
+    long sortKey = ranking.at(0).sortKey();
+    if (sortKey == ranking.at(ranking.size() - 1).sortKey()) {
+      return ranking.rank(sortKey, name);
+    }
+    int low = 0;
+    for (int high = ranking.size(); low < high; ) {
+      int middle = (low + high) >>> 1;
+      if (ranking.at(middle).name().compareTo(name) < 0) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
   }
 }

@@ -116,7 +116,7 @@ final class ScanCommands {
       found.add(stored.name());
       if (stored.kind() == CellKind.HASH) {
         found.add(CellCommands.valueOf(stored));
-      } else if (stored.kind() == CellKind.ZSET) { found.add(Scores.format(stored.cell().score())); }
+      } else if (stored.kind() == CellKind.ZSET) { found.add(Scores.formatForScan(stored.cell().score())); }
     }
   }
 

@@ -38,7 +38,7 @@ public final class Digest {
   private void add(Key key, StoredCell stored) {
     item.clear();
     stored.id().writeTo(item.writeSized(key.name()).writeLong(key.deadlineMs()));
-    item.writeLong(stored.deadlineMs()).writeLong(stored.sortKey());
+    if (stored.deadlineMs() != Lifetime.NEVER || stored.kind() == CellKind.ZSET) { item.writeLong(stored.deadlineMs()).writeLong(stored.sortKey()); }
  List<Bytes> siblings = stored.cell().siblings();
     (stored.kind() == CellKind.STRING ? siblings : siblings.subList(0, 1))
         .forEach(item::writeSized);

@@ -64,6 +64,11 @@ public final class Scores {
     return Bytes.of(rounded.scaleByPowerOfTen(-exponent).toPlainString() + String.format(Locale.ROOT, "e%+03d", exponent));
   }
 
+  /** {@code ZSCAN} spells out larger integers than other commands do. */
+  public static Bytes formatForScan(double score) {
+    return Math.abs(score) > 1 && Math.abs(score) <= 0x1p62 && score == Math.rint(score) ? Integers.format((long) score) : format(score);
+  }
+
   /** A number that orders as the scores do, with both zeros equal. */
   public static long sortKey(double score) {
     long bits = Double.doubleToLongBits(score + 0.0);

@@ -2,7 +2,7 @@ package io.anabranch.engine.script;
 
 /** {@code math.random} from POSIX's lrand48, so that a seed gives the numbers it gives in Redis. */
 final class RandomLibrary {
-  private long state;
+  private long state = 0x330E;
 
   void define(Library library) {
     library.function("random", this::random);

@@ -160,7 +160,7 @@ final class NodeProcess implements Endpoint, Events {
  if (engine != null) { engine.discard(); }
   }
 
-  void countCatchUps() {
+  private void countCatchUps() {
     if (engine != null) {
       cluster()
           .traffic()

@@ -1,5 +1,6 @@
 package io.anabranch.lab.simulation;
 
+import java.util.Objects;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.keyspace.Digest;
 import io.anabranch.lab.simulation.Violation.Kind;
@@ -51,7 +52,8 @@ public final class Simulation {
       violation = new Violation(Kind.FAILURE, thrown.toString());
       violation.initCause(thrown);
     }
-    return new Result(seed, simulation.timeline.trace(), violation, simulation.stage.counts);
+    simulation.stage.machines.stream().map(machine -> machine.process).filter(Objects::nonNull).forEach(NodeProcess::die);
+ return new Result(seed, simulation.timeline.trace(), violation, simulation.stage.counts);
   }
 
   private void play() {
@@ -82,7 +84,7 @@ public final class Simulation {
     awaitRest();
     checkCosts();
     checkCompaction();
-    stage.serving().forEach(NodeProcess::countCatchUps);
+    
   }
 
   private void work(Workload workload) {

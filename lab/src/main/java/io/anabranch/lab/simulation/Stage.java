@@ -1,5 +1,6 @@
 package io.anabranch.lab.simulation;
 
+import io.anabranch.lab.model.ListOrder;
 import io.anabranch.engine.host.Address;
 import io.anabranch.lab.model.History;
 import io.anabranch.lab.world.Network;
@@ -19,7 +20,8 @@ final class Stage {
   final Network network;
   final Tampering tampering;
   final History history = new History();
-  final Oracle oracle = new Oracle(this);
+  final ListOrder order = new ListOrder();
+ final Oracle oracle = new Oracle(this);
   final List<Machine> machines = new ArrayList<>();
   final List<Machine> founders = new ArrayList<>();
 

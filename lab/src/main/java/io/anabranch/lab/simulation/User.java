@@ -114,12 +114,14 @@ final class User {
     Dot first = replica.nextDot();
     Draft draft = draft();
     Object expected = operation.meaning().apply(draft);
-    end.request(operation.words());
+    operation.queued().forEach(end::request);
+ end.request(operation.words());
     Dot last = new Dot(first.origin(), replica.nextDot().counter() - 1);
     String description = "[" + operation.describe() + " at " + process.machine.label + "]";
     stage.timeline.note(description);
     stage.count("commands");
-    stage.oracle.noteUse(operation.keys());
+    if (operation.words().get(0).equals("RENAME")) { stage.oracle.noteUse(operation.keys()); }
+ if (operation.words().get(0).matches("EXEC|EVAL")) { stage.count(operation.queued().isEmpty() ? "scripts" : "transactions"); }
     return new Pending(
         operation,
         expected,
@@ -131,15 +133,12 @@ final class User {
   private void compare(Pending sent, ClientEnd end) {
     String where = sent.operation.describe() + " at " + process.machine.label;
     Violation.require(end.hasReply(), Kind.FAILURE, () -> where + " was not answered in its turn");
-    Object reply = end.takeReply();
-    Object got =
-        reply instanceof Failure failure ? new Failure(failure.message().split(" ", 2)[0]) : reply;
+    sent.operation.queued().forEach(words -> end.takeReply());
+ Object reply = end.takeReply();
+ Object got = withCodesOnly(reply);
     boolean stands = sent.write != null && process.clock().covers(sent.write.last());
-    if (new Failure("MISCONF").equals(got) || new Failure("READONLY").equals(got)) {
-      boolean excused =
-          new Failure("MISCONF").equals(got)
-              ? process.machine.hadDiskTrouble
-              : process.machine.wasOut;
+    if (got instanceof Failure failure && failure.message().matches("MISCONF|READONLY|EXECABORT")) {
+      boolean excused = (process.machine.hadDiskTrouble && !failure.message().equals("READONLY")) || (process.machine.wasOut && !failure.message().equals("MISCONF"));
       Violation.require(
           sent.operation.writes() && excused && !stands,
           Kind.FAILURE,
@@ -160,7 +159,7 @@ final class User {
           sent.operation.keys(),
           where,
           String.valueOf(
-              sent.expected instanceof List<?> && got instanceof List<?> pair
+              sent.operation.words().get(0).equals("AB.GET") && got instanceof List<?> pair
                   ? List.of(Operation.ANY, pair.get(1))
                   : got),
           String.valueOf(sent.expected));
@@ -168,6 +167,13 @@ final class User {
     if (!(reply instanceof Failure)) {
       sent.operation.answered().accept(reply);
     }
+  }
+
+  private static @Nullable Object withCodesOnly(@Nullable Object reply) {
+    if (reply instanceof List<?> items) {
+      return items.stream().map(User::withCodesOnly).toList();
+    }
+    return reply instanceof Failure failure ? new Failure(failure.message().split(" ", 2)[0]) : reply;
   }
 
   private Draft draft() {

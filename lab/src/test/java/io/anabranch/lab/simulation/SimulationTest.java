@@ -46,7 +46,7 @@ class SimulationTest {
             "members gone for good",
             "members started from a bundle",
             "rejoins",
-            "tokens checked",
+            "scripts", "tokens checked", "transactions",
             "keys reclaimed",
             "restores",
             "starts with writes missing",

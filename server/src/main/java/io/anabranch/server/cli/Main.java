@@ -49,7 +49,9 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] arguments) {
-    System.exit(commandLine().execute(arguments));
+    // Not named logback.xml, which would take over the logging of a program that embeds a node.
+ System.getProperties().putIfAbsent("logback.configurationFile", "anabranch-logback.xml");
+ System.exit(commandLine().execute(arguments));
   }
 
   static CommandLine commandLine() {

@@ -1,5 +1,8 @@
 package io.anabranch.server.node;
 
+import java.util.function.BiConsumer;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.Engine;
 import io.anabranch.engine.bytes.Compression;
 import io.anabranch.engine.host.Address;
@@ -41,7 +44,9 @@ public final class Server implements Closeable {
   private final Loop loop = new Loop(group.next(), this::crashed);
   private final Sockets sockets = new Sockets(loop, background);
   private @Nullable FolderLock lock;
-  private int port;
+  private @Nullable LocalClient local;
+ private @Nullable Address advertised;
+ private int port;
   private int peerPort;
 
   private Server(Logger log) {
@@ -79,6 +84,17 @@ public final class Server implements Closeable {
     return peerPort;
   }
 
+  /** Where other members reach this node. */
+  public Address advertised() { return Objects.requireNonNull(advertised); }
+
+  /** The client within this process. */
+  public LocalClient connect() { return Objects.requireNonNull(local); }
+
+  /** Tells of each committed change from now on, on the engine's thread. A null key stands for all. */
+  public void listen(BiConsumer<@Nullable Bytes, Event> listener) {
+    loop.post(() -> loop.enter(engine -> engine.listen(listener)));
+  }
+
   /** Completes once the node has its first copy. */
   public CompletableFuture<Boolean> ready() {
     return ready;
@@ -111,6 +127,7 @@ public final class Server implements Closeable {
     } finally {
       group.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
       background.shutdown();
+ if (local != null) { local.stop(); }
       if (lock != null) {
         lock.close();
       }
@@ -118,13 +135,16 @@ public final class Server implements Closeable {
   }
 
   private void open(ServerOptions options) throws IOException {
-    port = sockets.listenForClients(options.bind(), options.port());
+    port = options.port() == ServerOptions.NO_PORT ? options.port() : sockets.listenForClients(options.bind(), options.port());
     peerPort = sockets.listenForPeers(options.bind(), options.peerPort());
     lock = FolderLock.acquire(options.dir());
     background.execute(Compression::prepare);
     String bound = options.bind().getHostAddress();
-    Address advertised =
-        Objects.requireNonNullElse(options.advertise(), new Address(bound, peerPort));
+    advertised = Objects.requireNonNullElse(options.advertise(), new Address(bound, peerPort));
+ Limits limits = Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes());
+ LocalClient client = new LocalClient(loop, limits.valueBytes());
+ local = client;
+ var unused = failure.thenRun(client::stop);
     Map<String, String> process =
         Map.of(
             "anabranch_version", version(),
@@ -138,15 +158,11 @@ public final class Server implements Closeable {
             options.join(),
             options.sponsors(),
             options.fsync(),
-            options.expiryGrace().toMillis(),
-            Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes()), options.config(), process);
+            options.expiryGrace().toMillis(), limits, options.config(), process);
     Events events =
         new LoggedEvents(
             log,
-            "Ready for clients on "
-                + new Address(bound, port)
-                + ", and for members on "
-                + advertised,
+            (port == ServerOptions.NO_PORT ? "Ready" : "Ready for clients on " + new Address(bound, port) + ", and") + " for members on " + advertised,
             ready,
             failure);
     Host host =

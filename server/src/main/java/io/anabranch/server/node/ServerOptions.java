@@ -31,7 +31,10 @@ public record ServerOptions(
     long logBytes,
     Duration expiryGrace, Map<String, String> config) {
 
-  /** A node on free loopback ports, with the default settings. */
+  /** As {@code port}: no Redis clients are taken. */
+ public static final int NO_PORT = -1;
+
+ /** A node on free loopback ports, with the default settings. */
   public static ServerOptions local(Path dir, String name, List<Address> join) {
     return new ServerOptions(
         dir,

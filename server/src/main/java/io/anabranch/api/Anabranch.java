@@ -1,0 +1,190 @@
+package io.anabranch.api;
+
+import io.anabranch.engine.host.Address;
+import java.util.ArrayList;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.time.Duration;
+import io.anabranch.engine.host.Fsync;
+import java.io.IOException;
+import java.net.InetAddress;
+import io.anabranch.engine.host.Limits;
+import java.util.List;
+import org.slf4j.LoggerFactory;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import java.nio.file.Path;
+import io.anabranch.server.node.Server;
+import io.anabranch.server.node.ServerOptions;
+import io.anabranch.engine.host.Settings;
+import java.util.stream.Stream;
+import java.util.concurrent.TimeUnit;
+import java.util.OptionalInt;
+/** A node in this process. All of it, and all that it hands out, may be used from any thread. */
+public final class Anabranch implements AutoCloseable {
+  /** How a node is to run. The settings are those of {@code anabranch serve}. */
+  public static final class Builder {
+    private final Path folder;
+    private final List<Address> join = new ArrayList<>();
+    private @Nullable String name;
+    private InetAddress bind = InetAddress.getLoopbackAddress();
+    private @Nullable Address advertise;
+    private int clientPort = ServerOptions.NO_PORT;
+    private int peerPort;
+    private Fsync fsync = Fsync.EVERYSEC;
+    private Duration joinTimeout = Duration.ofMinutes(10);
+
+    private Builder(Path folder) {
+      this.folder = folder;
+    }
+
+    /** By default the folder's name, or a random one for a new folder. */
+    public Builder name(String memberName) {
+      name = Settings.checkName(memberName);
+      return this;
+    }
+
+    /** Members' peer addresses, as {@code HOST:PORT}. Without any, a new folder founds a cluster. */
+    public Builder join(String... peerAddresses) {
+      Stream.of(peerAddresses).map(Address::parse).forEach(join::add);
+      return this;
+    }
+
+    /** How long {@link #open} waits for a new member's first copy; ten minutes by default. */
+    public Builder joinTimeout(Duration timeout) {
+      joinTimeout = timeout;
+      return this;
+    }
+
+    /** The port for other members. By default any free one, which differs at each start. */
+    public Builder peerPort(int port) {
+      peerPort = checkPort(port);
+      return this;
+    }
+
+    /** Also takes Redis clients, on this port; 0 is any free one. By default it takes none. */
+    public Builder clientPort(int port) {
+      clientPort = checkPort(port);
+      return this;
+    }
+
+    /** The address to listen on; loopback by default. */
+    public Builder bind(InetAddress address) {
+      bind = address;
+      return this;
+    }
+
+    /** The {@code HOST:PORT} where members reach this one; by default the bound address. */
+    public Builder advertise(String peerAddress) {
+      advertise = Address.parse(peerAddress);
+      return this;
+    }
+
+    /** Has every write on disk before it returns, and not only within about a second. */
+    public Builder fsyncAlways() {
+      fsync = Fsync.ALWAYS;
+      return this;
+    }
+
+    /**
+     * Starts the node, and returns once it has its data.
+     *
+     * @throws IOException if the folder or a port cannot be used, or joining fails
+     */
+    public Anabranch open() throws IOException {
+      if (advertise == null && bind.isAnyLocalAddress()) {
+        throw new IllegalArgumentException("binding every address needs advertise(), to tell members which one to use");
+      }
+      ServerOptions options = new ServerOptions(folder, name, bind, clientPort, peerPort, advertise, List.copyOf(join), 1, fsync, Limits.DEFAULT_LOG_BYTES, Duration.ofHours(1), Map.of());
+      Server server = Server.start(options, LoggerFactory.getLogger(Anabranch.class));
+      Object outcome = CompletableFuture.anyOf(server.ready(), server.failure())
+          .completeOnTimeout("no member gave this node its first copy within " + joinTimeout, joinTimeout.toMillis(), TimeUnit.MILLISECONDS).join();
+      if (outcome instanceof String reason) {
+        server.close();
+        throw new IOException(reason);
+      }
+      return new Anabranch(server);
+    }
+
+    private static int checkPort(int port) {
+      if (port < 0 || port > 65535) {
+        throw new IllegalArgumentException("a port is from 0 to 65535");
+      }
+      return port;
+    }
+  }
+
+  private final Server server;
+  private final Commands commands;
+  private final Listeners listeners;
+
+  private Anabranch(Server server) {
+    this.server = server;
+    this.commands = new Commands(server.connect());
+    this.listeners = new Listeners(server);
+  }
+
+  /** Starts a node on a data folder, which is created if need be, with the default settings. */
+  public static Anabranch open(Path folder) throws IOException {
+    return at(folder).open();
+  }
+
+  public static Builder at(Path folder) {
+    return new Builder(folder);
+  }
+
+  /** The string under this key. */
+  public Register register(String key) {
+    return new Register(commands, key);
+  }
+
+  /** The integer under this key. */
+  public Counter counter(String key) {
+    return new Counter(commands, key);
+  }
+
+  /** The set under this key. */
+  public SharedSet set(String key) {
+    return new SharedSet(commands, key);
+  }
+
+  /** The hash under this key. */
+  public SharedMap map(String key) {
+    return new SharedMap(commands, key);
+  }
+
+  /** Removes a key of any type, as far as this node has seen it; returns whether it existed. */
+  public boolean delete(String key) {
+    return commands.integer("DEL", key) > 0;
+  }
+
+  /** Has a key expire after this long; returns whether it exists. */
+  public boolean expire(String key, Duration lifetime) {
+    return commands.integer("PEXPIRE", key, Long.toString(lifetime.toMillis())) > 0;
+  }
+
+  /**
+   * Tells a listener of changes to the keys with this prefix, made here or at any member. Listeners
+   * are called in order, on one thread of their own, and may use this node.
+   */
+  public Subscription onChange(String keyPrefix, Consumer<Change> listener) {
+    return listeners.add(keyPrefix, listener);
+  }
+
+  /** The {@code HOST:PORT} that other members can join. */
+  public String peerAddress() {
+    return server.advertised().toString();
+  }
+
+  /** The port for Redis clients, if one was asked for. */
+  public OptionalInt clientPort() {
+    return server.port() == ServerOptions.NO_PORT ? OptionalInt.empty() : OptionalInt.of(server.port());
+  }
+
+  /** Syncs the log and stops. The node stays a member, and catches up when it is opened again. */
+  @Override
+  public void close() throws IOException {
+    listeners.close();
+    server.close();
+  }
+}

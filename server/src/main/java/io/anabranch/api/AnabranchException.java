@@ -1,0 +1,9 @@
+package io.anabranch.api;
+
+import org.jspecify.annotations.Nullable;
+/** The node refused an operation, or has stopped. A refused operation changed nothing. */
+public final class AnabranchException extends RuntimeException {
+  AnabranchException(@Nullable String message, @Nullable Throwable cause) {
+    super(message, cause);
+  }
+}

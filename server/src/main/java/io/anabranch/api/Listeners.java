@@ -1,0 +1,102 @@
+package io.anabranch.api;
+
+import io.anabranch.engine.bytes.Bytes;
+import java.util.function.Consumer;
+import io.anabranch.engine.replica.Event;
+import java.util.List;
+import org.slf4j.LoggerFactory;
+import org.jspecify.annotations.Nullable;
+import io.anabranch.server.node.Server;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** Hands changes to listeners on a thread of its own, so that none can hold up the node. */
+final class Listeners {
+  private static final int MAX_QUEUED = 100_000;
+
+  private final class Listener implements Subscription {
+    final String prefix;
+    final Consumer<Change> action;
+
+    Listener(String prefix, Consumer<Change> action) {
+      this.prefix = prefix;
+      this.action = action;
+    }
+
+    boolean wants(Change change) {
+      String key = change.key();
+      return key == null || key.startsWith(prefix);
+    }
+
+    @Override
+    public void close() {
+      all.remove(this);
+    }
+  }
+
+  private final Server server;
+  private final List<Listener> all = new CopyOnWriteArrayList<>();
+  private final BlockingQueue<Change> queue = new LinkedBlockingQueue<>(MAX_QUEUED);
+  private final AtomicBoolean dropped = new AtomicBoolean();
+  private @Nullable Thread thread;
+  private volatile boolean closed;
+
+  Listeners(Server server) {
+    this.server = server;
+  }
+
+  synchronized Subscription add(String prefix, Consumer<Change> action) {
+    if (closed) {
+      throw new AnabranchException("the node has stopped", null);
+    }
+    if (thread == null) {
+      thread = new Thread(this::deliverAll, "anabranch-listeners");
+      thread.setDaemon(true);
+      thread.start();
+      server.listen(this::enqueue);
+    }
+    Listener listener = new Listener(prefix, action);
+    all.add(listener);
+    return listener;
+  }
+
+  synchronized void close() {
+    closed = true;
+    // Wakes the thread without interrupting a listener.
+    queue.offer(new Change(null, ""));
+  }
+
+  private void enqueue(@Nullable Bytes key, Event event) {
+    Change change = new Change(key == null ? null : Commands.decode(key.toString()), event.label());
+    if (all.stream().anyMatch(listener -> listener.wants(change)) && !queue.offer(change)) {
+      dropped.set(true);
+    }
+  }
+
+  private void deliverAll() {
+    try {
+      for (Change next = queue.take(); !closed; next = queue.take()) {
+        deliver(next);
+        if (queue.isEmpty() && dropped.getAndSet(false)) {
+          deliver(new Change(null, Event.SET.label()));
+        }
+      }
+    } catch (InterruptedException stopped) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private void deliver(Change change) {
+    for (Listener listener : all) {
+      try {
+        if (listener.wants(change)) {
+          listener.action.accept(change);
+        }
+      } catch (RuntimeException problem) {
+        LoggerFactory.getLogger(Anabranch.class).warn("A listener failed", problem);
+      }
+    }
+  }
+}

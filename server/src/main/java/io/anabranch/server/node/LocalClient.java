@@ -1,0 +1,121 @@
+package io.anabranch.server.node;
+
+import java.util.ArrayDeque;
+import java.nio.ByteBuffer;
+import io.anabranch.engine.bytes.Bytes;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.Deque;
+import java.io.EOFException;
+import io.anabranch.engine.Engine;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import java.util.Optional;
+import io.anabranch.engine.host.Receiver;
+import io.anabranch.engine.resp.ReplyReader;
+import java.util.Set;
+import java.io.UncheckedIOException;
+import io.anabranch.engine.host.Wire;
+import java.io.ByteArrayInputStream;
+import java.util.concurrent.ConcurrentHashMap;
+
+/** A client in the node's own process, which any number of threads may share. */
+public final class LocalClient {
+  private final Loop loop;
+  private final int maxWordBytes;
+  private final Set<CompletableFuture<Optional<Object>>> unanswered = ConcurrentHashMap.newKeySet();
+  private volatile boolean stopped;
+
+  /** On the engine's thread only. */
+  private @Nullable End end;
+
+  LocalClient(Loop loop, int maxWordBytes) {
+    this.loop = loop;
+    this.maxWordBytes = maxWordBytes;
+  }
+
+  /** The reply, as {@link ReplyReader} gives it. */
+  public @Nullable Object call(List<String> words) throws IOException {
+    if (words.stream().anyMatch(word -> word.length() > maxWordBytes)) {
+      // The engine would close the connection, which other threads are using.
+      throw new IOException("a key or a value is larger than the limit of " + maxWordBytes + " bytes");
+    }
+    CompletableFuture<Optional<Object>> reply = new CompletableFuture<>();
+    Bytes request = ReplyReader.request(words);
+    unanswered.add(reply);
+    try {
+      if (stopped) {
+        throw new IOException("the node has stopped");
+      }
+      loop.post(() -> loop.enter(engine -> send(engine, request, reply)));
+      return reply.join().orElse(null);
+    } catch (CompletionException problem) {
+      throw new IOException("the node stopped or dropped the connection before it answered, so a write may or may not have been made", problem);
+    } finally {
+      unanswered.remove(reply);
+    }
+  }
+
+  /** No more replies will come. */
+  void stop() {
+    stopped = true;
+    unanswered.forEach(reply -> reply.completeExceptionally(new EOFException()));
+  }
+
+  private void send(Engine engine, Bytes request, CompletableFuture<Optional<Object>> reply) {
+    End current = end != null ? end : new End(engine);
+    end = current;
+    current.waiting.add(reply);
+    current.receiver.receive(ByteBuffer.wrap(request.array(), request.offset(), request.length()));
+  }
+
+  private final class End implements Wire {
+    final Deque<CompletableFuture<Optional<Object>>> waiting = new ArrayDeque<>();
+    final Receiver receiver;
+
+    End(Engine engine) {
+      this.receiver = engine.acceptClient(this);
+    }
+
+    @Override
+    public void send(Bytes bytes) {
+      InputStream in = new ByteArrayInputStream(bytes.array(), bytes.offset(), bytes.length());
+      try {
+        while (in.available() > 0 && !waiting.isEmpty()) {
+          waiting.remove().complete(Optional.ofNullable(ReplyReader.read(in)));
+        }
+      } catch (IOException problem) {
+        throw new UncheckedIOException(problem);
+      }
+    }
+
+    @Override
+    public long unsentBytes() {
+      return 0;
+    }
+
+    @Override
+    public void close() {
+      end = equals(end) ? null : end;
+      waiting.forEach(reply -> reply.completeExceptionally(new EOFException()));
+      loop.post(receiver::closed);
+    }
+
+    @Override
+    public void abort() {
+      close();
+    }
+
+    @Override
+    public String localAddress() {
+      return "embedded:0";
+    }
+
+    @Override
+    public String remoteAddress() {
+      return localAddress();
+    }
+  }
+}
