@@ -1,5 +1,6 @@
 package io.anabranch.engine.keyspace;
 
+import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Words;
