@@ -149,7 +149,8 @@ final class CatchUp {
   }
 
   void forget(Link link) {
-    source = link.equals(source) ? null : source;
+    // The ask may reach the peer after it has forgotten the earlier ones, so it has to be told.
+ if (link.equals(source)) { suspend(); }
   }
 
   private void takeUp(Arrival left) {

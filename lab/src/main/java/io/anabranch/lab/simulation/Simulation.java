@@ -184,10 +184,7 @@ public final class Simulation {
   private void checkCompaction() {
     NodeProcess process = timeline.pick(stage.serving());
     new Operator(stage).compact(process);
-    await(
-        () -> new Floor(stage, process).isCompact(),
-        Kind.FLOOR,
-        "compaction left " + process.machine.label + " with more than a snapshot");
+    Violation.require(timeline.runUntil(() -> new Floor(stage, process).isCompact(), SETTLE_LIMIT_MS), Kind.FLOOR, () -> "compaction left " + process.machine.label + " with " + process.machine.disk.list());
   }
 
   private void checkCosts() {
