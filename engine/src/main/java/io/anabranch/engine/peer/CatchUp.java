@@ -150,7 +150,9 @@ final class CatchUp {
 
   void forget(Link link) {
     // The ask may reach the peer after it has forgotten the earlier ones, so it has to be told.
- if (link.equals(source)) { suspend(); }
+    if (link.equals(source)) {
+      suspend();
+    }
   }
 
   private void takeUp(Arrival left) {

@@ -46,6 +46,7 @@ public final class Merges {
 
   private Stage stage = Stage.VERIFIED;
   private long number;
+  private boolean renamed;
   private int sectionsDone;
   private @Nullable Merging merge;
   private long completed;
@@ -195,6 +196,7 @@ public final class Merges {
       case SYNCED -> {
         number = host.random().nextLong();
         host.disk().rename(current.name, fileName(number));
+        renamed = true;
         current.news.forEach(staging -> keep(number, staging.section()));
         stage = Stage.WAITING_FOR_DISK;
         host.disk().syncFolderInBackground(then(current, Stage.MERGING));
@@ -300,7 +302,9 @@ public final class Merges {
   /** Only before the log has mentioned it. */
   private void fail(Arrival current, IOException problem) {
     current.job().fail(problem.getMessage());
-    boolean renamed = kept.remove(number) != null;
+    if (renamed) {
+      kept.remove(number);
+    }
     folder.discard(renamed ? fileName(number) : current.name, current.file);
     next();
   }
@@ -309,6 +313,6 @@ public final class Merges {
     verified.remove();
     stage = Stage.VERIFIED;
     sectionsDone = 0;
-    number = 0;
+    renamed = false;
   }
 }

@@ -184,7 +184,10 @@ public final class Simulation {
   private void checkCompaction() {
     NodeProcess process = timeline.pick(stage.serving());
     new Operator(stage).compact(process);
-    Violation.require(timeline.runUntil(() -> new Floor(stage, process).isCompact(), SETTLE_LIMIT_MS), Kind.FLOOR, () -> "compaction left " + process.machine.label + " with " + process.machine.disk.list());
+    Violation.require(
+        timeline.runUntil(() -> new Floor(stage, process).isCompact(), SETTLE_LIMIT_MS),
+        Kind.FLOOR,
+        () -> "compaction left " + process.machine.label + " with " + process.machine.disk.list());
   }
 
   private void checkCosts() {

@@ -48,7 +48,8 @@ final class Sticks {
           if (outcome instanceof String bundle && !stage.healing) {
             done.accept(bundle);
           } else if (outcome instanceof Failure failure) {
-            requireExcuse(from.machine, failure, "no member is named", "was evicted", "is this node");
+            requireExcuse(
+                from.machine, failure, "no member is named", "was evicted", "is this node");
           }
         });
   }

@@ -3,6 +3,7 @@ package io.anabranch.lab.scenario;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.lab.world.BundleErrands;
+import io.anabranch.lab.world.SimulatedDisk;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -129,6 +130,25 @@ class BundlesTest {
 
     assertThat(node.call("MGET gone n")).isEqualTo(Arrays.asList(null, "111"));
     assertThat(cluster.node("b").states()).containsExactly("a linked", "b self");
+  }
+
+  @Test
+  void aFailedImportLeavesTheBundleThatAFolderWasMadeFrom() {
+    TestNode shore = cluster.add("a").start();
+    shore.call("SET first v");
+    TestNode ship = cluster.add("b");
+    ship.disk = BundleErrands.seed(cluster.timeline, shore.export(""), false);
+    cluster.cutAll();
+    ship.start();
+    shore.call("SET second v");
+    String bundle = shore.export("");
+    cluster.timeline.run(3000);
+    ship.disk.setTrouble(SimulatedDisk.Trouble.SYNC_FAILS);
+    assertThat(ship.take(bundle)).asString().contains("Input/output error");
+    ship.kill();
+    ship.disk = ship.disk.copy(false);
+
+    assertThat(ship.start().call("MGET first second")).isEqualTo(Arrays.asList("v", null));
   }
 
   @Test
