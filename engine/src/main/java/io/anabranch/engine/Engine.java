@@ -1,9 +1,6 @@
 package io.anabranch.engine;
 
-import java.util.function.BiConsumer;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.replica.Event;
-import org.jspecify.annotations.Nullable;
 import io.anabranch.engine.client.Clients;
 import io.anabranch.engine.command.Node;
 import io.anabranch.engine.host.Host;
@@ -15,11 +12,14 @@ import io.anabranch.engine.keyspace.Upkeep;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One node. A single thread passes it connections' bytes and ticks, and after each group of them
@@ -36,7 +36,7 @@ public final class Engine {
   private final DataFolder folder;
   private final Cluster cluster;
   private final Node node;
- private final Clients clients;
+  private final Clients clients;
   private final Keyspace keyspace;
   private final Upkeep upkeep;
 
@@ -48,7 +48,7 @@ public final class Engine {
     this.keyspace = folder.shard(Shard.DATA).keyspace();
     this.upkeep = new Upkeep(keyspace, host.events()::removed);
     this.node = new Node(settings, host, folder, cluster, upkeep);
- this.clients = new Clients(node);
+    this.clients = new Clients(node);
   }
 
   /**
@@ -138,9 +138,11 @@ public final class Engine {
   }
 
   /** Tells of each committed change, wherever it was made. A null key stands for all keys. */
- public void listen(BiConsumer<@Nullable Bytes, Event> listener) { node.changes().listen(listener); }
+  public void listen(BiConsumer<@Nullable Bytes, Event> listener) {
+    node.changes().listen(listener);
+  }
 
- /** The files, for looking at between turns. */
+  /** The files, for looking at between turns. */
   public DataFolder folder() {
     return folder;
   }
@@ -151,12 +153,15 @@ public final class Engine {
   }
 
   /** Frees what is not on the heap, for a host that drops the engine without stopping it. */
- public void discard() { node.close(); }
+  public void discard() {
+    node.close();
+  }
 
- /** Stops cleanly; throws if the last writes could not be synced. */
+  /** Stops cleanly; throws if the last writes could not be synced. */
   public void close() throws IOException {
     commit();
-    cluster.close(); node.close();
+    cluster.close();
+    node.close();
     try {
       folder.sync();
     } finally {

@@ -1,25 +1,26 @@
 package io.anabranch.api;
 
 import io.anabranch.engine.host.Address;
-import java.util.ArrayList;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
-import java.time.Duration;
 import io.anabranch.engine.host.Fsync;
-import java.io.IOException;
-import java.net.InetAddress;
 import io.anabranch.engine.host.Limits;
-import java.util.List;
-import org.slf4j.LoggerFactory;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import java.nio.file.Path;
+import io.anabranch.engine.host.Settings;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
-import io.anabranch.engine.host.Settings;
-import java.util.stream.Stream;
-import java.util.concurrent.TimeUnit;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
 import java.util.OptionalInt;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
 /** A node in this process. All of it, and all that it hands out, may be used from any thread. */
 public final class Anabranch implements AutoCloseable {
   /** How a node is to run. The settings are those of {@code anabranch serve}. */
@@ -44,7 +45,9 @@ public final class Anabranch implements AutoCloseable {
       return this;
     }
 
-    /** Members' peer addresses, as {@code HOST:PORT}. Without any, a new folder founds a cluster. */
+    /**
+     * Members' peer addresses, as {@code HOST:PORT}. Without any, a new folder founds a cluster.
+     */
     public Builder join(String... peerAddresses) {
       Stream.of(peerAddresses).map(Address::parse).forEach(join::add);
       return this;
@@ -93,12 +96,31 @@ public final class Anabranch implements AutoCloseable {
      */
     public Anabranch open() throws IOException {
       if (advertise == null && bind.isAnyLocalAddress()) {
-        throw new IllegalArgumentException("binding every address needs advertise(), to tell members which one to use");
+        throw new IllegalArgumentException(
+            "binding every address needs advertise(), to tell members which one to use");
       }
-      ServerOptions options = new ServerOptions(folder, name, bind, clientPort, peerPort, advertise, List.copyOf(join), 1, fsync, Limits.DEFAULT_LOG_BYTES, Duration.ofHours(1), Map.of());
+      ServerOptions options =
+          new ServerOptions(
+              folder,
+              name,
+              bind,
+              clientPort,
+              peerPort,
+              advertise,
+              List.copyOf(join),
+              1,
+              fsync,
+              Limits.DEFAULT_LOG_BYTES,
+              Duration.ofHours(1),
+              Map.of());
       Server server = Server.start(options, LoggerFactory.getLogger(Anabranch.class));
-      Object outcome = CompletableFuture.anyOf(server.ready(), server.failure())
-          .completeOnTimeout("no member gave this node its first copy within " + joinTimeout, joinTimeout.toMillis(), TimeUnit.MILLISECONDS).join();
+      Object outcome =
+          CompletableFuture.anyOf(server.ready(), server.failure())
+              .completeOnTimeout(
+                  "no member gave this node its first copy within " + joinTimeout,
+                  joinTimeout.toMillis(),
+                  TimeUnit.MILLISECONDS)
+              .join();
       if (outcome instanceof String reason) {
         server.close();
         throw new IOException(reason);
@@ -178,7 +200,9 @@ public final class Anabranch implements AutoCloseable {
 
   /** The port for Redis clients, if one was asked for. */
   public OptionalInt clientPort() {
-    return server.port() == ServerOptions.NO_PORT ? OptionalInt.empty() : OptionalInt.of(server.port());
+    return server.port() == ServerOptions.NO_PORT
+        ? OptionalInt.empty()
+        : OptionalInt.of(server.port());
   }
 
   /** Syncs the log and stops. The node stays a member, and catches up when it is opened again. */

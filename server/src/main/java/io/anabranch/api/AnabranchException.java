@@ -1,6 +1,7 @@
 package io.anabranch.api;
 
 import org.jspecify.annotations.Nullable;
+
 /** The node refused an operation, or has stopped. A refused operation changed nothing. */
 public final class AnabranchException extends RuntimeException {
   AnabranchException(@Nullable String message, @Nullable Throwable cause) {

@@ -1,15 +1,16 @@
 package io.anabranch.api;
 
 import io.anabranch.engine.bytes.Bytes;
-import java.io.IOException;
-import java.util.List;
+import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.server.node.LocalClient;
-import org.jspecify.annotations.Nullable;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
-import io.anabranch.engine.resp.ReplyReader;
-import java.nio.charset.StandardCharsets;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /** Runs commands whose words are text, which is stored as UTF-8. */
 record Commands(LocalClient client) {
   static String encode(String text) {
@@ -21,7 +22,8 @@ record Commands(LocalClient client) {
   }
 
   static List<String> texts(@Nullable Object reply) {
-    return ((List<?>) Objects.requireNonNull(reply)).stream().map(raw -> decode((String) raw)).toList();
+    return ((List<?>) Objects.requireNonNull(reply))
+        .stream().map(raw -> decode((String) raw)).toList();
   }
 
   long integer(String... words) {

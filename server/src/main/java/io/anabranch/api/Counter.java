@@ -2,6 +2,7 @@ package io.anabranch.api;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.number.Integers;
+
 /** A 64-bit integer, to which concurrent additions all count. */
 public final class Counter {
   private final Commands commands;

@@ -1,16 +1,16 @@
 package io.anabranch.api;
 
 import io.anabranch.engine.bytes.Bytes;
-import java.util.function.Consumer;
 import io.anabranch.engine.replica.Event;
-import java.util.List;
-import org.slf4j.LoggerFactory;
-import org.jspecify.annotations.Nullable;
 import io.anabranch.server.node.Server;
+import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** Hands changes to listeners on a thread of its own, so that none can hold up the node. */
 final class Listeners {

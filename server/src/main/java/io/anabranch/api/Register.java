@@ -4,7 +4,10 @@ import io.anabranch.engine.bytes.Bytes;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
-/** A string. Of concurrent values the latest shows, and the others are kept until the next write. */
+
+/**
+ * A string. Of concurrent values the latest shows, and the others are kept until the next write.
+ */
 public final class Register {
   /** The concurrent values of a register, as of one read. */
   public static final class Siblings {
@@ -35,7 +38,8 @@ public final class Register {
   }
 
   public Optional<byte[]> getBytes() {
-    return Optional.ofNullable((String) commands.run("GET", key)).map(raw -> Bytes.of(raw).toArray());
+    return Optional.ofNullable((String) commands.run("GET", key))
+        .map(raw -> Bytes.of(raw).toArray());
   }
 
   /** Replaces every value that this node has seen, and removes the deadline. */

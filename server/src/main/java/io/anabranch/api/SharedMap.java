@@ -5,6 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+
 /** A hash, whose fields merge one by one: each as a {@link Register} or a {@link Counter} does. */
 public final class SharedMap {
   private final Commands commands;

@@ -1,6 +1,7 @@
 package io.anabranch.api;
 
 import java.util.Set;
+
 /** A set of strings, in which an addition outlives a concurrent removal. */
 public final class SharedSet {
   private final Commands commands;

@@ -1,18 +1,19 @@
 package io.anabranch.api;
 
-import java.time.Duration;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import java.util.List;
-import java.util.Map;
-import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import java.util.concurrent.TimeUnit;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class AnabranchTest {
   @TempDir Path dir;
@@ -35,7 +36,9 @@ class AnabranchTest {
       assertThat(shop.set("tags").members()).containsExactly("new");
       assertThat(shop.map("cart:1").entries()).isEqualTo(Map.of("apples", "2"));
       assertThat(shop.expire("cart:1", Duration.ofMillis(20))).isTrue();
-      assertThat(List.of(changes.take(), changes.take())).map(Change::event).containsExactly("expire", "expired");
+      assertThat(List.of(changes.take(), changes.take()))
+          .map(Change::event)
+          .containsExactly("expire", "expired");
     }
   }
 
@@ -69,12 +72,21 @@ class AnabranchTest {
   void failuresAreExceptionsThatSayWhy() throws IOException {
     Anabranch node = Anabranch.open(dir.resolve("a"));
     node.set("k").add("member");
-    assertThatThrownBy(() -> node.counter("k").add(1)).isInstanceOf(AnabranchException.class).hasMessageStartingWith("WRONGTYPE");
-    assertThatThrownBy(() -> Anabranch.open(dir.resolve("a"))).hasMessageContaining("already in use");
+    assertThatThrownBy(() -> node.counter("k").add(1))
+        .isInstanceOf(AnabranchException.class)
+        .hasMessageStartingWith("WRONGTYPE");
+    assertThatThrownBy(() -> Anabranch.open(dir.resolve("a")))
+        .hasMessageContaining("already in use");
     node.close();
 
     assertThatThrownBy(() -> node.set("k").size()).hasMessage("the node has stopped");
-    assertThatThrownBy(() -> Anabranch.at(dir.resolve("b")).join(node.peerAddress()).joinTimeout(Duration.ofMillis(200)).open())
-        .isInstanceOf(IOException.class).hasMessageContaining("first copy");
+    assertThatThrownBy(
+            () ->
+                Anabranch.at(dir.resolve("b"))
+                    .join(node.peerAddress())
+                    .joinTimeout(Duration.ofMillis(200))
+                    .open())
+        .isInstanceOf(IOException.class)
+        .hasMessageContaining("first copy");
   }
 }

@@ -1,17 +1,7 @@
 package io.anabranch.server;
 
-import java.util.ArrayList;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.params.provider.EnumSource;
-import java.io.IOException;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import java.util.concurrent.TimeUnit;
-import static org.assertj.core.api.Assertions.assertThat;
 import static io.anabranch.server.Processes.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.KeyValue;
@@ -20,9 +10,19 @@ import io.lettuce.core.ScoredValue;
 import io.lettuce.core.ScriptOutputType;
 import io.lettuce.core.protocol.ProtocolVersion;
 import io.lettuce.core.pubsub.RedisPubSubAdapter;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import redis.clients.jedis.DefaultJedisClientConfig;
 import redis.clients.jedis.HostAndPort;
 import redis.clients.jedis.Jedis;
@@ -47,9 +47,13 @@ class ClientLibrariesIT {
   }
 
   @ParameterizedTest
-  @EnumSource(value = RedisProtocol.class, names = {"RESP2", "RESP3"})
+  @EnumSource(
+      value = RedisProtocol.class,
+      names = {"RESP2", "RESP3"})
   void jedis(RedisProtocol protocol) throws Exception {
-    try (Jedis here = jedis(0, protocol); Jedis there = jedis(1, protocol); Jedis subscriber = jedis(1, protocol)) {
+    try (Jedis here = jedis(0, protocol);
+        Jedis there = jedis(1, protocol);
+        Jedis subscriber = jedis(1, protocol)) {
       here.watch("z");
       Transaction transaction = here.multi();
       transaction.zadd("z", 1.5, "m");
@@ -61,7 +65,10 @@ class ClientLibrariesIT {
       assertThat(there.blpop(30, "jobs")).containsExactly("jobs", "one");
       assertThat(there.zrangeWithScores("z", 0, -1)).containsExactly(new Tuple("m", 1.5));
       assertThat(there.httl("h", "f").get(0)).isBetween(1L, 100L);
-      assertThat(there.evalsha(there.scriptLoad("return cjson.encode(redis.call('hgetall', KEYS[1]))"), 1, "h")).isEqualTo("[\"f\",\"v\"]");
+      assertThat(
+              there.evalsha(
+                  there.scriptLoad("return cjson.encode(redis.call('hgetall', KEYS[1]))"), 1, "h"))
+          .isEqualTo("[\"f\",\"v\"]");
       assertThat(there.configGet("maxmemory")).containsEntry("maxmemory", "0");
       assertThat(there.commandGetKeys("MSET", "a", "1", "b", "2")).containsExactly("a", "b");
       assertThat(there.commandInfo("get").get("get").getFlags()).contains("readonly");
@@ -113,14 +120,19 @@ class ClientLibrariesIT {
       assertThat(there.brpop(30, "jobs")).isEqualTo(KeyValue.just("jobs", "one"));
       assertThat(events.poll(30, TimeUnit.SECONDS)).isEqualTo("zincr");
       assertThat(there.zpopmin("z")).isEqualTo(ScoredValue.just(0.5, "m"));
-      assertThat(there.<Long>eval("return redis.call('bitcount', KEYS[1])", ScriptOutputType.INTEGER, "bits")).isOne();
-      assertThat(io.lettuce.core.models.command.CommandDetailParser.parse(there.command())).hasSize(there.commandCount().intValue());
+      assertThat(
+              there.<Long>eval(
+                  "return redis.call('bitcount', KEYS[1])", ScriptOutputType.INTEGER, "bits"))
+          .isOne();
+      assertThat(io.lettuce.core.models.command.CommandDetailParser.parse(there.command()))
+          .hasSize(there.commandCount().intValue());
     }
   }
 
   @Test
   void aRateLimitersCountAddsUpAcrossNodes() throws Exception {
-    try (Jedis here = jedis(0, RedisProtocol.RESP2); Jedis there = jedis(1, RedisProtocol.RESP2)) {
+    try (Jedis here = jedis(0, RedisProtocol.RESP2);
+        Jedis there = jedis(1, RedisProtocol.RESP2)) {
       nodes.setOffline(1, true);
       for (int request = 0; request < 5; request++) {
         assertThat(List.of(admits(here), admits(there))).containsOnly(true);
@@ -138,6 +150,12 @@ class ClientLibrariesIT {
   }
 
   private Jedis jedis(int node, RedisProtocol protocol) {
-    return new Jedis(new HostAndPort("127.0.0.1", nodes.port(node)), DefaultJedisClientConfig.builder().protocol(protocol).timeoutMillis(60_000).blockingSocketTimeoutMillis(60_000).build());
+    return new Jedis(
+        new HostAndPort("127.0.0.1", nodes.port(node)),
+        DefaultJedisClientConfig.builder()
+            .protocol(protocol)
+            .timeoutMillis(60_000)
+            .blockingSocketTimeoutMillis(60_000)
+            .build());
   }
 }

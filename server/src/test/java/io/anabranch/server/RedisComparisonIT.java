@@ -36,7 +36,8 @@ class RedisComparisonIT {
           "SDIFF",
           "SPOP",
           "SRANDMEMBER",
-          "HRANDFIELD", "ZRANDMEMBER",
+          "HRANDFIELD",
+          "ZRANDMEMBER",
           "HGETALL",
           "HKEYS",
           "HVALS",
@@ -68,7 +69,8 @@ class RedisComparisonIT {
       Map<String, String> differences = new TreeMap<>();
       for (int i = 0; i < COMMANDS; i++) {
         List<List<String>> batch = commands.nextBatch();
-        List<String> words = batch.size() == 1 ? batch.get(0) : batch.stream().flatMap(List::stream).toList();
+        List<String> words =
+            batch.size() == 1 ? batch.get(0) : batch.stream().flatMap(List::stream).toList();
         String got = exchangeAll(ours, batch);
         String expected = exchangeAll(redis, batch);
         if (!agree(words.get(0), got, expected)) {
@@ -112,7 +114,9 @@ class RedisComparisonIT {
             Integer.toString(port),
             "--save",
             "",
-            "--hz", "500", "--databases",
+            "--hz",
+            "500",
+            "--databases",
             "1",
             "--dir",
             folder.toString());
@@ -126,14 +130,18 @@ class RedisComparisonIT {
     return socket;
   }
 
-  private static String exchange(Socket socket, List<String> words) { return exchangeAll(socket, List.of(words)); }
+  private static String exchange(Socket socket, List<String> words) {
+    return exchangeAll(socket, List.of(words));
+  }
 
- /** The raw reply; an echo after the command shows where it ends. */
+  /** The raw reply; an echo after the command shows where it ends. */
   private static String exchangeAll(Socket socket, List<List<String>> commands) {
     try {
       ByteWriter requests = new ByteWriter();
       commands.forEach(words -> requests.write(ReplyReader.request(words)));
-      socket.getOutputStream().write(requests.write(ReplyReader.request(List.of("ECHO", "the end"))).view().toArray());
+      socket
+          .getOutputStream()
+          .write(requests.write(ReplyReader.request(List.of("ECHO", "the end"))).view().toArray());
       byte[] buffer = new byte[16 << 10];
       String reply = "";
       while (!reply.endsWith(END)) {

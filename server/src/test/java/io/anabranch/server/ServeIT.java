@@ -118,7 +118,7 @@ class ServeIT {
     Files.write(folder.resolve(LOG), Arrays.copyOf(log, log.length - 3));
     Running second = processes.serve(folder);
     assertThat(second.call("KEYS *")).isEqualTo(List.of("kept"));
-    assertThat(second.output()).contains("Cut a torn tail");
+    assertThat(second.output()).contains("A torn tail of");
   }
 
   @Test

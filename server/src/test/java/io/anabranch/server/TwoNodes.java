@@ -1,16 +1,16 @@
 package io.anabranch.server;
 
 import io.anabranch.engine.host.Address;
-import java.util.ArrayList;
-import java.io.IOException;
-import java.util.List;
-import org.slf4j.LoggerFactory;
-import java.nio.file.Path;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
+import org.slf4j.LoggerFactory;
 
 /** Two linked nodes in this process, on loopback ports, for tests of real client libraries. */
 final class TwoNodes implements AfterEachCallback {
@@ -19,7 +19,9 @@ final class TwoNodes implements AfterEachCallback {
   void start(Path dir) throws IOException {
     for (String name : List.of("a", "b")) {
       List<Address> join = servers.stream().map(Server::advertised).toList();
-      servers.add(Server.start(ServerOptions.local(dir.resolve(name), name, join), LoggerFactory.getLogger(name)));
+      servers.add(
+          Server.start(
+              ServerOptions.local(dir.resolve(name), name, join), LoggerFactory.getLogger(name)));
       servers.get(join.size()).ready().orTimeout(60, TimeUnit.SECONDS).join();
     }
   }

@@ -64,9 +64,11 @@ public final class Bytes implements Comparable<Bytes> {
     return of(toArray());
   }
 
-  public boolean startsWith(Bytes prefix) { return length >= prefix.length && prefix.matches(array, offset, prefix.length); }
+  public boolean startsWith(Bytes prefix) {
+    return length >= prefix.length && prefix.matches(array, offset, prefix.length);
+  }
 
- public boolean matches(byte[] other, int otherOffset, int otherLength) {
+  public boolean matches(byte[] other, int otherOffset, int otherLength) {
     return Arrays.equals(
         array, offset, offset + length, other, otherOffset, otherOffset + otherLength);
   }

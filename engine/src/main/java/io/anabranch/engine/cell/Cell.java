@@ -1,6 +1,5 @@
 package io.anabranch.engine.cell;
 
-import io.anabranch.engine.number.Scores;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Version.Birth;
@@ -12,6 +11,7 @@ import io.anabranch.engine.cell.Version.Residue;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.number.Amount;
+import io.anabranch.engine.number.Scores;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -142,7 +142,10 @@ public record Cell(List<Version> versions) {
   public double score() {
     Value base = base();
     Amount sum = versions.size() == 1 && base != null ? null : new Counter(this, base).shown();
-    double score = sum != null && !all(Total.class).isEmpty() ? sum.toDouble() : Scores.parseRounding(Objects.requireNonNull(base).bytes());
+    double score =
+        sum != null && !all(Total.class).isEmpty()
+            ? sum.toDouble()
+            : Scores.parseRounding(Objects.requireNonNull(base).bytes());
     return Double.isNaN(score) ? 0 : score;
   }
 

@@ -17,9 +17,11 @@ public record CellId(CellKind kind, Bytes name) {
     return new CellId(CellKind.SET, name);
   }
 
-  public static CellId scored(Bytes name) { return new CellId(CellKind.ZSET, name); }
+  public static CellId scored(Bytes name) {
+    return new CellId(CellKind.ZSET, name);
+  }
 
- /** The same id, with a name that outlasts the turn. */
+  /** The same id, with a name that outlasts the turn. */
   public CellId copy() {
     return name.isEmpty() ? this : new CellId(kind, name.copy());
   }

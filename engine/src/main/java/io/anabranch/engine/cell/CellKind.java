@@ -9,10 +9,10 @@ public enum CellKind {
   STRING(1, "string"),
   HASH(2, "hash"),
   SET(3, "set"),
- /** Its cells are named by {@link Positions}. */
- LIST(4, "list"),
- /** Its cells hold scores. */
- ZSET(5, "zset");
+  /** Its cells are named by {@link Positions}. */
+  LIST(4, "list"),
+  /** Its cells hold scores. */
+  ZSET(5, "zset");
 
   /** Every kind, as a mask of {@link #bit}s; it includes kinds that a later format may add. */
   public static final int ALL = 0xFF;
@@ -46,9 +46,11 @@ public enum CellKind {
     return code > STRING.code;
   }
 
-  public boolean isOrdered() { return this == LIST || this == ZSET; }
+  public boolean isOrdered() {
+    return this == LIST || this == ZSET;
+  }
 
- public static CellKind ofCode(int code) {
+  public static CellKind ofCode(int code) {
     if (code >= BY_CODE.length) {
       throw new MalformedException("unknown kind of cell " + code);
     }

@@ -33,8 +33,8 @@ public record Counter(Cell cell, @Nullable Value base) {
    * base must be a number.
    *
    * @param dot the increment's
- * @param isScore whether the cell is read as a double, and not as text
- */
+   * @param isScore whether the cell is read as a double, and not as text
+   */
   public @Nullable Rounding roundingFor(Dot dot, Amount change, Amount result, boolean isScore) {
     Amount exact = Objects.requireNonNull(exact()).plus(change);
     long generation = 0;
@@ -43,7 +43,8 @@ public record Counter(Cell cell, @Nullable Value base) {
         generation = Math.max(generation, total.rounding().generation());
       }
     }
-    if (generation == 0 && (isScore ? exact.toDouble() == result.toDouble() : exact.readsAs(result))) {
+    if (generation == 0
+        && (isScore ? exact.toDouble() == result.toDouble() : exact.readsAs(result))) {
       return null;
     }
     List<Dot> parts = parts();

@@ -50,14 +50,17 @@ public final class Lifetime {
   }
 
   /**
-   * The latest deadline of the cell's values, so a value that was written afresh has none. A counter
-   * without a value takes any deadline, since its totals change their dots.
+   * The latest deadline of the cell's values, so a value that was written afresh has none. A
+   * counter without a value takes any deadline, since its totals change their dots.
    */
   public static long ofMember(Cell cell) {
     if (!cell.hasDeadline()) {
       return NEVER;
     }
-    return cell.all(Version.Value.class).stream().mapToLong(value -> deadlineOf(cell, value.dot())).max().orElseGet(() -> deadlineOf(cell, null));
+    return cell.all(Version.Value.class).stream()
+        .mapToLong(value -> deadlineOf(cell, value.dot()))
+        .max()
+        .orElseGet(() -> deadlineOf(cell, null));
   }
 
   public static boolean isAlive(Cell lifetime, Dot birth) {
@@ -69,7 +72,8 @@ public final class Lifetime {
     long setMs = NONE;
     long carriedMs = NONE;
     for (Version version : lifetime.versions()) {
-      if (version instanceof Deadline deadline && (birth == null || deadline.birth().equals(birth))) {
+      if (version instanceof Deadline deadline
+          && (birth == null || deadline.birth().equals(birth))) {
         setMs = deadline.carried() ? setMs : Math.max(setMs, deadline.atMs());
         carriedMs = deadline.carried() ? Math.max(carriedMs, deadline.atMs()) : carriedMs;
       }

@@ -1,10 +1,11 @@
 package io.anabranch.engine.cell;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.clocks.Dot;
 import org.jspecify.annotations.Nullable;
+
 /**
  * The names of a list's cells, whose byte order is the list's. There is always room between two,
  * and none is made twice, since each ends in its writer's dot.
@@ -35,14 +36,21 @@ public final class Positions {
         return next;
       }
     }
-    boolean isPrefix = after != null && after.length() > before.length() && after.startsWith(before);
-    return after != null && isPrefix ? beside(after, before.length(), dot, -1) : extend(before, 0, dot, 1);
+    boolean isPrefix =
+        after != null && after.length() > before.length() && after.startsWith(before);
+    return after != null && isPrefix
+        ? beside(after, before.length(), dot, -1)
+        : extend(before, 0, dot, 1);
   }
 
   /** Keeps the segments before {@code start}, and steps from the one there in a direction. */
   private static Bytes beside(Bytes position, int start, Dot dot, int direction) {
     Segment segment = segmentAt(position, start);
-    return extend(position.slice(0, start), segment.origin == dot.origin() ? segment.level : segment.level + direction, dot, direction);
+    return extend(
+        position.slice(0, start),
+        segment.origin == dot.origin() ? segment.level : segment.level + direction,
+        dot,
+        direction);
   }
 
   private static Bytes extend(Bytes prefix, long level, Dot dot, int direction) {

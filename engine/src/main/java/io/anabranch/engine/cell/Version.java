@@ -66,8 +66,8 @@ public sealed interface Version {
   record Birth(Dot dot) implements Version {}
 
   /**
-   * When the key that began with {@code birth} expires. In the cell of a field or a member, it is that
- * one's deadline, and names the value or the total that its writer saw.
+   * When the key that began with {@code birth} expires. In the cell of a field or a member, it is
+   * that one's deadline, and names the value or the total that its writer saw.
    *
    * @param carried false if a client set it; true if it only says what a write of content saw
    */

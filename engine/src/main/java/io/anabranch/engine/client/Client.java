@@ -62,8 +62,7 @@ final class Client implements Receiver {
     this.input = new ByteWriter(limits.bufferBytes());
     this.output = new ByteWriter(limits.bufferBytes());
     this.parser = new RequestParser(limits.valueBytes());
-    this.session =
-        new Session(node, wire, new Reply(output), this::wake);
+    this.session = new Session(node, wire, new Reply(output), this::wake);
     this.call = new Call(node, session, session.reply(), output);
   }
 
@@ -235,7 +234,13 @@ final class Client implements Receiver {
   }
 
   private void recount() {
-    long bytes = gone ? 0 : wire.unsentBytes() + input.array().length + output.array().length + session.queuedBytes();
+    long bytes =
+        gone
+            ? 0
+            : wire.unsentBytes()
+                + input.array().length
+                + output.array().length
+                + session.queuedBytes();
     clients.count(bytes - countedBytes);
     countedBytes = bytes;
   }

@@ -25,9 +25,9 @@ public final class Clients {
   private final Set<Client> blocked = new LinkedHashSet<>();
 
   /** Blocked on keys, and so looked at only once a tick. */
- private final Set<Client> sleeping = new LinkedHashSet<>();
+  private final Set<Client> sleeping = new LinkedHashSet<>();
 
- private long memoryBytes;
+  private long memoryBytes;
   private long sweptAtMs;
 
   public Clients(Node node) {
@@ -56,8 +56,8 @@ public final class Clients {
   }
 
   public void runScheduled() {
- node.keyspace().setTime(node.host().clock().wallMs());
- node.changes().serveWaiters();
+    node.keyspace().setTime(node.host().clock().wallMs());
+    node.changes().serveWaiters();
     if (hasScheduled()) {
       List<Client> due = List.copyOf(scheduled);
       for (int i = 0; i < due.size() && !isTurnFull(); i++) {
@@ -70,8 +70,8 @@ public final class Clients {
   /** After a rollback: runs the turn's requests again, now that writes are refused. */
   public void runAgain() {
     node.turn().undoTo(0);
- touched.forEach(Client::rewind);
- List.copyOf(touched).forEach(Client::run);
+    touched.forEach(Client::rewind);
+    List.copyOf(touched).forEach(Client::run);
   }
 
   /** After a commit: sends the turn's replies, and ends the blocking commands that can end. */
@@ -84,7 +84,7 @@ public final class Clients {
   }
 
   public void tick() {
- unblock(sleeping);
+    unblock(sleeping);
     long nowMs = node.host().clock().monotonicMs();
     if (nowMs - sweptAtMs >= SWEEP_EVERY_MS) {
       sweptAtMs = nowMs;
@@ -120,7 +120,9 @@ public final class Clients {
     scheduled.add(client);
   }
 
-  void blocked(Client client, boolean onlyTimesOut) { (onlyTimesOut ? sleeping : blocked).add(client); }
+  void blocked(Client client, boolean onlyTimesOut) {
+    (onlyTimesOut ? sleeping : blocked).add(client);
+  }
 
   void remove(Client client) {
     node.sessions().remove(client.session());

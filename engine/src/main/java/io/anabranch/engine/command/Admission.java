@@ -25,7 +25,10 @@ final class Admission {
       return false;
     }
     boolean isExec = command.name().equals("exec");
-    return pausesAll || (isExec ? transaction.queued().stream().anyMatch(each -> mayWrite(each.command())) : mayWrite(command));
+    return pausesAll
+        || (isExec
+            ? transaction.queued().stream().anyMatch(each -> mayWrite(each.command()))
+            : mayWrite(command));
   }
 
   boolean isPaused() {
@@ -43,10 +46,13 @@ final class Admission {
     }
     String refusal = node.folder().health().refusal();
     if (refusal != null) {
-      throw new CommandException("MISCONF Errors writing to the log, so writes are refused until the disk recovers: " + refusal);
+      throw new CommandException(
+          "MISCONF Errors writing to the log, so writes are refused until the disk recovers: "
+              + refusal);
     }
     if (node.cluster().self().isRetiring()) {
-      throw new CommandException("READONLY This node is leaving its cluster, or has left; write to another member");
+      throw new CommandException(
+          "READONLY This node is leaving its cluster, or has left; write to another member");
     }
     if (outcome.grows() && node.isOutOfMemory && !node.keyspace().replica().isInRecord()) {
       throw new CommandException("OOM command not allowed when used memory > 'maxmemory'.");

@@ -1,10 +1,11 @@
 package io.anabranch.engine.command;
 
-import java.util.Arrays;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.number.Integers;
-import java.util.List;
 import io.anabranch.engine.number.Scores;
+import java.util.Arrays;
+import java.util.List;
+
 /** The words of the command that is running, read as its handler needs them. */
 abstract class Arguments {
   static final int MAX_QUOTED_BYTES = 128;
@@ -32,7 +33,10 @@ abstract class Arguments {
 
   /** Which of these lower-case words the argument is; any other is a syntax error. */
   String choice(int index, List<String> choices) {
-    return choices.stream().filter(choice -> is(index, choice)).findFirst().orElseThrow(CommandException::syntax);
+    return choices.stream()
+        .filter(choice -> is(index, choice))
+        .findFirst()
+        .orElseThrow(CommandException::syntax);
   }
 
   /** The start of an argument, for an error message. */

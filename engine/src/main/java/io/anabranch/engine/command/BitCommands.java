@@ -1,15 +1,16 @@
 package io.anabranch.engine.command;
 
-import java.util.Arrays;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.replica.Event;
+import java.util.Arrays;
+import java.util.List;
 import java.util.function.IntBinaryOperator;
 import java.util.stream.IntStream;
-import io.anabranch.engine.number.Integers;
-import io.anabranch.engine.keyspace.Key;
-import java.util.List;
+
 /** Strings as arrays of bits, of which the first is the highest of the first byte. */
 final class BitCommands {
   /** Bits from one up to and including another; {@code last} is below {@code first} for none. */
@@ -42,7 +43,11 @@ final class BitCommands {
     if (key.exists() && (call.count() == 3 || call.count() > 5)) {
       throw CommandException.syntax();
     }
-    boolean backwards = key.exists() && call.count() > 2 && call.integer(2) > call.integer(3) && call.integer(2) < 0;
+    boolean backwards =
+        key.exists()
+            && call.count() > 2
+            && call.integer(2) > call.integer(3)
+            && call.integer(2) < 0;
     Bits bits = !key.exists() || backwards ? new Bits(0, -1) : range(call, 2, value);
     long count = 0;
     for (long at = bits.first; at <= bits.last; ) {
@@ -83,7 +88,10 @@ final class BitCommands {
       throw CommandException.error("BITOP NOT must be called with a single source key.");
     }
     List<Bytes> operands = IntStream.range(3, call.count()).mapToObj(i -> value(call, i)).toList();
-    byte[] result = Arrays.copyOf(operands.get(0).toArray(), operands.stream().mapToInt(Bytes::length).max().orElseThrow());
+    byte[] result =
+        Arrays.copyOf(
+            operands.get(0).toArray(),
+            operands.stream().mapToInt(Bytes::length).max().orElseThrow());
     IntBinaryOperator combine =
         switch (operation) {
           case "and" -> (one, other) -> one & other;
@@ -91,12 +99,17 @@ final class BitCommands {
           case "xor" -> (one, other) -> one ^ other;
           default -> (one, other) -> ~one;
         };
-    for (Bytes operand : operation.equals("not") ? operands : operands.subList(1, operands.size())) {
+    for (Bytes operand :
+        operation.equals("not") ? operands : operands.subList(1, operands.size())) {
       for (int i = 0; i < result.length; i++) {
         result[i] = (byte) combine.applyAsInt(result[i], i < operand.length() ? operand.at(i) : 0);
       }
     }
-    CellCommands.store(call.key(2), result.length == 0 ? List.of() : List.of(Bytes.of(result)), Event.SET, Key::set);
+    CellCommands.store(
+        call.key(2),
+        result.length == 0 ? List.of() : List.of(Bytes.of(result)),
+        Event.SET,
+        Key::set);
     call.reply.integer(result.length);
   }
 
@@ -106,7 +119,10 @@ final class BitCommands {
     boolean inFields = width > 0 && !text.isEmpty() && text.at(0) == '#';
     Long number = Integers.parse(text.slice(inFields ? 1 : 0, text.length()));
     long maxBits = 8L * call.node.settings().limits().valueBytes();
-    if (number == null || number < 0 || number >= maxBits || number * (inFields ? width : 1) >= maxBits) {
+    if (number == null
+        || number < 0
+        || number >= maxBits
+        || number * (inFields ? width : 1) >= maxBits) {
       throw CommandException.error("bit offset is not an integer or out of range");
     }
     return number * (inFields ? width : 1);
@@ -142,7 +158,10 @@ final class BitCommands {
     if (startAt == 2 && call.count() > startAt + 1) {
       call.integer(startAt + 1);
     }
-    int unit = call.count() > startAt + 2 && call.choice(startAt + 2, List.of("bit", "byte")).equals("bit") ? 1 : 8;
+    int unit =
+        call.count() > startAt + 2 && call.choice(startAt + 2, List.of("bit", "byte")).equals("bit")
+            ? 1
+            : 8;
     long end = call.count() > startAt + 1 ? call.integer(startAt + 1) : -1;
     long length = 8L * value.length() / unit;
     long first = Math.max(0, start < 0 ? start + length : start);

@@ -1,23 +1,30 @@
 package io.anabranch.engine.command;
 
-import java.util.ArrayList;
-import java.math.BigInteger;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.resp.Reply;
+import java.math.BigInteger;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
-import org.jspecify.annotations.Nullable;
 import java.util.regex.Pattern;
-import io.anabranch.engine.resp.Reply;
+import org.jspecify.annotations.Nullable;
+
 /** One operation of {@code BITFIELD}: on an integer of any width, at any bit of a string. */
-record BitField(String verb, boolean signed, int width, long offset, long operand, String overflow) {
+record BitField(
+    String verb, boolean signed, int width, long offset, long operand, String overflow) {
   private static final Pattern TYPE = Pattern.compile("([iu])([1-9]\\d?)");
 
   static void bitfield(Call call) {
     List<BitField> fields = parse(call);
-    long lastWritten = fields.stream().filter(field -> !field.verb.equals("get")).mapToLong(field -> field.offset + field.width - 1).max().orElse(-1);
+    long lastWritten =
+        fields.stream()
+            .filter(field -> !field.verb.equals("get"))
+            .mapToLong(field -> field.offset + field.width - 1)
+            .max()
+            .orElse(-1);
     if (lastWritten >= 0 && call.commandName().equals("bitfield_ro")) {
       throw CommandException.error("BITFIELD_RO only supports the GET subcommand");
     }
@@ -49,9 +56,17 @@ record BitField(String verb, boolean signed, int width, long offset, long operan
         Matcher type = TYPE.matcher(call.quote(i + 1));
         int width = type.matches() ? Integer.parseInt(type.group(2)) : Integer.MAX_VALUE;
         if (width > Long.SIZE || (width == Long.SIZE && type.group(1).equals("u"))) {
-          throw CommandException.error("Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.");
+          throw CommandException.error(
+              "Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.");
         }
-        fields.add(new BitField(verb, type.group(1).equals("i"), width, BitCommands.offset(call, i + 2, width), words == 4 ? call.integer(i + 3) : 0, overflow));
+        fields.add(
+            new BitField(
+                verb,
+                type.group(1).equals("i"),
+                width,
+                BitCommands.offset(call, i + 2, width),
+                words == 4 ? call.integer(i + 3) : 0,
+                overflow));
       }
       i += words;
     }
@@ -91,7 +106,8 @@ record BitField(String verb, boolean signed, int width, long offset, long operan
   /** Null if it does not fit, and the operation is to fail. */
   private @Nullable Long fit(BigInteger exact) {
     BigInteger limit = BigInteger.ONE.shiftLeft(signed ? width - 1 : width);
-    BigInteger saturated = exact.min(limit.subtract(BigInteger.ONE)).max(signed ? limit.negate() : BigInteger.ZERO);
+    BigInteger saturated =
+        exact.min(limit.subtract(BigInteger.ONE)).max(signed ? limit.negate() : BigInteger.ZERO);
     if (saturated.equals(exact) || overflow.equals("sat")) {
       return saturated.longValue();
     }

@@ -15,7 +15,7 @@ public final class Blocked {
   private long deadlineMs;
   private boolean failed;
   private Runnable onAbandon = () -> {};
- private boolean onlyTimesOut;
+  private boolean onlyTimesOut;
 
   /**
    * Describes the wait.

@@ -8,7 +8,6 @@ import io.anabranch.engine.storage.Arrival;
 import io.anabranch.engine.transfer.Shipment;
 import io.anabranch.engine.transfer.Spool;
 import java.io.IOException;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -94,8 +93,6 @@ final class BundleCommands {
             upload.job()::isOver,
             reply -> answerMerge(call, upload, reply)));
   }
-
-  
 
   private static void answerRead(Shipment shipment, long offset, Reply reply) {
     Spool spool = shipment.spool();

@@ -1,25 +1,25 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.script.ScriptException;
-import java.util.Arrays;
-import java.util.function.BooleanSupplier;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.storage.Job;
+import io.anabranch.engine.command.Command.Trait;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.replica.SweepPending;
+import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.script.ScriptException;
+import io.anabranch.engine.storage.Job;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
-import io.anabranch.engine.replica.Replica;
-import io.anabranch.engine.resp.Reply;
-import io.anabranch.engine.number.Scores;
-import io.anabranch.engine.replica.SweepPending;
-import io.anabranch.engine.bytes.TooLargeException;
-import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.command.Command.Trait;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /** Runs one connection's commands, each whole or not at all. */
 public final class Call extends Arguments {
@@ -77,7 +77,9 @@ public final class Call extends Arguments {
     return true;
   }
 
-  /** Runs the command that this connection is blocked in again; returns whether that has ended it. */
+  /**
+   * Runs the command that this connection is blocked in again; returns whether that has ended it.
+   */
   boolean resume(List<Bytes> blockedWords) {
     session.wake();
     words = blockedWords.toArray(Bytes[]::new);
@@ -160,22 +162,31 @@ public final class Call extends Arguments {
   }
 
   /**
-   * Has this command run again once one of the keys is of this kind, or reply nil after the timeout.
-   * Returns false if it is part of a transaction or a script, which cannot wait.
+   * Has this command run again once one of the keys is of this kind, or reply nil after the
+   * timeout. Returns false if it is part of a transaction or a script, which cannot wait.
    */
   boolean waitForKeys(List<Bytes> keys, CellKind kind, long timeoutMs) {
     stillWaits = resuming;
     if (!nested && !resuming) {
       Waiters waiters = node.changes().waiters;
-      Waiters.Waiter waiter = new Waiters.Waiter(this, args(0).stream().map(Bytes::copy).toList(), keys.stream().map(Bytes::copy).toList(), kind);
+      Waiters.Waiter waiter =
+          new Waiters.Waiter(
+              this,
+              args(0).stream().map(Bytes::copy).toList(),
+              keys.stream().map(Bytes::copy).toList(),
+              kind);
       waiters.add(waiter);
-      block(Blocked.onKeys(timeoutMs == 0 ? Long.MAX_VALUE : deadlineAfter(timeoutMs), () -> waiters.remove(waiter)));
+      block(
+          Blocked.onKeys(
+              timeoutMs == 0 ? Long.MAX_VALUE : deadlineAfter(timeoutMs),
+              () -> waiters.remove(waiter)));
     }
     return !nested;
   }
 
   long timeoutMs(int index) {
-    return checkTimeout(integer(index, Long.MIN_VALUE, "timeout is not an integer or out of range"));
+    return checkTimeout(
+        integer(index, Long.MIN_VALUE, "timeout is not an integer or out of range"));
   }
 
   /** A timeout that is given in seconds, with a fraction. */
@@ -197,12 +208,22 @@ public final class Call extends Arguments {
     this.muted = muted;
   }
 
-  void rejectSubcommand() {
-    throw CommandException.error("unknown subcommand '" + quote(1) + "'. Try " + commandName().toUpperCase(Locale.ROOT) + " HELP.");
+  CommandException unknownSubcommand() {
+    return CommandException.error(
+        "unknown subcommand '"
+            + quote(1)
+            + "'. Try "
+            + commandName().toUpperCase(Locale.ROOT)
+            + " HELP.");
   }
 
   CommandException wrongSubcommandUse() {
-    return CommandException.error("unknown subcommand or wrong number of arguments for '" + quote(1) + "'. Try " + quote(0).toUpperCase(Locale.ROOT) + " HELP.");
+    return CommandException.error(
+        "unknown subcommand or wrong number of arguments for '"
+            + quote(1)
+            + "'. Try "
+            + quote(0).toUpperCase(Locale.ROOT)
+            + " HELP.");
   }
 
   /** Runs the words as one record; returns null, or else when they may be tried again. */
@@ -241,7 +262,10 @@ public final class Call extends Arguments {
     return null;
   }
 
-  /** Throws unless the command may run or be queued; returns false if the connection is to be dropped. */
+  /**
+   * Throws unless the command may run or be queued; returns false if the connection is to be
+   * dropped.
+   */
   private boolean admit(@Nullable Command command) {
     if (command == null && (is(0, "post") || is(0, "host:"))) {
       // A web page can make a browser send HTTP here, with commands in the body.
@@ -257,7 +281,7 @@ public final class Call extends Arguments {
       throw CommandException.wrongArity(commandName);
     }
     if (command.is(Trait.CONTAINER) && count() > 1) {
-      rejectSubcommand();
+      throw unknownSubcommand();
     }
     if (session.transaction.isOpen()) {
       if (command.is(Trait.NO_MULTI)) {
@@ -268,8 +292,13 @@ public final class Call extends Arguments {
         session.transaction.queued().forEach(each -> node.admission().check(each.command()));
       }
     }
-    if (session.subscriptionCount() > 0 && reply.protocol() == 2 && !command.is(Trait.WHILE_SUBSCRIBED)) {
-      throw CommandException.error("Can't execute '" + commandName + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
+    if (session.subscriptionCount() > 0
+        && reply.protocol() == 2
+        && !command.is(Trait.WHILE_SUBSCRIBED)) {
+      throw CommandException.error(
+          "Can't execute '"
+              + commandName
+              + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
     }
     return true;
   }
@@ -295,7 +324,9 @@ public final class Call extends Arguments {
     node.commandsRun++;
     command.handler().accept(this);
     if (command.outcome() == Outcome.READS && node.changes().tracking.isOn()) {
-      node.changes().tracking.noteRead(session, Objects.requireNonNullElse(command.keys().in(args(0)), List.of()));
+      node.changes()
+          .tracking
+          .noteRead(session, Objects.requireNonNullElse(command.keys().in(args(0)), List.of()));
     }
   }
 

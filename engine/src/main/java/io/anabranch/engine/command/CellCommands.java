@@ -1,13 +1,12 @@
 package io.anabranch.engine.command;
 
-import java.util.function.BiConsumer;
-import io.anabranch.engine.replica.Event;
-import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.store.StoredCell;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -15,6 +14,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 
@@ -39,8 +39,11 @@ final class CellCommands {
     for (int i = 2; i < call.count(); i++) {
       removed += key.remove(new CellId(kind, call.arg(i))) ? 1 : 0;
     }
-    if (removed > 0) { key.announceRemoval(event); }
-    call.reply.integer(removed); }
+    if (removed > 0) {
+      key.announceRemoval(event);
+    }
+    call.reply.integer(removed);
+  }
 
   static void removeAll(Key key, List<StoredCell> cells, Event event) {
     if (cells.size() > 1 && cells.size() == key.size()) {
@@ -80,10 +83,20 @@ final class CellCommands {
     Key key = call.key(1, kind);
     boolean nested = withValues && call.reply.protocol() > 2;
     call.reply.array(pickSize(key, count) * (withValues && !nested ? 2 : 1));
-    pick(call, key, count, cell -> {
-          if (nested) { call.reply.array(2); }
+    pick(
+        call,
+        key,
+        count,
+        cell -> {
+          if (nested) {
+            call.reply.array(2);
+          }
           call.reply.bulk(cell.name());
-          if (withValues && kind == CellKind.ZSET) { call.reply.score(cell.cell().score()); } else if (withValues) { call.reply.bulk(valueOf(cell)); }
+          if (withValues && kind == CellKind.ZSET) {
+            call.reply.score(cell.cell().score());
+          } else if (withValues) {
+            call.reply.bulk(valueOf(cell));
+          }
         });
   }
 
@@ -92,7 +105,9 @@ final class CellCommands {
   }
 
   static Bytes valueOf(StoredCell stored) {
-    return stored.kind() == CellKind.ZSET ? Scores.stored(stored.cell().score()) : Objects.requireNonNull(stored.cell().read());
+    return stored.kind() == CellKind.ZSET
+        ? Scores.stored(stored.cell().score())
+        : Objects.requireNonNull(stored.cell().read());
   }
 
   /** The count of a random pick: negative allows repeats. */

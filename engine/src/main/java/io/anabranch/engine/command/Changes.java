@@ -1,14 +1,15 @@
 package io.anabranch.engine.command;
 
-import java.util.function.BiConsumer;
 import io.anabranch.engine.bytes.Bytes;
-import java.util.stream.Collectors;
-import io.anabranch.engine.store.Entry;
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.keyspace.Keyspace;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Observer;
+import io.anabranch.engine.store.Entry;
+import java.util.List;
+import java.util.function.BiConsumer;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Passes each change of a key, wherever it was made, to those who wait for one: transactions that
  * watch it, blocked commands, clients' caches, keyspace notifications and the host's listener.
@@ -61,7 +62,8 @@ public final class Changes implements Observer {
       if (left == 0 || keyspace.replica().isSweeping()) {
         return left == 0;
       }
-      List<Entry> expired = keyspace.replica().store().nextExpired(announcedMs, announcedHash, nowMs);
+      List<Entry> expired =
+          keyspace.replica().store().nextExpired(announcedMs, announcedHash, nowMs);
       if (expired.isEmpty()) {
         break;
       }
@@ -76,7 +78,11 @@ public final class Changes implements Observer {
 
   @Override
   public boolean isListening() {
-    return !watches.isEmpty() || !waiters.isEmpty() || tracking.isOn() || announcesEvents() || keyspace.recency() != null;
+    return !watches.isEmpty()
+        || !waiters.isEmpty()
+        || tracking.isOn()
+        || announcesEvents()
+        || keyspace.recency() != null;
   }
 
   @Override
@@ -120,7 +126,11 @@ public final class Changes implements Observer {
     if (!spelledOut.chars().allMatch(letter -> LETTERS.indexOf(letter) >= 0)) {
       throw new IllegalArgumentException("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
     }
-    return LETTERS.chars().filter(letter -> spelledOut.indexOf(letter) >= 0).mapToObj(Character::toString).collect(Collectors.joining());
+    return LETTERS
+        .chars()
+        .filter(letter -> spelledOut.indexOf(letter) >= 0)
+        .mapToObj(Character::toString)
+        .collect(Collectors.joining());
   }
 
   void setNotified(String letters) {

@@ -128,7 +128,9 @@ final class ClientCommands {
     if (call.count() == 4 && !call.is(3, "write") && !call.is(3, "all")) {
       throw CommandException.error("CLIENT PAUSE mode must be WRITE or ALL");
     }
-    call.node.admission().pause(call.deadlineAfter(call.timeoutMs(2)), call.count() == 3 || call.is(3, "all"));
+    call.node
+        .admission()
+        .pause(call.deadlineAfter(call.timeoutMs(2)), call.count() == 3 || call.is(3, "all"));
     call.reply.ok();
   }
 
@@ -187,14 +189,18 @@ final class ClientCommands {
       throw CommandException.error("Unknown client type '" + call.quote(index) + "'");
     }
     boolean subscribers = call.is(index, "pubsub");
- return session -> session.subscriptionCount() > 0 ? subscribers : normal;
+    return session -> session.subscriptionCount() > 0 ? subscribers : normal;
   }
 
   private static String describe(Call call, Session session) {
     long nowMs = call.node.host().clock().monotonicMs();
     long redirect = TrackingCommands.redirectOf(call, session);
- String flags = (session.subscriptionCount() > 0 ? "P" : "") + (session.transaction.isOpen() ? "x" : "") + (session.blocked() != null ? "b" : "") + (redirect >= 0 ? "t" : "");
- return String.format(
+    String flags =
+        (session.subscriptionCount() > 0 ? "P" : "")
+            + (session.transaction.isOpen() ? "x" : "")
+            + (session.blocked() != null ? "b" : "")
+            + (redirect >= 0 ? "t" : "");
+    return String.format(
         Locale.ROOT,
         "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=0 sub=%d psub=%d ssub=0 multi=%d omem=%d cmd=%s user=default redir=%d resp=%d\n",
         session.id,
@@ -203,9 +209,13 @@ final class ClientCommands {
         session.name,
         (nowMs - session.openedAtMs) / 1000,
         (nowMs - session.activeAtMs) / 1000,
-        flags.isEmpty() ? "N" : flags, session.subscriptions(PubSub.Kind.CHANNEL).size(), session.subscriptions(PubSub.Kind.PATTERN).size(), session.transaction.isOpen() ? session.transaction.queued().size() : -1,
+        flags.isEmpty() ? "N" : flags,
+        session.subscriptions(PubSub.Kind.CHANNEL).size(),
+        session.subscriptions(PubSub.Kind.PATTERN).size(),
+        session.transaction.isOpen() ? session.transaction.queued().size() : -1,
         session.wire.unsentBytes(),
-        session.lastCommand, redirect,
+        session.lastCommand,
+        redirect,
         session.reply().protocol());
   }
 }

@@ -1,16 +1,18 @@
 package io.anabranch.engine.command;
 
-import java.util.function.Consumer;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
+
 /**
  * One row of the command table.
  *
  * @param name in lower case; a subcommand is {@code parent|child}
  * @param arity the number of words, the name included; if negative, the least number
  */
-public record Command(String name, int arity, Outcome outcome, Consumer<Call> handler, Keys keys, Set<Trait> traits) {
+public record Command(
+    String name, int arity, Outcome outcome, Consumer<Call> handler, Keys keys, Set<Trait> traits) {
   /** What sets a command apart from most. */
   public enum Trait {
     /** Its second word names a subcommand. */
@@ -25,7 +27,8 @@ public record Command(String name, int arity, Outcome outcome, Consumer<Call> ha
     MAY_WRITE
   }
 
-  static Command row(String name, int arity, Outcome outcome, Keys keys, Consumer<Call> handler, Trait... traits) {
+  static Command row(
+      String name, int arity, Outcome outcome, Keys keys, Consumer<Call> handler, Trait... traits) {
     Set<Trait> set = EnumSet.noneOf(Trait.class);
     set.addAll(List.of(traits));
     return new Command(name, arity, outcome, handler, keys, set);
@@ -36,12 +39,26 @@ public record Command(String name, int arity, Outcome outcome, Consumer<Call> ha
     return row(name, arity, outcome, Keys.FIRST, handler);
   }
 
-  static Command keyless(String name, int arity, Outcome outcome, Consumer<Call> handler, Trait... traits) {
+  static Command keyless(
+      String name, int arity, Outcome outcome, Consumer<Call> handler, Trait... traits) {
     return row(name, arity, outcome, Keys.NONE, handler, traits);
   }
 
   static Command container(String name, Outcome outcome) {
-    return keyless(name, -2, outcome, Call::rejectSubcommand, Trait.CONTAINER);
+    return keyless(
+        name,
+        -2,
+        outcome,
+        call -> {
+          throw call.unknownSubcommand();
+        },
+        Trait.CONTAINER);
+  }
+
+  static Consumer<Call> refusing(String error) {
+    return call -> {
+      throw new CommandException(error);
+    };
   }
 
   public boolean is(Trait trait) {

@@ -16,13 +16,14 @@ final class CommandException extends RuntimeException {
   }
 
   static CommandException wrongType() {
-    return new CommandException("WRONGTYPE Operation against a key holding the wrong kind of value");
+    return new CommandException(
+        "WRONGTYPE Operation against a key holding the wrong kind of value");
   }
 
   static CommandException unknown(Arguments request) {
     String feature = Unsupported.featureOf(request.quote(0));
     if (feature != null) {
-      return Unsupported.refusal(request.quote(0), feature);
+      return new CommandException(Unsupported.refusal(request.quote(0), feature));
     }
     StringBuilder arguments = new StringBuilder();
     for (int i = 1; i < request.count() && arguments.length() < Arguments.MAX_QUOTED_BYTES; i++) {
@@ -30,7 +31,8 @@ final class CommandException extends RuntimeException {
       int room = Math.min(argument.length(), Arguments.MAX_QUOTED_BYTES - arguments.length());
       arguments.append('\'').append(argument, 0, room).append("' ");
     }
-    return error("unknown command '" + request.quote(0) + "', with args beginning with: " + arguments);
+    return error(
+        "unknown command '" + request.quote(0) + "', with args beginning with: " + arguments);
   }
 
   static CommandException wrongArity(String command) {

@@ -1,16 +1,14 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.bytes.Bytes;
+import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
-
-import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.cell.CellKind;
-import java.util.List;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Every command, declared once. Dispatch, arity checks, {@code COMMAND} and the command reference come from here.
+ * Every command, declared once. Dispatch, arity checks, {@code COMMAND} and the command reference
+ * come from here.
  */
 public final class CommandTable {
   /**
@@ -21,8 +19,20 @@ public final class CommandTable {
   public record Family(String title, String group, List<Command> commands) {}
 
   public static final List<Family> FAMILIES =
-      List.of(KeyRows.STRINGS, KeyRows.BITMAPS, CollectionRows.HASHES, CollectionRows.PLAIN_SETS, CollectionRows.SORTED_SETS, CollectionRows.LISTS, KeyRows.KEYS,
-          SessionRows.TRANSACTIONS, SessionRows.SCRIPTS, SessionRows.PUB_SUB, SessionRows.CONNECTIONS, NodeRows.NODE, NodeRows.OWN);
+      List.of(
+          KeyRows.STRINGS,
+          KeyRows.BITMAPS,
+          CollectionRows.HASHES,
+          CollectionRows.PLAIN_SETS,
+          CollectionRows.SORTED_SETS,
+          CollectionRows.LISTS,
+          KeyRows.KEYS,
+          SessionRows.TRANSACTIONS,
+          SessionRows.SCRIPTS,
+          SessionRows.PUB_SUB,
+          SessionRows.CONNECTIONS,
+          NodeRows.NODE,
+          NodeRows.OWN);
 
   private static final int SLOT_MASK = 4095;
   private static final int MAX_NAME_BYTES = 32;
@@ -35,16 +45,23 @@ public final class CommandTable {
   }
 
   static Family familyOf(Command command) {
-    return FAMILIES.stream().filter(family -> family.commands().contains(command)).findFirst().orElseThrow();
+    return FAMILIES.stream()
+        .filter(family -> family.commands().contains(command))
+        .findFirst()
+        .orElseThrow();
   }
 
-  /** The command that a request names: its subcommand if it has such a one, or else its container. */
+  /**
+   * The command that a request names: its subcommand if it has such a one, or else its container.
+   */
   static @Nullable Command find(Bytes[] words) {
     Command command = find(words[0]);
     if (command == null || command.name().indexOf('|') >= 0) {
       return null;
     }
-    if (!command.is(Command.Trait.CONTAINER) || words.length == 1 || words[1].length() > MAX_NAME_BYTES) {
+    if (!command.is(Command.Trait.CONTAINER)
+        || words.length == 1
+        || words[1].length() > MAX_NAME_BYTES) {
       return command;
     }
     return Objects.requireNonNullElse(find(Bytes.of(command.name() + "|" + words[1])), command);

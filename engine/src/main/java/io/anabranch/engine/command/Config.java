@@ -1,23 +1,27 @@
 package io.anabranch.engine.command;
 
-import java.math.BigInteger;
 import io.anabranch.engine.bytes.Bytes;
-import java.util.function.Consumer;
-import java.util.HashSet;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.engine.number.Integers;
+import java.math.BigInteger;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.regex.Matcher;
-import io.anabranch.engine.keyspace.MemoryLimit;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
-import java.util.regex.Pattern;
 import java.util.Set;
-import io.anabranch.engine.host.Settings;
-import java.util.function.Supplier;
 import java.util.TreeMap;
-/** The parameters of {@code CONFIG}, by Redis's names. A change holds at this node until it restarts. */
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The parameters of {@code CONFIG}, by Redis's names. A change holds at this node until it
+ * restarts.
+ */
 final class Config {
   private static final Pattern SIZE = Pattern.compile("(\\d{1,19})(?:b|([kmg])(b)?)?");
 
@@ -29,20 +33,37 @@ final class Config {
           + "list-max-listpack-size=-2 list-max-ziplist-size=-2 list-compress-depth=0 "
           + "stream-node-max-entries=100 stream-node-max-bytes=4096 hll-sparse-max-bytes=3000 maxmemory-samples=5 latency-monitor-threshold=0";
 
-  /** {@code set} throws {@link IllegalArgumentException} with the reason, and is null if it is fixed. */
+  /**
+   * {@code set} throws {@link IllegalArgumentException} with the reason, and is null if it is
+   * fixed.
+   */
   private record Parameter(Supplier<Object> get, @Nullable Consumer<String> set) {}
 
   private final Map<String, Parameter> parameters = new TreeMap<>();
 
   Config(Settings settings, MemoryLimit memory, Changes changes, SlowLog slowLog) {
-    parameters.put("maxmemory", new Parameter(memory::maxBytes, text -> memory.setMaxBytes(size(text))));
-    parameters.put("maxmemory-policy", new Parameter(() -> memory.policy().label(), text -> memory.setPolicy(policy(text))));
-    parameters.put("notify-keyspace-events", new Parameter(changes::notified, changes::setNotified));
-    parameters.put("slowlog-log-slower-than", new Parameter(() -> slowLog.thresholdMicros, text -> slowLog.thresholdMicros = integer(text, -1)));
-    parameters.put("slowlog-max-len", new Parameter(() -> slowLog.maxLength, text -> slowLog.maxLength = integer(text, 0)));
+    parameters.put(
+        "maxmemory", new Parameter(memory::maxBytes, text -> memory.setMaxBytes(size(text))));
+    parameters.put(
+        "maxmemory-policy",
+        new Parameter(() -> memory.policy().label(), text -> memory.setPolicy(policy(text))));
+    parameters.put(
+        "notify-keyspace-events", new Parameter(changes::notified, changes::setNotified));
+    parameters.put(
+        "slowlog-log-slower-than",
+        new Parameter(
+            () -> slowLog.thresholdMicros, text -> slowLog.thresholdMicros = integer(text, -1)));
+    parameters.put(
+        "slowlog-max-len",
+        new Parameter(() -> slowLog.maxLength, text -> slowLog.maxLength = integer(text, 0)));
     for (String pair : IGNORED.split(" ", -1)) {
       long[] value = {Long.parseLong(pair.substring(pair.indexOf('=') + 1))};
-      parameters.put(pair.substring(0, pair.indexOf('=')), new Parameter(() -> value[0], text -> value[0] = text.startsWith("-") ? integer(text, Long.MIN_VALUE) : size(text)));
+      parameters.put(
+          pair.substring(0, pair.indexOf('=')),
+          new Parameter(
+              () -> value[0],
+              text ->
+                  value[0] = text.startsWith("-") ? integer(text, Long.MIN_VALUE) : size(text)));
     }
     Map.of(
             "appendonly", "yes",
@@ -59,9 +80,15 @@ final class Config {
   }
 
   static void get(Call call) {
-    List<Glob> globs = call.args(2).stream().map(word -> new Glob(Bytes.of(word.toString().toLowerCase(Locale.ROOT)))).toList();
+    List<Glob> globs =
+        call.args(2).stream()
+            .map(word -> new Glob(Bytes.of(word.toString().toLowerCase(Locale.ROOT))))
+            .toList();
     Map<String, Parameter> all = call.node.config().parameters;
-    List<String> names = all.keySet().stream().filter(name -> globs.stream().anyMatch(glob -> glob.matches(Bytes.of(name)))).toList();
+    List<String> names =
+        all.keySet().stream()
+            .filter(name -> globs.stream().anyMatch(glob -> glob.matches(Bytes.of(name))))
+            .toList();
     call.reply.map(names.size());
     for (String name : names) {
       call.reply.bulk(name);
@@ -79,7 +106,8 @@ final class Config {
     for (int i = 2; i < call.count(); i += 2) {
       String name = call.quote(i).toLowerCase(Locale.ROOT);
       if (!config.parameters.containsKey(name)) {
-        throw CommandException.error("Unknown option or number of arguments for CONFIG SET - '" + call.quote(i) + "'");
+        throw CommandException.error(
+            "Unknown option or number of arguments for CONFIG SET - '" + call.quote(i) + "'");
       }
       String before = config.valueOf(name);
       try {
@@ -88,7 +116,11 @@ final class Config {
         }
         config.apply(name, call.quote(i + 1));
       } catch (IllegalArgumentException problem) {
-        throw CommandException.error("CONFIG SET failed (possibly related to argument '" + call.quote(i) + "') - " + problem.getMessage());
+        throw CommandException.error(
+            "CONFIG SET failed (possibly related to argument '"
+                + call.quote(i)
+                + "') - "
+                + problem.getMessage());
       }
       call.node.turn().onUndo(() -> config.apply(name, before));
     }
@@ -98,10 +130,6 @@ final class Config {
   static void resetstat(Call call) {
     call.node.commandsRun = 0;
     call.reply.ok();
-  }
-
-  static void rewrite(Call call) {
-    throw CommandException.error("The server is running without a config file");
   }
 
   private String valueOf(String name) {
@@ -120,7 +148,8 @@ final class Config {
   private static MemoryLimit.Policy policy(String label) {
     MemoryLimit.Policy policy = MemoryLimit.Policy.labelled(label);
     if (policy == null) {
-      throw new IllegalArgumentException("argument(s) must be one of the following: volatile-ttl, allkeys-lru, noeviction");
+      throw new IllegalArgumentException(
+          "argument(s) must be one of the following: volatile-ttl, allkeys-lru, noeviction");
     }
     return policy;
   }
@@ -128,7 +157,10 @@ final class Config {
   private static long integer(String text, long least) {
     Long value = Integers.parse(Bytes.of(text));
     if (value == null || value < least) {
-      throw new IllegalArgumentException(value == null ? "argument couldn't be parsed into an integer" : "argument must be between " + least + " and " + Long.MAX_VALUE + " inclusive");
+      throw new IllegalArgumentException(
+          value == null
+              ? "argument couldn't be parsed into an integer"
+              : "argument must be between " + least + " and " + Long.MAX_VALUE + " inclusive");
     }
     return value;
   }
@@ -139,6 +171,9 @@ final class Config {
       throw new IllegalArgumentException("argument must be a memory value");
     }
     int power = parts.group(2) == null ? 0 : "kmg".indexOf(parts.group(2)) + 1;
-    return new BigInteger(parts.group(1)).multiply(BigInteger.valueOf(parts.group(3) == null ? 1000 : 1024).pow(power)).min(BigInteger.valueOf(Long.MAX_VALUE)).longValue();
+    return new BigInteger(parts.group(1))
+        .multiply(BigInteger.valueOf(parts.group(3) == null ? 1000 : 1024).pow(power))
+        .min(BigInteger.valueOf(Long.MAX_VALUE))
+        .longValue();
   }
 }

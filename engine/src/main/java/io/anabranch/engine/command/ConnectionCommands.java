@@ -15,7 +15,9 @@ final class ConnectionCommands {
     if (call.count() > 2) {
       throw CommandException.wrongArity("ping");
     }
-    if (call.session.subscriptionCount() > 0 && call.reply.protocol() == 2) { call.reply.array(List.of(Bytes.of("pong"), call.count() == 2 ? call.arg(1) : Bytes.EMPTY)); } else if (call.count() == 2) {
+    if (call.session.subscriptionCount() > 0 && call.reply.protocol() == 2) {
+      call.reply.array(List.of(Bytes.of("pong"), call.count() == 2 ? call.arg(1) : Bytes.EMPTY));
+    } else if (call.count() == 2) {
       echo(call);
     } else {
       call.reply.status("PONG");
@@ -33,7 +35,7 @@ final class ConnectionCommands {
 
   static void reset(Call call) {
     call.session.forgetAll();
- call.session.name = "";
+    call.session.name = "";
     call.session.muting = Session.Muting.NONE;
     call.setMuted(false);
     call.reply.setProtocol(2);
@@ -90,7 +92,8 @@ final class ConnectionCommands {
 
   static void requireDatabaseZero(Call call, int index) {
     if (call.integer(index) != 0) {
-      throw CommandException.error("DB index is out of range: Anabranch does not have databases other than 0");
+      throw CommandException.error(
+          "DB index is out of range: Anabranch does not have databases other than 0");
     }
   }
 

@@ -1,6 +1,5 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
@@ -8,6 +7,7 @@ import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.number.Amount;
 import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.number.LongDouble;
+import io.anabranch.engine.replica.Event;
 import java.math.BigDecimal;
 import org.jspecify.annotations.Nullable;
 
@@ -84,7 +84,7 @@ final class CounterCommands {
       throw CommandException.error("increment or decrement would overflow");
     }
     key.increment(id, Amount.of(amount), sum);
- key.announce(id.kind() == CellKind.HASH ? Event.HINCRBY : Event.INCRBY);
+    key.announce(id.kind() == CellKind.HASH ? Event.HINCRBY : Event.INCRBY);
     call.reply.integer(sum.small());
   }
 
@@ -95,7 +95,7 @@ final class CounterCommands {
       throw CommandException.error(NOT_FINITE);
     }
     key.increment(id, Amount.ofFloat(amount), Amount.ofFloat(sum));
- key.announce(id.kind() == CellKind.HASH ? Event.HINCRBYFLOAT : Event.INCRBYFLOAT);
+    key.announce(id.kind() == CellKind.HASH ? Event.HINCRBYFLOAT : Event.INCRBYFLOAT);
     call.reply.bulk(LongDouble.format(sum));
   }
 

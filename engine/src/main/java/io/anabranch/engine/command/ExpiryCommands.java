@@ -1,8 +1,8 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.replica.Event;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
@@ -44,14 +44,20 @@ final class ExpiryCommands {
 
   static void expireOrDelete(Call call, Key key, long deadlineMs) {
     if (deadlineMs <= call.keyspace.nowMs()) {
-      key.delete(); key.announce(Event.DEL); } else { key.expireAt(deadlineMs); key.announce(Event.EXPIRE); }
+      key.delete();
+      key.announce(Event.DEL);
+    } else {
+      key.expireAt(deadlineMs);
+      key.announce(Event.EXPIRE);
+    }
   }
 
   /** Removes the key's deadline; returns whether it had one. */
   static boolean lift(Key key) {
     boolean expires = key.deadlineMs() != Lifetime.NEVER;
     if (expires) {
-      key.expireAt(Lifetime.NEVER); key.announce(Event.PERSIST);
+      key.expireAt(Lifetime.NEVER);
+      key.announce(Event.PERSIST);
     }
     return expires;
   }

@@ -1,10 +1,10 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.replica.Event;
 
 /** Hashes. */
 final class HashCommands {
@@ -22,8 +22,10 @@ final class HashCommands {
   static void hsetnx(Call call) {
     Key key = hash(call);
     boolean absent = !CellCommands.has(key, CellKind.HASH, call.arg(2));
- if (absent) { putPairs(call); }
- call.reply.flag(absent);
+    if (absent) {
+      putPairs(call);
+    }
+    call.reply.flag(absent);
   }
 
   static void hget(Call call) {
@@ -73,7 +75,7 @@ final class HashCommands {
       added += key.put(CellId.field(call.arg(i)), call.arg(i + 1)) ? 1 : 0;
     }
     key.announce(Event.HSET);
- return added;
+    return added;
   }
 
   private static Key hash(Call call) {

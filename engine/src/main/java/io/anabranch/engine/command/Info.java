@@ -53,8 +53,8 @@ final class Info {
   private void memory() {
     field("used_memory", store.liveBytes());
     field("used_memory_human", String.format(Locale.ROOT, "%.2fM", store.liveBytes() / 1048576.0));
- field("maxmemory", node.memory().maxBytes());
- field("maxmemory_policy", node.memory().policy().label());
+    field("maxmemory", node.memory().maxBytes());
+    field("maxmemory_policy", node.memory().policy().label());
     field("used_memory_dataset", store.entryBytes());
     field("reserved_memory", store.reservedBytes());
     field("stored_keys", store.entryCount());
@@ -77,9 +77,9 @@ final class Info {
     field("total_connections_received", node.sessions().everOpened());
     field("total_commands_processed", node.commandsRun);
     field("expired_keys", node.upkeep().expiredKeys());
- field("evicted_keys", node.memory().evictedKeys());
- field("pubsub_channels", node.pubSub().all(PubSub.Kind.CHANNEL).names().size());
- field("pubsub_patterns", node.pubSub().all(PubSub.Kind.PATTERN).names().size());
+    field("evicted_keys", node.memory().evictedKeys());
+    field("pubsub_channels", node.pubSub().all(PubSub.Kind.CHANNEL).names().size());
+    field("pubsub_patterns", node.pubSub().all(PubSub.Kind.PATTERN).names().size());
   }
 
   private void replication() {

@@ -1,18 +1,20 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.command.Command.Trait;
+import io.anabranch.engine.resp.Reply;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.stream.LongStream;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Predicate;
-import io.anabranch.engine.resp.Reply;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import io.anabranch.engine.command.Command.Trait;
 
-/** {@code COMMAND}, and every container's {@code HELP}: the command table, as clients ask for it. */
+/**
+ * {@code COMMAND}, and every container's {@code HELP}: the command table, as clients ask for it.
+ */
 final class Introspection {
   private Introspection() {}
 
@@ -54,16 +56,25 @@ final class Introspection {
     } else if (call.count() != 2) {
       throw CommandException.syntax();
     }
-    call.reply.array(CommandTable.commands().filter(chosen).map(command -> Bytes.of(command.name())).toList());
+    call.reply.array(
+        CommandTable.commands().filter(chosen).map(command -> Bytes.of(command.name())).toList());
   }
 
   static void docs(Call call) {
-    List<Command> named = call.count() == 2 ? topLevel().toList() : call.args(2).stream().map(CommandTable::find).filter(Objects::nonNull).toList();
+    List<Command> named =
+        call.count() == 2
+            ? topLevel().toList()
+            : call.args(2).stream().map(CommandTable::find).filter(Objects::nonNull).toList();
     call.reply.map(named.size());
     for (Command command : named) {
       call.reply.bulk(command.name());
       call.reply.map(2);
-      List.of("summary", command.outcome().description(), "group", CommandTable.familyOf(command).group()).forEach(call.reply::bulk);
+      List.of(
+              "summary",
+              command.outcome().description(),
+              "group",
+              CommandTable.familyOf(command).group())
+          .forEach(call.reply::bulk);
     }
   }
 
@@ -87,7 +98,8 @@ final class Introspection {
     String parent = call.commandName().substring(0, call.commandName().indexOf('|'));
     List<Command> children = subcommands(parent);
     call.reply.array(children.size());
-    children.forEach(command -> call.reply.status(command.name().replace('|', ' ').toUpperCase(Locale.ROOT)));
+    children.forEach(
+        command -> call.reply.status(command.name().replace('|', ' ').toUpperCase(Locale.ROOT)));
   }
 
   private static List<Bytes> keysIn(Call call) {
@@ -140,8 +152,15 @@ final class Introspection {
   }
 
   private static List<String> categories(Command command) {
-    String group = "@" + CommandTable.familyOf(command).group().replace("-", "").replace("generic", "keyspace");
-    return command.outcome().writes() || readsKeys(command) ? List.of(command.outcome().writes() ? "@write" : "@read", group) : List.of(group);
+    String group =
+        "@"
+            + CommandTable.familyOf(command)
+                .group()
+                .replace("-", "")
+                .replace("generic", "keyspace");
+    return command.outcome().writes() || readsKeys(command)
+        ? List.of(command.outcome().writes() ? "@write" : "@read", group)
+        : List.of(group);
   }
 
   private static List<String> keyFlags(Command command) {
@@ -149,7 +168,10 @@ final class Introspection {
   }
 
   private static boolean readsKeys(Command command) {
-    return command.outcome() == Outcome.READS && !command.is(Trait.MAY_WRITE) && (!command.keys().equals(Keys.NONE) || CommandTable.familyOf(command).group().equals("generic"));
+    return command.outcome() == Outcome.READS
+        && !command.is(Trait.MAY_WRITE)
+        && (!command.keys().equals(Keys.NONE)
+            || CommandTable.familyOf(command).group().equals("generic"));
   }
 
   private static void statuses(Reply reply, List<String> words) {
@@ -162,6 +184,8 @@ final class Introspection {
   }
 
   private static List<Command> subcommands(String parent) {
-    return CommandTable.commands().filter(command -> command.name().startsWith(parent + "|")).toList();
+    return CommandTable.commands()
+        .filter(command -> command.name().startsWith(parent + "|"))
+        .toList();
   }
 }

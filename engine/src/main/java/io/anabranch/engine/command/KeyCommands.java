@@ -1,9 +1,9 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.replica.Event;
 import java.util.stream.IntStream;
 
 /** Keys of any type. */
@@ -19,9 +19,15 @@ final class KeyCommands {
   }
 
   /** Returns whether it existed. */
- static boolean delete(Key key) { boolean existed = key.delete(); if (existed) { key.announce(Event.DEL); } return existed; }
+  static boolean delete(Key key) {
+    boolean existed = key.delete();
+    if (existed) {
+      key.announce(Event.DEL);
+    }
+    return existed;
+  }
 
- static void exists(Call call) {
+  static void exists(Call call) {
     call.reply.integer(IntStream.range(1, call.count()).filter(i -> call.key(i).exists()).count());
   }
 
@@ -72,9 +78,11 @@ final class KeyCommands {
     }
     Key source = call.key(1);
     Key target = call.key(2);
- boolean copied = source.exists() && copy(source, target, replace);
- if (copied) { target.announce(Event.COPY_TO); }
- call.reply.flag(copied);
+    boolean copied = source.exists() && copy(source, target, replace);
+    if (copied) {
+      target.announce(Event.COPY_TO);
+    }
+    call.reply.flag(copied);
   }
 
   private static boolean move(Call call, boolean replace) {
@@ -83,9 +91,13 @@ final class KeyCommands {
       throw CommandException.error("no such key");
     }
     Key target = call.key(2);
- boolean moved = !call.arg(1).equals(call.arg(2)) && copy(source, target, replace) && source.delete();
- if (moved) { source.announce(Event.RENAME_FROM); target.announce(Event.RENAME_TO); }
- return moved;
+    boolean moved =
+        !call.arg(1).equals(call.arg(2)) && copy(source, target, replace) && source.delete();
+    if (moved) {
+      source.announce(Event.RENAME_FROM);
+      target.announce(Event.RENAME_TO);
+    }
+    return moved;
   }
 
   private static boolean copy(Key source, Key target, boolean replace) {
@@ -93,10 +105,13 @@ final class KeyCommands {
       return false;
     }
     target.delete();
-    source.forEach(stored -> {
-      target.put(stored.id(), CellCommands.valueOf(stored));
-      if (stored.deadlineMs() != Lifetime.NEVER) { target.expireMemberAt(stored.id(), stored.deadlineMs()); }
-    });
+    source.forEach(
+        stored -> {
+          target.put(stored.id(), CellCommands.valueOf(stored));
+          if (stored.deadlineMs() != Lifetime.NEVER) {
+            target.expireMemberAt(stored.id(), stored.deadlineMs());
+          }
+        });
     if (source.deadlineMs() != Lifetime.NEVER) {
       target.expireAt(source.deadlineMs());
     }

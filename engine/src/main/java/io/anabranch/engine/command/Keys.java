@@ -1,10 +1,11 @@
 package io.anabranch.engine.command;
 
-import java.util.ArrayList;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.number.Integers;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+
 /**
  * Which of a command's words are keys.
  *

@@ -1,14 +1,15 @@
 package io.anabranch.engine.command;
 
-import java.util.ArrayList;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.keyspace.Key;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
 /** Reading and editing lists; {@link PopCommands} takes from their ends. */
 final class ListCommands {
   private static final int SEARCH_STEP = 256;
@@ -69,7 +70,10 @@ final class ListCommands {
       return;
     }
     int rank = pivot.get(0) + (after ? 1 : 0);
-    key.insert(rank == 0 ? null : ranking.at(rank - 1).name(), rank == ranking.size() ? null : ranking.at(rank).name(), call.arg(4));
+    key.insert(
+        rank == 0 ? null : ranking.at(rank - 1).name(),
+        rank == ranking.size() ? null : ranking.at(rank).name(),
+        call.arg(4));
     key.announce(Event.LINSERT);
     call.reply.integer(key.size());
   }
@@ -79,7 +83,10 @@ final class ListCommands {
     Key key = list(call);
     Ranking ranking = key.ranking(CellKind.LIST);
     long limit = count == 0 || count == Long.MIN_VALUE ? Long.MAX_VALUE : Math.abs(count);
-    List<StoredCell> found = search(ranking, call.arg(3), count < 0, limit, Long.MAX_VALUE).stream().map(ranking::at).toList();
+    List<StoredCell> found =
+        search(ranking, call.arg(3), count < 0, limit, Long.MAX_VALUE).stream()
+            .map(ranking::at)
+            .toList();
     CellCommands.removeAll(key, found, Event.LREM);
     call.reply.integer(found.size());
   }
@@ -113,13 +120,22 @@ final class ListCommands {
         default -> maxLength = call.integer(i + 1, 0, "MAXLEN can't be negative");
       }
       if (rank == 0) {
-        throw CommandException.error("RANK can't be zero: use 1 to start from the first match, 2 from the second ... or use negative to start from the end of the list");
+        throw CommandException.error(
+            "RANK can't be zero: use 1 to start from the first match, 2 from the second ... or use negative to start from the end of the list");
       }
     }
     long skipped = Math.min(Math.abs(rank) - 1, Integer.MAX_VALUE);
     long wanted = count == 0 ? Integer.MAX_VALUE : Math.min(Math.abs(count), Integer.MAX_VALUE);
     List<Integer> found =
-        search(list(call).ranking(CellKind.LIST), call.arg(2), rank < 0, skipped + wanted, maxLength == 0 ? Long.MAX_VALUE : maxLength).stream().skip(skipped).toList();
+        search(
+                list(call).ranking(CellKind.LIST),
+                call.arg(2),
+                rank < 0,
+                skipped + wanted,
+                maxLength == 0 ? Long.MAX_VALUE : maxLength)
+            .stream()
+            .skip(skipped)
+            .toList();
     if (count >= 0) {
       call.reply.array(found.size());
     } else if (found.isEmpty()) {
@@ -133,12 +149,14 @@ final class ListCommands {
   }
 
   /** The ranks of up to so many equal elements, among the first {@code maxLength} from one end. */
-  private static List<Integer> search(Ranking ranking, Bytes value, boolean backwards, long limit, long maxLength) {
+  private static List<Integer> search(
+      Ranking ranking, Bytes value, boolean backwards, long limit, long maxLength) {
     List<Integer> found = new ArrayList<>();
     int length = (int) Math.min(ranking.size(), maxLength);
     for (int seen = 0; seen < length && found.size() < limit; ) {
       Span step = new Span(seen, Math.min(length, seen + Math.max(SEARCH_STEP, seen)));
-      for (StoredCell element : (backwards ? step.mirrored(ranking.size()) : step).of(ranking, backwards)) {
+      for (StoredCell element :
+          (backwards ? step.mirrored(ranking.size()) : step).of(ranking, backwards)) {
         if (found.size() < limit && CellCommands.valueOf(element).equals(value)) {
           found.add(backwards ? ranking.size() - 1 - seen : seen);
         }

@@ -4,14 +4,15 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.replica.Event;
 import java.util.HashSet;
-import io.anabranch.engine.keyspace.Key;
-import io.anabranch.engine.cell.Lifetime;
 import java.util.Locale;
 import java.util.Set;
-import java.util.stream.Stream;
 import java.util.function.ToLongBiFunction;
+import java.util.stream.Stream;
+
 /** The deadlines of a hash's fields, as in Redis 7.4, and of a set's members in the same way. */
 enum MemberExpiry {
   FIELDS(CellKind.HASH, "Fields", Event.HEXPIRE, Event.HPERSIST, Event.HDEL),
@@ -48,19 +49,24 @@ enum MemberExpiry {
     if (deadlineMs > MAX_DEADLINE_MS) {
       throw TimeForm.invalid(call);
     }
-    String condition = Stream.of("nx", "xx", "gt", "lt").filter(each -> call.is(3, each)).findAny().orElse("");
+    String condition =
+        Stream.of("nx", "xx", "gt", "lt").filter(each -> call.is(3, each)).findAny().orElse("");
     Set<Long> outcomes =
-        replyForEach(call, key, condition.isEmpty() ? 3 : 4, (id, currentMs) -> {
-          boolean met =
-              switch (condition) {
-                case "nx" -> currentMs == Lifetime.NEVER;
-                case "xx" -> currentMs != Lifetime.NEVER;
-                case "gt" -> deadlineMs > currentMs;
-                case "lt" -> deadlineMs < currentMs;
-                default -> true;
-              };
-          return met ? expireOrRemove(call, key, id, deadlineMs) : NOT_MET;
-        });
+        replyForEach(
+            call,
+            key,
+            condition.isEmpty() ? 3 : 4,
+            (id, currentMs) -> {
+              boolean met =
+                  switch (condition) {
+                    case "nx" -> currentMs == Lifetime.NEVER;
+                    case "xx" -> currentMs != Lifetime.NEVER;
+                    case "gt" -> deadlineMs > currentMs;
+                    case "lt" -> deadlineMs < currentMs;
+                    default -> true;
+                  };
+              return met ? expireOrRemove(call, key, id, deadlineMs) : NOT_MET;
+            });
     if (outcomes.contains((long) DONE)) {
       key.announce(expiring);
     } else if (outcomes.contains((long) DELETED)) {
@@ -70,14 +76,29 @@ enum MemberExpiry {
 
   void persist(Call call) {
     Key key = call.key(1, kind);
-    Set<Long> outcomes = replyForEach(call, key, 2, (id, currentMs) -> currentMs == Lifetime.NEVER ? NO_DEADLINE : expireOrRemove(call, key, id, Lifetime.NEVER));
+    Set<Long> outcomes =
+        replyForEach(
+            call,
+            key,
+            2,
+            (id, currentMs) ->
+                currentMs == Lifetime.NEVER
+                    ? NO_DEADLINE
+                    : expireOrRemove(call, key, id, Lifetime.NEVER));
     if (outcomes.contains((long) DONE)) {
       key.announce(persisting);
     }
   }
 
   void ttl(Call call, TimeForm form) {
-    replyForEach(call, call.key(1, kind), 2, (id, currentMs) -> currentMs == Lifetime.NEVER ? NO_DEADLINE : form.expressRoundingUp(currentMs, call.keyspace.nowMs()));
+    replyForEach(
+        call,
+        call.key(1, kind),
+        2,
+        (id, currentMs) ->
+            currentMs == Lifetime.NEVER
+                ? NO_DEADLINE
+                : form.expressRoundingUp(currentMs, call.keyspace.nowMs()));
   }
 
   private static int expireOrRemove(Call call, Key key, CellId id, long deadlineMs) {
@@ -89,14 +110,23 @@ enum MemberExpiry {
     return DONE;
   }
 
-  /** Replies with what {@code action} makes of each named cell and its deadline; returns those numbers. */
-  private Set<Long> replyForEach(Call call, Key key, int keywordAt, ToLongBiFunction<CellId, Long> action) {
+  /**
+   * Replies with what {@code action} makes of each named cell and its deadline; returns those
+   * numbers.
+   */
+  private Set<Long> replyForEach(
+      Call call, Key key, int keywordAt, ToLongBiFunction<CellId, Long> action) {
     if (keywordAt + 1 >= call.count() || !call.is(keywordAt, noun.toLowerCase(Locale.ROOT))) {
-      throw CommandException.error("Mandatory argument " + name() + " is missing or not at the right position");
+      throw CommandException.error(
+          "Mandatory argument " + name() + " is missing or not at the right position");
     }
-    long count = call.integer(keywordAt + 1, 1, "Parameter `num" + noun + "` should be greater than 0");
+    long count =
+        call.integer(keywordAt + 1, 1, "Parameter `num" + noun + "` should be greater than 0");
     if (count != call.count() - keywordAt - 2) {
-      throw CommandException.error("The `num" + noun.toLowerCase(Locale.ROOT) + "` parameter must match the number of arguments");
+      throw CommandException.error(
+          "The `num"
+              + noun.toLowerCase(Locale.ROOT)
+              + "` parameter must match the number of arguments");
     }
     call.reply.array(count);
     Set<Long> outcomes = new HashSet<>();

@@ -1,22 +1,23 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.script.Scripts;
-import io.anabranch.engine.peer.Cluster;
-import io.anabranch.engine.keyspace.ContextCodec;
-import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.keyspace.ContextCodec;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.keyspace.MemoryLimit;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import java.util.random.RandomGenerator;
-import io.anabranch.engine.host.Settings;
-import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.keyspace.Signer;
-import io.anabranch.engine.storage.Snapshots;
-import java.util.SplittableRandom;
 import io.anabranch.engine.keyspace.TokenCodec;
 import io.anabranch.engine.keyspace.Upkeep;
+import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.script.Scripts;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.storage.Snapshots;
+import java.util.Objects;
+import java.util.SplittableRandom;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
 /** The parts of a node that commands may use. */
 public final class Node {
   private final Settings settings;
@@ -33,7 +34,7 @@ public final class Node {
   private final Changes changes;
   private final MemoryLimit memory;
   private final Config config;
- private final Scripts scripts;
+  private final Scripts scripts;
   private final long startedAtMs;
   private final RandomGenerator random;
   private @Nullable Signer signer;
@@ -55,7 +56,7 @@ public final class Node {
     this.changes = new Changes(keyspace, pubSub, sessions, turn);
     this.memory = new MemoryLimit(keyspace, upkeep, host.clock(), random);
     this.admission = new Admission(this);
- this.scripts = new Scripts(host.clock(), host.events());
+    this.scripts = new Scripts(host.clock(), host.events());
     this.config = new Config(settings, memory, changes, slowLog);
     keyspace.replica().setObserver(changes);
     cluster.onPublished(pubSub::publish);
@@ -85,18 +86,27 @@ public final class Node {
     return changes;
   }
 
-  /** Evicts some keys if memory is over its limit, between records; returns whether more should go. */
+  /**
+   * Evicts some keys if memory is over its limit, between records; returns whether more should go.
+   */
   public boolean makeRoom() {
     boolean exceeded = memory.isExceeded();
-    boolean mayWrite = exceeded && folder.isComplete() && folder.health().refusal() == null && !cluster.self().isRetiring() && !keyspace.replica().isClosed();
+    boolean mayWrite =
+        exceeded
+            && folder.isComplete()
+            && folder.health().refusal() == null
+            && !cluster.self().isRetiring()
+            && !keyspace.replica().isClosed();
     isOutOfMemory = exceeded && !(mayWrite && memory.makeRoom());
     return exceeded && !isOutOfMemory && memory.isExceeded();
   }
 
   /** Frees the memory that is not the heap's. */
- public void close() { scripts.close(); }
+  public void close() {
+    scripts.close();
+  }
 
- DataFolder folder() {
+  DataFolder folder() {
     return folder;
   }
 
@@ -128,9 +138,11 @@ public final class Node {
     return memory;
   }
 
-  Scripts scripts() { return scripts; }
+  Scripts scripts() {
+    return scripts;
+  }
 
- Config config() {
+  Config config() {
     return config;
   }
 

@@ -54,9 +54,14 @@ final class NodeCommands {
     call.reply.status(running ? "Background saving scheduled" : "Background saving started");
   }
 
-  static void role(Call call) { call.reply.array(3); call.reply.bulk("master"); call.reply.integer(0); call.reply.array(0); }
+  static void role(Call call) {
+    call.reply.array(3);
+    call.reply.bulk("master");
+    call.reply.integer(0);
+    call.reply.array(0);
+  }
 
- static void lastsave(Call call) {
+  static void lastsave(Call call) {
     call.reply.integer(call.node.snapshots().lastSavedMs() / 1000);
   }
 

@@ -1,73 +1,87 @@
 package io.anabranch.engine.command;
 
-import java.util.List;
-import static io.anabranch.engine.command.Command.row;
-import static io.anabranch.engine.command.Command.onKey;
-import static io.anabranch.engine.command.Command.keyless;
+import static io.anabranch.engine.command.Command.Trait.CONTAINER;
+import static io.anabranch.engine.command.Command.Trait.NO_MULTI;
+import static io.anabranch.engine.command.Command.Trait.NO_SCRIPT;
 import static io.anabranch.engine.command.Command.container;
+import static io.anabranch.engine.command.Command.keyless;
+import static io.anabranch.engine.command.Command.onKey;
+import static io.anabranch.engine.command.Command.row;
 import static io.anabranch.engine.command.Outcome.ANY_TIME;
 import static io.anabranch.engine.command.Outcome.READS;
 import static io.anabranch.engine.command.Outcome.REPLACES;
-import static io.anabranch.engine.command.Command.Trait.CONTAINER;
-import static io.anabranch.engine.command.Command.Trait.NO_SCRIPT;
-import static io.anabranch.engine.command.Command.Trait.NO_MULTI;
+
 import io.anabranch.engine.command.CommandTable.Family;
+import java.util.List;
 
 /** The command table's rows for the node and its cluster. */
 final class NodeRows {
-  static final Family NODE = new Family("The node", "server", List.of(
-keyless("bgsave", -1, READS, NodeCommands::bgsave, NO_SCRIPT),
-keyless("command", -1, ANY_TIME, Introspection::all, CONTAINER),
-keyless("command|count", 2, ANY_TIME, Introspection::count),
-keyless("command|docs", -2, ANY_TIME, Introspection::docs),
-keyless("command|getkeys", -4, ANY_TIME, Introspection::getkeys),
-keyless("command|getkeysandflags", -4, ANY_TIME, Introspection::getkeysandflags),
-keyless("command|help", 2, ANY_TIME, Introspection::help),
-keyless("command|info", -2, ANY_TIME, Introspection::info),
-keyless("command|list", -2, ANY_TIME, Introspection::list),
-container("config", ANY_TIME),
-keyless("config|get", -3, ANY_TIME, Config::get, NO_SCRIPT),
-keyless("config|help", 2, ANY_TIME, Introspection::help),
-keyless("config|resetstat", 2, ANY_TIME, Config::resetstat, NO_SCRIPT),
-keyless("config|rewrite", 2, ANY_TIME, Config::rewrite, NO_SCRIPT),
-keyless("config|set", -4, ANY_TIME, Config::set, NO_SCRIPT),
-keyless("function", -2, READS, Unsupported::function, NO_SCRIPT),
-keyless("info", -1, ANY_TIME, Info::info),
-keyless("lastsave", 1, ANY_TIME, NodeCommands::lastsave),
-container("memory", READS),
-keyless("memory|help", 2, READS, Introspection::help),
-row("memory|usage", -3, READS, Keys.range(2,2), ObjectCommands::usage),
-keyless("role", 1, ANY_TIME, NodeCommands::role, NO_SCRIPT),
-keyless("save", 1, READS, NodeCommands::save, NO_SCRIPT, NO_MULTI),
-container("slowlog", ANY_TIME),
-keyless("slowlog|get", -2, ANY_TIME, SlowLog::get),
-keyless("slowlog|help", 2, ANY_TIME, Introspection::help),
-keyless("slowlog|len", 2, ANY_TIME, SlowLog::length),
-keyless("slowlog|reset", 2, ANY_TIME, SlowLog::reset),
-keyless("time", 1, ANY_TIME, NodeCommands::time),
-keyless("wait", 3, READS, NodeCommands::waitForCopies, NO_SCRIPT)));
+  static final Family NODE =
+      new Family(
+          "The node",
+          "server",
+          List.of(
+              keyless("bgsave", -1, READS, NodeCommands::bgsave, NO_SCRIPT),
+              keyless("command", -1, ANY_TIME, Introspection::all, CONTAINER),
+              keyless("command|count", 2, ANY_TIME, Introspection::count),
+              keyless("command|docs", -2, ANY_TIME, Introspection::docs),
+              keyless("command|getkeys", -4, ANY_TIME, Introspection::getkeys),
+              keyless("command|getkeysandflags", -4, ANY_TIME, Introspection::getkeysandflags),
+              keyless("command|help", 2, ANY_TIME, Introspection::help),
+              keyless("command|info", -2, ANY_TIME, Introspection::info),
+              keyless("command|list", -2, ANY_TIME, Introspection::list),
+              container("config", ANY_TIME),
+              keyless("config|get", -3, ANY_TIME, Config::get, NO_SCRIPT),
+              keyless("config|help", 2, ANY_TIME, Introspection::help),
+              keyless("config|resetstat", 2, ANY_TIME, Config::resetstat, NO_SCRIPT),
+              keyless(
+                  "config|rewrite",
+                  2,
+                  ANY_TIME,
+                  Command.refusing("ERR The server is running without a config file"),
+                  NO_SCRIPT),
+              keyless("config|set", -4, ANY_TIME, Config::set, NO_SCRIPT),
+              keyless("function", -2, READS, Unsupported::function, NO_SCRIPT),
+              keyless("info", -1, ANY_TIME, Info::info),
+              keyless("lastsave", 1, ANY_TIME, NodeCommands::lastsave),
+              container("memory", READS),
+              keyless("memory|help", 2, READS, Introspection::help),
+              row("memory|usage", -3, READS, Keys.range(2, 2), ObjectCommands::usage),
+              keyless("role", 1, ANY_TIME, NodeCommands::role, NO_SCRIPT),
+              keyless("save", 1, READS, NodeCommands::save, NO_SCRIPT, NO_MULTI),
+              container("slowlog", ANY_TIME),
+              keyless("slowlog|get", -2, ANY_TIME, SlowLog::get),
+              keyless("slowlog|help", 2, ANY_TIME, Introspection::help),
+              keyless("slowlog|len", 2, ANY_TIME, SlowLog::length),
+              keyless("slowlog|reset", 2, ANY_TIME, SlowLog::reset),
+              keyless("time", 1, ANY_TIME, NodeCommands::time),
+              keyless("wait", 3, READS, NodeCommands::waitForCopies, NO_SCRIPT)));
 
-  static final Family OWN = new Family("Anabranch's own", "anabranch", List.of(
-keyless("ab.after", 3, READS, TokenCommands::after, NO_SCRIPT, NO_MULTI),
-container("ab.bundle", ANY_TIME),
-keyless("ab.bundle|export", -2, READS, BundleCommands::export, NO_SCRIPT, NO_MULTI),
-keyless("ab.bundle|help", 2, ANY_TIME, Introspection::help),
-keyless("ab.bundle|import", 2, ANY_TIME, BundleCommands::merge, NO_SCRIPT, NO_MULTI),
-keyless("ab.bundle|read", 3, READS, BundleCommands::read, NO_SCRIPT, NO_MULTI),
-keyless("ab.bundle|write", 4, ANY_TIME, BundleCommands::write, NO_SCRIPT, NO_MULTI),
-keyless("ab.compact", 1, READS, NodeCommands::compact, NO_SCRIPT, NO_MULTI),
-onKey("ab.del", 3, REPLACES, SiblingCommands::del),
-keyless("ab.digest", 1, READS, NodeCommands::digest),
-keyless("ab.evict", 2, READS, MemberCommands::evict, NO_SCRIPT, NO_MULTI),
-row("ab.fetch", 2, READS, Keys.FIRST, MemberCommands::fetch, NO_SCRIPT, NO_MULTI),
-onKey("ab.get", 2, READS, SiblingCommands::get),
-keyless("ab.leave", 1, READS, MemberCommands::leave, NO_SCRIPT, NO_MULTI),
-keyless("ab.members", 1, ANY_TIME, MemberCommands::members),
-keyless("ab.peer", 3, READS, MemberCommands::peer, NO_SCRIPT, NO_MULTI),
-onKey("ab.put", 4, REPLACES, SiblingCommands::put),
-keyless("ab.rejoin", 1, ANY_TIME, MemberCommands::rejoin, NO_SCRIPT, NO_MULTI),
-keyless("ab.sync", -1, READS, MemberCommands::sync, NO_SCRIPT, NO_MULTI),
-keyless("ab.token", 1, READS, TokenCommands::token, NO_SCRIPT, NO_MULTI)));
+  static final Family OWN =
+      new Family(
+          "Anabranch's own",
+          "anabranch",
+          List.of(
+              keyless("ab.after", 3, READS, TokenCommands::after, NO_SCRIPT, NO_MULTI),
+              container("ab.bundle", ANY_TIME),
+              keyless("ab.bundle|export", -2, READS, BundleCommands::export, NO_SCRIPT, NO_MULTI),
+              keyless("ab.bundle|help", 2, ANY_TIME, Introspection::help),
+              keyless("ab.bundle|import", 2, ANY_TIME, BundleCommands::merge, NO_SCRIPT, NO_MULTI),
+              keyless("ab.bundle|read", 3, READS, BundleCommands::read, NO_SCRIPT, NO_MULTI),
+              keyless("ab.bundle|write", 4, ANY_TIME, BundleCommands::write, NO_SCRIPT, NO_MULTI),
+              keyless("ab.compact", 1, READS, NodeCommands::compact, NO_SCRIPT, NO_MULTI),
+              onKey("ab.del", 3, REPLACES, SiblingCommands::del),
+              keyless("ab.digest", 1, READS, NodeCommands::digest),
+              keyless("ab.evict", 2, READS, MemberCommands::evict, NO_SCRIPT, NO_MULTI),
+              row("ab.fetch", 2, READS, Keys.FIRST, MemberCommands::fetch, NO_SCRIPT, NO_MULTI),
+              onKey("ab.get", 2, READS, SiblingCommands::get),
+              keyless("ab.leave", 1, READS, MemberCommands::leave, NO_SCRIPT, NO_MULTI),
+              keyless("ab.members", 1, ANY_TIME, MemberCommands::members),
+              keyless("ab.peer", 3, READS, MemberCommands::peer, NO_SCRIPT, NO_MULTI),
+              onKey("ab.put", 4, REPLACES, SiblingCommands::put),
+              keyless("ab.rejoin", 1, ANY_TIME, MemberCommands::rejoin, NO_SCRIPT, NO_MULTI),
+              keyless("ab.sync", -1, READS, MemberCommands::sync, NO_SCRIPT, NO_MULTI),
+              keyless("ab.token", 1, READS, TokenCommands::token, NO_SCRIPT, NO_MULTI)));
 
   private NodeRows() {}
 }

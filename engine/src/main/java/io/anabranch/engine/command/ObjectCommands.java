@@ -2,10 +2,11 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.store.Entry;
-import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Recency;
+import io.anabranch.engine.number.Integers;
+import io.anabranch.engine.store.Entry;
+
 /** {@code OBJECT} and {@code MEMORY}: how a key is held. */
 final class ObjectCommands {
   private static final int MAX_SMALL_CELLS = 128;
@@ -28,8 +29,16 @@ final class ObjectCommands {
           case LIST -> "quicklist";
           case HASH -> small ? "listpack" : "hashtable";
           case ZSET -> small ? "listpack" : "skiplist";
-          case SET -> key.size() <= 4 * MAX_SMALL_CELLS && SetCommands.members(key).stream().allMatch(member -> Integers.parse(member) != null) ? "intset" : "hashtable";
-          default -> Integers.parse(text) != null ? "int" : text.length() <= MAX_EMBEDDED_BYTES ? "embstr" : "raw";
+          case SET ->
+              key.size() <= 4 * MAX_SMALL_CELLS
+                      && SetCommands.members(key).stream()
+                          .allMatch(member -> Integers.parse(member) != null)
+                  ? "intset"
+                  : "hashtable";
+          default ->
+              Integers.parse(text) != null
+                  ? "int"
+                  : text.length() <= MAX_EMBEDDED_BYTES ? "embstr" : "raw";
         });
   }
 
@@ -40,7 +49,7 @@ final class ObjectCommands {
   /** 0 unless the policy is allkeys-lru, since use is not recorded otherwise. */
   static void idletime(Call call) {
     call.keyspace.replica().requireQuick(call.arg(2));
- Recency recency = call.keyspace.recency();
+    Recency recency = call.keyspace.recency();
     Entry entry = call.keyspace.replica().find(call.arg(2));
     boolean exists = entry.types() != 0 && entry.deadlineMs() >= call.keyspace.nowMs();
     if (exists) {
@@ -52,7 +61,8 @@ final class ObjectCommands {
 
   static void freq(Call call) {
     if (call.key(2).exists()) {
-      throw CommandException.error("An LFU maxmemory policy is not selected, access frequency not tracked. Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.");
+      throw CommandException.error(
+          "An LFU maxmemory policy is not selected, access frequency not tracked. Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.");
     }
     call.reply.nil();
   }

@@ -7,13 +7,17 @@ public enum Outcome {
   SETS(
       "Writes a whole value. Of concurrent ones the latest shows, and it outlives a concurrent delete."),
   ADDS("Adds a member, which outlives a concurrent removal."),
-  SCORES("Sets a member's score, and the member outlives a concurrent removal. Of concurrent scores the latest shows; with `INCR` they add."),
+  SCORES(
+      "Sets a member's score, and the member outlives a concurrent removal. Of concurrent scores the latest shows; with `INCR` they add."),
   INSERTS("Adds elements. Concurrent ones all stay, and each node's run is unbroken."),
   POPS("Removes what this node has seen. Two nodes may concurrently get the same element."),
-  MOVES("Removes the element here, and adds it there. Two nodes may concurrently move the same one."),
-  RENAMES("Copies the key as this node has seen it, and removes that. A concurrent write stays under the old name."),
+  MOVES(
+      "Removes the element here, and adds it there. Two nodes may concurrently move the same one."),
+  RENAMES(
+      "Copies the key as this node has seen it, and removes that. A concurrent write stays under the old name."),
   RUNS("Its commands' effects are one record: every node applies all of them or none."),
-  WATCHES("Sees writes from any node once they have arrived here. It does not stop a concurrent one."),
+  WATCHES(
+      "Sees writes from any node once they have arrived here. It does not stop a concurrent one."),
   PUBLISHES("Reaches subscribers at every linked node, at most once."),
   COUNTS("Adds to a number. Concurrent increments all count."),
   REMOVES("Removes what this node has seen, and nothing concurrent."),
@@ -32,7 +36,12 @@ public enum Outcome {
   }
 
   boolean writes() {
-    return this != ANY_TIME && this != READS && this != RUNS && this != WATCHES && this != PUBLISHES; }
+    return this != ANY_TIME
+        && this != READS
+        && this != RUNS
+        && this != WATCHES
+        && this != PUBLISHES;
+  }
 
   /** Whether it is refused when memory is full. */
   boolean grows() {

@@ -2,12 +2,13 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.keyspace.Key;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
 /** Taking from the ends of lists and sorted sets, at once or as soon as there is something. */
 final class PopCommands {
   private static final String NOT_POSITIVE = "value is out of range, must be positive";
@@ -22,7 +23,8 @@ final class PopCommands {
     long count = call.count() == 3 ? call.integer(2, 0, NOT_POSITIVE) : 1;
     Key key = call.key(1, CellKind.LIST);
     if (call.count() == 2) {
-      call.reply.bulk(key.exists() ? CellCommands.valueOf(take(key, CellKind.LIST, left, 1).get(0)) : null);
+      call.reply.bulk(
+          key.exists() ? CellCommands.valueOf(take(key, CellKind.LIST, left, 1).get(0)) : null);
     } else if (key.exists()) {
       call.reply.array(ListCommands.values(take(key, CellKind.LIST, left, count)));
     } else {
@@ -54,7 +56,10 @@ final class PopCommands {
     }
   }
 
-  /** {@code LMPOP}, {@code ZMPOP} and, with a timeout before the count of keys, their blocking forms. */
+  /**
+   * {@code LMPOP}, {@code ZMPOP} and, with a timeout before the count of keys, their blocking
+   * forms.
+   */
   static void popFromAny(Call call, CellKind kind, boolean blocks) {
     int countAt = blocks ? 2 : 1;
     long keys = call.integer(countAt, 1, "numkeys should be greater than 0");
@@ -69,7 +74,9 @@ final class PopCommands {
     if (call.count() != sideAt + (counted ? 3 : 1)) {
       throw CommandException.syntax();
     }
-    Key key = firstWithContent(call, countAt + 1, sideAt, kind, blocks ? call.timeoutMsFromSeconds(1) : -1);
+    Key key =
+        firstWithContent(
+            call, countAt + 1, sideAt, kind, blocks ? call.timeoutMsFromSeconds(1) : -1);
     if (key != null) {
       List<StoredCell> taken = take(key, kind, atStart, count);
       call.reply.array(2);
@@ -84,7 +91,11 @@ final class PopCommands {
 
   static void lmove(Call call, boolean blocks) {
     boolean fromLeft = call.choice(3, SIDES).equals("left");
-    move(call, fromLeft, call.choice(4, SIDES).equals("left"), blocks ? call.timeoutMsFromSeconds(5) : -1);
+    move(
+        call,
+        fromLeft,
+        call.choice(4, SIDES).equals("left"),
+        blocks ? call.timeoutMsFromSeconds(5) : -1);
   }
 
   static void rpoplpush(Call call, boolean blocks) {
@@ -116,7 +127,8 @@ final class PopCommands {
    *
    * @param timeoutMs negative not to wait
    */
-  private static @Nullable Key firstWithContent(Call call, int from, int to, CellKind kind, long timeoutMs) {
+  private static @Nullable Key firstWithContent(
+      Call call, int from, int to, CellKind kind, long timeoutMs) {
     for (int i = from; i < to; i++) {
       Key key = call.key(i, kind);
       if (key.exists()) {
@@ -133,7 +145,8 @@ final class PopCommands {
     Ranking ranking = key.ranking(kind);
     List<StoredCell> taken = Span.ofEnd(atStart, count, ranking.size()).of(ranking, !atStart);
     Event ofList = atStart ? Event.LPOP : Event.RPOP;
-    CellCommands.removeAll(key, taken, kind == CellKind.LIST ? ofList : atStart ? Event.ZPOPMIN : Event.ZPOPMAX);
+    CellCommands.removeAll(
+        key, taken, kind == CellKind.LIST ? ofList : atStart ? Event.ZPOPMIN : Event.ZPOPMAX);
     return taken;
   }
 }

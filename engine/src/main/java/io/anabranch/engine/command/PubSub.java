@@ -3,6 +3,7 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.bytes.Bytes;
 import java.util.List;
 import java.util.Set;
+
 /** This node's subscriptions, and the delivery of messages to them. */
 final class PubSub {
   /** What a subscription names. */
@@ -42,15 +43,27 @@ final class PubSub {
 
   /** Delivers a message here once the turn is committed; returns to how many subscriptions. */
   int publish(Bytes channel, Bytes message) {
-    List<Bytes> matching = patterns.isEmpty() ? List.of() : patterns.names().stream().filter(pattern -> new Glob(pattern).matches(channel)).toList();
-    int count = channels.of(channel).size() + matching.stream().mapToInt(pattern -> patterns.of(pattern).size()).sum();
+    List<Bytes> matching =
+        patterns.isEmpty()
+            ? List.of()
+            : patterns.names().stream()
+                .filter(pattern -> new Glob(pattern).matches(channel))
+                .toList();
+    int count =
+        channels.of(channel).size()
+            + matching.stream().mapToInt(pattern -> patterns.of(pattern).size()).sum();
     if (count > 0) {
       Bytes keptChannel = channel.copy();
       Bytes keptMessage = message.copy();
       turn.onCommit(
           () -> {
-            deliver(channels.of(keptChannel), List.of(Bytes.of("message"), keptChannel, keptMessage));
-            matching.forEach(pattern -> deliver(patterns.of(pattern), List.of(Bytes.of("pmessage"), pattern, keptChannel, keptMessage)));
+            deliver(
+                channels.of(keptChannel), List.of(Bytes.of("message"), keptChannel, keptMessage));
+            matching.forEach(
+                pattern ->
+                    deliver(
+                        patterns.of(pattern),
+                        List.of(Bytes.of("pmessage"), pattern, keptChannel, keptMessage)));
           });
     }
     return count;

@@ -4,11 +4,14 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.peer.Cluster;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+
 /** Publishing and subscribing. */
 final class PubSubCommands {
   private PubSubCommands() {}
 
-  /** Counts the subscribers at this node; other nodes get the message once the turn is committed. */
+  /**
+   * Counts the subscribers at this node; other nodes get the message once the turn is committed.
+   */
   static void publish(Call call) {
     call.reply.integer(call.node.pubSub().publish(call.arg(1), call.arg(2)));
     Bytes channel = call.arg(1).copy();
@@ -25,7 +28,8 @@ final class PubSubCommands {
   }
 
   static void unsubscribe(Call call, PubSub.Kind kind) {
-    List<Bytes> names = call.count() > 1 ? call.args(1) : List.copyOf(call.session.subscriptions(kind));
+    List<Bytes> names =
+        call.count() > 1 ? call.args(1) : List.copyOf(call.session.subscriptions(kind));
     for (Bytes name : names) {
       call.node.pubSub().set(call.session, kind, name, false);
       confirm(call, name);
@@ -40,7 +44,10 @@ final class PubSubCommands {
       throw call.wrongSubcommandUse();
     }
     Glob glob = call.count() == 3 ? new Glob(call.arg(2)) : Glob.ANY;
-    call.reply.array(call.node.pubSub().all(PubSub.Kind.CHANNEL).names().stream().filter(glob::matches).toList());
+    call.reply.array(
+        call.node.pubSub().all(PubSub.Kind.CHANNEL).names().stream()
+            .filter(glob::matches)
+            .toList());
   }
 
   static void numsub(Call call) {

@@ -2,10 +2,11 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
-import java.util.function.Function;
-import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.store.Ranking;
+import java.util.function.Function;
 import java.util.function.ToIntFunction;
+
 /** The three ways to name a stretch of a sorted set. */
 enum RangeBy {
   RANK,
@@ -19,9 +20,14 @@ enum RangeBy {
       long stop = call.integer(maxAt);
       return ranking -> Span.ofIndexes(start, stop, ranking.size());
     }
-    ToIntFunction<Ranking> from = this == SCORE ? scoreEnd(call.arg(minAt), false) : nameEnd(call.arg(minAt), false);
-    ToIntFunction<Ranking> to = this == SCORE ? scoreEnd(call.arg(maxAt), true) : nameEnd(call.arg(maxAt), true);
-    return ranking -> ranking.size() == 0 ? Span.EMPTY : Span.between(from.applyAsInt(ranking), to.applyAsInt(ranking));
+    ToIntFunction<Ranking> from =
+        this == SCORE ? scoreEnd(call.arg(minAt), false) : nameEnd(call.arg(minAt), false);
+    ToIntFunction<Ranking> to =
+        this == SCORE ? scoreEnd(call.arg(maxAt), true) : nameEnd(call.arg(maxAt), true);
+    return ranking ->
+        ranking.size() == 0
+            ? Span.EMPTY
+            : Span.between(from.applyAsInt(ranking), to.applyAsInt(ranking));
   }
 
   private static ToIntFunction<Ranking> scoreEnd(Bytes text, boolean isUpper) {
@@ -31,7 +37,8 @@ enum RangeBy {
     if (Double.isNaN(score)) {
       throw CommandException.error("min or max is not a float");
     }
-    return ranking -> ranking.rank(Scores.sortKey(score) + (exclusive != isUpper ? 1 : 0), Bytes.EMPTY);
+    return ranking ->
+        ranking.rank(Scores.sortKey(score) + (exclusive != isUpper ? 1 : 0), Bytes.EMPTY);
   }
 
   /** As in Redis, this means something only where the names are in order, as with equal scores. */
@@ -44,8 +51,10 @@ enum RangeBy {
       throw CommandException.error("min or max not valid string range item");
     }
     Bytes name = text.slice(1, text.length());
-    Bytes bound = (mark == '(') != isUpper ? new ByteWriter().write(name).writeByte(0).view() : name;
-    return ranking -> rankByName(ranking, bound); }
+    Bytes bound =
+        (mark == '(') != isUpper ? new ByteWriter().write(name).writeByte(0).view() : name;
+    return ranking -> rankByName(ranking, bound);
+  }
 
   private static int rankByName(Ranking ranking, Bytes name) {
     long sortKey = ranking.at(0).sortKey();

@@ -1,13 +1,14 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.replica.Event;
-import java.util.function.Function;
 import io.anabranch.engine.keyspace.Key;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
+import java.util.List;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
 /** Stretches of sorted sets. */
 final class RangeCommands {
   private @Nullable RangeBy by;
@@ -17,7 +18,8 @@ final class RangeCommands {
   private long limit = -1;
 
   /** Reads the options; null stands for what the command's name leaves to them. */
-  private RangeCommands(Call call, int keyAt, @Nullable RangeBy named, @Nullable Boolean namedBackwards) {
+  private RangeCommands(
+      Call call, int keyAt, @Nullable RangeBy named, @Nullable Boolean namedBackwards) {
     by = named;
     backwards = namedBackwards;
     for (int i = keyAt + 3; i < call.count(); i++) {
@@ -35,10 +37,12 @@ final class RangeCommands {
       }
     }
     if (limit != -1 && (by == null || by == RangeBy.RANK)) {
-      throw CommandException.error("syntax error, LIMIT is only supported in combination with either BYSCORE or BYLEX");
+      throw CommandException.error(
+          "syntax error, LIMIT is only supported in combination with either BYSCORE or BYLEX");
     }
     if (withScores && by == RangeBy.LEX) {
-      throw CommandException.error("syntax error, WITHSCORES not supported in combination with BYLEX");
+      throw CommandException.error(
+          "syntax error, WITHSCORES not supported in combination with BYLEX");
     }
   }
 
@@ -53,7 +57,8 @@ final class RangeCommands {
   }
 
   static void zrangestore(Call call) {
-    Scored.store(call, Scored.of(new RangeCommands(call, 2, null, null).select(call, 2)), Event.ZRANGESTORE);
+    Scored.store(
+        call, Scored.of(new RangeCommands(call, 2, null, null).select(call, 2)), Event.ZRANGESTORE);
   }
 
   static void count(Call call, RangeBy by) {
@@ -74,13 +79,16 @@ final class RangeCommands {
     RangeBy kind = by == null ? RangeBy.RANK : by;
     boolean reversed = Boolean.TRUE.equals(backwards);
     boolean swapped = reversed && kind != RangeBy.RANK;
-    Function<Ranking, Span> ends = kind.parse(call, keyAt + (swapped ? 2 : 1), keyAt + (swapped ? 1 : 2));
+    Function<Ranking, Span> ends =
+        kind.parse(call, keyAt + (swapped ? 2 : 1), keyAt + (swapped ? 1 : 2));
     Ranking ranking = call.key(keyAt, CellKind.ZSET).ranking(CellKind.ZSET);
     Span span = ends.apply(ranking);
     if (kind != RangeBy.RANK) {
       Span all = reversed ? span.mirrored(ranking.size()) : span;
       int from = offset < 0 ? all.to() : all.from() + (int) Math.min(offset, all.size());
-      span = new Span(from, limit < 0 ? all.to() : from + (int) Math.min(limit, all.to() - (long) from));
+      span =
+          new Span(
+              from, limit < 0 ? all.to() : from + (int) Math.min(limit, all.to() - (long) from));
     }
     return (reversed ? span.mirrored(ranking.size()) : span).of(ranking, reversed);
   }

@@ -6,6 +6,7 @@ import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+
 /** Who is interested in which name, in the order they came. */
 final class Registry<T> {
   private final Map<Bytes, Set<T>> byName = new LinkedHashMap<>();

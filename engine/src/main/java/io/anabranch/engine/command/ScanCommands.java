@@ -1,11 +1,11 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.store.Ranking;
-import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.number.Integers;
+import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.Store;
 import io.anabranch.engine.store.StoredCell;
 import java.math.BigInteger;
@@ -21,10 +21,13 @@ import org.jspecify.annotations.Nullable;
  */
 final class ScanCommands {
   private static final Pattern CURSOR = Pattern.compile("[+-]?\\d{1,20}|");
-  /** Redis gives a sorted set of up to this size whole and in order, and some callers count on it. */
- private static final int MAX_ORDERED_MEMBERS = 128;
 
- private static final int MIN_SPAN = 16;
+  /**
+   * Redis gives a sorted set of up to this size whole and in order, and some callers count on it.
+   */
+  private static final int MAX_ORDERED_MEMBERS = 128;
+
+  private static final int MIN_SPAN = 16;
   private static final int MAX_SPAN = 4096;
 
   private Glob glob = Glob.ANY;
@@ -116,7 +119,9 @@ final class ScanCommands {
       found.add(stored.name());
       if (stored.kind() == CellKind.HASH) {
         found.add(CellCommands.valueOf(stored));
-      } else if (stored.kind() == CellKind.ZSET) { found.add(Scores.formatForScan(stored.cell().score())); }
+      } else if (stored.kind() == CellKind.ZSET) {
+        found.add(Scores.formatForScan(stored.cell().score()));
+      }
     }
   }
 

@@ -1,11 +1,12 @@
 package io.anabranch.engine.command;
 
-import java.util.Arrays;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
-import java.util.Locale;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.script.Scripts;
+import java.util.Arrays;
+import java.util.Locale;
+
 /** Lua scripts. One runs here alone, and other nodes get its effects as one record. */
 final class ScriptCommands {
   private static final int SHA_DIGITS = 40;
@@ -18,7 +19,10 @@ final class ScriptCommands {
     }
     long keys = call.integer(2);
     if (keys < 0 || keys > call.count() - 3) {
-      throw CommandException.error(keys < 0 ? "Number of keys can't be negative" : "Number of keys can't be greater than number of args");
+      throw CommandException.error(
+          keys < 0
+              ? "Number of keys can't be negative"
+              : "Number of keys can't be greater than number of args");
     }
     Scripts scripts = call.node.scripts();
     String sha = bySha ? shaAt(call, 1) : scripts.loadForEval(call.arg(1));
@@ -62,14 +66,12 @@ final class ScriptCommands {
     call.reply.ok();
   }
 
-  /** No command runs while a script does; one that takes too long is stopped and undone. */
-  static void kill(Call call) {
-    throw new CommandException("NOTBUSY No scripts in execution right now.");
-  }
-
   private static void runFromScript(Call inner, Bytes[] words, boolean mayWrite) {
     Command command = CommandTable.find(words);
-    if (command == null || (command.is(Command.Trait.CONTAINER) && words.length > 1)) {
+    String lacking = command == null ? Unsupported.featureOf(words[0].toString()) : null;
+    if (lacking != null) {
+      inner.reply.error(Unsupported.refusal(words[0].toString(), lacking));
+    } else if (command == null || (command.is(Command.Trait.CONTAINER) && words.length > 1)) {
       inner.reply.error("ERR Unknown Redis command called from script");
     } else if (!command.accepts(words.length)) {
       inner.reply.error("ERR Wrong number of args calling Redis command from script");

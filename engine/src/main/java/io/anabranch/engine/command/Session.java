@@ -1,16 +1,16 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.bytes.Bytes;
-import java.util.function.Consumer;
-import java.util.LinkedHashSet;
-import java.util.Set;
-import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.peer.Carrying;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.transfer.Shipment;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** What one connection remembers between its commands. */
@@ -35,9 +35,9 @@ public final class Session {
       boolean closing) {}
 
   /** A subscriber with this much unread is closed. */
- private static final long MAX_UNREAD_PUSH_BYTES = 32 << 20;
+  private static final long MAX_UNREAD_PUSH_BYTES = 32 << 20;
 
- private static final VersionVector NOTHING = new VersionVector();
+  private static final VersionVector NOTHING = new VersionVector();
 
   final long id;
   final Wire wire;
@@ -59,18 +59,18 @@ public final class Session {
 
   final Transaction transaction;
 
- /** Whether {@code CLIENT CACHING} applies to the next command. */
- boolean cachingHinted;
+  /** Whether {@code CLIENT CACHING} applies to the next command. */
+  boolean cachingHinted;
 
- @Nullable Shipment export;
+  @Nullable Shipment export;
   Carrying.@Nullable Import upload;
 
   private final Reply reply;
   private final Runnable wake;
- private final Node node;
- private final Set<Bytes> channels = new LinkedHashSet<>();
- private final Set<Bytes> patterns = new LinkedHashSet<>();
- private boolean ended;
+  private final Node node;
+  private final Set<Bytes> channels = new LinkedHashSet<>();
+  private final Set<Bytes> patterns = new LinkedHashSet<>();
+  private boolean ended;
   private @Nullable Blocked blocked;
   private boolean blockedSilently;
   private boolean closing;
@@ -160,9 +160,11 @@ public final class Session {
 
   /** The connection is gone. */
   void ended() {
- if (ended) { return; }
- ended = true;
- forgetAll();
+    if (ended) {
+      return;
+    }
+    ended = true;
+    forgetAll();
     dropBundles();
     if (blocked != null) {
       blocked.abandon();
@@ -201,7 +203,9 @@ public final class Session {
       killed = true;
     }
     if (killed) {
-      node.host().events().warn("Closed the client at " + wire.remoteAddress() + ": it does not read its messages");
+      node.host()
+          .events()
+          .warn("Closed the client at " + wire.remoteAddress() + ": it does not read its messages");
     }
   }
 

@@ -1,9 +1,9 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.replica.Event;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
@@ -14,11 +14,15 @@ import java.util.stream.IntStream;
 
 /** Commands over several sets. */
 enum SetAlgebra {
-  UNION(Event.SUNIONSTORE), INTERSECTION(Event.SINTERSTORE), DIFFERENCE(Event.SDIFFSTORE);
+  UNION(Event.SUNIONSTORE),
+  INTERSECTION(Event.SINTERSTORE),
+  DIFFERENCE(Event.SDIFFSTORE);
 
- private final Event stored;
+  private final Event stored;
 
- SetAlgebra(Event stored) { this.stored = stored; }
+  SetAlgebra(Event stored) {
+    this.stored = stored;
+  }
 
   void show(Call call) {
     SetCommands.replyWithSet(call, of(operands(call, 1, call.count())));

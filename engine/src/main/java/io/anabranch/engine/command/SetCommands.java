@@ -1,11 +1,11 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.number.Integers;
+import io.anabranch.engine.replica.Event;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -25,8 +25,10 @@ final class SetCommands {
     for (int i = 2; i < call.count(); i++) {
       added += add(key, call.arg(i)) ? 1 : 0;
     }
-    if (added > 0) { key.announce(Event.SADD); }
- call.reply.integer(added);
+    if (added > 0) {
+      key.announce(Event.SADD);
+    }
+    call.reply.integer(added);
   }
 
   static void smembers(Call call) {
@@ -52,7 +54,9 @@ final class SetCommands {
     if (present && !source.name().equals(target.name())) {
       source.remove(CellId.member(call.arg(3)));
       source.announceRemoval(Event.SREM);
- if (add(target, call.arg(3))) { target.announce(Event.SADD); }
+      if (add(target, call.arg(3))) {
+        target.announce(Event.SADD);
+      }
     }
     call.reply.flag(present);
   }
@@ -67,7 +71,9 @@ final class SetCommands {
     List<Bytes> popped = new ArrayList<>();
     CellCommands.pick(call, key, count, member -> popped.add(member.name()));
     popped.forEach(member -> key.remove(CellId.member(member)));
- if (!popped.isEmpty()) { key.announceRemoval(Event.SPOP); }
+    if (!popped.isEmpty()) {
+      key.announceRemoval(Event.SPOP);
+    }
     if (call.count() == 2) {
       call.reply.bulk(popped.isEmpty() ? null : popped.get(0));
     } else {

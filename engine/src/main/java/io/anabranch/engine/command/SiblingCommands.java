@@ -1,14 +1,14 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.replica.Event;
-import java.util.List;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.keyspace.Context;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.replica.Event;
+import java.util.List;
 
 /** Reading all concurrent values of a string, and replacing just those that were read. */
 final class SiblingCommands {
@@ -31,15 +31,18 @@ final class SiblingCommands {
           "the key has "
               + MAX_SIBLINGS
               + " siblings; write with the context from AB.GET to replace them");
-    } key.announce(Event.SET);
+    }
+    key.announce(Event.SET);
     call.reply.ok();
   }
 
   static void del(Call call) {
     Key key = call.key(1, CellKind.STRING);
- List<Bytes> before = key.cell(CellId.STRING).siblings();
- key.replace(context(call), null);
- if (!key.cell(CellId.STRING).siblings().equals(before)) { key.announce(key.exists() ? Event.SET : Event.DEL); }
+    List<Bytes> before = key.cell(CellId.STRING).siblings();
+    key.replace(context(call), null);
+    if (!key.cell(CellId.STRING).siblings().equals(before)) {
+      key.announce(key.exists() ? Event.SET : Event.DEL);
+    }
     call.reply.ok();
   }
 

@@ -1,18 +1,20 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.bytes.Bytes;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import io.anabranch.engine.bytes.Bytes;
 import java.util.Deque;
 import java.util.List;
 import java.util.stream.LongStream;
+
 /** The latest commands that took long. */
 final class SlowLog {
   static final long MAX_LENGTH = 10_000;
 
   private static final int MAX_WORDS = 32;
 
-  private record Item(long id, long atSeconds, long micros, List<Bytes> words, String address, String name) {}
+  private record Item(
+      long id, long atSeconds, long micros, List<Bytes> words, String address, String name) {}
 
   /** Negative for none. */
   long thresholdMicros = 10_000;
@@ -24,7 +26,10 @@ final class SlowLog {
 
   void note(Call call, long micros) {
     // These two may hold a password.
-    if (micros < thresholdMicros || thresholdMicros < 0 || call.is(0, "auth") || call.is(0, "hello")) {
+    if (micros < thresholdMicros
+        || thresholdMicros < 0
+        || call.is(0, "auth")
+        || call.is(0, "hello")) {
       return;
     }
     List<Bytes> words = new ArrayList<>();
@@ -36,7 +41,14 @@ final class SlowLog {
     if (kept < call.count()) {
       words.add(Bytes.of("... (" + (call.count() - kept) + " more arguments)"));
     }
-    items.addFirst(new Item(nextId++, call.keyspace.nowMs() / 1000, micros, words, call.session.wire.remoteAddress(), call.session.name));
+    items.addFirst(
+        new Item(
+            nextId++,
+            call.keyspace.nowMs() / 1000,
+            micros,
+            words,
+            call.session.wire.remoteAddress(),
+            call.session.name));
     while (items.size() > Math.min(maxLength, MAX_LENGTH)) {
       items.removeLast();
     }
@@ -46,8 +58,10 @@ final class SlowLog {
     if (call.count() > 3) {
       throw call.wrongSubcommandUse();
     }
-    long count = call.count() == 3 ? call.integer(2, -1, "count should be greater than or equal to -1") : 10;
-    List<Item> latest = call.node.slowLog().items.stream().limit(count < 0 ? MAX_LENGTH : count).toList();
+    long count =
+        call.count() == 3 ? call.integer(2, -1, "count should be greater than or equal to -1") : 10;
+    List<Item> latest =
+        call.node.slowLog().items.stream().limit(count < 0 ? MAX_LENGTH : count).toList();
     call.reply.array(latest.size());
     for (Item item : latest) {
       call.reply.array(6);

@@ -1,17 +1,18 @@
 package io.anabranch.engine.command;
 
-import java.util.ArrayList;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
-import java.util.Comparator;
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.keyspace.Key;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
 import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.store.StoredCell;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
 /** {@code SORT} and {@code SORT_RO}. */
 final class Sort {
   private record Item(Bytes element, @Nullable Bytes text, double number) {}
@@ -68,8 +69,13 @@ final class Sort {
       results.forEach(call.reply::bulk);
       return;
     }
-    List<Bytes> stored = results.stream().map(result -> Objects.requireNonNullElse(result, Bytes.EMPTY)).toList();
-    CellCommands.store(call.key(sort.storeAt), stored.isEmpty() ? List.of() : List.of(stored), Event.SORTSTORE, (key, all) -> ListCommands.push(key, false, all));
+    List<Bytes> stored =
+        results.stream().map(result -> Objects.requireNonNullElse(result, Bytes.EMPTY)).toList();
+    CellCommands.store(
+        call.key(sort.storeAt),
+        stored.isEmpty() ? List.of() : List.of(stored),
+        Event.SORTSTORE,
+        (key, all) -> ListCommands.push(key, false, all));
     call.reply.integer(stored.size());
   }
 
@@ -84,8 +90,12 @@ final class Sort {
       elements = SetCommands.members(key);
       SetCommands.orderIfIntegers(elements);
     } else {
-      List<StoredCell> cells = new Span(0, key.size()).of(key.ranking(type), unsorted && descending);
-      elements = type == CellKind.LIST ? ListCommands.values(cells) : cells.stream().map(StoredCell::name).toList();
+      List<StoredCell> cells =
+          new Span(0, key.size()).of(key.ranking(type), unsorted && descending);
+      elements =
+          type == CellKind.LIST
+              ? ListCommands.values(cells)
+              : cells.stream().map(StoredCell::name).toList();
     }
     if (unsorted && type == CellKind.SET && storeAt != 0) {
       // A set has no order of its own to store.
@@ -96,9 +106,15 @@ final class Sort {
     }
     Comparator<Item> order =
         alphabetic
-            ? Comparator.comparing(Item::text, Comparator.nullsFirst(Comparator.<Bytes>naturalOrder()))
-            : Comparator.<Item>comparingLong(item -> Scores.sortKey(item.number)).thenComparing(Item::element);
-    return elements.stream().map(this::itemOf).sorted(descending ? order.reversed() : order).map(Item::element).toList();
+            ? Comparator.comparing(
+                Item::text, Comparator.nullsFirst(Comparator.<Bytes>naturalOrder()))
+            : Comparator.<Item>comparingLong(item -> Scores.sortKey(item.number))
+                .thenComparing(Item::element);
+    return elements.stream()
+        .map(this::itemOf)
+        .sorted(descending ? order.reversed() : order)
+        .map(Item::element)
+        .toList();
   }
 
   private Item itemOf(Bytes element) {
@@ -110,7 +126,10 @@ final class Sort {
     return new Item(element, text, number);
   }
 
-  /** The string, or after {@code ->} the field, that the pattern names with the element for its star. */
+  /**
+   * The string, or after {@code ->} the field, that the pattern names with the element for its
+   * star.
+   */
   private @Nullable Bytes lookUp(Bytes pattern, Bytes element) {
     String text = pattern.toString();
     int star = text.indexOf('*');
@@ -119,7 +138,12 @@ final class Sort {
     }
     int arrow = text.indexOf("->", star);
     boolean isField = arrow >= 0 && arrow + 2 < text.length();
-    Key key = call.keyspace.key(Bytes.of(text.substring(0, star) + element + text.substring(star + 1, isField ? arrow : text.length())));
+    Key key =
+        call.keyspace.key(
+            Bytes.of(
+                text.substring(0, star)
+                    + element
+                    + text.substring(star + 1, isField ? arrow : text.length())));
     if (key.type() != (isField ? CellKind.HASH : CellKind.STRING)) {
       return null;
     }

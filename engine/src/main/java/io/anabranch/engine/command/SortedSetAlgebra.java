@@ -1,17 +1,18 @@
 package io.anabranch.engine.command;
 
-import java.util.ArrayList;
-import java.util.function.BiConsumer;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
-import java.util.Comparator;
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.replica.Event;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
+
 /** Commands over several sorted sets, among which a plain set counts with scores of 1. */
 enum SortedSetAlgebra {
   UNION(Event.ZUNIONSTORE),
@@ -37,7 +38,9 @@ enum SortedSetAlgebra {
     }
 
     void forEach(BiConsumer<Bytes, Double> visitor) {
-      key.forEach(cell -> visitor.accept(cell.name(), orZero(weight * (isPlain ? 1 : cell.cell().score()))));
+      key.forEach(
+          cell ->
+              visitor.accept(cell.name(), orZero(weight * (isPlain ? 1 : cell.cell().score()))));
     }
   }
 
@@ -82,15 +85,23 @@ enum SortedSetAlgebra {
     operands.get(0).forEach(scores::put);
     for (Operand other : operands.subList(1, operands.size())) {
       if (this == UNION) {
-        other.forEach((member, score) -> scores.merge(member, score, (one, next) -> combine(options, one, next)));
+        other.forEach(
+            (member, score) ->
+                scores.merge(member, score, (one, next) -> combine(options, one, next)));
       } else {
-        scores.keySet().removeIf(member -> (other.scoreOf(member) == null) == (this == INTERSECTION));
+        scores
+            .keySet()
+            .removeIf(member -> (other.scoreOf(member) == null) == (this == INTERSECTION));
       }
       if (this == INTERSECTION) {
-        scores.replaceAll((member, score) -> combine(options, score, Objects.requireNonNull(other.scoreOf(member))));
+        scores.replaceAll(
+            (member, score) ->
+                combine(options, score, Objects.requireNonNull(other.scoreOf(member))));
       }
     }
-    return scores.entrySet().stream().map(each -> new Scored(each.getKey(), each.getValue())).toList();
+    return scores.entrySet().stream()
+        .map(each -> new Scored(each.getKey(), each.getValue()))
+        .toList();
   }
 
   /** {@code extra} is the one option that this form of the command has besides the usual. */
@@ -119,7 +130,8 @@ enum SortedSetAlgebra {
   private static List<Operand> operands(Call call, int countAt) {
     long count = call.integer(countAt);
     if (count < 1) {
-      throw CommandException.error("at least 1 input key is needed for '" + call.commandName() + "' command");
+      throw CommandException.error(
+          "at least 1 input key is needed for '" + call.commandName() + "' command");
     }
     if (count >= call.count() - countAt) {
       throw CommandException.syntax();

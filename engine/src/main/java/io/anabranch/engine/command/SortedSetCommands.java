@@ -4,16 +4,17 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.replica.Event;
-import java.util.HashSet;
-import java.util.stream.IntStream;
 import io.anabranch.engine.keyspace.Key;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.store.Ranking;
+import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /** Single members of sorted sets. */
 final class SortedSetCommands {
   private static final List<String> ADD_OPTIONS = List.of("nx", "xx", "gt", "lt", "ch", "incr");
@@ -67,7 +68,10 @@ final class SortedSetCommands {
     }
     check(options, pairs);
     int firstScore = first;
-    double[] scores = IntStream.range(0, pairs).mapToDouble(i -> call.score(firstScore + 2 * i, "value is not a valid float")).toArray();
+    double[] scores =
+        IntStream.range(0, pairs)
+            .mapToDouble(i -> call.score(firstScore + 2 * i, "value is not a valid float"))
+            .toArray();
     Key key = sorted(call);
     if (options.contains("incr")) {
       increment(call, key, options, scores[0], call.arg(first + 1));
@@ -80,7 +84,9 @@ final class SortedSetCommands {
       Double old = scoreOf(key, member);
       if (allows(options, old, scores[i])) {
         // An equal score is written again, so that the member outlives a concurrent removal.
-        key.put(CellId.scored(member), Scores.stored(old != null && old == scores[i] ? old : scores[i]));
+        key.put(
+            CellId.scored(member),
+            Scores.stored(old != null && old == scores[i] ? old : scores[i]));
         added += old == null ? 1 : 0;
         changed += old != null && old != scores[i] ? 1 : 0;
       }
@@ -91,7 +97,8 @@ final class SortedSetCommands {
     call.reply.integer(added + (options.contains("ch") ? changed : 0L));
   }
 
-  private static void increment(Call call, Key key, Set<String> options, double change, Bytes member) {
+  private static void increment(
+      Call call, Key key, Set<String> options, double change, Bytes member) {
     Double old = scoreOf(key, member);
     double score = old == null ? change : old + change;
     if (Double.isNaN(score) && !options.contains("nx")) {
@@ -116,7 +123,9 @@ final class SortedSetCommands {
     if (old == null) {
       return !options.contains("xx");
     }
-    return !options.contains("nx") && !(options.contains("gt") && score <= old) && !(options.contains("lt") && score >= old);
+    return !options.contains("nx")
+        && !(options.contains("gt") && score <= old)
+        && !(options.contains("lt") && score >= old);
   }
 
   private static void check(Set<String> options, int pairs) {
@@ -132,7 +141,9 @@ final class SortedSetCommands {
   }
 
   private static boolean isOption(Call call, int index) {
-    return call.arg(index).length() > 1 && call.arg(index).at(0) > '9' && ADD_OPTIONS.stream().anyMatch(option -> call.is(index, option));
+    return call.arg(index).length() > 1
+        && call.arg(index).at(0) > '9'
+        && ADD_OPTIONS.stream().anyMatch(option -> call.is(index, option));
   }
 
   private static void replyScore(Call call, Key key, Bytes member) {

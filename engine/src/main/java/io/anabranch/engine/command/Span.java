@@ -1,10 +1,11 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.store.Ranking;
+import io.anabranch.engine.store.StoredCell;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import io.anabranch.engine.store.Ranking;
-import io.anabranch.engine.store.StoredCell;
+
 /** A stretch of ranks, from one up to and not including another. */
 record Span(int from, int to) {
   static final Span EMPTY = new Span(0, 0);

@@ -1,11 +1,11 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.replica.Event;
 import java.util.Objects;
 import java.util.stream.IntStream;
 
@@ -19,7 +19,8 @@ final class StringCommands {
 
   static void set(Call call) {
     if (call.count() == 3) {
-      store(call.key(1), call.arg(2), Lifetime.NEVER); call.reply.ok();
+      store(call.key(1), call.arg(2), Lifetime.NEVER);
+      call.reply.ok();
       return;
     }
     StringOptions options = new StringOptions(call, true);
@@ -32,7 +33,8 @@ final class StringCommands {
       call.reply.ok();
     }
     if (allowed && options.deadlineFlag && key.type() == CellKind.STRING) {
-      key.put(CellId.STRING, call.arg(2)); key.announce(Event.SET);
+      key.put(CellId.STRING, call.arg(2));
+      key.announce(Event.SET);
     } else if (allowed) {
       store(key, call.arg(2), options.deadlineFlag ? key.deadlineMs() : deadlineMs);
     }
@@ -46,12 +48,15 @@ final class StringCommands {
   static void setnx(Call call) {
     Key key = call.key(1);
     boolean absent = !key.exists();
-    if (absent) { store(key, call.arg(2), Lifetime.NEVER); }
+    if (absent) {
+      store(key, call.arg(2), Lifetime.NEVER);
+    }
     call.reply.flag(absent);
   }
 
   static void getset(Call call) {
-    get(call); store(call.key(1), call.arg(2), Lifetime.NEVER);
+    get(call);
+    store(call.key(1), call.arg(2), Lifetime.NEVER);
   }
 
   static void getdel(Call call) {
@@ -102,7 +107,8 @@ final class StringCommands {
 
   static void append(Call call) {
     Key key = string(call);
-    overwrite(call, key, valueOrEmpty(key).length(), call.arg(2)); key.announce(Event.APPEND);
+    overwrite(call, key, valueOrEmpty(key).length(), call.arg(2));
+    key.announce(Event.APPEND);
   }
 
   static void setrange(Call call) {
@@ -113,7 +119,9 @@ final class StringCommands {
     if (call.arg(3).isEmpty()) {
       strlen(call);
     } else {
-      Key key = string(call); overwrite(call, key, offset, call.arg(3)); key.announce(Event.SETRANGE);
+      Key key = string(call);
+      overwrite(call, key, offset, call.arg(3));
+      key.announce(Event.SETRANGE);
     }
   }
 
@@ -137,7 +145,13 @@ final class StringCommands {
 
   private static void store(Key key, Bytes value, long deadlineMs) {
     if (deadlineMs == Lifetime.NEVER) {
-      key.set(value); key.announce(Event.SET); } else { key.setExpiring(value, deadlineMs); key.announce(Event.SET); key.announce(Event.EXPIRE); }
+      key.set(value);
+      key.announce(Event.SET);
+    } else {
+      key.setExpiring(value, deadlineMs);
+      key.announce(Event.SET);
+      key.announce(Event.EXPIRE);
+    }
   }
 
   private static void setPairs(Call call) {

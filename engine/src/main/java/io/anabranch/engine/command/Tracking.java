@@ -1,13 +1,14 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.resp.Reply;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
-import io.anabranch.engine.resp.Reply;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
 /** Tells clients that cache what they read when it changes, at any node. */
 final class Tracking {
   /** Past this the oldest keys are invalidated, as if they had changed. */
@@ -54,14 +55,19 @@ final class Tracking {
 
   void noteRead(Session session, List<Bytes> keys) {
     Options options = of(session);
-    if (options == null || options.flags.contains("bcast")
-        || (options.flags.contains("optin") && !session.cachingHinted) || (options.flags.contains("optout") && session.cachingHinted)) {
+    if (options == null
+        || options.flags.contains("bcast")
+        || (options.flags.contains("optin") && !session.cachingHinted)
+        || (options.flags.contains("optout") && session.cachingHinted)) {
       return;
     }
     keys.forEach(key -> readers.add(key, session.id));
     int excess = readers.names().size() - MAX_KEYS;
     if (excess > 0) {
-      readers.names().stream().limit(excess).toList().forEach(key -> turn.onCommit(() -> tellReaders(key, null)));
+      readers.names().stream()
+          .limit(excess)
+          .toList()
+          .forEach(key -> turn.onCommit(() -> tellReaders(key, null)));
     }
   }
 
@@ -93,7 +99,10 @@ final class Tracking {
   }
 
   private void tellReaders(Bytes key, @Nullable Session by) {
-    readers.take(key).stream().map(sessions::find).filter(Objects::nonNull).forEach(session -> send(session, key, by));
+    readers.take(key).stream()
+        .map(sessions::find)
+        .filter(Objects::nonNull)
+        .forEach(session -> send(session, key, by));
   }
 
   private void send(Session session, @Nullable Bytes key, @Nullable Session by) {
@@ -109,13 +118,18 @@ final class Tracking {
             reply.bulk("tracking-redir-broken");
             reply.integer(options.redirect);
           });
-    } else if (target != null && (target.reply().protocol() > 2 || (options.redirect != 0 && target.subscriptionCount() > 0))) {
+    } else if (target != null
+        && (target.reply().protocol() > 2
+            || (options.redirect != 0 && target.subscriptionCount() > 0))) {
       target.push(reply -> writeInvalidation(reply, key));
     }
   }
 
   private static void writeInvalidation(Reply reply, @Nullable Bytes key) {
-    List<Bytes> head = reply.protocol() > 2 ? List.of(Bytes.of("invalidate")) : List.of(Bytes.of("message"), CHANNEL);
+    List<Bytes> head =
+        reply.protocol() > 2
+            ? List.of(Bytes.of("invalidate"))
+            : List.of(Bytes.of("message"), CHANNEL);
     reply.push(head.size() + 1L);
     head.forEach(reply::bulk);
     if (key == null) {

@@ -1,12 +1,13 @@
 package io.anabranch.engine.command;
 
-import java.util.ArrayList;
 import io.anabranch.engine.bytes.Bytes;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /** The subcommands of {@code CLIENT} for caching on the client's side. */
 final class TrackingCommands {
   private static final List<String> FLAGS = List.of("bcast", "optin", "optout", "noloop");
@@ -39,18 +40,26 @@ final class TrackingCommands {
       }
       prefixes.addAll(before == null ? List.of() : before.prefixes());
     }
-    tracking.set(call.session, on ? new Tracking.Options(flags, redirect, prefixes.stream().distinct().toList()) : null);
+    tracking.set(
+        call.session,
+        on ? new Tracking.Options(flags, redirect, prefixes.stream().distinct().toList()) : null);
     call.reply.ok();
   }
 
   static void caching(Call call) {
     Tracking.Options options = call.node.changes().tracking.of(call.session);
     if (options == null) {
-      throw CommandException.error("CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT mode enabled");
+      throw CommandException.error(
+          "CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT mode enabled");
     }
     boolean yes = call.choice(2, List.of("yes", "no")).equals("yes");
     if (!options.flags().contains(yes ? "optin" : "optout")) {
-      throw CommandException.error("CLIENT CACHING " + (yes ? "YES" : "NO") + " is only valid when tracking is enabled in " + (yes ? "OPTIN" : "OPTOUT") + " mode.");
+      throw CommandException.error(
+          "CLIENT CACHING "
+              + (yes ? "YES" : "NO")
+              + " is only valid when tracking is enabled in "
+              + (yes ? "OPTIN" : "OPTOUT")
+              + " mode.");
     }
     call.session.cachingHinted = true;
     call.reply.ok();
@@ -62,7 +71,11 @@ final class TrackingCommands {
 
   static void trackinginfo(Call call) {
     Tracking.Options options = call.node.changes().tracking.of(call.session);
-    List<String> flags = options == null ? List.of("off") : Stream.concat(Stream.of("on"), FLAGS.stream().filter(options.flags()::contains)).toList();
+    List<String> flags =
+        options == null
+            ? List.of("off")
+            : Stream.concat(Stream.of("on"), FLAGS.stream().filter(options.flags()::contains))
+                .toList();
     call.reply.map(3);
     call.reply.bulk("flags");
     call.reply.set(flags.size());
@@ -79,13 +92,15 @@ final class TrackingCommands {
     return options == null ? -1 : options.redirect();
   }
 
-  private static void check(Set<String> flags, List<Bytes> prefixes, Tracking.@Nullable Options before) {
+  private static void check(
+      Set<String> flags, List<Bytes> prefixes, Tracking.@Nullable Options before) {
     boolean broadcasts = flags.contains("bcast");
     if (!broadcasts && !prefixes.isEmpty()) {
       throw CommandException.error("PREFIX option requires BCAST mode to be enabled");
     }
     if (before != null && before.flags().contains("bcast") != broadcasts) {
-      throw CommandException.error("You can't switch BCAST mode on/off before disabling tracking for this client, and then re-enabling it with a different mode.");
+      throw CommandException.error(
+          "You can't switch BCAST mode on/off before disabling tracking for this client, and then re-enabling it with a different mode.");
     }
     if (broadcasts && (flags.contains("optin") || flags.contains("optout"))) {
       throw CommandException.error("OPTIN and OPTOUT are not compatible with BCAST");

@@ -1,13 +1,14 @@
 package io.anabranch.engine.command;
 
-import java.util.ArrayList;
 import io.anabranch.engine.bytes.Bytes;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
 /** One connection's watched keys and queued commands. Every change can be undone with its turn. */
 final class Transaction {
   /** A command that waits for {@code EXEC}. */

@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import java.util.List;
+
 /** {@code MULTI} and its kin. A transaction is one record, so every node sees all of it or none. */
 final class TransactionCommands {
   private TransactionCommands() {}
@@ -23,7 +24,10 @@ final class TransactionCommands {
     List<Transaction.Queued> queued = transaction.queued();
     boolean failed = transaction.hasFailed();
     // Looking at a key brings in what a merge has for it, which may spoil the watch only now.
-    boolean spoiled = transaction.watches().stream().anyMatch(watch -> (watch.existed != call.keyspace.key(watch.key).exists()) || watch.spoiled);
+    boolean spoiled =
+        transaction.watches().stream()
+            .anyMatch(
+                watch -> (watch.existed != call.keyspace.key(watch.key).exists()) || watch.spoiled);
     transaction.end();
     if (failed) {
       call.reply.error("EXECABORT Transaction discarded because of previous errors.");
@@ -39,7 +43,8 @@ final class TransactionCommands {
     if (call.session.transaction.isOpen()) {
       throw CommandException.error("WATCH inside MULTI is not allowed");
     }
-    call.args(1).forEach(key -> call.session.transaction.watch(key, call.keyspace.key(key).exists()));
+    call.args(1)
+        .forEach(key -> call.session.transaction.watch(key, call.keyspace.key(key).exists()));
     call.reply.ok();
   }
 

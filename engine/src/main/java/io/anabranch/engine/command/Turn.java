@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import java.util.ArrayList;
 import java.util.List;
+
 /**
  * What this turn's commands have done beside writing keys. Messages go out only once the turn is
  * committed, and changes to connections are taken back if it is not.

@@ -1,14 +1,15 @@
 package io.anabranch.engine.command;
 
-import java.util.ArrayList;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.replica.SweepPending;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.Set;
-import io.anabranch.engine.replica.SweepPending;
+import org.jspecify.annotations.Nullable;
+
 /** The commands that wait for a list or a sorted set to get something, first come first served. */
 final class Waiters {
   /** One such command. */
@@ -48,9 +49,11 @@ final class Waiters {
     waiter.keys.forEach(key -> byKey.remove(key, waiter));
   }
 
-  void signalAll() { ready.addAll(byKey.names()); }
+  void signalAll() {
+    ready.addAll(byKey.names());
+  }
 
- void signal(Bytes key) {
+  void signal(Bytes key) {
     if (!byKey.of(key).isEmpty()) {
       ready.add(key.copy());
     }
@@ -96,6 +99,11 @@ final class Waiters {
 
   private @Nullable Waiter next(Bytes key) {
     CellKind type = keyspace.key(key).type();
-    return type == null ? null : byKey.of(key).stream().filter(waiter -> waiter.kind == type && !waiter.call.session.isClosing()).findFirst().orElse(null);
+    return type == null
+        ? null
+        : byKey.of(key).stream()
+            .filter(waiter -> waiter.kind == type && !waiter.call.session.isClosing())
+            .findFirst()
+            .orElse(null);
   }
 }

@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+
 /** One connection's {@code WATCH} of one key. */
 final class Watch {
   final Bytes key;

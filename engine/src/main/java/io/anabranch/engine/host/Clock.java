@@ -8,6 +8,8 @@ public interface Clock {
   /** Since any moment. It only measures durations, and never goes back. */
   long monotonicMs();
 
- /** The same clock, as finely as the host has it. */
- default long monotonicMicros() { return 1000 * monotonicMs(); }
+  /** The same clock, as finely as the host has it. */
+  default long monotonicMicros() {
+    return 1000 * monotonicMs();
+  }
 }

@@ -23,7 +23,8 @@ public record Settings(
     Fsync fsync,
     long expiryGraceMs,
     Limits limits,
-    Map<String, String> config, Map<String, String> process) {
+    Map<String, String> config,
+    Map<String, String> process) {
   private static final Pattern NAME = Pattern.compile("[A-Za-z0-9][A-Za-z0-9._-]{0,63}");
 
   /** Returns the name, or throws if it is not one that a member may have. */

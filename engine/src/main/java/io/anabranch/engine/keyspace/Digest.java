@@ -1,10 +1,10 @@
 package io.anabranch.engine.keyspace;
 
-import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Words;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.store.StoredCell;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
@@ -39,8 +39,10 @@ public final class Digest {
   private void add(Key key, StoredCell stored) {
     item.clear();
     stored.id().writeTo(item.writeSized(key.name()).writeLong(key.deadlineMs()));
-    if (stored.deadlineMs() != Lifetime.NEVER || stored.kind() == CellKind.ZSET) { item.writeLong(stored.deadlineMs()).writeLong(stored.sortKey()); }
- List<Bytes> siblings = stored.cell().siblings();
+    if (stored.deadlineMs() != Lifetime.NEVER || stored.kind() == CellKind.ZSET) {
+      item.writeLong(stored.deadlineMs()).writeLong(stored.sortKey());
+    }
+    List<Bytes> siblings = stored.cell().siblings();
     (stored.kind() == CellKind.STRING ? siblings : siblings.subList(0, 1))
         .forEach(item::writeSized);
     sha256.update(item.array(), 0, item.size());

@@ -1,9 +1,5 @@
 package io.anabranch.engine.keyspace;
 
-import java.util.ArrayList;
-import io.anabranch.engine.replica.Event;
-import io.anabranch.engine.cell.Positions;
-import io.anabranch.engine.store.Ranking;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
@@ -11,16 +7,19 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Counter;
 import io.anabranch.engine.cell.Lifetime;
-import io.anabranch.engine.cell.Version.Content;
+import io.anabranch.engine.cell.Positions;
 import io.anabranch.engine.cell.Version.Residue;
 import io.anabranch.engine.cell.Version.Rounding;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.number.Amount;
 import io.anabranch.engine.replica.Effect;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -34,7 +33,7 @@ import org.jspecify.annotations.Nullable;
 public final class Key {
   private static final int RANDOM_TRIES = 100;
 
- private final Keyspace keyspace;
+  private final Keyspace keyspace;
   private final KeyWriter writer;
   private boolean carriedDeadline;
 
@@ -63,8 +62,10 @@ public final class Key {
   }
 
   /** The cell's versions; none if the key does not exist, or the cell has expired. */
- public Cell cell(CellId id) { Cell cell = exists() ? writer.entry().cell(id) : Cell.EMPTY;
- return hasExpired(id, cell) ? Cell.EMPTY : cell; }
+  public Cell cell(CellId id) {
+    Cell cell = exists() ? writer.entry().cell(id) : Cell.EMPTY;
+    return hasExpired(id, cell) ? Cell.EMPTY : cell;
+  }
 
   /** The cell's value, or null if it has none. */
   public @Nullable Bytes read(CellId id) {
@@ -77,11 +78,14 @@ public final class Key {
   /** The number of fields or members. */
   public int size() {
     CellKind type = type();
-    return type == null ? 0 : writer.entry().size(type) - writer.entry().expiredCount(type, keyspace.nowMs()); }
+    return type == null
+        ? 0
+        : writer.entry().size(type) - writer.entry().expiredCount(type, keyspace.nowMs());
+  }
 
   /** The elements or members of this list or sorted set in order; none if it does not exist. */
   public Ranking ranking(CellKind kind) {
-    return exists() ? writer.entry().ranking(kind) : Ranking.EMPTY;
+    return exists() ? writer.entry().ranking(kind) : Ranking.empty();
   }
 
   /** The memory that this key takes; it must exist. */
@@ -102,14 +106,18 @@ public final class Key {
     }
   }
 
-  /** Adds an element between two of this list's positions, of which null is an end; returns its own. */
+  /**
+   * Adds an element between two of this list's positions, of which null is an end; returns its own.
+   */
   public Bytes insert(@Nullable Bytes before, @Nullable Bytes after, Bytes value) {
     Bytes position = Positions.between(before, after, writer.nextDot());
     put(new CellId(CellKind.LIST, position), value);
     return position;
   }
 
-  /** Sets the deadline of a field or a member, which must exist; {@link Lifetime#NEVER} lifts it. */
+  /**
+   * Sets the deadline of a field or a member, which must exist; {@link Lifetime#NEVER} lifts it.
+   */
   public void expireMemberAt(CellId id, long deadlineMs) {
     prepareFor(id.kind());
     new MemberDeadlines(writer).expireAt(id, deadlineMs);
@@ -213,7 +221,8 @@ public final class Key {
     hidden.remove(cell.base());
     List<Dot> replaced = KeyWriter.dots(hidden);
     Dot dot = writer.nextDot();
-    Rounding rounding = new Counter(cell, cell.base()).roundingFor(dot, change, result, id.kind() == CellKind.ZSET);
+    Rounding rounding =
+        new Counter(cell, cell.base()).roundingFor(dot, change, result, id.kind() == CellKind.ZSET);
     Total own = cell.totalOf(dot.origin());
     if (own == null) {
       writer.write(id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change, rounding));
@@ -224,7 +233,7 @@ public final class Key {
           replaced,
           new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change), rounding));
     }
- new MemberDeadlines(writer).carry(id, deadlineMs);
+    new MemberDeadlines(writer).carry(id, deadlineMs);
     afterAdding(existed);
   }
 
@@ -293,11 +302,16 @@ public final class Key {
     return writer.entry().types() != 0;
   }
 
-  /** Replaces all but a cell's leftovers, by a value or by nothing; returns whether it showed any. */
+  /**
+   * Replaces all but a cell's leftovers, by a value or by nothing; returns whether it showed any.
+   */
   private boolean replaceContent(CellId id, @Nullable Bytes value) {
     Cell cell = writer.entry().cell(id);
     writer.markForeignTotals(id, cell);
-    writer.write(id, KeyWriter.dots(cell.withoutLeftovers().versions()), value == null ? null : newValue(value));
+    writer.write(
+        id,
+        KeyWriter.dots(cell.withoutLeftovers().versions()),
+        value == null ? null : newValue(value));
     return cell.hasContent() && !hasExpired(id, cell);
   }
 

@@ -25,7 +25,7 @@ public final class Keyspace {
   private final Store store;
   private long nowMs;
   private long looks;
- private @Nullable Recency recency;
+  private @Nullable Recency recency;
   private @Nullable VersionVector lookedAhead;
 
   public Keyspace(Replica replica) {
@@ -53,8 +53,9 @@ public final class Keyspace {
     VersionVector ahead = replica.overlays().ahead(name);
     if (ahead == null) {
       Entry entry = replica.find(name);
- touch(entry);
- return key(entry); }
+      touch(entry);
+      return key(entry);
+    }
     lookedAhead = lookedAhead == null ? new VersionVector() : lookedAhead;
     lookedAhead.join(ahead);
     return new Key(this, new OverlaidKeyWriter(this, replica.find(name)));

@@ -1,12 +1,12 @@
 package io.anabranch.engine.keyspace;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
-import io.anabranch.clocks.Dot;
 import io.anabranch.engine.cell.Lifetime;
-import java.util.List;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Deadline;
+import java.util.List;
 
 /** Writes the deadlines of one key's fields or members; {@link Lifetime#ofMember} reads them. */
 record MemberDeadlines(KeyWriter writer) {
@@ -25,7 +25,10 @@ record MemberDeadlines(KeyWriter writer) {
       Cell cell = writer.entry().cell(id);
       List<Deadline> earlier = cell.all(Deadline.class);
       earlier.removeIf(old -> !old.carried());
-      writer.write(id, KeyWriter.dots(earlier), new Deadline(writer.nextDot(), namedDots(cell).get(0), deadlineMs, true));
+      writer.write(
+          id,
+          KeyWriter.dots(earlier),
+          new Deadline(writer.nextDot(), namedDots(cell).get(0), deadlineMs, true));
     }
   }
 

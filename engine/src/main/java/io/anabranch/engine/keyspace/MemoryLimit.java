@@ -1,15 +1,18 @@
 package io.anabranch.engine.keyspace;
 
-import java.util.Arrays;
-import io.anabranch.engine.host.Clock;
-import io.anabranch.engine.store.Entry;
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.cell.Lifetime;
-import java.util.Locale;
-import org.jspecify.annotations.Nullable;
-import java.util.random.RandomGenerator;
+import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
-/** Keeps the live data within a limit. An eviction is an ordinary delete, and so holds everywhere. */
+import java.util.Arrays;
+import java.util.Locale;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps the live data within a limit. An eviction is an ordinary delete, and so holds everywhere.
+ */
 public final class MemoryLimit {
   /** What happens at the limit. Keys that have expired go first under each. */
   public enum Policy {
@@ -23,7 +26,10 @@ public final class MemoryLimit {
 
     /** Null if no policy has this label. */
     public static @Nullable Policy labelled(String label) {
-      return Arrays.stream(values()).filter(policy -> policy.label().equalsIgnoreCase(label)).findAny().orElse(null);
+      return Arrays.stream(values())
+          .filter(policy -> policy.label().equalsIgnoreCase(label))
+          .findAny()
+          .orElse(null);
     }
   }
 
@@ -111,7 +117,8 @@ public final class MemoryLimit {
       Entry sample = store.randomEntry(random);
       if (sample.types() != 0) {
         found++;
-        oldest = oldest == null || recency.idleMs(sample) > recency.idleMs(oldest) ? sample : oldest;
+        oldest =
+            oldest == null || recency.idleMs(sample) > recency.idleMs(oldest) ? sample : oldest;
       }
     }
     return oldest;

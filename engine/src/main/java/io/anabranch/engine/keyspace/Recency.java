@@ -1,9 +1,10 @@
 package io.anabranch.engine.keyspace;
 
-import java.util.Arrays;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
+import java.util.Arrays;
+
 /**
  * When each key was last used here, in a table beside the store. Keys whose hashes are close share
  * a place, and then both look as recent as the later one.

@@ -1,18 +1,18 @@
 package io.anabranch.engine.keyspace;
 
-import io.anabranch.engine.replica.Event;
-import io.anabranch.engine.store.StoredCell;
-import io.anabranch.engine.cell.Version;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Leftover;
 import io.anabranch.engine.cell.Version.Marker;
 import io.anabranch.engine.cell.Version.Total;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.StoredCell;
 import io.anabranch.engine.store.UntidyScan;
 import java.util.List;
 
@@ -56,7 +56,8 @@ public final class Upkeep {
   public boolean isDue() {
     return !replica.isSweeping()
         && (replica.store().untidyCount() > 0
-            || replica.store().firstExpired(keyspace.nowMs()) != null || replica.store().firstWithExpiredMember(keyspace.nowMs()) != null);
+            || replica.store().firstExpired(keyspace.nowMs()) != null
+            || replica.store().firstWithExpiredMember(keyspace.nowMs()) != null);
   }
 
   /** Does a bounded amount of work; returns whether another step should follow soon. */
@@ -73,7 +74,13 @@ public final class Upkeep {
   private boolean removeExpired(long timeMs) {
     for (int i = 0; i < ITEMS_PER_STEP; i++) {
       Entry entry = replica.store().firstExpired(timeMs);
-      if (entry == null) { return removeExpiredMembers(timeMs); } reclaim(entry); } return true; }
+      if (entry == null) {
+        return removeExpiredMembers(timeMs);
+      }
+      reclaim(entry);
+    }
+    return true;
+  }
 
   /** Deletes a key that has expired. */
   void reclaim(Entry entry) {
@@ -89,7 +96,8 @@ public final class Upkeep {
       }
       Key key = keyspace.key(entry);
       for (CellKind kind : List.of(CellKind.HASH, CellKind.SET)) {
-        List<StoredCell> expired = replica.find(entry.key()).expired(kind, timeMs, Math.max(1, left));
+        List<StoredCell> expired =
+            replica.find(entry.key()).expired(kind, timeMs, Math.max(1, left));
         expired.forEach(stored -> key.reclaim(stored.id()));
         if (!expired.isEmpty()) {
           key.announce(kind == CellKind.HASH ? Event.HEXPIRED : Event.SEXPIRED);
@@ -123,14 +131,23 @@ public final class Upkeep {
       }
       return horizon.onDuty();
     }
-    List<Version> spent = cell.without(version -> !(version instanceof Leftover leftover ? mayDrop(leftover, cell, horizon) : isStray(version, id, cell) && horizon.onDuty())).versions();
+    List<Version> spent =
+        cell.without(
+                version ->
+                    !(version instanceof Leftover leftover
+                        ? mayDrop(leftover, cell, horizon)
+                        : isStray(version, id, cell) && horizon.onDuty()))
+            .versions();
     new KeyWriter(keyspace, entry).write(id, KeyWriter.dots(spent), null);
     return replica.endRecord();
   }
 
   /** A member's deadline without the member, unless that was fetched and is yet to arrive. */
   private boolean isStray(Version version, CellId id, Cell cell) {
-    return id.kind().isNamed() && !cell.hasContent() && version instanceof Version.Deadline deadline && replica.clock().covers(deadline.birth());
+    return id.kind().isNamed()
+        && !cell.hasContent()
+        && version instanceof Version.Deadline deadline
+        && replica.clock().covers(deadline.birth());
   }
 
   private boolean mayDrop(Leftover leftover, Cell cell, Horizon horizon) {

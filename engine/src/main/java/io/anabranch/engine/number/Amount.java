@@ -61,9 +61,11 @@ public record Amount(long small, @Nullable BigDecimal big, boolean floating) {
     return isSmallWith(other) ? small == other.small : format().equals(other.format());
   }
 
-  public double toDouble() { return big == null ? (double) small : big.doubleValue(); }
+  public double toDouble() {
+    return big == null ? (double) small : big.doubleValue();
+  }
 
- /** The text that clients see. An integer past 64 bits saturates. */
+  /** The text that clients see. An integer past 64 bits saturates. */
   public Bytes format() {
     if (big == null) {
       return Integers.format(small);

@@ -1,14 +1,16 @@
 package io.anabranch.engine.number;
 
-import java.math.BigDecimal;
 import io.anabranch.engine.bytes.Bytes;
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.math.RoundingMode;
 import java.util.Locale;
 import java.util.regex.Pattern;
-import java.math.RoundingMode;
-import java.math.MathContext;
+
 /** The scores of sorted sets: doubles, read and printed as Redis 7.0 does. */
 public final class Scores {
-  private static final Pattern DECIMAL = Pattern.compile("[+-]?(?:\\d++\\.?\\d*+|\\.\\d++)(?:[eE][+-]?\\d++)?");
+  private static final Pattern DECIMAL =
+      Pattern.compile("[+-]?(?:\\d++\\.?\\d*+|\\.\\d++)(?:[eE][+-]?\\d++)?");
   private static final MathContext PRINTED_DIGITS = new MathContext(17, RoundingMode.HALF_EVEN);
   private static final double EXACT_INTEGERS = 0x1p53;
 
@@ -18,7 +20,7 @@ public final class Scores {
   public static double parse(Bytes text) {
     double score = parseRounding(text);
     boolean overflows = Double.isInfinite(score) && !LongDouble.isInfinite(text);
-    return overflows || (score == 0 && !BigDecimal.ZERO.equals(LongDouble.parse(text))) ? Double.NaN : score;
+    return overflows || (score == 0 && !spellsZero(text)) ? Double.NaN : score;
   }
 
   /** As {@link #parse}, but a number out of range is taken as the nearest that there is. */
@@ -40,7 +42,9 @@ public final class Scores {
 
   /** What a cell stores: a short text that reads back as the same score. */
   public static Bytes stored(double score) {
-    return isInteger(score) || Double.isInfinite(score) ? format(score) : Bytes.of(Double.toString(score));
+    return isInteger(score) || Double.isInfinite(score)
+        ? format(score)
+        : Bytes.of(Double.toString(score));
   }
 
   /** A finite score as a number that can be summed exactly. */
@@ -61,12 +65,16 @@ public final class Scores {
     if (exponent >= -4 && exponent < PRINTED_DIGITS.getPrecision()) {
       return Bytes.of(rounded.toPlainString());
     }
-    return Bytes.of(rounded.scaleByPowerOfTen(-exponent).toPlainString() + String.format(Locale.ROOT, "e%+03d", exponent));
+    return Bytes.of(
+        rounded.scaleByPowerOfTen(-exponent).toPlainString()
+            + String.format(Locale.ROOT, "e%+03d", exponent));
   }
 
   /** {@code ZSCAN} spells out larger integers than other commands do. */
   public static Bytes formatForScan(double score) {
-    return Math.abs(score) > 1 && Math.abs(score) <= 0x1p62 && score == Math.rint(score) ? Integers.format((long) score) : format(score);
+    return Math.abs(score) > 1 && Math.abs(score) <= 0x1p62 && score == Math.rint(score)
+        ? Integers.format((long) score)
+        : format(score);
   }
 
   /** A number that orders as the scores do, with both zeros equal. */
@@ -81,5 +89,10 @@ public final class Scores {
 
   private static boolean isInteger(double score) {
     return Math.abs(score) <= EXACT_INTEGERS && score == Math.rint(score) && !isNegativeZero(score);
+  }
+
+  private static boolean spellsZero(Bytes text) {
+    BigDecimal exact = LongDouble.parse(text);
+    return exact != null && exact.signum() == 0;
   }
 }

@@ -1,8 +1,9 @@
 package io.anabranch.engine.peer;
 
-import java.util.function.BiConsumer;
 import io.anabranch.engine.bytes.Bytes;
 import java.util.List;
+import java.util.function.BiConsumer;
+
 /** Published messages between nodes: over direct links only, at most once, and never stored. */
 final class Broadcasts {
   /** A peer that is this far behind misses messages, rather than have them queue up. */

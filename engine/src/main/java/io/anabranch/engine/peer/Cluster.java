@@ -1,9 +1,8 @@
 package io.anabranch.engine.peer;
 
-import java.util.function.BiConsumer;
-import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Receiver;
@@ -29,6 +28,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.function.BiConsumer;
 import java.util.function.LongPredicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;

@@ -74,7 +74,7 @@ final class Link implements Receiver {
   Message.Mode ownMode = Message.Mode.OPEN;
   Message.Mode peerMode = Message.Mode.OPEN;
   long echoOwed;
- long lastPublished;
+  long lastPublished;
   final Deque<Message.Fetch> fetchesOwed = new ArrayDeque<>();
 
   private final Wire wire;

@@ -20,7 +20,7 @@ sealed interface Message {
   int FETCH = 14;
   int FETCHED = 15;
   int EVICTED = 16;
- int PUBLISHED = 17;
+  int PUBLISHED = 17;
 
   /** Writes the type, and then the fields in their order. */
   void writeTo(ByteWriter out);
@@ -49,7 +49,7 @@ sealed interface Message {
           case FETCHED -> new Fetched(in.readVarint(), in.readRest());
           case EVICTED -> new Evicted(Eviction.readFrom(in));
           case PUBLISHED -> new Published(in.readVarint(), in.readSized(), in.readRest());
- default -> throw new MalformedException("unknown message " + type);
+          default -> throw new MalformedException("unknown message " + type);
         };
     in.expectEnd();
     return message;

@@ -36,7 +36,7 @@ final class Replication {
   private final Shipping shipping;
   private final Exchanges exchanges;
   private final Fetches fetches;
- private final Broadcasts broadcasts = new Broadcasts();
+  private final Broadcasts broadcasts = new Broadcasts();
 
   private @Nullable Report own;
   private boolean hasNews;
@@ -82,9 +82,11 @@ final class Replication {
     return fetches;
   }
 
-  Broadcasts broadcasts() { return broadcasts; }
+  Broadcasts broadcasts() {
+    return broadcasts;
+  }
 
- boolean isCatchingUp() {
+  boolean isCatchingUp() {
     return inflows.stream().anyMatch(inflow -> inflow.catchUp.isRunning());
   }
 
@@ -156,7 +158,9 @@ final class Replication {
       fetches.onFetch(link, fetch);
     } else if (message instanceof Message.Fetched fetched) {
       fetches.onFetched(link, fetched);
-    } else if (message instanceof Message.Published published) { broadcasts.onPublished(link, published); }
+    } else if (message instanceof Message.Published published) {
+      broadcasts.onPublished(link, published);
+    }
   }
 
   void rolledBack(Shard shard) {

@@ -41,9 +41,12 @@ public final class BatchWriter {
   }
 
   /** Drops the effects from this offset on. */
- void truncate(int offset) { effects.truncate(offset); codec.forgetLastKey(); }
+  void truncate(int offset) {
+    effects.truncate(offset);
+    codec.forgetLastKey();
+  }
 
- /** Appends the finished frame to {@code out}. */
+  /** Appends the finished frame to {@code out}. */
   public Batch seal(long last, VersionVector needs, ByteWriter out) {
     for (int i = 0; i < needs.size(); i++) {
       origins.indexOf(needs.originAt(i));

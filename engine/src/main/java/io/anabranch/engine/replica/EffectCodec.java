@@ -34,8 +34,8 @@ final class EffectCodec {
   private static final int ERASE = 3;
   private static final int CLEAR = 4;
   private static final int FLUSH = 5;
- private static final int NOTICE = 6;
- private static final int NOTICE_OF_SET = 7;
+  private static final int NOTICE = 6;
+  private static final int NOTICE_OF_SET = 7;
   private static final int OPERATION_MASK = 0x3F;
 
   /** The effect belongs to the same record, that is the same command, as the one before. */
@@ -46,7 +46,7 @@ final class EffectCodec {
   private final OriginTable origins;
   private final long baseMs;
   private Bytes lastKey = Bytes.EMPTY;
- private boolean knowsLastKey;
+  private boolean knowsLastKey;
 
   EffectCodec(OriginTable origins, long baseMs) {
     this.origins = origins;
@@ -57,7 +57,7 @@ final class EffectCodec {
     boolean sameKey = sameRecord && knowsLastKey && effect.key().equals(lastKey);
     out.writeByte(operation(effect) | (sameRecord ? SAME_RECORD : 0) | (sameKey ? SAME_KEY : 0));
     knowsLastKey = true;
- if (!sameKey) {
+    if (!sameKey) {
       lastKey = effect.key();
       out.writeSized(lastKey);
     }
@@ -74,13 +74,19 @@ final class EffectCodec {
       }
     } else if (effect instanceof Clear clear) {
       writeSeen(out.writeByte(clear.kinds()), clear.seen());
-    } else if (effect instanceof Flush flush) { writeSeen(out, flush.seen()); } else if (effect instanceof Effect.Notice notice && notice.event() != Event.SET) { out.writeByte(notice.event().code()); }
+    } else if (effect instanceof Flush flush) {
+      writeSeen(out, flush.seen());
+    } else if (effect instanceof Effect.Notice notice && notice.event() != Event.SET) {
+      out.writeByte(notice.event().code());
+    }
   }
 
   /** After some effects were cut off again. */
- void forgetLastKey() { knowsLastKey = false; }
+  void forgetLastKey() {
+    knowsLastKey = false;
+  }
 
- Effect read(ByteReader in, Dot dot) {
+  Effect read(ByteReader in, Dot dot) {
     int first = in.readByte();
     Bytes key = (first & SAME_KEY) != 0 ? lastKey : in.readSized();
     lastKey = key;
@@ -97,8 +103,8 @@ final class EffectCodec {
       case CLEAR -> new Clear(key, in.readByte(), readSeen(in));
       case FLUSH -> new Flush(readSeen(in));
       case NOTICE -> new Effect.Notice(key, Event.ofCode(in.readByte()));
- case NOTICE_OF_SET -> new Effect.Notice(key, Event.SET);
- default -> throw new MalformedException("unknown effect " + (first & OPERATION_MASK));
+      case NOTICE_OF_SET -> new Effect.Notice(key, Event.SET);
+      default -> throw new MalformedException("unknown effect " + (first & OPERATION_MASK));
     };
   }
 
@@ -109,8 +115,10 @@ final class EffectCodec {
     if (effect instanceof Write write) {
       return write.added() == null ? ERASE : WRITE;
     }
-    if (effect instanceof Effect.Notice notice) { return notice.event() == Event.SET ? NOTICE_OF_SET : NOTICE; }
- return effect instanceof Clear ? CLEAR : FLUSH;
+    if (effect instanceof Effect.Notice notice) {
+      return notice.event() == Event.SET ? NOTICE_OF_SET : NOTICE;
+    }
+    return effect instanceof Clear ? CLEAR : FLUSH;
   }
 
   private Value readValue(ByteReader in, Dot dot) {

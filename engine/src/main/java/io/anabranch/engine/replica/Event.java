@@ -1,22 +1,66 @@
 package io.anabranch.engine.replica;
 
+import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.cell.CellKind;
 import java.util.Locale;
-import io.anabranch.engine.bytes.MalformedException;
 import org.jspecify.annotations.Nullable;
+
 /**
  * What a command did to a key, by the names of Redis's keyspace notifications. The order is part of
  * the format: add new ones at the end.
  */
 public enum Event {
-  SET('$'), SETRANGE('$'), APPEND('$'), SETBIT('$'), INCRBY('$'), INCRBYFLOAT('$'),
-  DEL('g'), RENAME_FROM('g'), RENAME_TO('g'), COPY_TO('g'), EXPIRE('g'), PERSIST('g'),
-  EXPIRED('x'), EVICTED('e'),
-  LPUSH('l'), RPUSH('l'), LPOP('l'), RPOP('l'), LINSERT('l'), LSET('l'), LREM('l'), LTRIM('l'), SORTSTORE('l'),
-  HSET('h'), HINCRBY('h'), HINCRBYFLOAT('h'), HDEL('h'), HEXPIRE('h'), HPERSIST('h'), HEXPIRED('h'),
-  SADD('s'), SREM('s'), SPOP('s'), SINTERSTORE('s'), SUNIONSTORE('s'), SDIFFSTORE('s'), SEXPIRE('s'), SPERSIST('s'), SEXPIRED('s'),
-  ZADD('z'), ZINCR('z'), ZREM('z'), ZREMRANGEBYSCORE('z'), ZREMRANGEBYRANK('z'), ZREMRANGEBYLEX('z'), ZPOPMIN('z'), ZPOPMAX('z'),
-  ZINTERSTORE('z'), ZUNIONSTORE('z'), ZDIFFSTORE('z'), ZRANGESTORE('z');
+  SET('$'),
+  SETRANGE('$'),
+  APPEND('$'),
+  SETBIT('$'),
+  INCRBY('$'),
+  INCRBYFLOAT('$'),
+  DEL('g'),
+  RENAME_FROM('g'),
+  RENAME_TO('g'),
+  COPY_TO('g'),
+  EXPIRE('g'),
+  PERSIST('g'),
+  EXPIRED('x'),
+  EVICTED('e'),
+  LPUSH('l'),
+  RPUSH('l'),
+  LPOP('l'),
+  RPOP('l'),
+  LINSERT('l'),
+  LSET('l'),
+  LREM('l'),
+  LTRIM('l'),
+  SORTSTORE('l'),
+  HSET('h'),
+  HINCRBY('h'),
+  HINCRBYFLOAT('h'),
+  HDEL('h'),
+  HEXPIRE('h'),
+  HPERSIST('h'),
+  HEXPIRED('h'),
+  SADD('s'),
+  SREM('s'),
+  SPOP('s'),
+  SINTERSTORE('s'),
+  SUNIONSTORE('s'),
+  SDIFFSTORE('s'),
+  SEXPIRE('s'),
+  SPERSIST('s'),
+  SEXPIRED('s'),
+  ZADD('z'),
+  ZINCR('z'),
+  ZREM('z'),
+  ZREMRANGEBYSCORE('z'),
+  ZREMRANGEBYRANK('z'),
+  ZREMRANGEBYLEX('z'),
+  ZPOPMIN('z'),
+  ZPOPMAX('z'),
+  ZINTERSTORE('z'),
+  ZUNIONSTORE('z'),
+  ZDIFFSTORE('z'),
+  ZRANGESTORE('z');
 
   private static final Event[] BY_CODE = values();
 

@@ -45,7 +45,7 @@ public final class Merge {
   private final Staging incoming;
   private final VersionVector gives;
   private final Observer observer;
- private final Runnable onMoveClock;
+  private final Runnable onMoveClock;
   private final Runnable onEnd;
   private final Deque<Marks> undo = new ArrayDeque<>();
   private final Deque<Bytes> largeKeys = new ArrayDeque<>();
@@ -57,8 +57,14 @@ public final class Merge {
   private int cursor;
   private int cellCursor;
 
-  Merge(Store live, VersionVector earlier, Staging incoming, Observer observer, Runnable onMoveClock, Runnable onEnd) {
- this.observer = observer;
+  Merge(
+      Store live,
+      VersionVector earlier,
+      Staging incoming,
+      Observer observer,
+      Runnable onMoveClock,
+      Runnable onEnd) {
+    this.observer = observer;
     this.live = live;
     this.earlier = earlier;
     this.incoming = incoming;
@@ -190,7 +196,12 @@ public final class Merge {
   }
 
   private void sweepLargeKey(Entry pending, int span) {
-    if (pending.spilledCells() == 0) { settleQuietly(pending); tell(largeKeys.remove()); cellCursor = 0; return; }
+    if (pending.spilledCells() == 0) {
+      settleQuietly(pending);
+      tell(largeKeys.remove());
+      cellCursor = 0;
+      return;
+    }
     Bytes key = pending.key();
     cellCursor =
         pending.scan(
@@ -207,7 +218,9 @@ public final class Merge {
     long changes = live.changes();
     boolean existed = observer.isListening() && live.find(pending.key()).types() != 0;
     settleQuietly(pending);
-    if (observer.isListening() && live.changes() != changes && (existed || live.find(pending.key()).types() != 0)) {
+    if (observer.isListening()
+        && live.changes() != changes
+        && (existed || live.find(pending.key()).types() != 0)) {
       tell(pending.key());
     }
   }

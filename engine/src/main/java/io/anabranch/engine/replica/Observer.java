@@ -2,7 +2,11 @@ package io.anabranch.engine.replica;
 
 import io.anabranch.engine.bytes.Bytes;
 import org.jspecify.annotations.Nullable;
-/** Hears of changes to a replica's keys as they are applied, wherever they were made. They may yet be undone. */
+
+/**
+ * Hears of changes to a replica's keys as they are applied, wherever they were made. They may yet
+ * be undone.
+ */
 public interface Observer {
   Observer NONE = new Observer() {};
 
@@ -17,6 +21,6 @@ public interface Observer {
   /** Just before every key is removed. */
   default void flushing() {}
 
- /** Any keys may have changed, as after a merge in place. */
- default void changedUnknown() {}
+  /** Any keys may have changed, as after a merge in place. */
+  default void changedUnknown() {}
 }

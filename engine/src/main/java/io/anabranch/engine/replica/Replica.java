@@ -30,7 +30,7 @@ public final class Replica {
   private final Frontier frontier = new Frontier();
   private final Overlays overlays;
   private @Nullable Merge merge;
- private Observer observer = Observer.NONE;
+  private Observer observer = Observer.NONE;
   private boolean mergesInPlace;
   private boolean closed;
 
@@ -83,14 +83,19 @@ public final class Replica {
     return frontier.dots();
   }
 
-  public void setObserver(Observer observer) { this.observer = observer; }
+  public void setObserver(Observer observer) {
+    this.observer = observer;
+  }
 
- /** Shows a key as another replica has it, until the clock gets there. Call it only when committed. */
- public void overlay(Bytes key, KeyCopy copy) {
- overlays.add(key, copy);
- observer.changed(key, null); }
+  /**
+   * Shows a key as another replica has it, until the clock gets there. Call it only when committed.
+   */
+  public void overlay(Bytes key, KeyCopy copy) {
+    overlays.add(key, copy);
+    observer.changed(key, null);
+  }
 
- public Overlays overlays() {
+  public Overlays overlays() {
     return overlays;
   }
 
@@ -223,7 +228,13 @@ public final class Replica {
   public Merge beginMerge(Staging incoming) {
     checkReadyFor(incoming);
     merge =
-        new Merge(store, clock.copy(), incoming, observer, () -> moveClock(incoming.section()), () -> merge = null);
+        new Merge(
+            store,
+            clock.copy(),
+            incoming,
+            observer,
+            () -> moveClock(incoming.section()),
+            () -> merge = null);
     return merge;
   }
 
@@ -241,7 +252,8 @@ public final class Replica {
         },
         () -> {
           mergesInPlace = false;
-          closed = false; observer.changedUnknown();
+          closed = false;
+          observer.changedUnknown();
         });
   }
 

@@ -1,8 +1,8 @@
 package io.anabranch.engine.resp;
 
-import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.number.Scores;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

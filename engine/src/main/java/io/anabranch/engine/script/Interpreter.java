@@ -80,7 +80,7 @@ final class Interpreter {
     int function = compile(script);
     budget.start();
     redis.start(caller);
-    
+
     stack.pushKept(runner);
     stack.pushKept(function);
     pushList(keys);

@@ -1,9 +1,5 @@
 package io.anabranch.engine.store;
 
-import java.util.Arrays;
-import java.util.LinkedHashMap;
-import java.util.Map;
-import java.util.function.Predicate;
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteReader;
@@ -17,9 +13,13 @@ import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Value;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -37,8 +37,8 @@ public final class Entry {
   private final Bytes key;
   private final int types;
   private final long deadlineMs;
- private final long ownDeadlineMs;
- private final long firstMemberDeadlineMs;
+  private final long ownDeadlineMs;
+  private final long firstMemberDeadlineMs;
 
   /** A plain key's version, or another key's packed cells. */
   private final Bytes body;
@@ -52,7 +52,9 @@ public final class Entry {
     this.flags = 0;
     this.spill = null;
     this.types = 0;
-    this.deadlineMs = Lifetime.NEVER; this.ownDeadlineMs = Lifetime.NEVER; this.firstMemberDeadlineMs = Lifetime.NEVER;
+    this.deadlineMs = Lifetime.NEVER;
+    this.ownDeadlineMs = Lifetime.NEVER;
+    this.firstMemberDeadlineMs = Lifetime.NEVER;
     this.body = Bytes.EMPTY;
   }
 
@@ -68,8 +70,9 @@ public final class Entry {
     this.types = plain ? CellKind.STRING.bit() : in.readByte();
     this.deadlineMs = (flags & Layout.EXPIRES) != 0 ? in.readLong() : Lifetime.NEVER;
     this.ownDeadlineMs = (flags & Layout.MEMBERS_EXPIRE) != 0 ? in.readLong() : deadlineMs;
- this.firstMemberDeadlineMs = (flags & Layout.MEMBERS_EXPIRE) != 0 ? in.readLong() : Lifetime.NEVER;
- this.spill = (flags & Layout.SPILLED) != 0 ? tables.spill(in.readInt()) : null;
+    this.firstMemberDeadlineMs =
+        (flags & Layout.MEMBERS_EXPIRE) != 0 ? in.readLong() : Lifetime.NEVER;
+    this.spill = (flags & Layout.SPILLED) != 0 ? tables.spill(in.readInt()) : null;
     this.body = plain ? in.readRest() : in.readSized();
   }
 
@@ -138,7 +141,10 @@ public final class Entry {
     }
     LatestType latest = null;
     for (StoredCell stored : cells()) {
-      latest = stored.deadlineMs() < nowMs ? latest : LatestType.of(latest, stored.kind(), stored.cell());
+      latest =
+          stored.deadlineMs() < nowMs
+              ? latest
+              : LatestType.of(latest, stored.kind(), stored.cell());
     }
     return latest == null ? null : latest.kind();
   }
@@ -166,7 +172,10 @@ public final class Entry {
     for (SortedPairs.Pair next = index == null ? null : index.ceiling(Long.MIN_VALUE, 0);
         index != null && next != null && next.major() < timeMs && found.size() < limit;
         next = index.ceiling(next.major(), next.minor() + 1)) {
-      Arrays.stream(spill.table.slotsWith(next.minor())).mapToObj(tables::cellInSlot).filter(isExpired).forEach(stored -> found.put(stored.name(), stored));
+      Arrays.stream(spill.table.slotsWith(next.minor()))
+          .mapToObj(tables::cellInSlot)
+          .filter(isExpired)
+          .forEach(stored -> found.put(stored.name(), stored));
     }
     return List.copyOf(found.values());
   }

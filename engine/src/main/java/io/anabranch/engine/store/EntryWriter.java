@@ -1,6 +1,5 @@
 package io.anabranch.engine.store;
 
-import java.util.stream.LongStream;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
@@ -8,6 +7,7 @@ import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /** Builds the entry that results from changing one cell of a key. */
@@ -23,7 +23,7 @@ final class EntryWriter {
   private int cellCount;
   private int types;
   private boolean hasLeftovers;
- private boolean membersExpire;
+  private boolean membersExpire;
   private Bytes lifetime = Bytes.EMPTY;
 
   EntryWriter(Tables tables, Journal journal) {
@@ -40,7 +40,12 @@ final class EntryWriter {
     if (spill != null && id.kind() != CellKind.LIFETIME) {
       putInSpill(spill, id, changed.view());
       spill.noteChange(id.kind(), before, after);
-      if (spill.types() == entry.types() && spill.table.size() > 0 && entry.firstMemberDeadlineMs() == Lifetime.NEVER && !after.hasDeadline()) { return entry; }
+      if (spill.types() == entry.types()
+          && spill.table.size() > 0
+          && entry.firstMemberDeadlineMs() == Lifetime.NEVER
+          && !after.hasDeadline()) {
+        return entry;
+      }
       splice(entry.packed(), null);
     } else {
       splice(entry.packed(), id);
@@ -58,7 +63,8 @@ final class EntryWriter {
     cellCount = 0;
     types = 0;
     hasLeftovers = false;
-    lifetime = Bytes.EMPTY; membersExpire = false;
+    lifetime = Bytes.EMPTY;
+    membersExpire = false;
     boolean placed = id == null;
     for (ByteReader in = new ByteReader(packed); in.hasMore(); ) {
       int start = in.position();
@@ -87,7 +93,8 @@ final class EntryWriter {
     cells.write(source, start, length);
     cellCount++;
     types |= (flags & Layout.CONTENT) != 0 ? 1 << (flags & Layout.TAG_MASK) : 0;
-    hasLeftovers |= (flags & Layout.UNTIDY) != 0; membersExpire |= (flags & Layout.EXPIRES) != 0;
+    hasLeftovers |= (flags & Layout.UNTIDY) != 0;
+    membersExpire |= (flags & Layout.EXPIRES) != 0;
     if ((flags & Layout.TAG_MASK) == CellKind.LIFETIME.code()) {
       lifetime = new Bytes(source, start, length);
     }
@@ -124,20 +131,31 @@ final class EntryWriter {
     }
     int shown = spill == null ? types : spill.types();
     long ownMs = shown == 0 ? Lifetime.NEVER : deadlineMs();
-    long firstMs = spill != null ? spill.firstDeadlineMs() : membersExpire ? packedDeadlines().min().orElseThrow() : Lifetime.NEVER;
-    long deadlineMs = firstMs == Lifetime.NEVER ? ownMs : Math.min(ownMs, spill != null ? spill.lastDeadlineMs() : packedDeadlines().max().orElseThrow());
+    long firstMs =
+        spill != null
+            ? spill.firstDeadlineMs()
+            : membersExpire ? packedDeadlines().min().orElseThrow() : Lifetime.NEVER;
+    long deadlineMs =
+        firstMs == Lifetime.NEVER
+            ? ownMs
+            : Math.min(
+                ownMs,
+                spill != null ? spill.lastDeadlineMs() : packedDeadlines().max().orElseThrow());
     boolean untidy = hasLeftovers || (shown == 0 && !lifetime.isEmpty());
     head.clear();
     head.writeByte(
         (spill != null ? Layout.SPILLED : 0)
             | (deadlineMs != Lifetime.NEVER ? Layout.EXPIRES : 0)
-            | (firstMs != Lifetime.NEVER ? Layout.MEMBERS_EXPIRE : 0) | (untidy ? Layout.UNTIDY : 0));
+            | (firstMs != Lifetime.NEVER ? Layout.MEMBERS_EXPIRE : 0)
+            | (untidy ? Layout.UNTIDY : 0));
     head.writeSized(entry.key()).writeByte(shown);
     if (deadlineMs != Lifetime.NEVER) {
       head.writeLong(deadlineMs);
     }
-    if (firstMs != Lifetime.NEVER) { head.writeLong(ownMs).writeLong(firstMs); }
- if (spill != null) {
+    if (firstMs != Lifetime.NEVER) {
+      head.writeLong(ownMs).writeLong(firstMs);
+    }
+    if (spill != null) {
       head.writeVarint(spill.id);
     }
     long address = tables.arena.store(head.writeSized(cells.view()).view());
@@ -147,7 +165,7 @@ final class EntryWriter {
 
   /** Those of the cells with content. */
   private LongStream packedDeadlines() {
-    
+
     LongStream.Builder deadlines = LongStream.builder();
     for (ByteReader in = new ByteReader(cells.view()); in.hasMore(); ) {
       StoredCell stored = new StoredCell(cells.array(), in, tables.origins);

@@ -1,13 +1,13 @@
 package io.anabranch.engine.store;
 
-import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Words;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.OriginTable;
 import io.anabranch.engine.cell.VersionCodec;
 
@@ -23,8 +23,9 @@ import io.anabranch.engine.cell.VersionCodec;
  *
  * <p>A plain key is the common case: one string value, and a birth under the next dot. Its origin's
  * number shares a word with its time, so that it does not grow as origins come and go. A key whose
- * cells outgrow its entry keeps only its lifetime there, and the rest in a {@link Spill}. If members expire, the
- * deadline is when the key or its last member does, and the key's own and its first member's follow.
+ * cells outgrow its entry keeps only its lifetime there, and the rest in a {@link Spill}. If
+ * members expire, the deadline is when the key or its last member does, and the key's own and its
+ * first member's follow.
  */
 final class Layout {
   /** The low bits of the first byte: a cell's kind, or 0 for a key. */
@@ -34,12 +35,12 @@ final class Layout {
 
   static final int PLAIN = 0x08;
   static final int SPILLED = 0x10;
+
   /** On a key: it has a deadline. On a field or a member: it has content, and a deadline. */
- static final int EXPIRES = 0x20;
+  static final int EXPIRES = 0x20;
 
- /** On a key: some of its fields or members have deadlines. */
- static final int MEMBERS_EXPIRE = 0x80;
-
+  /** On a key: some of its fields or members have deadlines. */
+  static final int MEMBERS_EXPIRE = 0x80;
 
   /** On a key or a cell: there is something for upkeep to drop, now or later. */
   static final int UNTIDY = 0x40;
@@ -89,8 +90,11 @@ final class Layout {
     VersionCodec.writeCell(scratch, cell, origins);
     boolean content = cell.hasContent();
     boolean dated = id.kind() != CellKind.LIFETIME && cell.hasDeadline();
-    out.writeByte(id.kind().code() | (content ? CONTENT : 0) | (cell.hasLeftover() || (dated && !content) ? UNTIDY : 0)
-        | (dated && content && Lifetime.ofMember(cell) != Lifetime.NEVER ? EXPIRES : 0));
+    out.writeByte(
+        id.kind().code()
+            | (content ? CONTENT : 0)
+            | (cell.hasLeftover() || (dated && !content) ? UNTIDY : 0)
+            | (dated && content && Lifetime.ofMember(cell) != Lifetime.NEVER ? EXPIRES : 0));
     out.writeSized(id.name()).writeSized(scratch.view());
   }
 

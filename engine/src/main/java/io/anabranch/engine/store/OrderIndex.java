@@ -1,9 +1,10 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.engine.bytes.Bytes;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.anabranch.engine.bytes.Bytes;
 import java.util.List;
+
 /**
  * The order of a large key's cells: their sort keys and addresses, in short primitive runs. Finding
  * a cell takes logarithmic time; a rank takes a step for each run from the nearer end.
@@ -148,6 +149,8 @@ final class OrderIndex implements Ranking {
 
   private boolean isBelow(Run run, int index, long sortKey, Bytes name) {
     long own = run.pairs[2 * index];
-    return own != sortKey ? own < sortKey : tables.cellAt(run.pairs[2 * index + 1]).name().compareTo(name) < 0;
+    return own != sortKey
+        ? own < sortKey
+        : tables.cellAt(run.pairs[2 * index + 1]).name().compareTo(name) < 0;
   }
 }

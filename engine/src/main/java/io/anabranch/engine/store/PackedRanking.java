@@ -1,9 +1,10 @@
 package io.anabranch.engine.store;
 
-import java.util.ArrayList;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
+import java.util.ArrayList;
 import java.util.List;
+
 /** The order of a small key's cells, worked out when it is asked for. */
 final class PackedRanking implements Ranking {
   private record Keyed(long sortKey, StoredCell cell) {}
@@ -35,6 +36,8 @@ final class PackedRanking implements Ranking {
   }
 
   private static int compare(Keyed one, long sortKey, Bytes name) {
-    return one.sortKey != sortKey ? Long.compare(one.sortKey, sortKey) : one.cell.name().compareTo(name);
+    return one.sortKey != sortKey
+        ? Long.compare(one.sortKey, sortKey)
+        : one.cell.name().compareTo(name);
   }
 }

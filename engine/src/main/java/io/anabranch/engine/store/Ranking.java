@@ -3,11 +3,17 @@ package io.anabranch.engine.store;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import java.util.List;
-/** The elements of a list, or the members of a sorted set, in order. Good until the key's next change. */
-public interface Ranking {
-  Ranking EMPTY = new PackedRanking(List.of(), CellKind.LIST);
 
- int size();
+/**
+ * The elements of a list, or the members of a sorted set, in order. Good until the key's next
+ * change.
+ */
+public interface Ranking {
+  static Ranking empty() {
+    return new PackedRanking(List.of(), CellKind.LIST);
+  }
+
+  int size();
 
   /** Those from one rank up to, and not including, another. */
   List<StoredCell> range(int from, int to);

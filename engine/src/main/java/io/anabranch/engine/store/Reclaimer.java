@@ -1,6 +1,7 @@
 package io.anabranch.engine.store;
 
 import org.jspecify.annotations.Nullable;
+
 /** Gives memory back in short steps: frees the cells of deleted keys, and empties sparse pages. */
 final class Reclaimer {
   private static final int FREE_SPAN = 4096;

@@ -1,12 +1,12 @@
 package io.anabranch.engine.store;
 
-import io.anabranch.engine.cell.Lifetime;
-import java.util.Objects;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Total;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The cells of a key that outgrew its entry, in a table of their own. */
@@ -67,7 +67,8 @@ final class Spill {
   }
 
   OrderIndex order(Tables tables, CellKind kind) {
-    OrderIndex order = Objects.requireNonNullElseGet(orders[kind.code()], () -> new OrderIndex(tables));
+    OrderIndex order =
+        Objects.requireNonNullElseGet(orders[kind.code()], () -> new OrderIndex(tables));
     orders[kind.code()] = order;
     return order;
   }
@@ -90,7 +91,12 @@ final class Spill {
     for (int code = 0; code < contentCells.length; code++) {
       SortedPairs index = deadlines[code];
       if (contentCells[code] > 0) {
-        lastMs = Math.max(lastMs, index == null || index.size() < contentCells[code] ? Lifetime.NEVER : index.lastMajor());
+        lastMs =
+            Math.max(
+                lastMs,
+                index == null || index.size() < contentCells[code]
+                    ? Lifetime.NEVER
+                    : index.lastMajor());
       }
     }
     return lastMs;

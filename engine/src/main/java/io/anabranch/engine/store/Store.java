@@ -1,6 +1,5 @@
 package io.anabranch.engine.store;
 
-import java.util.function.ToLongFunction;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
@@ -11,6 +10,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.ToLongFunction;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -141,7 +141,9 @@ public final class Store {
     return firstBefore(tables.memberDeadlines, timeMs, Entry::firstMemberDeadlineMs);
   }
 
-  /** The entries with the next deadline and hash from these on, if that deadline is before the time. */
+  /**
+   * The entries with the next deadline and hash from these on, if that deadline is before the time.
+   */
   public List<Entry> nextExpired(long fromMs, int fromHash, long timeMs) {
     SortedPairs.Pair next = tables.deadlines.ceiling(fromMs, fromHash);
     return next == null || next.major() >= timeMs ? List.of() : entriesAt(next, Entry::deadlineMs);
@@ -223,9 +225,11 @@ public final class Store {
   }
 
   /** What the keys take now. Unlike {@link #usedBytes}, it falls as soon as one is removed. */
- public long liveBytes() { return tables.liveBytes; }
+  public long liveBytes() {
+    return tables.liveBytes;
+  }
 
- /** The bytes of live entries. */
+  /** The bytes of live entries. */
   public long entryBytes() {
     return tables.arena.usedBytes();
   }
@@ -250,12 +254,16 @@ public final class Store {
     journal.swap(null, entry.hash, entry.address, address);
   }
 
-  private @Nullable Entry firstBefore(SortedPairs index, long timeMs, ToLongFunction<Entry> deadline) {
+  private @Nullable Entry firstBefore(
+      SortedPairs index, long timeMs, ToLongFunction<Entry> deadline) {
     SortedPairs.Pair first = index.ceiling(Long.MIN_VALUE, 0);
     return first == null || first.major() >= timeMs ? null : entriesAt(first, deadline).get(0);
   }
 
   private List<Entry> entriesAt(SortedPairs.Pair pair, ToLongFunction<Entry> deadline) {
-    return Arrays.stream(tables.keys.slotsWith(pair.minor())).mapToObj(tables::entryInSlot).filter(entry -> deadline.applyAsLong(entry) == pair.major()).toList();
+    return Arrays.stream(tables.keys.slotsWith(pair.minor()))
+        .mapToObj(tables::entryInSlot)
+        .filter(entry -> deadline.applyAsLong(entry) == pair.major())
+        .toList();
   }
 }

@@ -1,14 +1,14 @@
 package io.anabranch.engine.store;
 
-import io.anabranch.engine.cell.Lifetime;
-import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.OriginTable;
 import io.anabranch.engine.cell.VersionCodec;
+import io.anabranch.engine.number.Scores;
 
 /** A view of one packed cell, good until the turn ends. Its versions are decoded on demand. */
 public final class StoredCell {

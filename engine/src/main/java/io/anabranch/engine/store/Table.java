@@ -124,8 +124,6 @@ final class Table {
         .toArray();
   }
 
-  
-
   /** A slot chosen with even odds within a random segment; the table must not be empty. */
   long randomSlot(RandomGenerator random) {
     while (true) {

@@ -1,8 +1,8 @@
 package io.anabranch.engine.store;
 
-import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.OriginTable;
 import java.util.ArrayDeque;
@@ -17,7 +17,7 @@ final class Tables {
   static final int WHOLE_KEY = -1;
 
   private static final int CACHE_LINE_BYTES = 64;
- private static final long SLOT_ALLOWANCE_BYTES = 16;
+  private static final long SLOT_ALLOWANCE_BYTES = 16;
 
   final Arena arena = new Arena();
   final OriginTable origins = new OriginTable();
@@ -27,9 +27,9 @@ final class Tables {
   final SortedPairs deadlines = new SortedPairs();
 
   /** (first deadline, key hash) of every key with fields or members that expire. */
- final SortedPairs memberDeadlines = new SortedPairs();
+  final SortedPairs memberDeadlines = new SortedPairs();
 
- /** (key hash, cell hash) of everything flagged {@link Layout#UNTIDY}. */
+  /** (key hash, cell hash) of everything flagged {@link Layout#UNTIDY}. */
   final SortedPairs untidy = new SortedPairs();
 
   /** Spills that no key points to, and whose cells are still to be freed. */
@@ -39,9 +39,9 @@ final class Tables {
   int prefetched;
 
   /** The entries and cells that keys lead to now, with an allowance for their slots and indexes. */
- long liveBytes;
+  long liveBytes;
 
- long keysWithContent;
+  long keysWithContent;
 
   long spillTableBytes;
 
@@ -148,7 +148,10 @@ final class Tables {
       int flags = flagsAt(address);
       spill.count(flags, change);
       countUntidy(flags, spill.keyHash, hash, change);
-      boolean indexed = (flags & Layout.EXPIRES) != 0 || ((flags & Layout.CONTENT) != 0 && CellKind.ofCode(flags & Layout.TAG_MASK).isOrdered());
+      boolean indexed =
+          (flags & Layout.EXPIRES) != 0
+              || ((flags & Layout.CONTENT) != 0
+                  && CellKind.ofCode(flags & Layout.TAG_MASK).isOrdered());
       if (indexed) {
         spill.index(this, cellAt(address), hash, address, change);
       }
@@ -163,16 +166,22 @@ final class Tables {
       return;
     }
     liveBytes += change * (arena.slotBytes(address) + SLOT_ALLOWANCE_BYTES);
- if (flagsAt(address) == Layout.PLAIN) {
+    if (flagsAt(address) == Layout.PLAIN) {
       keysWithContent += change;
       return;
     }
     Entry entry = new Entry(this, hash, address);
     keysWithContent += entry.types() != 0 ? change : 0;
     if (entry.deadlineMs() != Lifetime.NEVER) {
-      deadlines.count(entry.deadlineMs(), hash, change); }
- if (entry.firstMemberDeadlineMs() != Lifetime.NEVER) { memberDeadlines.count(entry.firstMemberDeadlineMs(), hash, change); }
- if (entry.spill != null) { entry.spill.attached = change > 0; liveBytes += change * entry.spill.cellBytes; }
+      deadlines.count(entry.deadlineMs(), hash, change);
+    }
+    if (entry.firstMemberDeadlineMs() != Lifetime.NEVER) {
+      memberDeadlines.count(entry.firstMemberDeadlineMs(), hash, change);
+    }
+    if (entry.spill != null) {
+      entry.spill.attached = change > 0;
+      liveBytes += change * entry.spill.cellBytes;
+    }
     countUntidy(entry.flags, hash, WHOLE_KEY, change);
   }
 
@@ -181,8 +190,6 @@ final class Tables {
       untidy.count(keyHash, cellHash, change);
     }
   }
-
-  
 
   private @Nullable Spill spillOf(long address) {
     return address != 0 && (flagsAt(address) & Layout.SPILLED) != 0

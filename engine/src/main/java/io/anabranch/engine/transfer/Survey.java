@@ -126,7 +126,9 @@ final class Survey {
   }
 
   private void note(Effect effect) {
-    survivors.add(effect); if (changed != null && !(effect instanceof Effect.Notice)
+    survivors.add(effect);
+    if (changed != null
+        && !(effect instanceof Effect.Notice)
         && (effect instanceof Effect.Flush
             || !changed.add(
                 effect.key(), effect instanceof Effect.Write write ? write.cell() : null))) {

@@ -1,24 +1,27 @@
 package io.anabranch.engine.cell;
 
-import java.util.ArrayList;
-import io.anabranch.engine.bytes.Bytes;
-import java.util.stream.Collectors;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.anabranch.clocks.Dot;
-import net.jqwik.api.ForAll;
+import io.anabranch.engine.bytes.Bytes;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import net.jqwik.api.Property;
 import java.util.SplittableRandom;
-import org.junit.jupiter.api.Test;
 import java.util.TreeMap;
-import static org.assertj.core.api.Assertions.assertThat;
+import java.util.stream.Collectors;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+
 class PositionsTest {
   @Property(seed = "31", tries = 200)
   void aPositionLiesBetweenItsNeighbours(@ForAll long seed) {
     SplittableRandom random = new SplittableRandom(seed);
     List<Bytes> list = new ArrayList<>();
     for (int counter = 1; counter < 300; counter++) {
-      int index = random.nextBoolean() ? random.nextInt(list.size() + 1) : random.nextInt(2) * list.size();
+      int index =
+          random.nextBoolean() ? random.nextInt(list.size() + 1) : random.nextInt(2) * list.size();
       insert(list, index, new Dot(random.nextInt(-1, 2), counter * 977L));
     }
     assertThat(list).isSorted().doesNotHaveDuplicates();
@@ -38,7 +41,8 @@ class PositionsTest {
         writers.put(insert(own, left ? 0 : own.size(), new Dot(origin, counter)), origin);
       }
     }
-    assertThat(writers.values().stream().map(String::valueOf).collect(Collectors.joining())).matches("((\\d)\\2{4}){3}");
+    assertThat(writers.values().stream().map(String::valueOf).collect(Collectors.joining()))
+        .matches("((\\d)\\2{4}){3}");
   }
 
   @Test
@@ -52,7 +56,12 @@ class PositionsTest {
   }
 
   private static Bytes insert(List<Bytes> list, int index, Dot dot) {
-    list.add(index, Positions.between(index == 0 ? null : list.get(index - 1), index == list.size() ? null : list.get(index), dot));
+    list.add(
+        index,
+        Positions.between(
+            index == 0 ? null : list.get(index - 1),
+            index == list.size() ? null : list.get(index),
+            dot));
     return list.get(index);
   }
 }

@@ -124,7 +124,7 @@ class ScriptsTest {
   void theRandomSequenceGoesOnFromOneRunToTheNext() {
     String first = rig.eval("return math.random(1e9)");
     assertThat(rig.eval("return math.random(1e9)")).isNotEqualTo(first);
- assertThat(rig.eval("math.randomseed(0) return math.random(1e9)")).isEqualTo(first);
+    assertThat(rig.eval("math.randomseed(0) return math.random(1e9)")).isEqualTo(first);
   }
 
   @Test

@@ -6,7 +6,8 @@ import java.util.Comparator;
  * One thing that a write asserted. It holds until some write replaces it.
  *
  * @param id grows with every fact of a run, at whichever node
- * @param type {@code string}, {@code hash}, {@code set}, {@code list} or {@code zset}; empty for births and deadlines
+ * @param type {@code string}, {@code hash}, {@code set}, {@code list} or {@code zset}; empty for
+ *     births and deadlines
  * @param name the field or member; for a deadline, the id of its birth
  * @param text the value, the increment or the deadline
  */

@@ -7,8 +7,9 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
 /**
  * The order of list elements, which have unique names. The model does not say how concurrent ones
  * are ordered: only that each goes where its writer put it, and that no two ever change places.
@@ -36,7 +37,9 @@ public final class ListOrder {
   /** Elements that have been observed together, in their order. */
   public List<String> arrange(Collection<String> elements) {
     List<String> arranged = new ArrayList<>(elements);
-    arranged.sort(Comparator.comparingLong(one -> elements.stream().filter(other -> isBefore(other, one)).count()));
+    arranged.sort(
+        Comparator.comparingLong(
+            placed -> elements.stream().filter(earlier -> isBefore(earlier, placed)).count()));
     return arranged;
   }
 

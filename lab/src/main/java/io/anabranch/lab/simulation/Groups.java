@@ -2,8 +2,9 @@ package io.anabranch.lab.simulation;
 
 import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /** Several operations as one: a transaction, or a script. The model takes them as one write. */
 final class Groups {
   /** Runs the commands in ARGV, each of which follows the number of its words. */
@@ -18,7 +19,10 @@ final class Groups {
   }
 
   static Operation transaction(List<Operation> parts) {
-    return of(Stream.concat(Stream.of(List.of("MULTI")), parts.stream().map(Operation::words)).toList(), List.of("EXEC"), parts);
+    return of(
+        Stream.concat(Stream.of(List.of("MULTI")), parts.stream().map(Operation::words)).toList(),
+        List.of("EXEC"),
+        parts);
   }
 
   static Operation script(List<Operation> parts) {
@@ -30,7 +34,8 @@ final class Groups {
     return of(List.of(), words, parts);
   }
 
-  private static Operation of(List<List<String>> queued, List<String> words, List<Operation> parts) {
+  private static Operation of(
+      List<List<String>> queued, List<String> words, List<Operation> parts) {
     return new Operation(
         queued,
         words,

@@ -75,7 +75,15 @@ final class Machine implements Clock {
 
   Settings settings() {
     return new Settings(
-        name, address, join, sponsors, fsync, stage.plan.graceMs(), stage.plan.limits(), Map.of(), Map.of());
+        name,
+        address,
+        join,
+        sponsors,
+        fsync,
+        stage.plan.graceMs(),
+        stage.plan.limits(),
+        Map.of(),
+        Map.of());
   }
 
   /** All that its last process had. */

@@ -157,7 +157,9 @@ final class NodeProcess implements Endpoint, Events {
   void die() {
     alive = false;
     countCatchUps();
- if (engine != null) { engine.discard(); }
+    if (engine != null) {
+      engine.discard();
+    }
   }
 
   private void countCatchUps() {

@@ -1,7 +1,5 @@
 package io.anabranch.lab.simulation;
 
-import java.math.BigDecimal;
-import io.anabranch.engine.store.Ranking;
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
@@ -9,11 +7,13 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.store.Ranking;
 import io.anabranch.lab.model.Draft;
 import io.anabranch.lab.model.Fact;
 import io.anabranch.lab.model.KeyView;
 import io.anabranch.lab.model.Write;
 import io.anabranch.lab.simulation.Violation.Kind;
+import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HashMap;
@@ -93,7 +93,7 @@ final class Oracle {
         mismatch(List.of(name), label + " has " + name, actual, expected);
       }
       observeList(process, name);
- existing += key.exists() ? 1 : 0;
+      existing += key.exists() ? 1 : 0;
     }
     Violation.require(
         process.isSweeping() || keyspace.size() == existing,
@@ -102,21 +102,27 @@ final class Oracle {
     stage.count(process.isSweeping() ? "states compared during a sweep" : "states compared");
   }
 
-  /** A node's list, or nothing for another type. Its order must agree with all that was seen before. */
+  /**
+   * A node's list, or nothing for another type. Its order must agree with all that was seen before.
+   */
   List<String> observeList(NodeProcess process, String name) {
     if (process.keyspace().replica().isClosed()) {
       return List.of();
     }
     Key key = process.keyspace().key(Bytes.of(name));
-    Ranking ranking = key.type() == CellKind.LIST ? key.ranking(CellKind.LIST) : Ranking.EMPTY;
-    List<String> elements = ranking.range(0, ranking.size()).stream().map(element -> String.valueOf(element.cell().read())).toList();
+    Ranking ranking = key.type() == CellKind.LIST ? key.ranking(CellKind.LIST) : Ranking.empty();
+    List<String> elements =
+        ranking.range(0, ranking.size()).stream()
+            .map(element -> String.valueOf(element.cell().read()))
+            .toList();
     observeOrder(elements);
     return elements;
   }
 
   void observeOrder(List<String> elements) {
     String swapped = stage.order.observe(elements);
-    Violation.require(swapped == null, Kind.STATE, () -> "the list elements " + swapped + " have changed places");
+    Violation.require(
+        swapped == null, Kind.STATE, () -> "the list elements " + swapped + " have changed places");
   }
 
   /** {@code WAIT} said that so many copies beyond the first are on disk. */
@@ -237,13 +243,20 @@ final class Oracle {
       return "none";
     }
     Map<String, String> cells = new TreeMap<>();
-    key.forEach(stored -> {
-      String value = String.valueOf(key.read(stored.id()));
-      cells.put(type == CellKind.LIST ? value : stored.name().toString(), value);
-    });
+    key.forEach(
+        stored -> {
+          String value = String.valueOf(key.read(stored.id()));
+          cells.put(type == CellKind.LIST ? value : stored.name().toString(), value);
+        });
     if (type == CellKind.ZSET) {
-      List<BigDecimal> scores = key.ranking(type).range(0, key.size()).stream().map(stored -> new BigDecimal(String.valueOf(stored.cell().read()))).toList();
-      Violation.require(scores.equals(scores.stream().sorted().toList()), Kind.STATE, () -> key.name() + " is out of order");
+      List<BigDecimal> scores =
+          key.ranking(type).range(0, key.size()).stream()
+              .map(stored -> new BigDecimal(String.valueOf(stored.cell().read())))
+              .toList();
+      Violation.require(
+          scores.equals(scores.stream().sorted().toList()),
+          Kind.STATE,
+          () -> key.name() + " is out of order");
     }
     List<Bytes> siblings = type == CellKind.STRING ? key.cell(CellId.STRING).siblings() : List.of();
     return describe(type.typeName(), key.deadlineMs(), key.size(), cells, siblings);

@@ -1,6 +1,5 @@
 package io.anabranch.lab.simulation;
 
-import java.util.Objects;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.keyspace.Digest;
 import io.anabranch.lab.simulation.Violation.Kind;
@@ -9,6 +8,7 @@ import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -52,8 +52,11 @@ public final class Simulation {
       violation = new Violation(Kind.FAILURE, thrown.toString());
       violation.initCause(thrown);
     }
-    simulation.stage.machines.stream().map(machine -> machine.process).filter(Objects::nonNull).forEach(NodeProcess::die);
- return new Result(seed, simulation.timeline.trace(), violation, simulation.stage.counts);
+    simulation.stage.machines.stream()
+        .map(machine -> machine.process)
+        .filter(Objects::nonNull)
+        .forEach(NodeProcess::die);
+    return new Result(seed, simulation.timeline.trace(), violation, simulation.stage.counts);
   }
 
   private void play() {
@@ -84,7 +87,6 @@ public final class Simulation {
     awaitRest();
     checkCosts();
     checkCompaction();
-    
   }
 
   private void work(Workload workload) {

@@ -1,8 +1,8 @@
 package io.anabranch.lab.simulation;
 
-import io.anabranch.lab.model.ListOrder;
 import io.anabranch.engine.host.Address;
 import io.anabranch.lab.model.History;
+import io.anabranch.lab.model.ListOrder;
 import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
@@ -21,7 +21,7 @@ final class Stage {
   final Tampering tampering;
   final History history = new History();
   final ListOrder order = new ListOrder();
- final Oracle oracle = new Oracle(this);
+  final Oracle oracle = new Oracle(this);
   final List<Machine> machines = new ArrayList<>();
   final List<Machine> founders = new ArrayList<>();
 

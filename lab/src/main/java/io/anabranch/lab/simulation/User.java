@@ -115,13 +115,17 @@ final class User {
     Draft draft = draft();
     Object expected = operation.meaning().apply(draft);
     operation.queued().forEach(end::request);
- end.request(operation.words());
+    end.request(operation.words());
     Dot last = new Dot(first.origin(), replica.nextDot().counter() - 1);
     String description = "[" + operation.describe() + " at " + process.machine.label + "]";
     stage.timeline.note(description);
     stage.count("commands");
-    if (operation.words().get(0).equals("RENAME")) { stage.oracle.noteUse(operation.keys()); }
- if (operation.words().get(0).matches("EXEC|EVAL")) { stage.count(operation.queued().isEmpty() ? "scripts" : "transactions"); }
+    if (operation.words().get(0).equals("RENAME")) {
+      stage.oracle.noteUse(operation.keys());
+    }
+    if (operation.words().get(0).matches("EXEC|EVAL")) {
+      stage.count(operation.queued().isEmpty() ? "scripts" : "transactions");
+    }
     return new Pending(
         operation,
         expected,
@@ -134,11 +138,13 @@ final class User {
     String where = sent.operation.describe() + " at " + process.machine.label;
     Violation.require(end.hasReply(), Kind.FAILURE, () -> where + " was not answered in its turn");
     sent.operation.queued().forEach(words -> end.takeReply());
- Object reply = end.takeReply();
- Object got = withCodesOnly(reply);
+    Object reply = end.takeReply();
+    Object got = withCodesOnly(reply);
     boolean stands = sent.write != null && process.clock().covers(sent.write.last());
     if (got instanceof Failure failure && failure.message().matches("MISCONF|READONLY|EXECABORT")) {
-      boolean excused = (process.machine.hadDiskTrouble && !failure.message().equals("READONLY")) || (process.machine.wasOut && !failure.message().equals("MISCONF"));
+      boolean excused =
+          (process.machine.hadDiskTrouble && !failure.message().equals("READONLY"))
+              || (process.machine.wasOut && !failure.message().equals("MISCONF"));
       Violation.require(
           sent.operation.writes() && excused && !stands,
           Kind.FAILURE,
@@ -173,7 +179,9 @@ final class User {
     if (reply instanceof List<?> items) {
       return items.stream().map(User::withCodesOnly).toList();
     }
-    return reply instanceof Failure failure ? new Failure(failure.message().split(" ", 2)[0]) : reply;
+    return reply instanceof Failure failure
+        ? new Failure(failure.message().split(" ", 2)[0])
+        : reply;
   }
 
   private Draft draft() {

@@ -28,7 +28,8 @@ final class Workload {
 
   private static final Failure WRONG_TYPE = new Failure("WRONGTYPE");
   private static final Failure ERROR = new Failure("ERR");
-  private static final List<String> TYPES = List.of("counter", "string", "set", "hash", "list", "zset");
+  private static final List<String> TYPES =
+      List.of("counter", "string", "set", "hash", "list", "zset");
 
   /** Enough members, or bytes, for a key to outgrow its packed entry. */
   private static final int MANY_MEMBERS = 140;
@@ -38,14 +39,14 @@ final class Workload {
   private final Stage stage;
   private final Timeline timeline;
   private final OrderedOperations ordered;
- private final int firstType;
+  private final int firstType;
   private final Map<String, List<ReadContext>> contexts = new HashMap<>();
   private int values;
 
   Workload(Stage stage) {
     this.stage = stage;
     this.timeline = stage.timeline;
- this.ordered = new OrderedOperations(stage);
+    this.ordered = new OrderedOperations(stage);
     this.firstType = timeline.random().nextInt(TYPES.size());
   }
 
@@ -55,9 +56,10 @@ final class Workload {
       return;
     }
     NodeProcess process = timeline.pick(serving);
- User user = process.user();
+    User user = process.user();
     if (timeline.chance(0.02)) {
-      user.runAndWait(draw(process),
+      user.runAndWait(
+          draw(process),
           timeline.random().nextInt(stage.machines.size()),
           timeline.random().nextInt(1, MAX_WAIT_MS));
       return;
@@ -84,7 +86,11 @@ final class Workload {
   }
 
   private Operation group(NodeProcess process) {
-    List<Operation> parts = Stream.generate(() -> draw(process)).filter(Groups::mayHold).limit(timeline.random().nextInt(2, 5)).toList();
+    List<Operation> parts =
+        Stream.generate(() -> draw(process))
+            .filter(Groups::mayHold)
+            .limit(timeline.random().nextInt(2, 5))
+            .toList();
     // A script gets a refusal for each of its commands, and the model knows only a refusal of all.
     boolean mayBeRefused = process.machine.hadDiskTrouble || process.machine.wasOut;
     return timeline.chance(0.3) && !mayBeRefused ? Groups.script(parts) : Groups.transaction(parts);
@@ -101,8 +107,8 @@ final class Workload {
       case "counter" -> timeline.chance(0.65) ? increment(key, "string", "") : onString(key);
       case "string" -> onString(key);
       case "set" -> onCollection(key, "set");
- case "list" -> ordered.onList(process, key);
- case "zset" -> ordered.onSortedSet(key);
+      case "list" -> ordered.onList(process, key);
+      case "zset" -> ordered.onSortedSet(key);
       default -> timeline.chance(0.4) ? increment(key, "hash", name()) : onCollection(key, "hash");
     };
   }

@@ -1,16 +1,18 @@
 package io.anabranch.lab.scenario;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.anabranch.lab.world.SimulatedDisk;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
-import io.anabranch.lab.world.SimulatedDisk;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
+
 /** Keys that outgrow their entries, against the JDK's collections. */
 class LargeCollectionsTest {
   private final TestCluster cluster = new TestCluster().start("a", "b");
@@ -44,7 +46,13 @@ class LargeCollectionsTest {
     cluster.timeline.run(1000);
     cluster.settle();
 
-    cluster.nodes.values().forEach(each -> assertThat(each.call("LRANGE l 0 -1")).isEqualTo(expected.subList(100, expected.size() - 100)));
+    cluster
+        .nodes
+        .values()
+        .forEach(
+            each ->
+                assertThat(each.call("LRANGE l 0 -1"))
+                    .isEqualTo(expected.subList(100, expected.size() - 100)));
   }
 
   @Test
@@ -54,31 +62,58 @@ class LargeCollectionsTest {
       String member = "m" + random.nextInt(4000);
       int number = random.nextInt(-50, 50);
       switch (random.nextInt(4)) {
-        case 0 -> assertThat(node.call("ZREM z " + member)).isEqualTo(scores.remove(member) == null ? 0L : 1L);
-        case 1 -> assertThat(node.call("ZINCRBY z " + number + " " + member)).isEqualTo(scores.merge(member, number, Integer::sum).toString());
-        default -> assertThat(node.call("ZADD z " + number + " " + member)).isEqualTo(scores.put(member, number) == null ? 1L : 0L);
+        case 0 ->
+            assertThat(node.call("ZREM z " + member))
+                .isEqualTo(scores.remove(member) == null ? 0L : 1L);
+        case 1 ->
+            assertThat(node.call("ZINCRBY z " + number + " " + member))
+                .isEqualTo(scores.merge(member, number, Integer::sum).toString());
+        default ->
+            assertThat(node.call("ZADD z " + number + " " + member))
+                .isEqualTo(scores.put(member, number) == null ? 1L : 0L);
       }
     }
-    List<String> order = scores.keySet().stream().sorted(Comparator.<String>comparingInt(scores::get).thenComparing(Comparator.naturalOrder())).toList();
+    List<String> order =
+        scores.keySet().stream()
+            .sorted(
+                Comparator.<String>comparingInt(scores::get)
+                    .thenComparing(Comparator.naturalOrder()))
+            .toList();
     node.call("AB.COMPACT");
     node.kill();
 
     assertThat(node.start().call("ZRANGE z 0 -1")).isEqualTo(order);
     for (int rank = 0; rank < order.size(); rank += 97) {
       int score = scores.get(order.get(rank));
-      assertThat(node.pipeline(List.of("ZRANK z " + order.get(rank), "ZRANGE z " + rank + " " + rank, "ZCOUNT z (" + score + " +inf")))
-          .containsExactly((long) rank, List.of(order.get(rank)), scores.values().stream().filter(other -> other > score).count());
+      assertThat(
+              node.pipeline(
+                  List.of(
+                      "ZRANK z " + order.get(rank),
+                      "ZRANGE z " + rank + " " + rank,
+                      "ZCOUNT z (" + score + " +inf")))
+          .containsExactly(
+              (long) rank,
+              List.of(order.get(rank)),
+              scores.values().stream().filter(other -> other > score).count());
     }
   }
 
   @Test
   void theFieldsOfALargeHashExpireOneByOne() {
-    node.pipeline(IntStream.range(0, 3000).boxed().flatMap(i -> Stream.of("HSET h f" + i + " v", "HPEXPIRE h " + (1000 + i) + " FIELDS 1 f" + i)).toList());
+    node.pipeline(
+        IntStream.range(0, 3000)
+            .boxed()
+            .flatMap(
+                i ->
+                    Stream.of(
+                        "HSET h f" + i + " v", "HPEXPIRE h " + (1000 + i) + " FIELDS 1 f" + i))
+            .toList());
     cluster.timeline.run(2000);
     assertThat(node.call("HLEN h")).isEqualTo(2000L);
     assertThat((List<?>) node.call("HKEYS h")).hasSize(2000);
 
     cluster.timeline.run(5000);
-    assertThat(List.of(node.stat("stored_keys"), cluster.node("b").stat("stored_keys"))).containsOnly(0L);
+    assertThat(List.of(node.stat("stored_keys"), cluster.node("b").stat("stored_keys")))
+        .containsOnly(0L);
   }
 }

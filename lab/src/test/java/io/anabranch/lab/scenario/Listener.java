@@ -1,9 +1,10 @@
 package io.anabranch.lab.scenario;
 
-import java.util.ArrayList;
 import io.anabranch.lab.world.ClientEnd;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+
 /** A connection of its own to a node, which collects all that it is sent. */
 final class Listener {
   private final TestNode node;

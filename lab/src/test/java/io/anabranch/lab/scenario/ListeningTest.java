@@ -1,11 +1,15 @@
 package io.anabranch.lab.scenario;
 
-import java.util.List;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.SimulatedDisk;
+import java.util.List;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-/** Clients that wait: in blocking pops, on channels, for notifications, and to drop what they cache. */
+
+/**
+ * Clients that wait: in blocking pops, on channels, for notifications, and to drop what they cache.
+ */
 class ListeningTest {
   private final TestCluster cluster = new TestCluster().start("a", "b");
   private final TestNode here = cluster.node("a");
@@ -20,7 +24,8 @@ class ListeningTest {
     Listener late = listener("BLPOP jobs 0.5");
     gone.hangUp();
 
-    assertThat(here.pipeline(List.of("RPUSH jobs one two", "EXISTS jobs done"))).containsExactly(2L, 0L);
+    assertThat(here.pipeline(List.of("RPUSH jobs one two", "EXISTS jobs done")))
+        .containsExactly(2L, 0L);
     assertThat(first.heard()).containsExactly("[jobs, one]", "PONG");
     assertThat(second.heard()).containsExactly("two");
     assertThat(chained.heard()).containsExactly("[done, two]");
@@ -44,7 +49,8 @@ class ListeningTest {
     Listener subscriber = listener("PSUBSCRIBE *");
     subscriber.heard();
     here.disk.setTrouble(SimulatedDisk.Trouble.FULL);
-    List<Object> replies = here.pipeline(List.of("MULTI", "RPUSH jobs lost", "PUBLISH news lost", "EXEC"));
+    List<Object> replies =
+        here.pipeline(List.of("MULTI", "RPUSH jobs lost", "PUBLISH news lost", "EXEC"));
     assertThat(replies.get(3)).asString().startsWith("EXECABORT");
     assertThat(waiting.heard()).isEmpty();
     assertThat(subscriber.heard()).isEmpty();
@@ -61,8 +67,11 @@ class ListeningTest {
     assertThat(subscriber.heard()).hasSize(3).last().asString().contains("only (P|S)SUBSCRIBE");
     cluster.network.setWeather(new Network.Weather(0, 3, 0, 1, 0));
 
-    assertThat(List.of(there.call("PUBLISH news far"), here.call("PUBLISH nearby near"))).containsExactly(0L, 1L);
-    assertThat(subscriber.heard()).containsExactlyInAnyOrder("[message, news, far]", "[pmessage, n*, news, far]", "[pmessage, n*, nearby, near]");
+    assertThat(List.of(there.call("PUBLISH news far"), here.call("PUBLISH nearby near")))
+        .containsExactly(0L, 1L);
+    assertThat(subscriber.heard())
+        .containsExactlyInAnyOrder(
+            "[message, news, far]", "[pmessage, n*, news, far]", "[pmessage, n*, nearby, near]");
   }
 
   @Test
@@ -71,7 +80,9 @@ class ListeningTest {
     Listener subscriber = listener("SUBSCRIBE __keyspace@0__:k");
     subscriber.heard();
     there.pipeline(List.of("RPUSH k x", "LPOP k", "SET k v PX 1000"));
-    assertThat(subscriber.heard()).map(message -> message.replaceAll(".* |]", "")).containsExactly("rpush", "lpop", "del", "set", "expire");
+    assertThat(subscriber.heard())
+        .map(message -> message.replaceAll(".* |]", ""))
+        .containsExactly("rpush", "lpop", "del", "set", "expire");
 
     cluster.cutAll();
     cluster.timeline.run(700);
@@ -85,7 +96,8 @@ class ListeningTest {
   @Test
   void aCachingClientHearsOnceOfAChangeAtAnyNode() {
     Listener caching = listener("HELLO 3", "CLIENT TRACKING ON", "GET read");
-    Listener broadcast = listener("HELLO 3", "CLIENT TRACKING ON BCAST PREFIX un NOLOOP", "SET unread own");
+    Listener broadcast =
+        listener("HELLO 3", "CLIENT TRACKING ON BCAST PREFIX un NOLOOP", "SET unread own");
     caching.heard();
     assertThat(broadcast.heard()).hasSize(3);
     there.pipeline(List.of("SET read 1", "SET read 2", "SET unread 1"));

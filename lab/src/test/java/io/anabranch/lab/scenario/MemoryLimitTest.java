@@ -1,10 +1,12 @@
 package io.anabranch.lab.scenario;
 
-import java.util.Arrays;
-import java.util.stream.IntStream;
-import java.util.List;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
 class MemoryLimitTest {
   private static final long LIMIT = 200_000;
 
@@ -16,11 +18,13 @@ class MemoryLimitTest {
     node.call("CONFIG SET maxmemory " + LIMIT);
     node.fill("key", 5000);
     assertThat(node.stat("used_memory")).isBetween(LIMIT, LIMIT + 100);
-    assertThat(node.pipeline(List.of("SET k v", "MULTI", "SET k v", "EXEC")).toString()).containsSubsequence("OOM", "OK", "OOM", "EXECABORT");
+    assertThat(node.pipeline(List.of("SET k v", "MULTI", "SET k v", "EXEC")).toString())
+        .containsSubsequence("OOM", "OK", "OOM", "EXECABORT");
 
     cluster.node("b").call("SET theirs v");
     cluster.settle();
-    assertThat(node.pipeline(List.of("GET theirs", "DEL key1 key2 key3 key4", "SET k v"))).containsExactly("v", 4L, "OK");
+    assertThat(node.pipeline(List.of("GET theirs", "DEL key1 key2 key3 key4", "SET k v")))
+        .containsExactly("v", 4L, "OK");
   }
 
   @Test
@@ -28,15 +32,24 @@ class MemoryLimitTest {
     node.pipeline(IntStream.range(0, 5000).mapToObj(i -> "ZADD big " + i + " m" + i).toList());
     node.call("CONFIG SET maxmemory " + LIMIT);
 
-    assertThat(node.pipeline(List.of("SET k v", "DEL big", "SET k v")).toString()).containsSubsequence("OOM", "1", "OK");
+    assertThat(node.pipeline(List.of("SET k v", "DEL big", "SET k v")).toString())
+        .containsSubsequence("OOM", "1", "OK");
   }
 
   @Test
   void volatileTtlEvictsTheEarliestDeadlinesEverywhereAndNeverAKeyWithout() {
-    node.pipeline(List.of("CONFIG SET maxmemory " + LIMIT + " maxmemory-policy volatile-ttl", "SET lasting v"));
-    assertThat(node.pipeline(IntStream.range(0, 5000).mapToObj(i -> "SET key" + i + " v EX " + (1000 + i)).toList())).containsOnly("OK");
+    node.pipeline(
+        List.of(
+            "CONFIG SET maxmemory " + LIMIT + " maxmemory-policy volatile-ttl", "SET lasting v"));
+    assertThat(
+            node.pipeline(
+                IntStream.range(0, 5000)
+                    .mapToObj(i -> "SET key" + i + " v EX " + (1000 + i))
+                    .toList()))
+        .containsOnly("OK");
     cluster.settle();
-    assertThat(cluster.node("b").call("MGET lasting key0 key4999")).isEqualTo(Arrays.asList("v", null, "v"));
+    assertThat(cluster.node("b").call("MGET lasting key0 key4999"))
+        .isEqualTo(Arrays.asList("v", null, "v"));
 
     node.fill("more", 5000);
     assertThat(node.call("SET k v")).asString().startsWith("OOM");

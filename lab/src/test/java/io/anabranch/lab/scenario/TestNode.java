@@ -54,7 +54,15 @@ final class TestNode implements Clock, Events {
     Run started = new Run();
     Settings settings =
         new Settings(
-            name, address, join, sponsors, fsync, TestCluster.GRACE_MS, cluster.limits, Map.of(), Map.of());
+            name,
+            address,
+            join,
+            sponsors,
+            fsync,
+            TestCluster.GRACE_MS,
+            cluster.limits,
+            Map.of(),
+            Map.of());
     disk.attach(task -> started.enter(engine -> task.run()));
     try {
       started.engine =

@@ -50,8 +50,8 @@ public final class Main {
 
   public static void main(String[] arguments) {
     // Not named logback.xml, which would take over the logging of a program that embeds a node.
- System.getProperties().putIfAbsent("logback.configurationFile", "anabranch-logback.xml");
- System.exit(commandLine().execute(arguments));
+    System.getProperties().putIfAbsent("logback.configurationFile", "anabranch-logback.xml");
+    System.exit(commandLine().execute(arguments));
   }
 
   static CommandLine commandLine() {

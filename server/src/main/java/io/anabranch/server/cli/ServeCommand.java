@@ -1,12 +1,11 @@
 package io.anabranch.server.cli;
 
 import io.anabranch.engine.command.Changes;
-import java.util.Map;
-import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.server.node.Printable;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
@@ -15,6 +14,7 @@ import java.net.InetAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -130,13 +130,27 @@ final class ServeCommand implements Callable<Integer> {
           "How long an expired key is kept, hidden, in case an unreachable member extended it.")
   private Duration expiryGrace;
 
-  @Option(names = "--maxmemory", paramLabel = "SIZE", defaultValue = "0", converter = Values.Size.class, description = "The most memory that the keys may take; 0 for no limit.")
+  @Option(
+      names = "--maxmemory",
+      paramLabel = "SIZE",
+      defaultValue = "0",
+      converter = Values.Size.class,
+      description = "The most memory that the keys may take; 0 for no limit.")
   private long maxMemory;
 
-  @Option(names = "--maxmemory-policy", paramLabel = "POLICY", defaultValue = "noeviction", description = "At that limit: noeviction refuses writes; volatile-ttl and allkeys-lru delete keys, at every member.")
+  @Option(
+      names = "--maxmemory-policy",
+      paramLabel = "POLICY",
+      defaultValue = "noeviction",
+      description =
+          "At that limit: noeviction refuses writes; volatile-ttl and allkeys-lru delete keys, at every member.")
   private String policy;
 
-  @Option(names = "--notify-keyspace-events", paramLabel = "LETTERS", defaultValue = "", description = "The keyspace notifications to send, as in Redis; such as KEA.")
+  @Option(
+      names = "--notify-keyspace-events",
+      paramLabel = "LETTERS",
+      defaultValue = "",
+      description = "The keyspace notifications to send, as in Redis; such as KEA.")
   private String notified;
 
   @Override
@@ -154,7 +168,15 @@ final class ServeCommand implements Callable<Integer> {
             join == null ? List.of() : join,
             sponsors,
             fsync,
-            logBytes, expiryGrace, Map.of("maxmemory", Long.toString(maxMemory), "maxmemory-policy", policy, "notify-keyspace-events", notified));
+            logBytes,
+            expiryGrace,
+            Map.of(
+                "maxmemory",
+                Long.toString(maxMemory),
+                "maxmemory-policy",
+                policy,
+                "notify-keyspace-events",
+                notified));
     // Set up first, since a signal may come as soon as the first client has been answered.
     CompletableFuture<Optional<Server>> started = new CompletableFuture<>();
     Runtime.getRuntime()
@@ -209,7 +231,9 @@ final class ServeCommand implements Callable<Integer> {
     require(
         advertise != null || !bind.isAnyLocalAddress(),
         "--bind with every address needs --advertise, to tell members which one to use");
-    require(MemoryLimit.Policy.labelled(policy) != null, "--maxmemory-policy must be noeviction, volatile-ttl or allkeys-lru");
+    require(
+        MemoryLimit.Policy.labelled(policy) != null,
+        "--maxmemory-policy must be noeviction, volatile-ttl or allkeys-lru");
     try {
       Changes.checkNotified(notified);
     } catch (IllegalArgumentException problem) {

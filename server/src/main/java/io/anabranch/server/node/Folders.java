@@ -64,7 +64,8 @@ public final class Folders {
             Fsync.NO,
             0,
             Limits.forHeap(Runtime.getRuntime().maxMemory(), Limits.DEFAULT_LOG_BYTES),
-            Map.of(), Map.of());
+            Map.of(),
+            Map.of());
     Events events =
         new LoggedEvents(
             LoggerFactory.getLogger(Folders.class),

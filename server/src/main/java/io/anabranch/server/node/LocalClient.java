@@ -1,31 +1,33 @@
 package io.anabranch.server.node;
 
-import java.util.ArrayDeque;
-import java.nio.ByteBuffer;
-import io.anabranch.engine.bytes.Bytes;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
-import java.util.Deque;
-import java.io.EOFException;
 import io.anabranch.engine.Engine;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Receiver;
+import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.resp.ReplyReader;
+import java.io.ByteArrayInputStream;
+import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import io.anabranch.engine.host.Receiver;
-import io.anabranch.engine.resp.ReplyReader;
-import java.util.Set;
 import java.io.UncheckedIOException;
-import io.anabranch.engine.host.Wire;
-import java.io.ByteArrayInputStream;
-import java.util.concurrent.ConcurrentHashMap;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
 
 /** A client in the node's own process, which any number of threads may share. */
 public final class LocalClient {
   private final Loop loop;
   private final int maxWordBytes;
-  private final Set<CompletableFuture<Optional<Object>>> unanswered = ConcurrentHashMap.newKeySet();
+  private final Set<CompletableFuture<Optional<Object>>> unanswered =
+      Collections.synchronizedSet(Collections.newSetFromMap(new IdentityHashMap<>()));
   private volatile boolean stopped;
 
   /** On the engine's thread only. */
@@ -40,7 +42,8 @@ public final class LocalClient {
   public @Nullable Object call(List<String> words) throws IOException {
     if (words.stream().anyMatch(word -> word.length() > maxWordBytes)) {
       // The engine would close the connection, which other threads are using.
-      throw new IOException("a key or a value is larger than the limit of " + maxWordBytes + " bytes");
+      throw new IOException(
+          "a key or a value is larger than the limit of " + maxWordBytes + " bytes");
     }
     CompletableFuture<Optional<Object>> reply = new CompletableFuture<>();
     Bytes request = ReplyReader.request(words);
@@ -52,7 +55,9 @@ public final class LocalClient {
       loop.post(() -> loop.enter(engine -> send(engine, request, reply)));
       return reply.join().orElse(null);
     } catch (CompletionException problem) {
-      throw new IOException("the node stopped or dropped the connection before it answered, so a write may or may not have been made", problem);
+      throw new IOException(
+          "the node stopped or dropped the connection before it answered, so a write may or may not have been made",
+          problem);
     } finally {
       unanswered.remove(reply);
     }
@@ -61,7 +66,7 @@ public final class LocalClient {
   /** No more replies will come. */
   void stop() {
     stopped = true;
-    unanswered.forEach(reply -> reply.completeExceptionally(new EOFException()));
+    List.copyOf(unanswered).forEach(reply -> reply.completeExceptionally(new EOFException()));
   }
 
   private void send(Engine engine, Bytes request, CompletableFuture<Optional<Object>> reply) {

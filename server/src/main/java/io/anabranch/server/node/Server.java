@@ -1,15 +1,14 @@
 package io.anabranch.server.node;
 
-import java.util.function.BiConsumer;
-import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.Engine;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Compression;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.replica.Event;
 import io.netty.channel.EventLoopGroup;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.Closeable;
@@ -22,6 +21,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -45,8 +45,8 @@ public final class Server implements Closeable {
   private final Sockets sockets = new Sockets(loop, background);
   private @Nullable FolderLock lock;
   private @Nullable LocalClient local;
- private @Nullable Address advertised;
- private int port;
+  private @Nullable Address advertised;
+  private int port;
   private int peerPort;
 
   private Server(Logger log) {
@@ -85,12 +85,18 @@ public final class Server implements Closeable {
   }
 
   /** Where other members reach this node. */
-  public Address advertised() { return Objects.requireNonNull(advertised); }
+  public Address advertised() {
+    return Objects.requireNonNull(advertised);
+  }
 
   /** The client within this process. */
-  public LocalClient connect() { return Objects.requireNonNull(local); }
+  public LocalClient connect() {
+    return Objects.requireNonNull(local);
+  }
 
-  /** Tells of each committed change from now on, on the engine's thread. A null key stands for all. */
+  /**
+   * Tells of each committed change from now on, on the engine's thread. A null key stands for all.
+   */
   public void listen(BiConsumer<@Nullable Bytes, Event> listener) {
     loop.post(() -> loop.enter(engine -> engine.listen(listener)));
   }
@@ -127,7 +133,9 @@ public final class Server implements Closeable {
     } finally {
       group.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
       background.shutdown();
- if (local != null) { local.stop(); }
+      if (local != null) {
+        local.stop();
+      }
       if (lock != null) {
         lock.close();
       }
@@ -135,16 +143,17 @@ public final class Server implements Closeable {
   }
 
   private void open(ServerOptions options) throws IOException {
-    port = options.port() == ServerOptions.NO_PORT ? options.port() : sockets.listenForClients(options.bind(), options.port());
+    port =
+        options.port() == ServerOptions.NO_PORT
+            ? options.port()
+            : sockets.listenForClients(options.bind(), options.port());
     peerPort = sockets.listenForPeers(options.bind(), options.peerPort());
     lock = FolderLock.acquire(options.dir());
     background.execute(Compression::prepare);
     String bound = options.bind().getHostAddress();
     advertised = Objects.requireNonNullElse(options.advertise(), new Address(bound, peerPort));
- Limits limits = Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes());
- LocalClient client = new LocalClient(loop, limits.valueBytes());
- local = client;
- var unused = failure.thenRun(client::stop);
+    Limits limits = Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes());
+    local = localClient(limits);
     Map<String, String> process =
         Map.of(
             "anabranch_version", version(),
@@ -158,11 +167,18 @@ public final class Server implements Closeable {
             options.join(),
             options.sponsors(),
             options.fsync(),
-            options.expiryGrace().toMillis(), limits, options.config(), process);
+            options.expiryGrace().toMillis(),
+            limits,
+            options.config(),
+            process);
     Events events =
         new LoggedEvents(
             log,
-            (port == ServerOptions.NO_PORT ? "Ready" : "Ready for clients on " + new Address(bound, port) + ", and") + " for members on " + advertised,
+            (port == ServerOptions.NO_PORT
+                    ? "Ready"
+                    : "Ready for clients on " + new Address(bound, port) + ", and")
+                + " for members on "
+                + advertised,
             ready,
             failure);
     Host host =
@@ -174,6 +190,13 @@ public final class Server implements Closeable {
             events);
     onEngineThread(() -> loop.start(Engine.open(settings, host)));
     sockets.startAccepting();
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Stopping cannot fail.
+  private LocalClient localClient(Limits limits) {
+    LocalClient client = new LocalClient(loop, limits.valueBytes());
+    failure.thenRun(client::stop);
+    return client;
   }
 
   private void crashed(Throwable problem) {

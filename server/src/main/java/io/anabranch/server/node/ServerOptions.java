@@ -1,6 +1,5 @@
 package io.anabranch.server.node;
 
-import java.util.Map;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Limits;
@@ -8,6 +7,7 @@ import java.net.InetAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,12 +29,13 @@ public record ServerOptions(
     int sponsors,
     Fsync fsync,
     long logBytes,
-    Duration expiryGrace, Map<String, String> config) {
+    Duration expiryGrace,
+    Map<String, String> config) {
 
   /** As {@code port}: no Redis clients are taken. */
- public static final int NO_PORT = -1;
+  public static final int NO_PORT = -1;
 
- /** A node on free loopback ports, with the default settings. */
+  /** A node on free loopback ports, with the default settings. */
   public static ServerOptions local(Path dir, String name, List<Address> join) {
     return new ServerOptions(
         dir,
@@ -47,6 +48,7 @@ public record ServerOptions(
         1,
         Fsync.EVERYSEC,
         Limits.DEFAULT_LOG_BYTES,
-        Duration.ofHours(1), Map.of());
+        Duration.ofHours(1),
+        Map.of());
   }
 }

@@ -17,5 +17,7 @@ final class SystemClock implements Clock {
   }
 
   @Override
-  public long monotonicMicros() { return (System.nanoTime() - startNanos) / 1000; }
+  public long monotonicMicros() {
+    return (System.nanoTime() - startNanos) / 1000;
+  }
 }
