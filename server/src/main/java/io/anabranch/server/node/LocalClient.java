@@ -12,22 +12,23 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
-import java.util.Collections;
 import java.util.Deque;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** A client in the node's own process, which any number of threads may share. */
 public final class LocalClient {
   private final Loop loop;
   private final int maxWordBytes;
-  private final Set<CompletableFuture<Optional<Object>>> unanswered =
-      Collections.synchronizedSet(Collections.newSetFromMap(new IdentityHashMap<>()));
+
+  /** For each call that waits, what ends its wait. */
+  private final Set<Runnable> unanswered = ConcurrentHashMap.newKeySet();
+
   private volatile boolean stopped;
 
   /** On the engine's thread only. */
@@ -47,7 +48,8 @@ public final class LocalClient {
     }
     CompletableFuture<Optional<Object>> reply = new CompletableFuture<>();
     Bytes request = ReplyReader.request(words);
-    unanswered.add(reply);
+    Runnable giveUp = () -> reply.completeExceptionally(new EOFException());
+    unanswered.add(giveUp);
     try {
       if (stopped) {
         throw new IOException("the node has stopped");
@@ -59,14 +61,14 @@ public final class LocalClient {
           "the node stopped or dropped the connection before it answered, so a write may or may not have been made",
           problem);
     } finally {
-      unanswered.remove(reply);
+      unanswered.remove(giveUp);
     }
   }
 
   /** No more replies will come. */
   void stop() {
     stopped = true;
-    List.copyOf(unanswered).forEach(reply -> reply.completeExceptionally(new EOFException()));
+    unanswered.forEach(Runnable::run);
   }
 
   private void send(Engine engine, Bytes request, CompletableFuture<Optional<Object>> reply) {
