@@ -35,6 +35,7 @@ import picocli.CommandLine.TypeConversionException;
       BackupCommand.class,
       RestoreCommand.class,
       VerifyCommand.class,
+      BenchCommand.class,
       SimulateCommand.class
     })
 public final class Main {
