@@ -11,8 +11,10 @@ import io.anabranch.engine.cell.Version.Residue;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.number.Amount;
+import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.number.Scores;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
@@ -20,30 +22,50 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The concurrent versions of one cell, nearly always one, in no particular order. Immutable. */
-public record Cell(List<Version> versions) {
+public final class Cell {
   public static final Cell EMPTY = new Cell(List.of());
 
+  /** An array, since loops over it cost nothing and every command makes several. */
+  private final Version[] versions;
+
+  public Cell(List<Version> versions) {
+    this(versions.toArray(new Version[0]));
+  }
+
+  private Cell(Version[] versions) {
+    this.versions = versions;
+  }
+
+  /** For reading only. */
+  public List<Version> versions() {
+    return Arrays.asList(versions);
+  }
+
   public boolean isEmpty() {
-    return versions.isEmpty();
+    return versions.length == 0;
   }
 
   /** This cell without the versions that {@code dead} accepts. */
   public Cell without(Predicate<Version> dead) {
-    List<Version> kept = new ArrayList<>(versions.size());
+    if (versions.length == 1) {
+      return dead.test(versions[0]) ? EMPTY : this;
+    }
+    Version[] kept = new Version[versions.length];
+    int count = 0;
     for (Version version : versions) {
       if (!dead.test(version)) {
-        kept.add(version);
+        kept[count++] = version;
       }
     }
-    return kept.size() == versions.size() ? this : new Cell(kept);
+    return count == versions.length ? this : new Cell(Arrays.copyOf(kept, count));
   }
 
   /** Adds a version, unless it is here already or a leftover has replaced it in advance. */
   public Cell with(Version added) {
-    if (versions.isEmpty()) {
-      return new Cell(List.of(added));
+    if (isEmpty()) {
+      return new Cell(new Version[] {added});
     }
-    List<Version> kept = new ArrayList<>(versions.size() + 1);
+    List<Version> kept = new ArrayList<>(versions.length + 1);
     for (Version version : versions) {
       if (version.dot().equals(added.dot()) || replaces(version, added)) {
         return this;
@@ -80,11 +102,11 @@ public record Cell(List<Version> versions) {
   }
 
   public Cell withoutLeftovers() {
-    return without(Leftover.class::isInstance);
+    return hasLeftover() ? without(Leftover.class::isInstance) : this;
   }
 
   public <V extends Version> List<V> all(Class<V> kind) {
-    List<V> found = new ArrayList<>(versions.size());
+    List<V> found = new ArrayList<>(versions.length);
     for (Version version : versions) {
       if (kind.isInstance(version)) {
         found.add(kind.cast(version));
@@ -138,10 +160,22 @@ public record Cell(List<Version> versions) {
     return withIncrements(base());
   }
 
+  /**
+   * What a read gives as a 64-bit integer: 0 if there is no content, and null if it is no such
+   * number.
+   */
+  public @Nullable Long integer() {
+    Amount sum = base() == null ? new Counter(this, null).shown() : null;
+    if (sum != null && sum.big() == null) {
+      return sum.small();
+    }
+    return Integers.parse(Objects.requireNonNull(read()));
+  }
+
   /** A sorted set's cell as a score; it must have content. */
   public double score() {
     Value base = base();
-    Amount sum = versions.size() == 1 && base != null ? null : new Counter(this, base).shown();
+    Amount sum = versions.length == 1 && base != null ? null : new Counter(this, base).shown();
     double score =
         sum != null && !all(Total.class).isEmpty()
             ? sum.toDouble()
@@ -168,6 +202,21 @@ public record Cell(List<Version> versions) {
     }
     Bytes counter = values.isEmpty() ? read() : null;
     return counter == null ? siblings : List.of(counter);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Cell that && Arrays.equals(versions, that.versions);
+  }
+
+  @Override
+  public int hashCode() {
+    return Arrays.hashCode(versions);
+  }
+
+  @Override
+  public String toString() {
+    return Arrays.toString(versions);
   }
 
   private @Nullable Bytes withIncrements(@Nullable Value base) {

@@ -49,7 +49,9 @@ public final class OriginTable {
 
   public void writeDots(ByteWriter out, List<Dot> dots) {
     out.writeVarint(dots.size());
-    dots.forEach(dot -> writeDot(out, dot));
+    for (int i = 0; i < dots.size(); i++) {
+      writeDot(out, dots.get(i));
+    }
   }
 
   public List<Dot> readDots(ByteReader in) {

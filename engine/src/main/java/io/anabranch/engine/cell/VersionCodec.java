@@ -49,7 +49,14 @@ public final class VersionCodec {
 
   public static Cell readCell(Bytes encoded, OriginTable origins) {
     ByteReader in = new ByteReader(encoded);
-    List<Version> versions = new ArrayList<>(2);
+    if (!in.hasMore()) {
+      return Cell.EMPTY;
+    }
+    Version first = readBody(in, origins.readDot(in), 0, origins);
+    if (!in.hasMore()) {
+      return Cell.EMPTY.with(first);
+    }
+    List<Version> versions = new ArrayList<>(List.of(first));
     while (in.hasMore()) {
       versions.add(readBody(in, origins.readDot(in), 0, origins));
     }

@@ -30,6 +30,7 @@ final class Client implements Receiver {
   private final ByteWriter input;
   private final ByteWriter output;
   private final RequestParser parser;
+  private final Lookahead lookahead;
 
   /** With this much unread by the client, its further requests wait. */
   private final long pauseBytes;
@@ -62,6 +63,7 @@ final class Client implements Receiver {
     this.input = new ByteWriter(limits.bufferBytes());
     this.output = new ByteWriter(limits.bufferBytes());
     this.parser = new RequestParser(limits.valueBytes());
+    this.lookahead = new Lookahead(parser, node.keyspace().replica().store());
     this.session = new Session(node, wire, new Reply(output), this::wake);
     this.call = new Call(node, session, session.reply(), output);
   }
@@ -117,6 +119,14 @@ final class Client implements Receiver {
     call.beginRun();
     paused = false;
     activeSinceSweep = true;
+    try {
+      runReady();
+    } finally {
+      lookahead.forget();
+    }
+  }
+
+  private void runReady() {
     long roomBytes = pauseBytes - wire.unsentBytes();
     while (!session.isClosing() && session.blocked() == null) {
       if (output.size() >= roomBytes) {
@@ -248,7 +258,7 @@ final class Client implements Receiver {
   private boolean runNext() {
     Bytes[] words;
     try {
-      words = parser.parse(input.array(), consumed, input.size());
+      words = lookahead.peek(input, consumed);
     } catch (ProtocolException problem) {
       session.reply().error(String.valueOf(problem.getMessage()));
       session.close();
@@ -257,9 +267,9 @@ final class Client implements Receiver {
     if (words == null) {
       return false;
     }
-    int end = parser.end();
+
     if (words.length == 0 || call.run(words)) {
-      consumed = end;
+      consumed = lookahead.advance();
     }
     return true;
   }

@@ -5,7 +5,6 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.number.Amount;
-import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.number.LongDouble;
 import io.anabranch.engine.replica.Event;
 import java.math.BigDecimal;
@@ -74,8 +73,7 @@ final class CounterCommands {
   }
 
   private static void add(Call call, Key key, CellId id, long amount, String notAnInteger) {
-    Bytes text = key.read(id);
-    Long current = text == null ? Long.valueOf(0) : Integers.parse(text);
+    Long current = key.cell(id).integer();
     if (current == null) {
       throw CommandException.error(notAnInteger);
     }

@@ -6,6 +6,7 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Prefetch;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
 import java.util.List;
@@ -212,7 +213,15 @@ public final class Replica {
     }
     int mark = store.mark();
     try {
-      batch.forEachEffect(this::replay);
+      List<Effect> group = new ArrayList<>();
+      batch.forEachEffect(
+          effect -> {
+            group.add(effect);
+            if (group.size() == Prefetch.MAX_KEYS) {
+              replayAll(group);
+            }
+          });
+      replayAll(group);
     } catch (RuntimeException problem) {
       undoTo(mark);
       throw problem;
@@ -344,6 +353,20 @@ public final class Replica {
     }
     frontier.rollBack();
     commit();
+  }
+
+  /** Applies a few effects, and empties their list. */
+  private void replayAll(List<Effect> group) {
+    for (Effect effect : group) {
+      if (effect instanceof Effect.Write write) {
+        store.prefetch().add(write.key(), write.cell().name());
+      } else if (!(effect instanceof Effect.Notice)) {
+        store.prefetch().add(effect.key(), Bytes.EMPTY);
+      }
+    }
+    store.prefetch().run();
+    group.forEach(this::replay);
+    group.clear();
   }
 
   private void replay(Effect effect) {

@@ -7,6 +7,7 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Prefetch;
 import io.anabranch.engine.store.Selection;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Another replica's state as it arrives: indexed by key, and out of sight until it is merged. */
 public final class Staging implements Contents {
-  private static final int KEYS_AT_ONCE = 32;
+  private static final int KEYS_AT_ONCE = Prefetch.MAX_KEYS;
 
   Store versions;
   final DotSet alive = new DotSet();
@@ -73,7 +74,8 @@ public final class Staging implements Contents {
       overflowed = true;
       versions = target.newSibling();
     }
-    versions.prefetch(keys);
+    keys.forEach(key -> versions.prefetch().add(key, Bytes.EMPTY));
+    versions.prefetch().run();
     for (int i = 0; i < keys.size() && !overflowed; i++) {
       add(keys.get(i), values.get(i));
     }

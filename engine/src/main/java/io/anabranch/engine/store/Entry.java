@@ -43,6 +43,11 @@ public final class Entry {
   /** A plain key's version, or another key's packed cells. */
   private final Bytes body;
 
+  // A write looks at its cell several times, and decoding is most of its cost.
+  private @Nullable CellId lastId;
+  private Cell lastCell = Cell.EMPTY;
+  private long lastAtSwaps;
+
   /** An entry with nothing in it. */
   Entry(Tables tables, Bytes key, int hash) {
     this.tables = tables;
@@ -202,7 +207,17 @@ public final class Entry {
     return Objects.requireNonNull(latest).kind();
   }
 
+  @SuppressWarnings("ReferenceEquality") // An equal id is only decoded again.
   public Cell cell(CellId id) {
+    if (id != lastId || lastAtSwaps != tables.swaps) {
+      lastCell = decode(id);
+      lastId = id;
+      lastAtSwaps = tables.swaps;
+    }
+    return lastCell;
+  }
+
+  private Cell decode(CellId id) {
     if (isPlain()) {
       return plainCell(id.kind());
     }

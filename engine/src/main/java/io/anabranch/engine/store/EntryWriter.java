@@ -177,7 +177,7 @@ final class EntryWriter {
   }
 
   private long deadlineMs() {
-    if (lifetime.isEmpty()) {
+    if (lifetime.isEmpty() || (lifetime.at(0) & Layout.DATED) == 0) {
       return Lifetime.NEVER;
     }
     return Lifetime.deadlineMs(

@@ -45,6 +45,9 @@ final class Layout {
   /** On a key or a cell: there is something for upkeep to drop, now or later. */
   static final int UNTIDY = 0x40;
 
+  /** On a lifetime: it holds a deadline. */
+  static final int DATED = 0x10;
+
   /** On a cell: it holds a value or a total. */
   static final int CONTENT = 0x80;
 
@@ -93,6 +96,7 @@ final class Layout {
     out.writeByte(
         id.kind().code()
             | (content ? CONTENT : 0)
+            | (id.kind() == CellKind.LIFETIME && cell.hasDeadline() ? DATED : 0)
             | (cell.hasLeftover() || (dated && !content) ? UNTIDY : 0)
             | (dated && content && Lifetime.ofMember(cell) != Lifetime.NEVER ? EXPIRES : 0));
     out.writeSized(id.name()).writeSized(scratch.view());

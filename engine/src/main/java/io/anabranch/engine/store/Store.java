@@ -23,6 +23,7 @@ public final class Store {
   private Journal journal;
   private EntryWriter writer;
   private Reclaimer reclaimer;
+  private Prefetch prefetch;
   private final List<Capture> captures = new ArrayList<>();
   private long changes;
 
@@ -31,19 +32,16 @@ public final class Store {
     this.journal = new Journal(tables);
     this.writer = new EntryWriter(tables, journal);
     this.reclaimer = new Reclaimer(tables);
+    this.prefetch = new Prefetch(tables);
   }
 
   public Entry find(Bytes key) {
     return tables.find(key);
   }
 
-  /** Brings these keys' slots into the cache, all at once, ahead of finding them one by one. */
-  public void prefetch(List<Bytes> keys) {
-    int[] hashes = new int[keys.size()];
-    for (int i = 0; i < hashes.length; i++) {
-      hashes[i] = tables.keys.hash(keys.get(i));
-    }
-    tables.prefetched = tables.keys.touch(hashes);
+  /** For telling the store of the next few lookups. */
+  public Prefetch prefetch() {
+    return prefetch;
   }
 
   /**
@@ -176,6 +174,7 @@ public final class Store {
     journal = other.journal;
     writer = other.writer;
     reclaimer = other.reclaimer;
+    prefetch = other.prefetch;
     changes++;
     return true;
   }
@@ -216,7 +215,7 @@ public final class Store {
 
   /** Roughly, the keys and the cells of large keys together. */
   public long itemEstimate() {
-    return tables.keys.size() + tables.spillTableBytes / (2 * Long.BYTES);
+    return tables.itemEstimate();
   }
 
   /** The keys and cells that hold markers or residues, or a lifetime without content. */

@@ -59,14 +59,20 @@ final class Table {
     return 0;
   }
 
-  /** Reads the slots where these hashes belong; the result means nothing. */
-  int touch(int[] hashes) {
-    long sum = 0;
-    for (int hash : hashes) {
-      Segment segment = segmentOf(hash);
-      sum += segment.slots[segment.home(hash)];
+  /** Reads the slot where this hash belongs; the result means nothing. */
+  int touch(int hash) {
+    Segment segment = segmentOf(hash);
+    return (int) segment.slots[segment.home(hash)];
+  }
+
+  /** The address of the first entry with this hash, whatever its name, or 0. */
+  long likelyAddress(int hash) {
+    Segment segment = segmentOf(hash);
+    int index = segment.home(hash);
+    while (segment.slots[index] != 0 && Segment.hashOf(segment.slots[index]) != hash) {
+      index = segment.after(index);
     }
-    return (int) sum;
+    return Segment.addressOf(segment.slots[index]);
   }
 
   /** Points a slot from one entry to another. From 0 inserts, and to 0 removes. */

@@ -41,6 +41,9 @@ final class Tables {
   /** The entries and cells that keys lead to now, with an allowance for their slots and indexes. */
   long liveBytes;
 
+  /** Grows with every swap. */
+  long swaps;
+
   long keysWithContent;
 
   long spillTableBytes;
@@ -71,11 +74,22 @@ final class Tables {
   void prefetch(long[] slots) {
     int sum = 0;
     for (long slot : slots) {
-      byte[] page = arena.bytes(Segment.addressOf(slot));
-      int offset = Arena.offset(Segment.addressOf(slot));
-      sum += page[offset] + page[Math.min(offset + CACHE_LINE_BYTES, page.length - 1)];
+      sum += touch(Segment.addressOf(slot));
     }
     prefetched = sum;
+  }
+
+  /** Reads the start of an entry; the result means nothing. */
+  int touch(long address) {
+    byte[] page = arena.bytes(address);
+    int offset = Arena.offset(address);
+    int last = offset + Math.min(arena.slotBytes(address), 2 * CACHE_LINE_BYTES) - 1;
+    return page[offset] + page[(offset + last) >>> 1] + page[last];
+  }
+
+  /** Roughly, the keys and the cells of large keys together. */
+  long itemEstimate() {
+    return keys.size() + spillTableBytes / (2 * Long.BYTES);
   }
 
   StoredCell cellInSlot(long slot) {
@@ -121,6 +135,7 @@ final class Tables {
 
   /** Swaps an entry of the key table, or a cell of a spill; 0 stands for none. */
   void replace(@Nullable Spill spill, int hash, long from, long to) {
+    swaps++;
     if (spill == null) {
       keys.replace(hash, from, to);
       countKey(hash, from, -1);
@@ -166,7 +181,8 @@ final class Tables {
       return;
     }
     liveBytes += change * (arena.slotBytes(address) + SLOT_ALLOWANCE_BYTES);
-    if (flagsAt(address) == Layout.PLAIN) {
+    // Without content it would be untidy.
+    if ((flagsAt(address) & ~Layout.PLAIN) == 0) {
       keysWithContent += change;
       return;
     }
@@ -191,7 +207,7 @@ final class Tables {
     }
   }
 
-  private @Nullable Spill spillOf(long address) {
+  @Nullable Spill spillOf(long address) {
     return address != 0 && (flagsAt(address) & Layout.SPILLED) != 0
         ? new Entry(this, 0, address).spill
         : null;
