@@ -233,6 +233,11 @@ public final class Key {
           replaced,
           new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change), rounding));
     }
+    if (!hidden.isEmpty() && Lifetime.ofMember(writer.entry().cell(id)) != deadlineMs) {
+      // The deadline in force was a hidden sibling's, and that of the value which stays may be
+      // past.
+      new MemberDeadlines(writer).expireAt(id, deadlineMs);
+    }
     new MemberDeadlines(writer).carry(id, deadlineMs);
     afterAdding(existed);
   }
