@@ -33,7 +33,7 @@ public final class Call extends Arguments {
   private String commandName = "";
   private boolean muted;
   private boolean nested;
-  private boolean resuming;
+  private @Nullable Bytes readyKey;
   private boolean stillWaits;
   private long startedAtMicros;
 
@@ -80,13 +80,13 @@ public final class Call extends Arguments {
   /**
    * Runs the command that this connection is blocked in again; returns whether that has ended it.
    */
-  boolean resume(List<Bytes> blockedWords) {
+  boolean resume(List<Bytes> blockedWords, Bytes key) {
     session.wake();
     words = blockedWords.toArray(Bytes[]::new);
-    resuming = true;
+    readyKey = key;
     stillWaits = false;
     boolean ended = attempt() == null && !stillWaits;
-    resuming = false;
+    readyKey = null;
     if (ended) {
       session.unblock();
     }
@@ -117,6 +117,11 @@ public final class Call extends Arguments {
       words = outerWords;
       commandName = outerName;
     }
+  }
+
+  /** Whether the command was woken by another key than this, which it must then leave alone. */
+  boolean wasWokenByAnother(int index) {
+    return readyKey != null && !readyKey.equals(words[index]);
   }
 
   String commandName() {
@@ -166,8 +171,8 @@ public final class Call extends Arguments {
    * timeout. Returns false if it is part of a transaction or a script, which cannot wait.
    */
   boolean waitForKeys(List<Bytes> keys, CellKind kind, long timeoutMs) {
-    stillWaits = resuming;
-    if (!nested && !resuming) {
+    stillWaits = readyKey != null;
+    if (!nested && !stillWaits) {
       Waiters waiters = node.changes().waiters;
       Waiters.Waiter waiter =
           new Waiters.Waiter(
@@ -176,6 +181,7 @@ public final class Call extends Arguments {
               keys.stream().map(Bytes::copy).toList(),
               kind);
       waiters.add(waiter);
+      node.turn().onUndo(() -> waiters.remove(waiter));
       block(
           Blocked.onKeys(
               timeoutMs == 0 ? Long.MAX_VALUE : deadlineAfter(timeoutMs),

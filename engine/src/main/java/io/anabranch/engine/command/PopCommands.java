@@ -130,6 +130,9 @@ final class PopCommands {
   private static @Nullable Key firstWithContent(
       Call call, int from, int to, CellKind kind, long timeoutMs) {
     for (int i = from; i < to; i++) {
+      if (call.wasWokenByAnother(i)) {
+        continue;
+      }
       Key key = call.key(i, kind);
       if (key.exists()) {
         return key;

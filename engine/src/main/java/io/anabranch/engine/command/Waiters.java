@@ -79,7 +79,7 @@ final class Waiters {
     try {
       for (Waiter waiter = next(key); waiter != null; waiter = next(key)) {
         Waiter served = waiter;
-        if (!served.call.resume(served.words)) {
+        if (!served.call.resume(served.words, key)) {
           return false;
         }
         remove(served);

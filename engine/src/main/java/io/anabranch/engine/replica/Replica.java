@@ -5,10 +5,13 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -211,14 +214,16 @@ public final class Replica {
           "the batch that ends at " + batch.lastDot() + " is out of place");
     }
     int mark = store.mark();
+    Set<Bytes> unannounced = new LinkedHashSet<>();
     try {
-      batch.forEachEffect(this::replay);
+      batch.forEachEffect(effect -> replay(effect, unannounced));
     } catch (RuntimeException problem) {
       undoTo(mark);
       throw problem;
     }
     clock.set(batch.origin(), batch.last());
     frontier.advance(batch);
+    unannounced.forEach(key -> observer.changed(key, null));
   }
 
   /**
@@ -346,10 +351,22 @@ public final class Replica {
     commit();
   }
 
-  private void replay(Effect effect) {
+  /**
+   * Applies one effect of a peer's batch.
+   *
+   * @param unannounced collects the keys that got content and no notice. Adding a member again
+   *     changes nothing where it is done, but restores one that was removed here meanwhile
+   */
+  private void replay(Effect effect, Set<Bytes> unannounced) {
     if (!(effect instanceof Effect.Notice notice)) {
       apply(effect, findFor(effect));
+      if (effect instanceof Effect.Write write
+          && write.added() instanceof Version.Content
+          && observer.isListening()) {
+        unannounced.add(write.key());
+      }
     } else if (observer.isListening()) {
+      unannounced.remove(notice.key());
       // A concurrent write may have kept the key.
       boolean outlived = notice.event().isRemoval() && find(notice.key()).types() != 0;
       observer.changed(notice.key(), outlived ? null : notice.event());

@@ -2,6 +2,7 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.lab.world.ClientEnd;
 import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.util.List;
@@ -59,6 +60,57 @@ class ListeningTest {
     cluster.timeline.run(200);
     here.call("RPUSH jobs kept");
     assertThat(waiting.heard()).containsExactly("[jobs, kept]");
+  }
+
+  @Test
+  void aPopThatBlockedAndWasServedInARefusedTurnTakesNothingLater() {
+    ClientEnd popper = new ClientEnd(here.engine());
+    ClientEnd pusher = new ClientEnd(here.engine());
+    here.disk.setTrouble(SimulatedDisk.Trouble.FULL);
+    here.enter(
+        engine -> {
+          popper.request(List.of("BLPOP", "jobs", "0"));
+          pusher.request(List.of("RPUSH", "jobs", "lost"));
+        });
+    cluster.timeline.run(100);
+    assertThat(popper.takeReply()).asString().contains("MISCONF");
+
+    here.disk.setTrouble(SimulatedDisk.Trouble.NONE);
+    cluster.timeline.run(200);
+    here.call("RPUSH jobs kept");
+    assertThat(here.call("LLEN jobs")).isEqualTo(1L);
+    assertThat(popper.hasReply()).isFalse();
+  }
+
+  @Test
+  void aBlockedPopTakesFromTheKeyThatWokeIt() {
+    Listener pastAString = listener("BLPOP text jobs 0");
+    Listener ofTwo = listener("BZMPOP 0 2 first second MIN");
+    here.pipeline(List.of("SET text v", "RPUSH jobs one"));
+    here.pipeline(List.of("MULTI", "ZADD second 2 m", "ZADD first 1 m", "EXEC"));
+
+    assertThat(pastAString.heard()).containsExactly("[jobs, one]");
+    assertThat(ofTwo.heard()).containsExactly("[second, [[m, 2]]]");
+  }
+
+  @Test
+  void aWriteThatChangedNothingAtItsOwnNodeIsNoticedWhereItRestoresAMember() {
+    here.pipeline(List.of("ZADD ranks 1 m", "SADD tags x y"));
+    cluster.settle();
+    cluster.cutAll();
+    here.pipeline(List.of("ZREM ranks m", "SREM tags x"));
+    there.pipeline(List.of("ZADD ranks 1 m", "SADD tags x"));
+    Listener waiting = listener("BZPOPMIN ranks 0");
+    Listener watching = listener("WATCH tags");
+    Listener caching = listener("HELLO 3", "CLIENT TRACKING ON", "SCARD tags");
+    caching.heard();
+    cluster.heal();
+    cluster.settle();
+    watching.send("MULTI", "EXEC");
+
+    assertThat(waiting.heard()).containsExactly("[ranks, m, 1]");
+    assertThat(watching.heard()).containsExactly("OK", "OK", "null");
+    assertThat(caching.heard()).containsExactly("[invalidate, [tags]]");
   }
 
   @Test
