@@ -5,7 +5,9 @@ import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Observer;
 import io.anabranch.engine.store.Entry;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -33,6 +35,9 @@ public final class Changes implements Observer {
   private long announcedMs = Long.MAX_VALUE;
   private int announcedHash;
 
+  /** Keys that were written with a deadline that the announcements had passed already. */
+  private final Set<Bytes> arrivedExpired = new LinkedHashSet<>();
+
   Changes(Keyspace keyspace, PubSub pubSub, Sessions sessions, Turn turn) {
     this.keyspace = keyspace;
     this.pubSub = pubSub;
@@ -57,6 +62,7 @@ public final class Changes implements Observer {
    */
   public boolean announceExpiries() {
     long nowMs = keyspace.nowMs();
+    announceLateArrivals();
     boolean wanted = announcesEvents() || tracking.isOn();
     for (int left = EXPIRIES_PER_STEP; wanted && announcedMs < nowMs; left--) {
       if (left == 0 || keyspace.replica().isSweeping()) {
@@ -91,6 +97,14 @@ public final class Changes implements Observer {
     waiters.signal(key);
     if (keyspace.recency() != null && event != null && !event.isRemoval()) {
       keyspace.touch(keyspace.replica().store().find(key));
+    }
+    if (event != null && event.isRemoval()) {
+      arrivedExpired.remove(key);
+    } else if (event != null && announcesEvents()) {
+      Entry entry = keyspace.replica().store().find(key);
+      if (entry.types() != 0 && entry.deadlineMs() < announcedMs) {
+        arrivedExpired.add(key.copy());
+      }
     }
     tell(key, event);
   }
@@ -135,6 +149,18 @@ public final class Changes implements Observer {
 
   void setNotified(String letters) {
     notified = checkNotified(letters);
+  }
+
+  private void announceLateArrivals() {
+    if (!arrivedExpired.isEmpty()) {
+      for (Bytes key : arrivedExpired) {
+        Entry entry = keyspace.replica().store().find(key);
+        if (entry.types() == 0 || entry.deadlineMs() < announcedMs) {
+          tell(key, Event.EXPIRED);
+        }
+      }
+      arrivedExpired.clear();
+    }
   }
 
   private boolean announcesEvents() {

@@ -146,6 +146,22 @@ class ListeningTest {
   }
 
   @Test
+  void aKeyThatArrivesPastItsDeadlineIsAnnouncedAsExpiredOnce() {
+    here.call("CONFIG SET notify-keyspace-events KA");
+    Listener subscriber = listener("SUBSCRIBE __keyspace@0__:k");
+    subscriber.heard();
+    cluster.cutAll();
+    there.call("SET k v PX 100");
+    cluster.timeline.run(500);
+    cluster.heal();
+    cluster.settle();
+
+    assertThat(subscriber.heard())
+        .map(message -> message.replaceAll(".* |]", ""))
+        .containsExactly("set", "expire", "expired");
+  }
+
+  @Test
   void aCachingClientHearsOnceOfAChangeAtAnyNode() {
     Listener caching = listener("HELLO 3", "CLIENT TRACKING ON", "GET read");
     Listener broadcast =
