@@ -59,7 +59,7 @@ final class Admission {
     }
   }
 
-  private static boolean mayWrite(Command command) {
+  static boolean mayWrite(Command command) {
     return command.outcome().writes() || command.is(Command.Trait.MAY_WRITE);
   }
 }

@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.script.Scripts;
 import java.util.Arrays;
@@ -10,6 +11,25 @@ import java.util.Locale;
 /** Lua scripts. One runs here alone, and other nodes get its effects as one record. */
 final class ScriptCommands {
   private static final int SHA_DIGITS = 40;
+
+  /** A script's writes and messages are held until it ends, so they get a connection's limit. */
+  private static final class Allowance {
+    private final long limitBytes;
+    private long spentBytes;
+
+    Allowance(long limitBytes) {
+      this.limitBytes = limitBytes;
+    }
+
+    void spend(Bytes[] words) {
+      for (Bytes word : words) {
+        spentBytes += word.length();
+      }
+      if (spentBytes > limitBytes) {
+        throw new TooLargeException(limitBytes);
+      }
+    }
+  }
 
   private ScriptCommands() {}
 
@@ -32,6 +52,7 @@ final class ScriptCommands {
     boolean mayWrite = !readOnly && !scripts.declaresNoWrites(sha);
     ByteWriter output = new ByteWriter(call.node.settings().limits().bufferBytes());
     Call inner = new Call(call.node, call.session, new Reply(output), output);
+    Allowance allowance = new Allowance(call.node.settings().limits().bufferBytes());
     int firstArgument = 3 + (int) keys;
     call.reply.raw(
         scripts.run(
@@ -42,7 +63,7 @@ final class ScriptCommands {
             (words, protocol) -> {
               output.clear();
               inner.reply.setProtocol(protocol);
-              runFromScript(inner, words, mayWrite);
+              runFromScript(inner, words, mayWrite, allowance);
               return output.view();
             }));
   }
@@ -66,7 +87,8 @@ final class ScriptCommands {
     call.reply.ok();
   }
 
-  private static void runFromScript(Call inner, Bytes[] words, boolean mayWrite) {
+  private static void runFromScript(
+      Call inner, Bytes[] words, boolean mayWrite, Allowance allowance) {
     Command command = CommandTable.find(words);
     String lacking = command == null ? Unsupported.featureOf(words[0].toString()) : null;
     if (lacking != null) {
@@ -77,9 +99,12 @@ final class ScriptCommands {
       inner.reply.error("ERR Wrong number of args calling Redis command from script");
     } else if (command.is(Command.Trait.NO_SCRIPT)) {
       inner.reply.error("ERR This Redis command is not allowed from script");
-    } else if (!mayWrite && (command.outcome().writes() || command.is(Command.Trait.MAY_WRITE))) {
+    } else if (!mayWrite && Admission.mayWrite(command)) {
       inner.reply.error("ERR Write commands are not allowed from read-only scripts.");
     } else {
+      if (Admission.mayWrite(command)) {
+        allowance.spend(words);
+      }
       inner.runNested(command, Arrays.asList(words));
     }
   }

@@ -2,6 +2,7 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.host.Limits;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -12,6 +13,24 @@ class MemoryLimitTest {
 
   private final TestCluster cluster = new TestCluster().start("a", "b");
   private final TestNode node = cluster.node("a");
+
+  @Test
+  void aScriptThatWritesOrPublishesMoreThanATransactionCouldChangesNothing() {
+    TestCluster small = new TestCluster();
+    small.limits = Limits.forHeap(8 << 20, Limits.DEFAULT_LOG_BYTES);
+    TestNode node = small.start("a").node("a");
+    String script = "for\ti=1,100\tdo\tredis.pcall(ARGV[1],'k',('x'):rep(10000))end";
+
+    for (String command : List.of("rpush", "publish")) {
+      assertThat(node.call("EVAL " + script + " 0 " + command))
+          .asString()
+          .contains("more than the limit");
+    }
+    assertThat(node.call("EXISTS k")).isEqualTo(0L);
+    assertThat(node.pipeline(List.of("EVAL " + script + " 0 sismember")))
+        .asString()
+        .isEqualTo("[null]");
+  }
 
   @Test
   void atTheLimitWritesAreRefusedWhileDeletesAndReplicationGoOn() {
