@@ -179,7 +179,7 @@ final class RandomCommands {
           "SORT key sortoption*",
           "SORT key ALPHA sortoption?",
           // Not with ALPHA, whose ties come in the random order of Redis's hash tables.
-          "SORT key BY key:* sortoption*",
+          "SORT key weights sortoption*",
           "SORT_RO key sortoption?",
           "OBJECT objectoption key",
           "PUBLISH name value",
@@ -234,6 +234,7 @@ final class RandomCommands {
           Map.entry(
               "sortoption",
               "DESC ASC LIMIT,0,2 LIMIT,1,-1 LIMIT,-1,1 LIMIT,x,1 GET,# GET,key:* GET,*->x STORE,e other"),
+          Map.entry("weights", "BY,key:* BY,*->x"),
           Map.entry("objectoption", "FREQ other"),
           Map.entry("pubsuboption", "CHANNELS NUMPAT NUMSUB,x,y CHANNELS,a,b other"),
           Map.entry(
@@ -322,11 +323,11 @@ final class RandomCommands {
         }
       }
     }
-    boolean picksAtRandom =
-        words.get(0).matches("SPOP|SRANDMEMBER|HRANDFIELD|ZRANDMEMBER|B[LRZ].*");
+    boolean needsEveryWord =
+        words.get(0).matches("SLOWLOG|SPOP|SRANDMEMBER|HRANDFIELD|ZRANDMEMBER|B[LRZ].*");
     if (random.nextInt(30) == 0) {
       words.add("extra");
-    } else if (random.nextInt(30) == 0 && words.size() > 1 && !picksAtRandom) {
+    } else if (random.nextInt(30) == 0 && words.size() > 1 && !needsEveryWord) {
       words.remove(words.size() - 1);
     }
     return words;

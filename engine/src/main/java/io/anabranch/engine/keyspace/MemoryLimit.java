@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * Keeps the live data within a limit. An eviction is an ordinary delete, and so holds everywhere.
  */
 public final class MemoryLimit {
-  /** What happens at the limit. Keys that have expired go first under each. */
+  /** What happens at the limit. Where keys are evicted, those that have expired go first. */
   public enum Policy {
     NOEVICTION,
     VOLATILE_TTL,
@@ -86,6 +86,10 @@ public final class MemoryLimit {
    * exceeded and no key may go.
    */
   public boolean makeRoom() {
+    if (policy == Policy.NOEVICTION) {
+      // Even an expired key stays, since another member may have extended it.
+      return !isExceeded();
+    }
     for (int i = 0; i < EVICTIONS_PER_STEP && isExceeded(); i++) {
       Entry victim = store.firstExpired(keyspace.nowMs());
       victim = victim != null ? victim : victim();

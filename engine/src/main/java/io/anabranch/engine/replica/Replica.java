@@ -5,8 +5,8 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.store.Entry;
-import io.anabranch.engine.store.Prefetch;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
 import java.util.List;
@@ -46,6 +46,8 @@ public final class Replica {
   private int recordMark;
   private int recordOffset;
   private long recordCounter;
+
+  private long maxRecordBytes = Long.MAX_VALUE;
 
   /** Starts empty. The origin must never have been used, here or anywhere else. */
   public Replica(int shard, long origin, long hashSeed) {
@@ -133,8 +135,16 @@ public final class Replica {
       openNeeds = frontier.dots();
     }
     open.add(effect, sameRecord);
+    if (effects.size() - recordOffset > maxRecordBytes) {
+      throw new TooLargeException(maxRecordBytes);
+    }
     clock.set(origin, counter + effect.dotCount());
     return apply(effect, entry);
+  }
+
+  /** From now on, a write that takes its record past this throws {@link TooLargeException}. */
+  public void limitRecords(long maxBytes) {
+    maxRecordBytes = maxBytes;
   }
 
   /** Says what the current record did to a key. If it wrote nothing, only this node hears. */
@@ -212,16 +222,9 @@ public final class Replica {
           "the batch that ends at " + batch.lastDot() + " is out of place");
     }
     int mark = store.mark();
+
     try {
-      List<Effect> group = new ArrayList<>();
-      batch.forEachEffect(
-          effect -> {
-            group.add(effect);
-            if (group.size() == Prefetch.MAX_KEYS) {
-              replayAll(group);
-            }
-          });
-      replayAll(group);
+      new Replay(this, observer).run(batch);
     } catch (RuntimeException problem) {
       undoTo(mark);
       throw problem;
@@ -355,31 +358,7 @@ public final class Replica {
     commit();
   }
 
-  /** Applies a few effects, and empties their list. */
-  private void replayAll(List<Effect> group) {
-    for (Effect effect : group) {
-      if (effect instanceof Effect.Write write) {
-        store.prefetch().add(write.key(), write.cell().name());
-      } else if (!(effect instanceof Effect.Notice)) {
-        store.prefetch().add(effect.key(), Bytes.EMPTY);
-      }
-    }
-    store.prefetch().run();
-    group.forEach(this::replay);
-    group.clear();
-  }
-
-  private void replay(Effect effect) {
-    if (!(effect instanceof Effect.Notice notice)) {
-      apply(effect, findFor(effect));
-    } else if (observer.isListening()) {
-      // A concurrent write may have kept the key.
-      boolean outlived = notice.event().isRemoval() && find(notice.key()).types() != 0;
-      observer.changed(notice.key(), outlived ? null : notice.event());
-    }
-  }
-
-  private Entry findFor(Effect effect) {
+  Entry findFor(Effect effect) {
     if (merge != null && effect instanceof Effect.Write write) {
       merge.settle(write.key(), write.cell());
       return store.find(write.key());
@@ -387,7 +366,7 @@ public final class Replica {
     return find(effect.key());
   }
 
-  private @Nullable Entry apply(Effect effect, Entry entry) {
+  @Nullable Entry apply(Effect effect, Entry entry) {
     if (effect instanceof Effect.Flush) {
       if (merge != null) {
         merge.settleAll();

@@ -2,6 +2,7 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.host.Limits;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -12,6 +13,24 @@ class MemoryLimitTest {
 
   private final TestCluster cluster = new TestCluster().start("a", "b");
   private final TestNode node = cluster.node("a");
+
+  @Test
+  void aScriptThatWritesOrPublishesMoreThanATransactionCouldChangesNothing() {
+    TestCluster small = new TestCluster();
+    small.limits = Limits.forHeap(8 << 20, Limits.DEFAULT_LOG_BYTES);
+    TestNode node = small.start("a").node("a");
+    String script = "for\ti=1,100\tdo\tredis.pcall(ARGV[1],'k',('x'):rep(10000))end";
+
+    for (String command : List.of("rpush", "publish")) {
+      assertThat(node.call("EVAL " + script + " 0 " + command))
+          .asString()
+          .contains("more than the limit");
+    }
+    assertThat(node.call("EXISTS k")).isEqualTo(0L);
+    assertThat(node.pipeline(List.of("EVAL " + script + " 0 sismember")))
+        .asString()
+        .isEqualTo("[null]");
+  }
 
   @Test
   void atTheLimitWritesAreRefusedWhileDeletesAndReplicationGoOn() {
@@ -71,5 +90,35 @@ class MemoryLimitTest {
     assertThat(node.stat("used_memory")).isLessThanOrEqualTo(LIMIT);
     assertThat(node.stat("evicted_keys")).isGreaterThan(15_000);
     assertThat(node.pipeline(reads)).containsOnly(1L);
+  }
+
+  @Test
+  void withoutEvictionAnExpiredKeyWaitsForAnExtensionMadeElsewhere() {
+    node.call("SET e v PX 1500");
+    cluster.settle();
+    cluster.cutAll();
+    cluster.node("b").call("PERSIST e");
+    cluster.timeline.run(2000);
+    node.call("CONFIG SET maxmemory 1");
+    assertThat(node.pipeline(List.of("SET k v")).toString()).contains("OOM");
+    cluster.heal();
+    cluster.settle();
+
+    assertThat(node.call("GET e")).isEqualTo("v");
+  }
+
+  @Test
+  void copiesThatWouldFillTheHeapAreRefused() {
+    TestCluster small = new TestCluster();
+    small.limits = Limits.forHeap(8 << 20, Limits.DEFAULT_LOG_BYTES);
+    TestNode tight = small.start("a").node("a");
+    for (int i = 0; i < 100; i++) {
+      tight.call("RPUSH big " + "x".repeat(10_000));
+    }
+
+    assertThat(tight.pipeline(List.of("COPY big other")).toString())
+        .contains("more than the limit");
+    assertThat(tight.call("EXISTS other")).isEqualTo(0L);
+    assertThat(tight.call("DEL big")).isEqualTo(1L);
   }
 }
