@@ -214,7 +214,8 @@ public final class SimulatedDisk implements Disk {
               && position + bytes.length() > size()
               && (trouble == Trouble.FULL || timeline.chance(0.7));
       if (fails || operationsUntilCrash == 0) {
-        file().write((int) position, bytes.slice(0, timeline.random().nextInt(bytes.length())));
+        int written = bytes.isEmpty() ? 0 : timeline.random().nextInt(bytes.length());
+        file().write((int) position, bytes.slice(0, written));
         beginOperation();
         throw new IOException("No space left on device");
       }
