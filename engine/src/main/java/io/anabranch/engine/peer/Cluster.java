@@ -241,7 +241,9 @@ public final class Cluster {
   }
 
   private boolean isLacking(String name, Section section) {
-    return !roster.named(name).isEmpty()
+    // No report says what another copy under this node's own name has.
+    return !name.equals(self().name())
+        && !roster.named(name).isEmpty()
         && !acknowledgements.heldBy(name, section.shard()).covers(section.gives());
   }
 

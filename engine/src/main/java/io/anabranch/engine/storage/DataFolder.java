@@ -235,7 +235,7 @@ public final class DataFolder {
 
   boolean append(Shard shard, Jump jump) {
     try {
-      shard.log().append(jump);
+      shard.log().append(jump, fsync == Fsync.ALWAYS);
     } catch (IOException problem) {
       health.failed(problem);
       return false;

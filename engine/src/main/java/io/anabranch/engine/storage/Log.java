@@ -180,10 +180,11 @@ public final class Log {
     syncedEnd = sync ? end : syncedEnd;
   }
 
-  void append(Jump jump) throws IOException {
+  void append(Jump jump, boolean sync) throws IOException {
     Bytes frame = jump.frame();
-    write(frame, false);
+    write(frame, sync);
     adopt(jump, frame.length());
+    syncedEnd = sync ? end : syncedEnd;
   }
 
   private void write(Bytes frames, boolean sync) throws IOException {
