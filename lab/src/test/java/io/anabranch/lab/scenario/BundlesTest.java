@@ -2,8 +2,10 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.host.Fsync;
 import io.anabranch.lab.world.BundleErrands;
 import io.anabranch.lab.world.SimulatedDisk;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -163,5 +165,23 @@ class BundlesTest {
     cluster.timeline.run(1000);
 
     assertThat(node.disk.list()).isEqualTo(files);
+  }
+
+  @Test
+  void underFsyncAlwaysAMergeThatClientsSawOutlastsAPowerCut() {
+    TestNode shore = cluster.add("a").start();
+    TestNode ship = cluster.add("b");
+    ship.fsync = Fsync.ALWAYS;
+    ship.disk = BundleErrands.seed(cluster.timeline, shore.export(""), false);
+    cluster.cutAll();
+    ship.start().call("SET own v");
+    shore.call("SET news v");
+    List<SimulatedDisk> whenSeen = new ArrayList<>();
+    ship.engine().listen((key, event) -> whenSeen.add(ship.disk.copy(true)));
+    assertThat(ship.take(shore.export(""))).isEqualTo("merged");
+    ship.kill();
+    ship.disk = whenSeen.get(0);
+
+    assertThat(ship.start().call("GET news")).isEqualTo("v");
   }
 }

@@ -68,4 +68,10 @@ class SimulationTest {
     assertThat(second).isEqualTo(first).hasSizeGreaterThan(40);
     assertThat(Simulation.run(seed + 100, Tampering.NONE, null).trace()).isNotEqualTo(trace);
   }
+
+  @ParameterizedTest
+  @ValueSource(longs = {1706, 7341, 8773})
+  void aSeedThatOnceFailedPasses(long seed) {
+    assertThat(Simulation.run(seed, Tampering.NONE, null).violation()).isNull();
+  }
 }
