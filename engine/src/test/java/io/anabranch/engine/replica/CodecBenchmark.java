@@ -2,6 +2,7 @@ package io.anabranch.engine.replica;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.Microbenchmark;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Version.Value;
@@ -16,7 +17,7 @@ import org.openjdk.jmh.infra.Blackhole;
 
 /** The time to encode one {@code SET} into a batch with its checksum, and to decode it. */
 @State(Scope.Thread)
-public class CodecBenchmark {
+public class CodecBenchmark extends Microbenchmark {
   private static final int WRITES = 500;
 
   private final List<Effect> effects = new ArrayList<>();

@@ -1,5 +1,6 @@
 package io.anabranch.engine.replica;
 
+import io.anabranch.engine.Microbenchmark;
 import io.anabranch.engine.bytes.Bytes;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Level;
@@ -10,7 +11,7 @@ import org.openjdk.jmh.annotations.State;
 
 /** The time for each key to merge two replicas that have both written all keys while apart. */
 @State(Scope.Thread)
-public class MergeBenchmark {
+public class MergeBenchmark extends Microbenchmark {
   private static final int KEYS = 50_000;
 
   private Site sender;

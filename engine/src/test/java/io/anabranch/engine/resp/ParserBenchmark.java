@@ -1,5 +1,6 @@
 package io.anabranch.engine.resp;
 
+import io.anabranch.engine.Microbenchmark;
 import io.anabranch.engine.bytes.ByteWriter;
 import java.util.List;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -11,7 +12,7 @@ import org.openjdk.jmh.infra.Blackhole;
 
 /** The time to split one pipelined {@code SET} with a 64-byte value into words. */
 @State(Scope.Thread)
-public class ParserBenchmark {
+public class ParserBenchmark extends Microbenchmark {
   private static final int REQUESTS = 32;
 
   private final RequestParser parser = new RequestParser(1 << 20);

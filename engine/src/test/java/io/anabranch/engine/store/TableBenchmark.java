@@ -1,6 +1,7 @@
 package io.anabranch.engine.store;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.engine.Microbenchmark;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Words;
 import io.anabranch.engine.cell.Version.Value;
@@ -16,7 +17,7 @@ import org.openjdk.jmh.infra.Blackhole;
 
 /** The time to find, or to overwrite, one random key, in the cache and far beyond it. */
 @State(Scope.Thread)
-public class TableBenchmark {
+public class TableBenchmark extends Microbenchmark {
   private static final Bytes VALUE = Bytes.of(new byte[64]);
 
   @Param({"10000", "1000000"})
