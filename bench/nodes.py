@@ -71,13 +71,13 @@ class Client:
     def count(self, field: str) -> int:
         return int(self.info(field))
 
-    def set_all(self, numbers: Iterable[int], prefix: bytes = b"key") -> None:
-        """Sets each numbered key to 64 random hexadecimal digits."""
-        command = b"*3\r\n$3\r\nSET\r\n$%d\r\n%s:%%08d\r\n$64\r\n%%s\r\n" % (len(prefix) + 9, prefix)
+    def set_all(self, numbers: Iterable[int], prefix: bytes = b"key", width: int = 8, size: int = 64) -> None:
+        """Sets each numbered key to so many random hexadecimal digits."""
+        command = b"*3\r\n$3\r\nSET\r\n$%d\r\n%s:%%0%dd\r\n$%d\r\n%%s\r\n" % (len(prefix) + 1 + width, prefix, width, size)
         rest = iter(numbers)
         while chunk := [number for _, number in zip(range(2000), rest)]:
-            digits = os.urandom(32 * len(chunk)).hex().encode()
-            self.socket.sendall(b"".join(command % (n, digits[64 * i : 64 * i + 64]) for i, n in enumerate(chunk)))
+            digits = os.urandom(size // 2 * len(chunk)).hex().encode()
+            self.socket.sendall(b"".join(command % (n, digits[size * i : size * (i + 1)]) for i, n in enumerate(chunk)))
             if self.input.read(5 * len(chunk)) != b"+OK\r\n" * len(chunk):
                 raise Refused("a SET failed")
 
@@ -107,6 +107,16 @@ class Server:
             return self.client("PING") == "PONG"
         except Refused:
             return False
+
+    def resident_mb(self) -> float:
+        assert self.process is not None
+        return int(Path(f"/proc/{self.process.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+    def rate(self, requests: int, keys: int, *command: str) -> float:
+        """Requests a second under redis-benchmark, with 50 connections and pipelines of 32."""
+        line = ["redis-benchmark", "-h", HOST, "-p", str(self.port), "-n", str(requests), "-r", str(keys)]
+        done = subprocess.run([*line, "-c", "50", "-P", "32", "--csv", *command], capture_output=True, text=True, check=True)
+        return float(done.stdout.splitlines()[-1].split(",")[1].strip('"'))
 
     def stop(self) -> None:
         if self.process is not None:
@@ -143,14 +153,14 @@ class Scratch:
     def node(self, name: str, join: str | None = None) -> Server:
         port, self.peer_ports[name] = free_port(), free_port()
         command = [str(ROOT / "anabranch"), "serve", "--dir", str(self.folder / name), "--name", name]
-        command += ["--port", str(port), "--peer-port", str(self.peer_ports[name])]
+        command += ["--port", str(port), "--peer-port", str(self.peer_ports[name]), "--http-port", "0"]
         return self._add(name, command + (["--join", f"{HOST}:{self.peer_ports[join]}"] if join else []), port)
 
-    def redis(self, name: str) -> Server:
+    def redis(self, name: str, *flags: str) -> Server:
         port = free_port()
         (self.folder / name).mkdir()
         command = ["redis-server", "--bind", HOST, "--port", str(port), "--dir", str(self.folder / name)]
-        return self._add(name, command + ["--save", "", "--repl-diskless-sync-delay", "0"], port)
+        return self._add(name, command + ["--save", "", "--repl-diskless-sync-delay", "0", *flags], port)
 
     def _add(self, name: str, command: list[str], port: int) -> Server:
         self.servers.append(Server(command, port, self.folder / f"{name}.out"))

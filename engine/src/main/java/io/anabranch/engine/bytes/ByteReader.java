@@ -119,10 +119,15 @@ public final class ByteReader {
 
   private long readBits() {
     long value = 0;
+    int at = position;
     for (int shift = 0; shift < Long.SIZE; shift += 7) {
-      byte next = array[skip(1)];
+      if (at == end) {
+        throw new MalformedException("it ends too early");
+      }
+      byte next = array[at++];
       value |= (next & 0x7FL) << shift;
       if (next >= 0) {
+        position = at;
         return value;
       }
     }

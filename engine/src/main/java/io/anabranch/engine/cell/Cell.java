@@ -45,6 +45,21 @@ public final class Cell {
     return versions.length == 0;
   }
 
+  /** Its version, if it has just one. */
+  public @Nullable Version sole() {
+    return versions.length == 1 ? versions[0] : null;
+  }
+
+  /** Whether it has values or totals, and nothing else. */
+  public boolean isOnlyContent() {
+    for (Version version : versions) {
+      if (!(version instanceof Value || version instanceof Total)) {
+        return false;
+      }
+    }
+    return !isEmpty();
+  }
+
   /** This cell without the versions that {@code dead} accepts. */
   public Cell without(Predicate<Version> dead) {
     if (versions.length == 1) {
@@ -165,7 +180,10 @@ public final class Cell {
    * number.
    */
   public @Nullable Long integer() {
-    Amount sum = base() == null ? new Counter(this, null).shown() : null;
+    Amount sum =
+        sole() instanceof Total only && only.rounding() == null
+            ? only.amount()
+            : base() == null ? new Counter(this, null).shown() : null;
     if (sum != null && sum.big() == null) {
       return sum.small();
     }

@@ -41,7 +41,9 @@ public final class VersionCodec {
   private VersionCodec() {}
 
   public static void writeCell(ByteWriter out, Cell cell, OriginTable origins) {
-    for (Version version : cell.versions()) {
+    List<Version> versions = cell.versions();
+    for (int i = 0; i < versions.size(); i++) {
+      Version version = versions.get(i);
       origins.writeDot(out, version.dot());
       writeBody(out, version, 0, origins);
     }

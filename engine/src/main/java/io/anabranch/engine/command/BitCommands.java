@@ -33,8 +33,8 @@ final class BitCommands {
     Bytes old = StringCommands.valueOrEmpty(key);
     byte[] bytes = grownTo(old, offset);
     setBit(bytes, offset, wanted.intValue());
-    writeIfChanged(key, old, bytes);
     call.reply.integer(bit(old, offset));
+    writeIfChanged(key, old, bytes);
   }
 
   static void bitcount(Call call) {

@@ -67,7 +67,7 @@ public final class Key {
     return hasExpired(id, cell) ? Cell.EMPTY : cell;
   }
 
-  /** The cell's value, or null if it has none. */
+  /** The cell's value, or null if it has none. Writing the cell may overwrite these bytes. */
   public @Nullable Bytes read(CellId id) {
     Entry entry = writer.entry();
     return entry.isPlain() && id.kind() == CellKind.STRING
@@ -212,6 +212,23 @@ public final class Key {
   public void increment(CellId id, Amount change, Amount result) {
     boolean existed = prepareFor(id.kind());
     Cell cell = writer.entry().cell(id);
+    Dot dot = writer.nextDot();
+    if (cell.sole() instanceof Total own
+        && own.dot().origin() == dot.origin()
+        && own.rounding() == null
+        && own.amount().big() == null
+        && own.amount().plus(change).equals(result)
+        && result.big() == null) {
+      writer.write(
+          id, List.of(own.dot()), new Total(dot, keyspace.nowMs(), own.run(), result, null));
+    } else {
+      incrementAmongOthers(id, change, result);
+    }
+    afterAdding(existed);
+  }
+
+  private void incrementAmongOthers(CellId id, Amount change, Amount result) {
+    Cell cell = writer.entry().cell(id);
     if (cell.hasDeadline() && (!cell.hasContent() || hasExpired(id, cell))) {
       replaceContent(id, null);
       cell = writer.entry().cell(id);
@@ -239,7 +256,6 @@ public final class Key {
       new MemberDeadlines(writer).expireAt(id, deadlineMs);
     }
     new MemberDeadlines(writer).carry(id, deadlineMs);
-    afterAdding(existed);
   }
 
   /** Replaces what the context covers of the string, by a new sibling or by nothing. */
@@ -312,6 +328,10 @@ public final class Key {
    */
   private boolean replaceContent(CellId id, @Nullable Bytes value) {
     Cell cell = writer.entry().cell(id);
+    if (value != null && cell.sole() instanceof Value only) {
+      writer.write(id, List.of(only.dot()), newValue(value));
+      return true;
+    }
     writer.markForeignTotals(id, cell);
     writer.write(
         id,

@@ -47,11 +47,20 @@ final class Applier {
   private Entry write(Entry entry, CellId id, List<Dot> replaced, @Nullable Version added) {
     Cell before = entry.cell(id);
     Cell after = before;
+    Version sole = before.sole();
+    if (added != null
+        && sole != null
+        && replaced.size() == 1
+        && replaced.get(0).equals(sole.dot())) {
+      return store.overwrite(entry, id, before, Cell.EMPTY.with(added));
+    }
     if (!replaced.isEmpty()) {
       Collection<Dot> dead = replaced.size() > 8 ? new HashSet<>(replaced) : replaced;
       after = before.without(version -> dead.contains(version.dot()));
     }
-    return store.write(entry, id, before, added == null ? after : after.with(added));
+    return added == null
+        ? store.write(entry, id, before, after)
+        : store.overwrite(entry, id, before, after.with(added));
   }
 
   /** Removes the versions that {@code dead} accepts from the key's cells of the given kinds. */

@@ -8,12 +8,15 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.OriginTable;
+import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.cell.VersionCodec;
+import io.anabranch.engine.number.Amount;
 import io.anabranch.engine.replica.Effect.Clear;
 import io.anabranch.engine.replica.Effect.Flush;
 import io.anabranch.engine.replica.Effect.SetPlain;
 import io.anabranch.engine.replica.Effect.Write;
+import java.util.List;
 
 /**
  * The effects of one batch as bytes. An effect's own dot follows from its place, and its times are
@@ -24,7 +27,9 @@ import io.anabranch.engine.replica.Effect.Write;
  *   set over | replaced dot | time | value |     write | cell | replaced dots | version |
  *   set new  | time | value |                    erase | cell | replaced dots |
  *   clear    | kinds | seen dots |               flush | seen dots |
- *   notice   | event |                           notice of a SET |
+ *   notice   | event, unless it is in the operation |
+ *   overwrite | cell | replaced dot | time | value |
+ *   recount  | cell | how far back the replaced total lies | time | and its run | amount |
  * </pre>
  */
 final class EffectCodec {
@@ -35,7 +40,12 @@ final class EffectCodec {
   private static final int CLEAR = 4;
   private static final int FLUSH = 5;
   private static final int NOTICE = 6;
-  private static final int NOTICE_OF_SET = 7;
+  private static final int OVERWRITE = 7;
+  private static final int RECOUNT = 8;
+
+  /** The operations from this one on are notices, of the events with the lowest codes. */
+  private static final int SHORT_NOTICE = 16;
+
   private static final int OPERATION_MASK = 0x3F;
 
   /** The effect belongs to the same record, that is the same command, as the one before. */
@@ -55,7 +65,8 @@ final class EffectCodec {
 
   void write(ByteWriter out, Effect effect, boolean sameRecord) {
     boolean sameKey = sameRecord && knowsLastKey && effect.key().equals(lastKey);
-    out.writeByte(operation(effect) | (sameRecord ? SAME_RECORD : 0) | (sameKey ? SAME_KEY : 0));
+    int operation = operation(effect);
+    out.writeByte(operation | (sameRecord ? SAME_RECORD : 0) | (sameKey ? SAME_KEY : 0));
     knowsLastKey = true;
     if (!sameKey) {
       lastKey = effect.key();
@@ -63,9 +74,22 @@ final class EffectCodec {
     }
     if (effect instanceof SetPlain set) {
       if (set.replaced() != null) {
-        origins.writeDot(out, set.replaced());
+        writeReplaced(out, set.replaced(), set.value().dot());
       }
-      out.writeSigned(set.value().timeMs() - baseMs).writeSized(set.value().bytes());
+      writeValue(out, set.value());
+    } else if (effect instanceof Write write
+        && operation == OVERWRITE
+        && write.added() instanceof Value value) {
+      write.cell().writeTo(out);
+      writeReplaced(out, write.replaced().get(0), value.dot());
+      writeValue(out, value);
+    } else if (effect instanceof Write write
+        && operation == RECOUNT
+        && write.added() instanceof Total total) {
+      write.cell().writeTo(out);
+      long replaced = write.replaced().get(0).counter();
+      out.writeVarint(total.dot().counter() - replaced).writeSigned(total.timeMs() - baseMs);
+      out.writeVarint(replaced - total.run()).writeSigned(total.amount().small());
     } else if (effect instanceof Write write) {
       write.cell().writeTo(out);
       origins.writeDots(out, write.replaced());
@@ -76,7 +100,7 @@ final class EffectCodec {
       writeSeen(out.writeByte(clear.kinds()), clear.seen());
     } else if (effect instanceof Flush flush) {
       writeSeen(out, flush.seen());
-    } else if (effect instanceof Effect.Notice notice && notice.event() != Event.SET) {
+    } else if (effect instanceof Effect.Notice notice && operation == NOTICE) {
       out.writeByte(notice.event().code());
     }
   }
@@ -92,7 +116,10 @@ final class EffectCodec {
     lastKey = key;
     return switch (first & OPERATION_MASK) {
       case SET_NEW -> new SetPlain(key, null, readValue(in, dot));
-      case SET_OVER -> new SetPlain(key, origins.readDot(in), readValue(in, dot));
+      case SET_OVER -> new SetPlain(key, readReplaced(in, dot), readValue(in, dot));
+      case OVERWRITE ->
+          new Write(key, CellId.readFrom(in), List.of(readReplaced(in, dot)), readValue(in, dot));
+      case RECOUNT -> readRecount(key, in, dot);
       case WRITE ->
           new Write(
               key,
@@ -103,8 +130,12 @@ final class EffectCodec {
       case CLEAR -> new Clear(key, in.readByte(), readSeen(in));
       case FLUSH -> new Flush(readSeen(in));
       case NOTICE -> new Effect.Notice(key, Event.ofCode(in.readByte()));
-      case NOTICE_OF_SET -> new Effect.Notice(key, Event.SET);
-      default -> throw new MalformedException("unknown effect " + (first & OPERATION_MASK));
+      default -> {
+        if ((first & OPERATION_MASK) < SHORT_NOTICE) {
+          throw new MalformedException("unknown effect " + (first & OPERATION_MASK));
+        }
+        yield new Effect.Notice(key, Event.ofCode((first & OPERATION_MASK) - SHORT_NOTICE));
+      }
     };
   }
 
@@ -113,12 +144,67 @@ final class EffectCodec {
       return set.replaced() == null ? SET_NEW : SET_OVER;
     }
     if (effect instanceof Write write) {
+      if (write.added() instanceof Value && write.replaced().size() == 1) {
+        return OVERWRITE;
+      }
+      if (write.added() instanceof Total total
+          && write.replaced().size() == 1
+          && continues(total, write.replaced().get(0))) {
+        return RECOUNT;
+      }
       return write.added() == null ? ERASE : WRITE;
     }
     if (effect instanceof Effect.Notice notice) {
-      return notice.event() == Event.SET ? NOTICE_OF_SET : NOTICE;
+      int operation = SHORT_NOTICE + notice.event().code();
+      return operation <= OPERATION_MASK ? operation : NOTICE;
     }
     return effect instanceof Clear ? CLEAR : FLUSH;
+  }
+
+  /** Whether the total is a plain integer that takes the place of an earlier one of its run. */
+  private static boolean continues(Total total, Dot replaced) {
+    return total.rounding() == null
+        && total.amount().big() == null
+        && replaced.isAtOrBefore(total.dot())
+        && total.run() <= replaced.counter();
+  }
+
+  private Write readRecount(Bytes key, ByteReader in, Dot dot) {
+    CellId cell = CellId.readFrom(in);
+    Dot replaced = new Dot(dot.origin(), dot.counter() - in.readVarint());
+    long timeMs = baseMs + in.readSigned();
+    long run = replaced.counter() - in.readVarint();
+    if (replaced.counter() < 1 || run < 0) {
+      throw new MalformedException("a total begins before its origin does");
+    }
+    return new Write(
+        key,
+        cell,
+        List.of(replaced),
+        new Total(dot, timeMs, run, Amount.of(in.readSigned()), null));
+  }
+
+  /** A dot of the effect's own origin is written as how far back it lies, which is shorter. */
+  private void writeReplaced(ByteWriter out, Dot replaced, Dot own) {
+    origins.writeDot(out, mirror(replaced, own));
+  }
+
+  private Dot readReplaced(ByteReader in, Dot own) {
+    Dot replaced = mirror(origins.readDot(in), own);
+    if (replaced.counter() < 1) {
+      throw new MalformedException("an effect replaces a dot that cannot exist");
+    }
+    return replaced;
+  }
+
+  private static Dot mirror(Dot dot, Dot own) {
+    return dot.origin() == own.origin()
+        ? new Dot(own.origin(), own.counter() - dot.counter())
+        : dot;
+  }
+
+  private void writeValue(ByteWriter out, Value value) {
+    out.writeSigned(value.timeMs() - baseMs).writeSized(value.bytes());
   }
 
   private Value readValue(ByteReader in, Dot dot) {

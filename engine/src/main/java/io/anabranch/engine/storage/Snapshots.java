@@ -176,7 +176,7 @@ public final class Snapshots {
 
   /** Due once recovering would take clearly longer than loading a snapshot. */
   private boolean isDue() {
-    long threshold = Math.max(limits.segmentBytes(), 2 * shard.replica().store().usedBytes());
+    long threshold = Math.max(2 * limits.segmentBytes(), 2 * shard.replica().store().usedBytes());
     return recoveryCost() - savedCost >= threshold && host.clock().monotonicMs() >= notBeforeMs;
   }
 

@@ -5,6 +5,7 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Words;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
@@ -12,6 +13,7 @@ import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Value;
+import io.anabranch.engine.cell.VersionCodec;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -25,7 +27,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A view of all that the store holds under one key, which may be nothing. It is out of date after
- * the key's next change, and its bytes are good until the turn ends.
+ * the key's next change. Names are good until the turn ends, and so are values until their own cell
+ * is written.
  */
 public final class Entry {
   final int hash;
@@ -48,6 +51,11 @@ public final class Entry {
   private Cell lastCell = Cell.EMPTY;
   private long lastAtSwaps;
 
+  /** The entry or the spilled cell that holds {@link #lastCell}, and its versions there. */
+  long lastAddress;
+
+  Bytes lastVersions = Bytes.EMPTY;
+
   /** An entry with nothing in it. */
   Entry(Tables tables, Bytes key, int hash) {
     this.tables = tables;
@@ -65,20 +73,26 @@ public final class Entry {
 
   Entry(Tables tables, int hash, long address) {
     byte[] page = tables.arena.bytes(address);
-    ByteReader in = new ByteReader(page, Arena.offset(address), page.length);
     this.tables = tables;
     this.hash = hash;
     this.address = address;
-    this.flags = in.readByte();
-    this.key = in.readSized();
+    this.flags = page[Arena.offset(address)] & 0xFF;
+    this.key = Layout.sizedAt(page, Arena.offset(address) + 1);
+    int at = key.offset() + key.length();
     boolean plain = (flags & Layout.PLAIN) != 0;
-    this.types = plain ? CellKind.STRING.bit() : in.readByte();
-    this.deadlineMs = (flags & Layout.EXPIRES) != 0 ? in.readLong() : Lifetime.NEVER;
-    this.ownDeadlineMs = (flags & Layout.MEMBERS_EXPIRE) != 0 ? in.readLong() : deadlineMs;
+    this.types = plain ? CellKind.STRING.bit() : page[at++] & 0xFF;
+    boolean expires = (flags & Layout.EXPIRES) != 0;
+    this.deadlineMs = expires ? Words.getLong(page, at) : Lifetime.NEVER;
+    at += expires ? Long.BYTES : 0;
+    boolean membersExpire = (flags & Layout.MEMBERS_EXPIRE) != 0;
+    this.ownDeadlineMs = membersExpire ? Words.getLong(page, at) : deadlineMs;
     this.firstMemberDeadlineMs =
-        (flags & Layout.MEMBERS_EXPIRE) != 0 ? in.readLong() : Lifetime.NEVER;
-    this.spill = (flags & Layout.SPILLED) != 0 ? tables.spill(in.readInt()) : null;
-    this.body = plain ? in.readRest() : in.readSized();
+        membersExpire ? Words.getLong(page, at + Long.BYTES) : Lifetime.NEVER;
+    at += membersExpire ? 2 * Long.BYTES : 0;
+    boolean spilled = (flags & Layout.SPILLED) != 0;
+    this.spill = spilled ? tables.spill(Words.getInt(page, at)) : null;
+    at += spilled ? Integer.BYTES : 0;
+    this.body = plain ? new Bytes(page, at, page.length - at) : Layout.sizedAt(page, at);
   }
 
   public Bytes key() {
@@ -223,16 +237,24 @@ public final class Entry {
     }
     if (spill != null && id.kind() != CellKind.LIFETIME) {
       long found = spill.table.find(spill.table.hash(id.name()), id.kind().code(), id.name());
-      return found == 0 ? Cell.EMPTY : tables.cellAt(found).cell();
+      return found == 0 ? Cell.EMPTY : decodeAt(found, Arena.offset(found));
     }
-    for (ByteReader in = new ByteReader(body); in.hasMore(); in.skipSized()) {
-      if (Layout.hasName(body.array(), in.position(), id.kind().code(), id.name())) {
-        return new StoredCell(body.array(), in, tables.origins).cell();
+    byte[] page = body.array();
+    for (int at = body.offset();
+        at < body.offset() + body.length();
+        at = Layout.endOfCell(page, at)) {
+      if (Layout.hasName(page, at, id.kind().code(), id.name())) {
+        return decodeAt(address, at);
       }
-      in.readByte();
-      in.skipSized();
     }
     return Cell.EMPTY;
+  }
+
+  private Cell decodeAt(long holder, int offset) {
+    byte[] page = tables.arena.bytes(holder);
+    lastAddress = holder;
+    lastVersions = Layout.sizedAt(page, Layout.afterSized(page, offset + 1));
+    return VersionCodec.readCell(lastVersions, tables.origins);
   }
 
   /** The number of cells of this kind that have content. */

@@ -3,10 +3,13 @@ package io.anabranch.engine.store;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Words;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.cell.Version.Value;
+import io.anabranch.engine.cell.VersionCodec;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +32,63 @@ final class EntryWriter {
   EntryWriter(Tables tables, Journal journal) {
     this.tables = tables;
     this.journal = journal;
+  }
+
+  /**
+   * Writes a cell's versions over its old ones, if that changes no flag, length or index; returns
+   * whether it did. Most overwrites are such, and so touch no memory but what they have just read.
+   */
+  boolean writeInPlace(Entry entry, CellId id, Cell after) {
+    Cell before = entry.cell(id);
+    if (entry.isPlain()
+        || id.kind().isOrdered()
+        || !before.isOnlyContent()
+        || !after.isOnlyContent()) {
+      return false;
+    }
+    Bytes old = entry.lastVersions;
+    // With several types the latest is cached, and an undo here would leave it wrong.
+    if (old.length() > Layout.MAX_IN_PLACE_BYTES
+        || Integer.bitCount(entry.types()) > 1
+        || (entry.spill != null && entry.spill.latest != null)) {
+      return false;
+    }
+    versions.clear();
+    VersionCodec.writeCell(versions, after, tables.origins);
+    if (versions.size() != old.length()) {
+      return false;
+    }
+    journal.beforeOverwriting(entry.lastAddress, old.offset(), old.length());
+    System.arraycopy(versions.array(), 0, old.array(), old.offset(), old.length());
+    if (entry.spill != null) {
+      entry.spill.noteChange(id.kind(), before, after);
+    }
+    return true;
+  }
+
+  /**
+   * Makes the key plain: in its own slot if it is plain already, and that is still the right size.
+   */
+  void writePlain(Entry entry, int origin, Value value) {
+    long counter = value.dot().counter();
+    int headBytes = Layout.plainHeadBytes(entry.key());
+    int bodyBytes = Layout.plainBodyBytes(counter, value.bytes());
+    if (entry.isPlain()
+        && bodyBytes <= Layout.MAX_IN_PLACE_BYTES
+        && SizeClass.slotBytesFor(headBytes + bodyBytes) == tables.arena.slotBytes(entry.address)
+        && value.bytes().array() != entry.key().array()) {
+      int offset = Arena.offset(entry.address) + headBytes;
+      journal.beforeOverwriting(entry.address, offset, bodyBytes);
+      Layout.putPlainBody(
+          entry.key().array(), offset, origin, counter, value.timeMs(), value.bytes());
+    } else {
+      journal.swap(
+          null,
+          entry.hash,
+          entry.address,
+          Layout.storePlain(
+              tables.arena, entry.key(), origin, counter, value.timeMs(), value.bytes()));
+    }
   }
 
   Entry write(Entry entry, CellId id, Cell before, Cell after) {
@@ -156,7 +216,8 @@ final class EntryWriter {
       head.writeLong(ownMs).writeLong(firstMs);
     }
     if (spill != null) {
-      head.writeVarint(spill.id);
+      int at = head.extend(Integer.BYTES);
+      Words.putInt(head.array(), at, spill.id);
     }
     long address = tables.arena.store(head.writeSized(cells.view()).view());
     journal.swap(null, entry.hash, entry.address, address);

@@ -1,11 +1,13 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.engine.bytes.ByteWriter;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The swaps since the last commit. Replaced entries are freed only on commit, so that undoing is
- * swapping back, and so that views of them stay good until then.
+ * The changes since the last commit. Replaced entries are freed only on commit, so that undoing is
+ * swapping back, and so that views of them stay good until then. Bytes that are overwritten in
+ * place are saved here.
  */
 final class Journal {
   private static final int INITIAL_SWAPS = 64;
@@ -14,9 +16,13 @@ final class Journal {
   private final Tables tables;
   private @Nullable Spill[] spills = new Spill[INITIAL_SWAPS];
 
-  /** Two longs a swap: the slot as it was (its address may be 0), and the new address. */
+  /**
+   * Two longs a swap: the slot as it was (its address may be 0), and the new address. For bytes
+   * that were overwritten: their entry's address, and the complement of their offset and length.
+   */
   private long[] swaps = new long[2 * INITIAL_SWAPS];
 
+  private final ByteWriter overwritten = new ByteWriter();
   private int size;
   private long pinnedBytes;
 
@@ -30,28 +36,32 @@ final class Journal {
 
   /** About how much memory a commit would free. */
   long pinnedBytes() {
-    return pinnedBytes;
+    return pinnedBytes + overwritten.size();
   }
 
   void swap(@Nullable Spill spill, int hash, long from, long to) {
     if (from == to) {
       return;
     }
-    if (size == spills.length) {
-      resize(size * 2);
-    }
     tables.replace(spill, hash, from, to);
-    spills[size] = spill;
-    swaps[2 * size] = Segment.slot(hash, from);
-    swaps[2 * size + 1] = to;
-    size++;
+    add(spill, Segment.slot(hash, from), to);
     pinnedBytes += from == 0 ? 0 : tables.arena.slotBytes(from);
+  }
+
+  /** Call it before changing these bytes of an entry's page in a way that no index depends on. */
+  void beforeOverwriting(long address, int offset, int length) {
+    overwritten.write(tables.arena.bytes(address), offset, length);
+    tables.swaps++;
+    add(null, address, ~((long) offset << Integer.SIZE | length));
   }
 
   void commit() {
     for (int i = 0; i < size; i++) {
-      free(i, Segment.addressOf(swaps[2 * i]), swaps[2 * i + 1]);
+      if (swaps[2 * i + 1] >= 0) {
+        free(i, Segment.addressOf(swaps[2 * i]), swaps[2 * i + 1]);
+      }
     }
+    overwritten.clear();
     size = 0;
     pinnedBytes = 0;
     if (spills.length > MAX_IDLE_SWAPS) {
@@ -64,6 +74,10 @@ final class Journal {
       size--;
       long before = Segment.addressOf(swaps[2 * size]);
       long after = swaps[2 * size + 1];
+      if (after < 0) {
+        restore(before, (int) (~after >>> Integer.SIZE), (int) ~after);
+        continue;
+      }
       Spill spill = spills[size];
       tables.replace(spill, Segment.hashOf(swaps[2 * size]), after, before);
       if (spill != null) {
@@ -72,6 +86,23 @@ final class Journal {
       free(size, after, before);
     }
     pinnedBytes = size == 0 ? 0 : pinnedBytes;
+  }
+
+  private void add(@Nullable Spill spill, long first, long second) {
+    if (size == spills.length) {
+      resize(size * 2);
+    }
+    spills[size] = spill;
+    swaps[2 * size] = first;
+    swaps[2 * size + 1] = second;
+    size++;
+  }
+
+  private void restore(long address, int offset, int length) {
+    int savedAt = overwritten.size() - length;
+    System.arraycopy(overwritten.array(), savedAt, tables.arena.bytes(address), offset, length);
+    overwritten.truncate(savedAt);
+    tables.swaps++;
   }
 
   private void free(int index, long address, long successor) {

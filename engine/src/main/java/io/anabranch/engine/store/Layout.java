@@ -1,6 +1,5 @@
 package io.anabranch.engine.store;
 
-import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Words;
@@ -12,12 +11,12 @@ import io.anabranch.engine.cell.OriginTable;
 import io.anabranch.engine.cell.VersionCodec;
 
 /**
- * The packed bytes of keys and cells. An entry is written once and never changed in place, which is
- * what lets a turn be undone. Lengths, origins and counters are varints.
+ * The packed bytes of keys and cells. Only the versions of one cell, or of a plain key, are ever
+ * changed in place, and only if nothing else moves. Lengths, origins and counters are varints.
  *
  * <pre>
  * plain key | PLAIN | key length | key | counter | origin and time: 8 | value length | value |
- * other key | flags | key length | key | types | [deadline: 8] | [members: 16] | [spill] | cells length | cells |
+ * other key | flags | key length | key | types | [deadline: 8] | [members: 16] | [spill: 4] | cells length | cells |
  * cell      | flags and kind | name length | name | versions length | versions |
  * </pre>
  *
@@ -54,6 +53,9 @@ final class Layout {
   static final int MAX_PACKED_CELLS = 129;
   static final int MAX_PACKED_BYTES = 4096;
 
+  /** Saving more than this for an undo would cost what writing in place gains. */
+  static final int MAX_IN_PLACE_BYTES = 512;
+
   static final int TIME_BITS = 44;
 
   private Layout() {}
@@ -66,25 +68,51 @@ final class Layout {
     if ((page[offset] & TAG_MASK) != tag) {
       return false;
     }
-    int shortLength = page[offset + 1];
-    return shortLength >= 0
-        ? name.matches(page, offset + 2, shortLength)
-        : name.equals(new ByteReader(page, offset + 1, page.length).readSized());
+    return name.equals(sizedAt(page, offset + 1));
+  }
+
+  /** The bytes whose length stands at this offset. The store's own bytes need no checks. */
+  static Bytes sizedAt(byte[] page, int offset) {
+    int at = offset;
+    int length = page[at] & 0x7F;
+    for (int shift = 7; page[at++] < 0; shift += 7) {
+      length |= (page[at] & 0x7F) << shift;
+    }
+    return new Bytes(page, at, length);
+  }
+
+  static int afterSized(byte[] page, int offset) {
+    Bytes skipped = sizedAt(page, offset);
+    return skipped.offset() + skipped.length();
+  }
+
+  static int endOfCell(byte[] page, int offset) {
+    return afterSized(page, afterSized(page, offset + 1));
   }
 
   static long storePlain(
       Arena arena, Bytes key, int origin, long counter, long timeMs, Bytes value) {
-    int size = 1 + sized(key) + ByteWriter.varintBytes(counter) + Long.BYTES + sized(value);
-
-    long address = arena.allocate(size);
+    long address = arena.allocate(plainHeadBytes(key) + plainBodyBytes(counter, value));
     byte[] page = arena.bytes(address);
     int at = Arena.offset(address);
     page[at] = PLAIN;
-    at = putSized(page, at + 1, key);
-    at = ByteWriter.putVarint(page, at, counter);
+    putPlainBody(page, putSized(page, at + 1, key), origin, counter, timeMs, value);
+    return address;
+  }
+
+  static int plainHeadBytes(Bytes key) {
+    return 1 + sized(key);
+  }
+
+  static int plainBodyBytes(long counter, Bytes value) {
+    return ByteWriter.varintBytes(counter) + Long.BYTES + sized(value);
+  }
+
+  static void putPlainBody(
+      byte[] page, int offset, int origin, long counter, long timeMs, Bytes value) {
+    int at = ByteWriter.putVarint(page, offset, counter);
     Words.putLong(page, at, (long) origin << TIME_BITS | timeMs);
     putSized(page, at + Long.BYTES, value);
-    return address;
   }
 
   static void writeCell(

@@ -18,8 +18,12 @@ final class SizeClass {
   private final List<Page> roomy = new ArrayList<>();
 
   SizeClass(int sampleBytes) {
-    int step = 1 << stepBits(sampleBytes);
-    this.slotBytes = (sampleBytes + step - 1) & -step;
+    this.slotBytes = slotBytesFor(sampleBytes);
+  }
+
+  static int slotBytesFor(int bytes) {
+    int step = 1 << stepBits(bytes);
+    return (bytes + step - 1) & -step;
   }
 
   static int indexFor(int bytes) {

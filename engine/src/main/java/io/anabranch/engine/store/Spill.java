@@ -6,6 +6,7 @@ import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Total;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -103,7 +104,9 @@ final class Spill {
   }
 
   void noteChange(CellKind kind, Cell before, Cell after) {
-    for (Version version : after.versions()) {
+    List<Version> versions = after.versions();
+    for (int i = 0; i < versions.size(); i++) {
+      Version version = versions.get(i);
       upperBound.raise(version.dot().origin(), version.dot().counter());
       mayHaveTotals |= version instanceof Total;
     }

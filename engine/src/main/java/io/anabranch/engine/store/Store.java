@@ -53,11 +53,14 @@ public final class Store {
 
   /** Changes one cell from what it is to {@code after}; returns the key's new entry. */
   public Entry write(Entry entry, CellId id, Cell before, Cell after) {
-    for (Capture capture : captures) {
-      capture.beforeChanging(entry, id, before, after);
-    }
-    changes++;
+    beforeChanging(entry, id, before, after);
     return writer.write(entry, id, before, after);
+  }
+
+  /** As {@link #write}, and quicker, but it may overwrite the bytes of the cell's values. */
+  public Entry overwrite(Entry entry, CellId id, Cell before, Cell after) {
+    beforeChanging(entry, id, before, after);
+    return writer.writeInPlace(entry, id, after) ? entry : writer.write(entry, id, before, after);
   }
 
   /** Makes the key plain: this value, a birth under the next dot, and nothing else. */
@@ -73,20 +76,14 @@ public final class Store {
           Cell.EMPTY.with(new Version.Birth(value.dot().next())));
       return;
     }
-    swap(
-        entry,
-        Layout.storePlain(
-            tables.arena,
-            entry.key(),
-            origin,
-            value.dot().counter(),
-            value.timeMs(),
-            value.bytes()));
+    beforeRemoving(entry);
+    writer.writePlain(entry, origin, value);
   }
 
   /** Removes all of a key, in a time that does not depend on its size. */
   public void remove(Entry entry) {
-    swap(entry, 0);
+    beforeRemoving(entry);
+    journal.swap(null, entry.hash, entry.address, 0);
   }
 
   /** A point that {@link #undoTo} can return to; 0 is the last commit. */
@@ -243,14 +240,20 @@ public final class Store {
     return usedBytes() + tables.arena.reservedBytes() - tables.arena.usedBytes();
   }
 
-  private void swap(Entry entry, long address) {
+  private void beforeChanging(Entry entry, CellId id, Cell before, Cell after) {
+    for (int i = 0; i < captures.size(); i++) {
+      captures.get(i).beforeChanging(entry, id, before, after);
+    }
+    changes++;
+  }
+
+  private void beforeRemoving(Entry entry) {
     if (!entry.isEmpty()) {
       for (int i = 0; i < captures.size(); i++) {
         captures.get(i).beforeRemoving(entry);
       }
     }
     changes++;
-    journal.swap(null, entry.hash, entry.address, address);
   }
 
   private @Nullable Entry firstBefore(

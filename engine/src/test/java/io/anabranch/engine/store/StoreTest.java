@@ -226,7 +226,7 @@ class StoreTest {
   private void put(String key, String field, String value) {
     CellId id = CellId.field(Bytes.of(field));
     Entry entry = find(key);
-    store.write(
+    store.overwrite(
         entry, id, entry.cell(id), value == null ? Cell.EMPTY : Cell.EMPTY.with(value(value)));
   }
 
