@@ -11,12 +11,16 @@ final class Budget {
   /** Of tables in a reply, in JSON and in MessagePack. */
   static final int MAX_DEPTH = 1_000;
 
+  /** What one concatenation may allocate, before the limit on memory has its say. */
+  static final int MAX_JOINED_BYTES = 4 * MAX_BYTES;
+
   private static final int STEPS_BETWEEN_CHECKS = 1_024;
   private static final int LARGE_BYTES = 4 << 20;
 
   private final Clock clock;
   private long startMs;
   private int steps;
+  private int widestConcatenation;
   private @Nullable Throwable stop;
 
   Budget(Clock clock) {
@@ -26,6 +30,12 @@ final class Budget {
   void start() {
     startMs = clock.monotonicMs();
     steps = 0;
+    widestConcatenation = 0;
+  }
+
+  /** The run has code that joins so many strings in one instruction. */
+  void expectWidth(int operands) {
+    widestConcatenation = Math.max(widestConcatenation, operands);
   }
 
   /** Ends the run for good: whatever the script catches, this comes out of it. */
@@ -73,8 +83,12 @@ final class Budget {
   }
 
   /** One instruction can take as long as its strings are large. */
-  static int instructionsBetweenChecks(LuaStack stack) {
-    return stack.memoryBytes() > LARGE_BYTES ? 100 : 1_000;
+  int instructionsBetweenChecks(LuaStack stack) {
+    long bytes = stack.memoryBytes();
+    if (bytes * widestConcatenation > MAX_JOINED_BYTES) {
+      return 1;
+    }
+    return bytes > LARGE_BYTES ? 100 : 1_000;
   }
 
   static ScriptException tooMuchMemory() {

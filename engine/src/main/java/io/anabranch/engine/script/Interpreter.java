@@ -21,7 +21,8 @@ final class Interpreter {
   private static final long MAX_IDLE_BYTES = 8 << 20;
 
   /** Run in this order, each with the table of what the earlier ones and Java offer. */
-  private static final List<String> SETUP = List.of("watchdog.lua", "guards.lua", "sandbox.lua");
+  private static final List<String> SETUP =
+      List.of("watchdog.lua", "patterns.lua", "guards.lua", "sandbox.lua");
 
   private final Lua lua = new Lua51();
   private final Budget budget;
@@ -117,8 +118,19 @@ final class Interpreter {
         "check",
         call -> {
           budget.reserve(call, (long) call.number(1));
-          return call.returning(Budget.instructionsBetweenChecks(call));
+          return call.returning(budget.instructionsBetweenChecks(call));
         });
+    library.function(
+        "widest_concatenation",
+        call -> call.returning(Bytecode.widestConcatenation(call.bytes(1))));
+    library.function(
+        "expect_width",
+        call -> {
+          budget.expectWidth((int) call.number(1));
+          return 0;
+        });
+    library.constant("MAX_JOINED_BYTES", Budget.MAX_JOINED_BYTES);
+    library.constant("SAFE_WIDTH", (double) Budget.MAX_JOINED_BYTES / Budget.MAX_BYTES);
     library.function(
         "note_coroutine",
         call -> {

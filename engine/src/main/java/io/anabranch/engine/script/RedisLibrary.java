@@ -50,7 +50,8 @@ final class RedisLibrary {
     library.function("setresp", this::setProtocol);
     library.function("set_repl", RedisLibrary::setReplication);
     library.function("replicate_commands", call -> answer(call, true));
-    library.function("acl_check_cmd", call -> answer(call, words(call).length > 0));
+    library.function(
+        "acl_check_cmd", call -> answer(call, Objects.requireNonNull(caller).permits(words(call))));
     library.function("breakpoint", call -> answer(call, false));
     library.function("debug", call -> 0);
     library.constant("LOG_DEBUG", 0);

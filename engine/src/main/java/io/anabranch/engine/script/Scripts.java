@@ -14,6 +14,10 @@ import org.jspecify.annotations.Nullable;
 public final class Scripts {
   static final int MAX_EVICTABLE_SCRIPTS = 500;
   static final long MAX_EVICTABLE_BYTES = 16 << 20;
+  static final long MAX_KEPT_BYTES = 32 << 20;
+
+  /** About what a script takes beside its text. */
+  private static final int BYTES_PER_SCRIPT = 512;
 
   private static final Bytes NO_SCRIPT =
       Bytes.of("-NOSCRIPT No matching script. Please use EVAL.\r\n");
@@ -22,6 +26,11 @@ public final class Scripts {
   public interface Caller {
     /** Returns the command's encoded reply, errors too, which is good until the next call. */
     Bytes call(Bytes[] words, int protocol);
+
+    /** Whether the script's user may run the command. */
+    default boolean permits(Bytes[] words) {
+      return true;
+    }
   }
 
   private final Clock clock;
@@ -29,6 +38,7 @@ public final class Scripts {
   private final Map<String, Script> kept = new HashMap<>();
   private final Map<String, Script> evictable = new LinkedHashMap<>(16, 0.75f, true);
   private long evictableBytes;
+  private long keptBytes;
   private @Nullable Interpreter interpreter;
   private boolean running;
 
@@ -44,13 +54,22 @@ public final class Scripts {
    */
   public String load(Bytes source) {
     String sha = Script.sha1(source);
+    if (kept.containsKey(sha)) {
+      return sha;
+    }
+    long bytes = (long) source.length() + BYTES_PER_SCRIPT;
+    if (keptBytes + bytes > MAX_KEPT_BYTES) {
+      throw new ScriptException(
+          "ERR the loaded scripts would take more than "
+              + (MAX_KEPT_BYTES >> 20)
+              + " MB; SCRIPT FLUSH makes room");
+    }
     Script script = evictable.remove(sha);
     if (script != null) {
       evictableBytes -= script.body().length();
-      kept.put(sha, script);
-    } else if (!kept.containsKey(sha)) {
-      kept.put(sha, compile(sha, source));
     }
+    kept.put(sha, script != null ? script : compile(sha, source));
+    keptBytes += bytes;
     return sha;
   }
 
@@ -82,6 +101,7 @@ public final class Scripts {
   public void flush() {
     close();
     kept.clear();
+    keptBytes = 0;
     evictable.clear();
     evictableBytes = 0;
   }

@@ -1,11 +1,11 @@
 -- No hook fires inside a function written in C. These stand before the ones that could, in one
--- call, take any amount of memory or overflow the thread's stack.
+-- call, take any amount of time or memory, or overflow the thread's stack.
 local shared = ...
-local check = shared.budget.check
+local check, patterns = shared.budget.check, shared.patterns
 local type, tonumber, select, rawget, pcall, error = type, tonumber, select, rawget, pcall, error
 local rep, format, gsub, find = string.rep, string.format, string.gsub, string.find
 local match, gmatch, byte = string.match, string.gmatch, string.byte
-local concat, unpack, loadstring = table.concat, unpack, loadstring
+local concat, sort, remove, unpack, loadstring = table.concat, table.sort, table.remove, unpack, loadstring
 
 local UNCHECKED_BYTES = 65536
 local NUMBER_BYTES = 24
@@ -16,6 +16,10 @@ local MAX_PATTERN_BRANCHES = 1000
 local MAX_NESTED_GSUBS = 16
 -- Beyond this, the C library's arithmetic on positions overflows.
 local MAX_POSITION = 2 ^ 30
+-- More items do not fit into a script's memory, so a longer table is nearly all holes.
+local MAX_ITEMS = 2 ^ 23
+-- What C may compare in one pass of a sort.
+local MAX_SORTED_BYTES = 2 ^ 26
 
 local function reserve(bytes)
   if bytes > UNCHECKED_BYTES then
@@ -64,22 +68,36 @@ function string.format(...)
 end
 
 function string.find(...)
-  local _, pattern, _, plain = ...
-  if not plain then
+  local text, pattern, init, plain = ...
+  if not plain and type(pattern) == 'string' and find(pattern, '[%^$*+?.([%%-]') then
     check_pattern(pattern)
+    local state = patterns.state_if_risky(text, pattern, true)
+    if state then
+      return patterns.find(state, init)
+    end
+  elseif patterns.is_risky_plain(text, pattern) then
+    return patterns.find_plain(text, pattern, init)
   end
   return find(...)
 end
 
 function string.match(...)
-  local _, pattern = ...
+  local text, pattern, init = ...
   check_pattern(pattern)
+  local state = patterns.state_if_risky(text, pattern, true)
+  if state then
+    return patterns.match(state, init)
+  end
   return match(...)
 end
 
 function string.gmatch(...)
-  local _, pattern = ...
+  local text, pattern = ...
   check_pattern(pattern)
+  local state = patterns.state_if_risky(text, pattern, false)
+  if state then
+    return patterns.gmatch(state)
+  end
   return gmatch(...)
 end
 string.gfind = string.gmatch
@@ -120,6 +138,10 @@ end
 function string.gsub(...)
   local text, pattern, replacement, most = ...
   check_pattern(pattern)
+  local state = patterns.state_if_risky(text, pattern, true)
+  if state then
+    return patterns.gsub(state, replacement, most)
+  end
   local kind = type(replacement)
   if kind == 'function' or kind == 'table' then
     return gsub_by_lookup(text, pattern, replacement, most)
@@ -160,11 +182,43 @@ function shared.unpack(items, first, last)
   return unpack(items, first, last)
 end
 
+local function check_dense(items)
+  if type(items) == 'table' and #items > MAX_ITEMS then
+    error('table too sparse')
+  end
+end
+
 -- table.insert moves every item from the position up, whether it exists or not.
-function shared.check_insert_position(position)
+function shared.check_insert_position(items, position)
   if out_of_range(position) or (tonumber(position) or 0) < 0 then
     error('position out of bounds')
   end
+  check_dense(items)
+end
+
+function table.remove(...)
+  check_dense((...))
+  return remove(...)
+end
+
+local function less(one, other)
+  return one < other
+end
+
+-- The hook fires in a comparison that is written in Lua.
+function table.sort(...)
+  local items, before = ...
+  check_dense(items)
+  if type(items) == 'table' and before == nil then
+    local bytes = 0
+    for i = 1, #items do
+      bytes = bytes + length(rawget(items, i))
+    end
+    if bytes > MAX_SORTED_BYTES then
+      return sort(items, less)
+    end
+  end
+  return sort(...)
 end
 
 -- Lua does not verify bytecode well enough to run it from strangers.
@@ -177,6 +231,7 @@ function shared.loadstring(source, name)
   if not chunk then
     return nil, problem
   end
+  shared.admit(chunk)
   return setfenv(chunk, shared.globals)
 end
 

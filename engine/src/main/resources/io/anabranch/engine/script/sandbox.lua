@@ -29,7 +29,7 @@ end
 function table.insert(items, ...)
   check_writable(items)
   if select('#', ...) == 2 then
-    shared.check_insert_position((...))
+    shared.check_insert_position(items, (...))
   end
   return insert(items, ...)
 end
@@ -137,6 +137,7 @@ function shared.run(script, keys, arguments)
   globals.KEYS, globals.ARGV, failed_line = keys, arguments, '?'
   setfenv(script, shared.globals)
   shared.watch()
+  shared.admit(script)
   local ok, result = xpcall(script, note_line)
   shared.unwatch()
   globals.KEYS, globals.ARGV = nil, nil

@@ -2,15 +2,42 @@
 -- Once the budget has refused, `check` and every other function written in Java raise an error.
 local shared = ...
 local check, note_coroutine = shared.budget.check, shared.budget.note_coroutine
-local sethook, pcall, type, rawget = debug.sethook, pcall, type, rawget
+local widest_concatenation, expect_width = shared.budget.widest_concatenation, shared.budget.expect_width
+local sethook, getlocal, dump = debug.sethook, debug.getlocal, string.dump
+local pcall, type, rawget = pcall, type, rawget
 
 local FIRST_CHECK_INSTRUCTIONS = 1000
+local MAX_JOINED_BYTES, SAFE_WIDTH = shared.budget.MAX_JOINED_BYTES, shared.budget.SAFE_WIDTH
 local watching = false
 
 -- If `check` raises, the hook is left firing at every instruction, so no pcall gets any further.
 local function hook()
   sethook(hook, '', 1)
-  sethook(hook, '', check(0))
+  local instructions = check(0)
+  if instructions == 1 then
+    -- The next instruction may join any of the strings in its function's registers.
+    local bytes, index, name, value = 0, 1, getlocal(2, 1)
+    while name do
+      bytes, index = bytes + (type(value) == 'string' and #value or 0), index + 1
+      name, value = getlocal(2, index)
+    end
+    if bytes > MAX_JOINED_BYTES then
+      check(bytes)
+    end
+  end
+  sethook(hook, '', instructions)
+end
+
+-- `a .. b .. c` is one instruction, which allocates its whole result. So the budget is told how
+-- wide the code's widest is, and has every instruction checked while that could be too much.
+local widths = setmetatable({}, { __mode = 'k' })
+
+function shared.admit(code)
+  widths[code] = widths[code] or widest_concatenation(dump(code))
+  if widths[code] > SAFE_WIDTH then
+    expect_width(widths[code])
+    sethook(hook, '', 1)
+  end
 end
 
 -- A few instructions can double a string past any limit between two hooks. But the collector runs
@@ -85,7 +112,9 @@ end
 
 local create, resume = coroutine.create, coroutine.resume
 
+-- What one coroutine has allocated, another may join before its own hook is due.
 local function resume_results(ok, ...)
+  sethook(hook, '', 1)
   if not ok then
     after_error()
   end
@@ -108,6 +137,9 @@ function coroutine.create(body)
 end
 
 function coroutine.resume(...)
+  if type((...)) == 'thread' then
+    sethook((...), hook, '', 1)
+  end
   return resume_results(resume(...))
 end
 

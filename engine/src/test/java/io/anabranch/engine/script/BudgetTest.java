@@ -3,6 +3,7 @@ package io.anabranch.engine.script;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.anabranch.engine.bytes.Bytes;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -28,6 +29,12 @@ class BudgetTest {
         "load(function() while true do end end)",
         "table.sort({1, 2}, function() while true do end end)",
         "while true do redis.pcall('x') end",
+        "return ('a'):rep(99):find(('a*'):rep(20) .. 'b')",
+        "return ('a'):rep(40):match(('a?'):rep(40) .. ('a'):rep(40) .. 'b')",
+        "return ('a'):rep(1e6):gsub('.-b', '')",
+        "for _ in ('('):rep(1e6):gmatch('%b()') do end",
+        "return ('a'):rep(2e6):find(('a'):rep(1e6) .. 'b', 1, true)",
+        "local s, t = ('x'):rep(2^16), {} for i = 1, 1e5 do t[i] = s end table.sort(t)",
         "local t = {} for i = 1, 99 do t[i] = t end cmsgpack.pack(t)",
         "local t = {} for i = 1, 99 do t = {t, t} end return t"
       })
@@ -68,6 +75,42 @@ class BudgetTest {
       })
   void memoryRunsOut(String source) {
     assertStopped(LARGE + source, "ERR Script exceeded the memory limit of 64 MB");
+  }
+
+  /** Joined, each of these would take 4.5 GB. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "local s = ('x'):rep(3e7) return #(JOINED)",
+        "return loadstring('local s = ... return #(JOINED)')(('x'):rep(3e7))",
+        "local s = coroutine.wrap(function() return ('x'):rep(3e7) end)() return #(JOINED)"
+      })
+  void aWideConcatenationIsStoppedBeforeItAllocates(String source) {
+
+    // Lua meets the nil first, so an instruction that was let through fails without allocating.
+    assertStopped(
+        source.replace("JOINED", "s" + "..s".repeat(150) + "..nil"),
+        "ERR Script exceeded the memory limit of 64 MB");
+  }
+
+  @Test
+  void aWideConcatenationOfSmallStringsRunsBesideALargeOne() {
+    assertThat(
+            rig.eval(
+                "local big, s = ('x'):rep(2e7), 'a' return #(s" + "..s".repeat(99) + ") + #big"))
+        .isEqualTo(":20000100\r\n");
+  }
+
+  @Test
+  void loadedScriptsHaveALimit() {
+    String padding = "--" + "x".repeat(12 << 20);
+    rig.scripts.load(Bytes.of(padding + 1));
+    rig.scripts.load(Bytes.of(padding + 2));
+
+    assertThatThrownBy(() -> rig.scripts.load(Bytes.of(padding + 3)))
+        .hasMessageContaining("SCRIPT FLUSH makes room");
+    rig.scripts.flush();
+    assertThat(rig.scripts.load(Bytes.of(padding + 3))).hasSize(40);
   }
 
   @Test
