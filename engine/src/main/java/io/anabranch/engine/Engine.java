@@ -93,6 +93,11 @@ public final class Engine {
     return clients.accept(wire);
   }
 
+  /** For the program that the node is part of: it needs no password, and has every right. */
+  public Receiver acceptTrustedClient(Wire wire) {
+    return clients.acceptTrusted(wire);
+  }
+
   public Receiver acceptPeer(Wire wire) {
     return cluster.accept(wire);
   }

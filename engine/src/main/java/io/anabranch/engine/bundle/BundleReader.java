@@ -46,6 +46,11 @@ public final class BundleReader {
     growing = mayGrow;
   }
 
+  /** For a bundle from elsewhere: a larger frame is refused before any of it is read. */
+  public void limitFrames(long maxBytes) {
+    file.limitFrames(maxBytes);
+  }
+
   /** Whether {@link #manifest} can tell, and not only find the file too short so far. */
   public boolean hasManifest() throws IOException {
     return manifest != null || !growing || !file.awaitsBytesAt(Preamble.MAGIC.length());

@@ -1,13 +1,11 @@
-package io.anabranch.engine.command;
-
-import io.anabranch.engine.bytes.Bytes;
+package io.anabranch.engine.bytes;
 
 /** Redis's patterns: {@code *}, {@code ?}, {@code [a-z]}, {@code [^a]} and backslash escapes. */
-record Glob(Bytes pattern) {
-  static final Glob ANY = new Glob(Bytes.of("*"));
+public record Glob(Bytes pattern) {
+  public static final Glob ANY = new Glob(Bytes.of("*"));
 
   /** Goes back only to the last star, so no pattern takes more than quadratic time. */
-  boolean matches(Bytes text) {
+  public boolean matches(Bytes text) {
     int at = 0;
     int afterStar = -1;
     int starText = 0;

@@ -139,6 +139,19 @@ public final class Cell {
     return false;
   }
 
+  /** The number of concurrent values. */
+  public int valueCount() {
+    int count = 0;
+    for (Version version : versions) {
+      count += version instanceof Value ? 1 : 0;
+    }
+    return count;
+  }
+
+  public boolean gainsSiblingOver(Cell before) {
+    return versions.length > 1 && valueCount() > Math.max(1, before.valueCount());
+  }
+
   public boolean hasLeftover() {
     for (Version version : versions) {
       if (version instanceof Marker || version instanceof Residue) {

@@ -24,6 +24,9 @@ import org.jspecify.annotations.Nullable;
 final class Client implements Receiver {
   private static final long MAX_PAUSE_BYTES = 16 << 20;
 
+  /** A client that has not authenticated is closed with this much unread. */
+  private static final long MAX_ANONYMOUS_UNREAD_BYTES = 256 << 10;
+
   private final Clients clients;
   private final Node node;
   private final Wire wire;
@@ -129,11 +132,17 @@ final class Client implements Receiver {
   private void runReady() {
     long roomBytes = pauseBytes - wire.unsentBytes();
     while (!session.isClosing() && session.blocked() == null) {
+      boolean anonymous = !session.isAuthenticated();
+      if (anonymous && output.size() + wire.unsentBytes() > MAX_ANONYMOUS_UNREAD_BYTES) {
+        session.kill();
+        return;
+      }
+      parser.setAnonymous(anonymous);
       if (output.size() >= roomBytes) {
         paused = true;
         return;
       }
-      if (clients.isTurnFull()) {
+      if (!anonymous && clients.isTurnFull()) {
         clients.schedule(this);
         return;
       }
@@ -176,7 +185,7 @@ final class Client implements Receiver {
     }
     output.clear();
     recount();
-    if (session.isClosing() && !disconnected) {
+    if (session.isKilled() ? !gone : session.isClosing() && !disconnected) {
       if (session.isKilled()) {
         wire.abort();
         closed();

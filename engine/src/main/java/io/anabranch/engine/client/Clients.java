@@ -1,6 +1,7 @@
 package io.anabranch.engine.client;
 
 import io.anabranch.engine.command.Node;
+import io.anabranch.engine.command.Session;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.replica.Replica;
@@ -12,7 +13,7 @@ import java.util.Set;
 
 /** All client connections, and which of them this turn has touched or still has to run. */
 public final class Clients {
-  private static final int MAX_CLIENTS = 10_000;
+  private static final long AUTHENTICATE_WITHIN_MS = 10_000;
   private static final long SWEEP_EVERY_MS = 1000;
 
   private final Node node;
@@ -39,14 +40,21 @@ public final class Clients {
 
   public Receiver accept(Wire wire) {
     Client client = new Client(this, node, wire);
-    if (node.sessions().all().size() >= MAX_CLIENTS) {
+    if (node.sessions().all().size() >= node.settings().access().maxClients() && !dropAnonymous()) {
       client.session().reply().error("ERR max number of clients reached");
       client.session().close();
       schedule(client);
     } else {
-      node.sessions().add(client.session());
-      all.add(client);
+      add(client);
     }
+    return client;
+  }
+
+  /** A connection of the host's own, which needs no password and always finds room. */
+  public Receiver acceptTrusted(Wire wire) {
+    Client client = new Client(this, node, wire);
+    client.session().trust();
+    add(client);
     return client;
   }
 
@@ -88,7 +96,12 @@ public final class Clients {
     long nowMs = node.host().clock().monotonicMs();
     if (nowMs - sweptAtMs >= SWEEP_EVERY_MS) {
       sweptAtMs = nowMs;
-      all.forEach(client -> client.sweep(false));
+      for (Client client : all) {
+        client.sweep(false);
+        if (client.session().anonymousMs(nowMs) > AUTHENTICATE_WITHIN_MS) {
+          client.session().kill();
+        }
+      }
     }
   }
 
@@ -127,6 +140,25 @@ public final class Clients {
   void remove(Client client) {
     node.sessions().remove(client.session());
     all.remove(client);
+  }
+
+  private void add(Client client) {
+    node.sessions().add(client.session());
+    all.add(client);
+  }
+
+  /**
+   * Closes the oldest connection that has not authenticated, so that such cannot keep users out.
+   */
+  private boolean dropAnonymous() {
+    for (Client client : all) {
+      Session session = client.session();
+      if (!session.isAuthenticated() && !session.isKilled()) {
+        session.kill();
+        return true;
+      }
+    }
+    return false;
   }
 
   private void unblock(Set<Client> waiting) {

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.access.ClusterSecret;
 import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.peer.Carrying;
@@ -51,6 +52,14 @@ final class BundleCommands {
             true,
             () -> shipment.job().isOver() || sizeOf(shipment) > offset,
             reply -> answerRead(shipment, offset, reply)));
+  }
+
+  /**
+   * Replies with the key of the sealed file that has this salt, or nil if the cluster has no key.
+   */
+  static void key(Call call) {
+    ClusterSecret secret = call.node.settings().access().secret();
+    call.reply.bulk(secret == null ? null : Bytes.of(secret.fileKey(call.arg(2).toArray())));
   }
 
   static void write(Call call) {

@@ -71,6 +71,7 @@ public final class Call extends Arguments {
       return false;
     }
     long endedAtMicros = node.host().clock().monotonicMicros();
+    node.latencies().note(endedAtMicros - startedAtMicros);
     node.slowLog().note(this, endedAtMicros - startedAtMicros);
     startedAtMicros = endedAtMicros;
     // The words are views that would keep a large, emptied input buffer alive.
@@ -106,6 +107,8 @@ public final class Call extends Arguments {
     commandName = command.name();
     nested = true;
     try {
+      // Its user may have lost a right since the command was queued.
+      authorize(command);
       invoke(command);
     } catch (SweepPending pending) {
       throw pending;
@@ -216,6 +219,13 @@ public final class Call extends Arguments {
     this.muted = muted;
   }
 
+  /** Notes the denial for {@code ACL LOG}, and gives its error. */
+  CommandException denied(Denial denial) {
+    boolean inMulti = nested || session.transaction.isOpen();
+    node.denials().note(this, denial, inMulti ? "multi" : "toplevel", session.userName());
+    return new CommandException(denial.forClient());
+  }
+
   CommandException unknownSubcommand() {
     return CommandException.error(
         "unknown subcommand '"
@@ -240,7 +250,9 @@ public final class Call extends Arguments {
     int turnMark = node.turn().mark();
     int replyStart = output.size();
     Command command = CommandTable.find(words);
-    if (command != null && node.admission().holdsBack(command, session.transaction)) {
+    if (command != null
+        && session.isAuthenticated()
+        && node.admission().holdsBack(command, session.transaction)) {
       return () -> !node.admission().isPaused();
     }
     node.changes().tracking.writer = session;
@@ -291,6 +303,7 @@ public final class Call extends Arguments {
     if (command.is(Trait.CONTAINER) && count() > 1) {
       throw unknownSubcommand();
     }
+    authorize(command);
     if (session.transaction.isOpen()) {
       if (command.is(Trait.NO_MULTI)) {
         throw CommandException.error("Command not allowed inside a transaction");
@@ -309,6 +322,15 @@ public final class Call extends Arguments {
               + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
     }
     return true;
+  }
+
+  private void authorize(Command command) {
+    Denial denial = session.denial(command, words);
+    if (denial != null) {
+      throw session.isAuthenticated()
+          ? denied(denial)
+          : new CommandException("NOAUTH Authentication required.");
+    }
   }
 
   private void dispatch(Command command) {
@@ -330,9 +352,7 @@ public final class Call extends Arguments {
   private void invoke(Command command) {
     node.admission().check(command);
     node.commandsRun++;
-    // Copies can be far larger than their request. Deletes must always work.
-    boolean adds = command.outcome().grows() || command.outcome() == Outcome.RENAMES;
-    replica.limitRecords(adds ? maxRecordBytes : Long.MAX_VALUE);
+    replica.limitRecords(command.outcome().addsToRecord() ? maxRecordBytes : Long.MAX_VALUE);
     try {
       command.handler().accept(this);
     } finally {

@@ -169,9 +169,10 @@ final class ClientCommands {
       } else if (call.is(i, "laddr")) {
         chosen = chosen.and(session -> session.wire.localAddress().equals(value));
       } else if (call.is(i, "user")) {
-        if (!value.equals("default")) {
+        if (call.node.users().find(value) == null) {
           throw CommandException.error("No such user '" + value + "'");
         }
+        chosen = chosen.and(session -> session.userName().equals(value));
       } else if (call.is(i, "skipme") && (call.is(i + 1, "yes") || call.is(i + 1, "no"))) {
         skipsCaller = call.is(i + 1, "yes");
       } else {
@@ -192,7 +193,7 @@ final class ClientCommands {
     return session -> session.subscriptionCount() > 0 ? subscribers : normal;
   }
 
-  private static String describe(Call call, Session session) {
+  static String describe(Call call, Session session) {
     long nowMs = call.node.host().clock().monotonicMs();
     long redirect = TrackingCommands.redirectOf(call, session);
     String flags =
@@ -202,7 +203,7 @@ final class ClientCommands {
             + (redirect >= 0 ? "t" : "");
     return String.format(
         Locale.ROOT,
-        "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=0 sub=%d psub=%d ssub=0 multi=%d omem=%d cmd=%s user=default redir=%d resp=%d\n",
+        "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=0 sub=%d psub=%d ssub=0 multi=%d omem=%d cmd=%s user=%s redir=%d resp=%d\n",
         session.id,
         session.wire.remoteAddress(),
         session.wire.localAddress(),
@@ -215,6 +216,7 @@ final class ClientCommands {
         session.transaction.isOpen() ? session.transaction.queued().size() : -1,
         session.wire.unsentBytes(),
         session.lastCommand,
+        session.userName(),
         redirect,
         session.reply().protocol());
   }

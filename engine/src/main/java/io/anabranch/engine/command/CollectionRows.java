@@ -22,6 +22,7 @@ import static io.anabranch.engine.command.Outcome.SETS;
 
 import io.anabranch.engine.command.CommandTable.Family;
 import io.anabranch.engine.replica.Event;
+import java.util.ArrayList;
 import java.util.List;
 
 /** The command table's rows for hashes, sets, sorted sets and lists. */
@@ -30,7 +31,9 @@ final class CollectionRows {
       new Family(
           "Hashes",
           "hash",
-          List.of(
+          withExpiry(
+              "h",
+              MemberExpiry.FIELDS,
               onKey("hdel", -3, REMOVES, call -> CellCommands.remove(call, HASH, Event.HDEL)),
               onKey("hexists", 3, READS, call -> CellCommands.contains(call, HASH)),
               onKey("hget", 3, READS, HashCommands::hget),
@@ -50,31 +53,15 @@ final class CollectionRows {
               onKey("hset", -4, SETS, HashCommands::hset),
               onKey("hsetnx", 4, SETS, HashCommands::hsetnx),
               onKey("hstrlen", 3, READS, HashCommands::hstrlen),
-              onKey("hvals", 2, READS, HashCommands::hvals),
-              onKey("hexpire", -6, EXPIRES, call -> MemberExpiry.FIELDS.expire(call, TimeForm.EX)),
-              onKey(
-                  "hexpireat",
-                  -6,
-                  EXPIRES,
-                  call -> MemberExpiry.FIELDS.expire(call, TimeForm.EXAT)),
-              onKey("hpexpire", -6, EXPIRES, call -> MemberExpiry.FIELDS.expire(call, TimeForm.PX)),
-              onKey(
-                  "hpexpireat",
-                  -6,
-                  EXPIRES,
-                  call -> MemberExpiry.FIELDS.expire(call, TimeForm.PXAT)),
-              onKey("httl", -5, READS, call -> MemberExpiry.FIELDS.ttl(call, TimeForm.EX)),
-              onKey("hexpiretime", -5, READS, call -> MemberExpiry.FIELDS.ttl(call, TimeForm.EXAT)),
-              onKey("hpttl", -5, READS, call -> MemberExpiry.FIELDS.ttl(call, TimeForm.PX)),
-              onKey(
-                  "hpexpiretime", -5, READS, call -> MemberExpiry.FIELDS.ttl(call, TimeForm.PXAT)),
-              onKey("hpersist", -5, EXPIRES, MemberExpiry.FIELDS::persist)));
+              onKey("hvals", 2, READS, HashCommands::hvals)));
 
   static final Family PLAIN_SETS =
       new Family(
           "Sets",
           "set",
-          List.of(
+          withExpiry(
+              "ab.s",
+              MemberExpiry.MEMBERS,
               onKey("sadd", -3, ADDS, SetCommands::sadd),
               onKey("scard", 2, READS, call -> CellCommands.size(call, SET)),
               row("sdiff", -2, READS, Keys.ALL, SetAlgebra.DIFFERENCE::show),
@@ -91,40 +78,7 @@ final class CollectionRows {
               onKey("srem", -3, REMOVES, call -> CellCommands.remove(call, SET, Event.SREM)),
               onKey("sscan", -3, READS, call -> ScanCommands.scanCells(call, SET)),
               row("sunion", -2, READS, Keys.ALL, SetAlgebra.UNION::show),
-              row("sunionstore", -3, COPIES, Keys.ALL, SetAlgebra.UNION::store),
-              onKey(
-                  "ab.sexpire",
-                  -6,
-                  EXPIRES,
-                  call -> MemberExpiry.MEMBERS.expire(call, TimeForm.EX)),
-              onKey(
-                  "ab.sexpireat",
-                  -6,
-                  EXPIRES,
-                  call -> MemberExpiry.MEMBERS.expire(call, TimeForm.EXAT)),
-              onKey(
-                  "ab.spexpire",
-                  -6,
-                  EXPIRES,
-                  call -> MemberExpiry.MEMBERS.expire(call, TimeForm.PX)),
-              onKey(
-                  "ab.spexpireat",
-                  -6,
-                  EXPIRES,
-                  call -> MemberExpiry.MEMBERS.expire(call, TimeForm.PXAT)),
-              onKey("ab.sttl", -5, READS, call -> MemberExpiry.MEMBERS.ttl(call, TimeForm.EX)),
-              onKey(
-                  "ab.sexpiretime",
-                  -5,
-                  READS,
-                  call -> MemberExpiry.MEMBERS.ttl(call, TimeForm.EXAT)),
-              onKey("ab.spttl", -5, READS, call -> MemberExpiry.MEMBERS.ttl(call, TimeForm.PX)),
-              onKey(
-                  "ab.spexpiretime",
-                  -5,
-                  READS,
-                  call -> MemberExpiry.MEMBERS.ttl(call, TimeForm.PXAT)),
-              onKey("ab.spersist", -5, EXPIRES, MemberExpiry.MEMBERS::persist)));
+              row("sunionstore", -3, COPIES, Keys.ALL, SetAlgebra.UNION::store)));
 
   static final Family SORTED_SETS =
       new Family(
@@ -304,4 +258,19 @@ final class CollectionRows {
               onKey("rpushx", -3, INSERTS, call -> ListCommands.push(call, false, true))));
 
   private CollectionRows() {}
+
+  /** A type's own rows, and those for its members' deadlines, whose names begin with the prefix. */
+  private static List<Command> withExpiry(String prefix, MemberExpiry members, Command... own) {
+    List<Command> rows = new ArrayList<>(List.of(own));
+    rows.add(onKey(prefix + "expire", -6, EXPIRES, call -> members.expire(call, TimeForm.EX)));
+    rows.add(onKey(prefix + "expireat", -6, EXPIRES, call -> members.expire(call, TimeForm.EXAT)));
+    rows.add(onKey(prefix + "pexpire", -6, EXPIRES, call -> members.expire(call, TimeForm.PX)));
+    rows.add(onKey(prefix + "pexpireat", -6, EXPIRES, call -> members.expire(call, TimeForm.PXAT)));
+    rows.add(onKey(prefix + "ttl", -5, READS, call -> members.ttl(call, TimeForm.EX)));
+    rows.add(onKey(prefix + "expiretime", -5, READS, call -> members.ttl(call, TimeForm.EXAT)));
+    rows.add(onKey(prefix + "pttl", -5, READS, call -> members.ttl(call, TimeForm.PX)));
+    rows.add(onKey(prefix + "pexpiretime", -5, READS, call -> members.ttl(call, TimeForm.PXAT)));
+    rows.add(onKey(prefix + "persist", -5, EXPIRES, members::persist));
+    return List.copyOf(rows);
+  }
 }

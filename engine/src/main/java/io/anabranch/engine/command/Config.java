@@ -1,10 +1,11 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Glob;
+import io.anabranch.engine.bytes.Sizes;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.engine.number.Integers;
-import java.math.BigInteger;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
@@ -14,8 +15,6 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * restarts.
  */
 final class Config {
-  private static final Pattern SIZE = Pattern.compile("(\\d{1,19})(?:b|([kmg])(b)?)?");
+  static final String PASSWORD = "requirepass";
 
   /** Redis's encodings are not ours, but tools and test suites set these in passing. */
   private static final String IGNORED =
@@ -66,15 +65,27 @@ final class Config {
                   value[0] = text.startsWith("-") ? integer(text, Long.MIN_VALUE) : size(text)));
     }
     Map.of(
-            "appendonly", "yes",
-            "appendfsync", settings.fsync().name().toLowerCase(Locale.ROOT),
-            "save", "",
-            "databases", "1",
-            "cluster-enabled", "no",
-            "timeout", "0",
-            "maxclients", "10000",
-            "port", settings.process().getOrDefault("tcp_port", "0"),
-            "proto-max-bulk-len", Integer.toString(settings.limits().valueBytes()))
+            "appendonly",
+            "yes",
+            "appendfsync",
+            settings.fsync().name().toLowerCase(Locale.ROOT),
+            "save",
+            "",
+            "databases",
+            "1",
+            "cluster-enabled",
+            "no",
+            "timeout",
+            "0",
+            "maxclients",
+            Integer.toString(settings.access().maxClients()),
+            // Only a hash of it is kept.
+            PASSWORD,
+            "",
+            "port",
+            settings.process().getOrDefault("tcp_port", "0"),
+            "proto-max-bulk-len",
+            Integer.toString(settings.limits().valueBytes()))
         .forEach((name, value) -> parameters.put(name, new Parameter(() -> value, null)));
     settings.config().forEach(this::apply);
   }
@@ -114,7 +125,11 @@ final class Config {
         if (!seen.add(name)) {
           throw new IllegalArgumentException("duplicate parameter");
         }
-        config.apply(name, call.quote(i + 1));
+        if (name.equals(PASSWORD)) {
+          AclCommands.requirePassword(call, call.arg(i + 1));
+        } else {
+          config.apply(name, call.quote(i + 1));
+        }
       } catch (IllegalArgumentException problem) {
         throw CommandException.error(
             "CONFIG SET failed (possibly related to argument '"
@@ -166,14 +181,10 @@ final class Config {
   }
 
   private static long size(String text) {
-    Matcher parts = SIZE.matcher(text.toLowerCase(Locale.ROOT));
-    if (!parts.matches()) {
+    Long bytes = Sizes.parse(text);
+    if (bytes == null) {
       throw new IllegalArgumentException("argument must be a memory value");
     }
-    int power = parts.group(2) == null ? 0 : "kmg".indexOf(parts.group(2)) + 1;
-    return new BigInteger(parts.group(1))
-        .multiply(BigInteger.valueOf(parts.group(3) == null ? 1000 : 1024).pow(power))
-        .min(BigInteger.valueOf(Long.MAX_VALUE))
-        .longValue();
+    return bytes;
   }
 }

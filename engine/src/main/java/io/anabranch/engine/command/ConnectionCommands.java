@@ -1,5 +1,7 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.access.User;
+import io.anabranch.engine.access.Users;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.resp.Reply;
 import java.util.List;
@@ -36,6 +38,8 @@ final class ConnectionCommands {
   static void reset(Call call) {
     call.session.forgetAll();
     call.session.name = "";
+    call.session.user = call.node.users().initial();
+    call.session.anonymousSinceMs = call.session.activeAtMs;
     call.session.muting = Session.Muting.NONE;
     call.setMuted(false);
     call.reply.setProtocol(2);
@@ -51,11 +55,15 @@ final class ConnectionCommands {
     if (call.count() > 3) {
       throw CommandException.syntax();
     }
-    if (call.count() == 2) {
+    if (call.count() == 2 && call.node.users().defaultUser().permissions().takesAnyPassword()) {
       throw CommandException.error(
           "AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?");
     }
-    requireDefaultUser(call, 1);
+    call.session.user =
+        authenticate(
+            call,
+            call.count() == 2 ? Bytes.of(Users.DEFAULT) : call.arg(1),
+            call.arg(call.count() - 1));
     call.reply.ok();
   }
 
@@ -68,9 +76,10 @@ final class ConnectionCommands {
       throw new CommandException("NOPROTO unsupported protocol version");
     }
     String name = call.session.name;
+    User user = call.session.user;
     for (int i = 2; i < call.count(); i++) {
       if (call.is(i, "auth") && i + 2 < call.count()) {
-        requireDefaultUser(call, i + 1);
+        user = authenticate(call, call.arg(i + 1), call.arg(i + 2));
         i += 2;
       } else if (call.is(i, "setname") && i + 1 < call.count()) {
         name = ClientCommands.checkName(call.arg(++i));
@@ -78,6 +87,11 @@ final class ConnectionCommands {
         throw CommandException.error("Syntax error in HELLO option '" + call.quote(i) + "'");
       }
     }
+    if (user == null) {
+      throw new CommandException(
+          "NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time");
+    }
+    call.session.user = user;
     call.session.name = name;
     Reply reply = call.reply;
     reply.setProtocol((int) protocol);
@@ -97,10 +111,15 @@ final class ConnectionCommands {
     }
   }
 
-  /** The one user has no password, and so takes any, as in Redis. */
-  private static void requireDefaultUser(Call call, int index) {
-    if (!call.quote(index).equals("default")) {
-      throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");
+  private static User authenticate(Call call, Bytes name, Bytes password) {
+    User user = call.node.users().authenticate(name, password);
+    if (user == null) {
+      Denial denial = new Denial(Denial.Reason.AUTH, "AUTH");
+      // A name that is nobody's may be a password in the wrong place.
+      boolean isKnown = call.node.users().find(name.toString()) != null;
+      call.node.denials().note(call, denial, "toplevel", isKnown ? name.toString() : "(unknown)");
+      throw new CommandException(denial.forClient());
     }
+    return user;
   }
 }

@@ -45,6 +45,7 @@ final class Info {
 
   private void clients() {
     field("connected_clients", node.sessions().all().size());
+    field("maxclients", node.settings().access().maxClients());
     field(
         "blocked_clients",
         node.sessions().all().stream().filter(each -> each.blocked() != null).count());
@@ -76,6 +77,11 @@ final class Info {
   private void stats() {
     field("total_connections_received", node.sessions().everOpened());
     field("total_commands_processed", node.commandsRun);
+    field("command_micros", node.latencies().totalMicros());
+    field("commands_by_micros", node.latencies().describe());
+    field("conflicts", node.conflicts());
+    field("acl_access_denied_auth", node.denials().failedLogins);
+    field("acl_access_denied_cmd", node.denials().deniedCommands);
     field("expired_keys", node.upkeep().expiredKeys());
     field("evicted_keys", node.memory().evictedKeys());
     field("pubsub_channels", node.pubSub().all(PubSub.Kind.CHANNEL).names().size());

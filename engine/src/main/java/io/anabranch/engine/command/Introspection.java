@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Glob;
 import io.anabranch.engine.command.Command.Trait;
 import io.anabranch.engine.resp.Reply;
 import java.util.LinkedHashMap;
@@ -140,7 +141,7 @@ final class Introspection {
   private static List<String> flags(Command command) {
     Map<String, Boolean> flags = new LinkedHashMap<>();
     flags.put("write", command.outcome().writes());
-    flags.put("readonly", readsKeys(command));
+    flags.put("readonly", Categories.readsKeys(command));
     flags.put("denyoom", command.outcome().grows());
     flags.put("noscript", command.is(Trait.NO_SCRIPT));
     flags.put("blocking", command.is(Trait.BLOCKING));
@@ -152,26 +153,13 @@ final class Introspection {
   }
 
   private static List<String> categories(Command command) {
-    String group =
-        "@"
-            + CommandTable.familyOf(command)
-                .group()
-                .replace("-", "")
-                .replace("generic", "keyspace");
-    return command.outcome().writes() || readsKeys(command)
-        ? List.of(command.outcome().writes() ? "@write" : "@read", group)
-        : List.of(group);
+    return Categories.of(command).stream().map(name -> "@" + name).toList();
   }
 
   private static List<String> keyFlags(Command command) {
-    return readsKeys(command) ? List.of("RO", "access") : List.of("RW", "access", "update");
-  }
-
-  private static boolean readsKeys(Command command) {
-    return command.outcome() == Outcome.READS
-        && !command.is(Trait.MAY_WRITE)
-        && (!command.keys().equals(Keys.NONE)
-            || CommandTable.familyOf(command).group().equals("generic"));
+    return Categories.readsKeys(command)
+        ? List.of("RO", "access")
+        : List.of("RW", "access", "update");
   }
 
   private static void statuses(Reply reply, List<String> words) {

@@ -1,6 +1,8 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.member.Lag;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
@@ -8,7 +10,6 @@ import io.anabranch.engine.resp.Reply;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.stream.IntStream;
 
 /** The members, their coming and going, and manual syncing with them. */
 final class MemberCommands {
@@ -28,7 +29,7 @@ final class MemberCommands {
       Cluster.Standing standing = cluster.standing(member);
       boolean isOut = standing == Cluster.Standing.SELF && (self.isOut() || self.isRetiring());
       String state = (isOut ? self.status().name() : standing.name()).toLowerCase(Locale.ROOT);
-      reply.map(4);
+      reply.map(9);
       List.of(
               "name",
               member.name(),
@@ -40,7 +41,10 @@ final class MemberCommands {
           .forEach(reply::bulk);
       VersionVector acknowledged = cluster.acknowledgedBy(member);
       reply.integer(
-          acknowledged == null ? -1 : dotsLacking(acknowledged, call.keyspace.replica().clock()));
+          acknowledged == null
+              ? -1
+              : Lag.dotsLacking(acknowledged, call.keyspace.replica().clock()));
+      writeLag(reply, cluster.lagOf(member));
     }
   }
 
@@ -144,9 +148,16 @@ final class MemberCommands {
     }
   }
 
-  private static long dotsLacking(VersionVector theirs, VersionVector ours) {
-    return IntStream.range(0, ours.size())
-        .mapToLong(i -> Math.max(0, ours.counterAt(i) - theirs.get(ours.originAt(i))))
-        .sum();
+  private static void writeLag(Reply reply, Lag lag) {
+    reply.bulk("lag_writes");
+    reply.integer(lag.writes());
+    reply.bulk("lag_ms");
+    reply.integer(lag.ms());
+    reply.bulk("ahead_writes");
+    reply.integer(lag.aheadWrites());
+    reply.bulk("silent_ms");
+    reply.integer(lag.silentMs());
+    reply.bulk("links");
+    reply.array(lag.links().stream().map(Bytes::of).toList());
   }
 }

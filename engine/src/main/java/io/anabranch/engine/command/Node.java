@@ -1,5 +1,7 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.access.ClusterSecret;
+import io.anabranch.engine.access.Users;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.keyspace.ContextCodec;
@@ -30,12 +32,16 @@ public final class Node {
   private final Turn turn = new Turn();
   private final PubSub pubSub = new PubSub(turn);
   private final SlowLog slowLog = new SlowLog();
+  private final DenialLog denials = new DenialLog();
+  private final Latencies latencies = new Latencies();
+  private final Users users;
   private final Admission admission;
   private final Changes changes;
   private final MemoryLimit memory;
   private final Config config;
   private final Scripts scripts;
   private final long startedAtMs;
+  private final long recoveredConflicts;
   private final RandomGenerator random;
   private @Nullable Signer signer;
 
@@ -53,9 +59,11 @@ public final class Node {
     this.keyspace = folder.shard(Shard.DATA).keyspace();
     this.random = new SplittableRandom(host.random().nextLong());
     this.startedAtMs = host.clock().monotonicMs();
+    this.recoveredConflicts = keyspace.replica().store().conflicts();
     this.changes = new Changes(keyspace, pubSub, sessions, turn);
     this.memory = new MemoryLimit(keyspace, upkeep, host.clock(), random);
     this.admission = new Admission(this);
+    this.users = new Users(settings.access().users());
     this.scripts = new Scripts(host.clock(), host.events());
     this.config = new Config(settings, memory, changes, slowLog);
     keyspace.replica().setObserver(changes);
@@ -130,6 +138,23 @@ public final class Node {
     return slowLog;
   }
 
+  Users users() {
+    return users;
+  }
+
+  DenialLog denials() {
+    return denials;
+  }
+
+  Latencies latencies() {
+    return latencies;
+  }
+
+  /** How often a write has met a concurrent one, not counting those that recovery applied again. */
+  long conflicts() {
+    return keyspace.replica().store().conflicts() - recoveredConflicts;
+  }
+
   Admission admission() {
     return admission;
   }
@@ -165,7 +190,9 @@ public final class Node {
 
   private Signer signer() {
     if (signer == null) {
-      signer = new Signer(Objects.requireNonNull(folder.identity()).cluster().secret());
+      byte[] id = Objects.requireNonNull(folder.identity()).cluster().secret();
+      ClusterSecret secret = settings.access().secret();
+      signer = new Signer(secret == null ? id : secret.signingKey(id));
     }
     return signer;
   }

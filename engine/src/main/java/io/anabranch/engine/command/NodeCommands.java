@@ -54,6 +54,24 @@ final class NodeCommands {
     call.reply.status(running ? "Background saving scheduled" : "Background saving started");
   }
 
+  /**
+   * Every stop syncs the log, so Redis's options change nothing. As there, success has no reply.
+   */
+  static void shutdown(Call call) {
+    for (int i = 1; i < call.count(); i++) {
+      if (call.choice(i, List.of("nosave", "save", "now", "force", "abort")).equals("abort")) {
+        throw CommandException.error("No shutdown in progress.");
+      }
+    }
+    Runnable shutdown = call.node.settings().access().shutdown();
+    if (shutdown == null) {
+      throw CommandException.error(
+          "this node is part of another program, which decides when it stops");
+    }
+    call.node.turn().onCommit(shutdown);
+    call.session.close();
+  }
+
   static void role(Call call) {
     call.reply.array(3);
     call.reply.bulk("master");

@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Glob;
 import java.util.List;
 import java.util.Set;
 
@@ -80,11 +81,16 @@ final class PubSub {
   }
 
   private boolean change(Session session, Kind kind, Bytes name, boolean subscribed) {
+    Set<Bytes> own = session.subscriptions(kind);
+    if (!(subscribed ? own.add(name) : own.remove(name))) {
+      return false;
+    }
     if (subscribed) {
       all(kind).add(name, session);
-      return session.subscriptions(kind).add(name);
+    } else {
+      all(kind).remove(name, session);
     }
-    all(kind).remove(name, session);
-    return session.subscriptions(kind).remove(name);
+    session.countRegistered(name, subscribed);
+    return true;
   }
 }

@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Glob;
 import io.anabranch.engine.peer.Cluster;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

@@ -1,6 +1,8 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.Glob;
+import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.number.Integers;
@@ -13,6 +15,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.IntBinaryOperator;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -56,7 +59,7 @@ final class ScanCommands {
     List<Bytes> names = new ArrayList<>();
     call.keyspace.forEach(
         key -> {
-          if (glob.matches(key.name())) {
+          if (glob.matches(key.name()) && call.session.maySee(key.name())) {
             names.add(key.name());
           }
         });
@@ -64,9 +67,22 @@ final class ScanCommands {
   }
 
   static void scan(Call call) {
+    scanKeys(call, key -> true);
+  }
+
+  /** As {@code SCAN}, over the strings that have siblings. */
+  static void conflicts(Call call) {
+    scanKeys(
+        call, key -> key.type() == CellKind.STRING && key.cell(CellId.STRING).valueCount() > 1);
+  }
+
+  private static void scanKeys(Call call, Predicate<Key> chosen) {
     int cursor = cursor(call, 1);
     ScanCommands scan = new ScanCommands(call, 2);
-    int next = scan.advance(cursor, (at, span) -> call.keyspace.scan(at, span, scan::visit));
+    Predicate<Key> shown = chosen.and(key -> call.session.maySee(key.name()));
+    int next =
+        scan.advance(
+            cursor, (at, span) -> call.keyspace.scan(at, span, key -> scan.visit(key, shown)));
     reply(call, next, scan.found);
   }
 
@@ -105,9 +121,10 @@ final class ScanCommands {
     return cursor;
   }
 
-  private void visit(Key key) {
+  private void visit(Key key, Predicate<Key> shown) {
     visited++;
     if (glob.matches(key.name())
+        && shown.test(key)
         && (type == null || Call.isWord(type, Objects.requireNonNull(key.type()).typeName()))) {
       found.add(key.name());
     }

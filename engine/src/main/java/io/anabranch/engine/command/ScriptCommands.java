@@ -7,12 +7,19 @@ import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.script.Scripts;
 import java.util.Arrays;
 import java.util.Locale;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** Lua scripts. One runs here alone, and other nodes get its effects as one record. */
 final class ScriptCommands {
   private static final int SHA_DIGITS = 40;
 
-  /** A script's writes and messages are held until it ends, so they get a connection's limit. */
+  /**
+   * A script's writes and messages are held until it ends, so they get a connection's limit. The
+   * limit on a record cannot stand in: messages are in no record, and it fails only one command,
+   * which the script may catch. Nor can this stand in for that, since it counts requests, and a
+   * short one may copy a large key.
+   */
   private static final class Allowance {
     private final long limitBytes;
     private long spentBytes;
@@ -28,6 +35,71 @@ final class ScriptCommands {
       if (spentBytes > limitBytes) {
         throw new TooLargeException(limitBytes);
       }
+    }
+  }
+
+  /** The commands of one run of a script. */
+  private static final class Run implements Scripts.Caller {
+    private final ByteWriter output;
+    private final Call inner;
+    private final Allowance allowance;
+    private final boolean mayWrite;
+
+    Run(Call call, boolean mayWrite) {
+      long limitBytes = call.node.settings().limits().bufferBytes();
+      this.output = new ByteWriter(limitBytes);
+      this.inner = new Call(call.node, call.session, new Reply(output), output);
+      this.allowance = new Allowance(limitBytes);
+      this.mayWrite = mayWrite;
+    }
+
+    @Override
+    public Bytes call(Bytes[] words, int protocol) {
+      output.clear();
+      inner.reply.setProtocol(protocol);
+      Command command = CommandTable.find(words);
+      String refusal = refusal(command, words);
+      if (refusal != null) {
+        inner.reply.error(refusal);
+        return output.view();
+      }
+      if (Admission.mayWrite(Objects.requireNonNull(command))) {
+        allowance.spend(words);
+      }
+      inner.runNested(command, Arrays.asList(words));
+      return output.view();
+    }
+
+    @Override
+    public boolean permits(Bytes[] words) {
+      Command command = CommandTable.find(words);
+      return command != null
+          && command.accepts(words.length)
+          && inner.session.denial(command, words) == null;
+    }
+
+    private @Nullable String refusal(@Nullable Command command, Bytes[] words) {
+      String lacking = command == null ? Unsupported.featureOf(words[0].toString()) : null;
+      if (lacking != null) {
+        return Unsupported.refusal(words[0].toString(), lacking);
+      }
+      if (command == null || (command.is(Command.Trait.CONTAINER) && words.length > 1)) {
+        return "ERR Unknown Redis command called from script";
+      }
+      if (!command.accepts(words.length)) {
+        return "ERR Wrong number of args calling Redis command from script";
+      }
+      if (command.is(Command.Trait.NO_SCRIPT)) {
+        return "ERR This Redis command is not allowed from script";
+      }
+      Denial denial = inner.session.denial(command, words);
+      if (denial != null) {
+        inner.node.denials().note(inner, denial, "lua", inner.session.userName());
+        return denial.forScript();
+      }
+      return !mayWrite && Admission.mayWrite(command)
+          ? "ERR Write commands are not allowed from read-only scripts."
+          : null;
     }
   }
 
@@ -50,9 +122,6 @@ final class ScriptCommands {
       throw noScript();
     }
     boolean mayWrite = !readOnly && !scripts.declaresNoWrites(sha);
-    ByteWriter output = new ByteWriter(call.node.settings().limits().bufferBytes());
-    Call inner = new Call(call.node, call.session, new Reply(output), output);
-    Allowance allowance = new Allowance(call.node.settings().limits().bufferBytes());
     int firstArgument = 3 + (int) keys;
     call.reply.raw(
         scripts.run(
@@ -60,12 +129,7 @@ final class ScriptCommands {
             call.args(0).subList(3, firstArgument),
             call.args(firstArgument),
             call.reply.protocol(),
-            (words, protocol) -> {
-              output.clear();
-              inner.reply.setProtocol(protocol);
-              runFromScript(inner, words, mayWrite, allowance);
-              return output.view();
-            }));
+            new Run(call, mayWrite)));
   }
 
   static void load(Call call) {
@@ -85,28 +149,6 @@ final class ScriptCommands {
     }
     call.node.scripts().flush();
     call.reply.ok();
-  }
-
-  private static void runFromScript(
-      Call inner, Bytes[] words, boolean mayWrite, Allowance allowance) {
-    Command command = CommandTable.find(words);
-    String lacking = command == null ? Unsupported.featureOf(words[0].toString()) : null;
-    if (lacking != null) {
-      inner.reply.error(Unsupported.refusal(words[0].toString(), lacking));
-    } else if (command == null || (command.is(Command.Trait.CONTAINER) && words.length > 1)) {
-      inner.reply.error("ERR Unknown Redis command called from script");
-    } else if (!command.accepts(words.length)) {
-      inner.reply.error("ERR Wrong number of args calling Redis command from script");
-    } else if (command.is(Command.Trait.NO_SCRIPT)) {
-      inner.reply.error("ERR This Redis command is not allowed from script");
-    } else if (!mayWrite && Admission.mayWrite(command)) {
-      inner.reply.error("ERR Write commands are not allowed from read-only scripts.");
-    } else {
-      if (Admission.mayWrite(command)) {
-        allowance.spend(words);
-      }
-      inner.runNested(command, Arrays.asList(words));
-    }
   }
 
   private static String shaAt(Call call, int index) {

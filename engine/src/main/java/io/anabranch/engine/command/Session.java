@@ -1,6 +1,9 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.access.Permissions;
+import io.anabranch.engine.access.User;
+import io.anabranch.engine.access.Users;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.host.Wire;
@@ -8,6 +11,7 @@ import io.anabranch.engine.peer.Carrying;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.transfer.Shipment;
+import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -25,6 +29,7 @@ public final class Session {
   /** All that a command can change about its own connection, so that a turn can be run again. */
   public record State(
       int protocol,
+      @Nullable User user,
       String name,
       Muting muting,
       long lastWrite,
@@ -37,12 +42,20 @@ public final class Session {
   /** A subscriber with this much unread is closed. */
   private static final long MAX_UNREAD_PUSH_BYTES = 32 << 20;
 
+  private static final int BYTES_PER_REGISTRATION = 320;
   private static final VersionVector NOTHING = new VersionVector();
 
   final long id;
   final Wire wire;
   final long openedAtMs;
   long activeAtMs;
+
+  /** Null until it has authenticated. */
+  @Nullable User user;
+
+  /** Since when it has been nobody. */
+  long anonymousSinceMs;
+
   String name = "";
   String lastCommand = "NULL";
   Muting muting = Muting.NONE;
@@ -70,6 +83,7 @@ public final class Session {
   private final Node node;
   private final Set<Bytes> channels = new LinkedHashSet<>();
   private final Set<Bytes> patterns = new LinkedHashSet<>();
+  private long registeredBytes;
   private boolean ended;
   private @Nullable Blocked blocked;
   private boolean blockedSilently;
@@ -89,12 +103,54 @@ public final class Session {
     this.openedAtMs = node.host().clock().monotonicMs();
     this.activeAtMs = openedAtMs;
     this.wake = wake;
+    this.user = node.users().initial();
+    this.anonymousSinceMs = openedAtMs;
     this.transaction = new Transaction(this, node.turn(), node.changes().watches);
   }
 
-  /** The memory that its queued commands take. */
+  /** The memory that its queued commands, subscriptions and watched keys take. */
   public long queuedBytes() {
-    return transaction.bytes();
+    return transaction.bytes() + registeredBytes;
+  }
+
+  public boolean isAuthenticated() {
+    return user != null;
+  }
+
+  /** For how long it has gone without authenticating; 0 if it has. */
+  public long anonymousMs(long monotonicMs) {
+    return user == null ? monotonicMs - anonymousSinceMs : 0;
+  }
+
+  /** Gives it all rights for good, as the program that the node is part of. */
+  public void trust() {
+    user = new User("(host)", Permissions.ALL);
+  }
+
+  String userName() {
+    return user == null ? Users.DEFAULT : user.name();
+  }
+
+  Permissions permissions() {
+    return user == null ? Permissions.NONE : user.permissions();
+  }
+
+  /** Null if its user may run the request. */
+  @Nullable Denial denial(Command command, Bytes[] words) {
+    return user != null && user.isUnrestricted()
+        ? null
+        : Denial.of(permissions(), command, Arrays.asList(words));
+  }
+
+  /** Whether a listing of keys may show it this one. */
+  boolean maySee(Bytes key) {
+    return user != null
+        && (user.isUnrestricted() || user.permissions().mayUse(key, Permissions.Use.READ));
+  }
+
+  /** It has begun, or ceased, to subscribe to a name or to watch it. */
+  void countRegistered(Bytes registered, boolean begun) {
+    registeredBytes += (begun ? 1 : -1) * (2L * registered.length() + BYTES_PER_REGISTRATION);
   }
 
   public Reply reply() {
@@ -104,6 +160,7 @@ public final class Session {
   public State state() {
     return new State(
         reply.protocol(),
+        user,
         name,
         muting,
         lastWrite,
@@ -116,6 +173,7 @@ public final class Session {
 
   public void restore(State state) {
     reply.setProtocol(state.protocol());
+    user = state.user();
     name = state.name();
     muting = state.muting();
     lastWrite = state.lastWrite();

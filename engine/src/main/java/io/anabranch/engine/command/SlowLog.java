@@ -25,11 +25,7 @@ final class SlowLog {
   private long nextId;
 
   void note(Call call, long micros) {
-    // These two may hold a password.
-    if (micros < thresholdMicros
-        || thresholdMicros < 0
-        || call.is(0, "auth")
-        || call.is(0, "hello")) {
+    if (micros < thresholdMicros || thresholdMicros < 0 || mayHoldPassword(call)) {
       return;
     }
     List<Bytes> words = new ArrayList<>();
@@ -79,5 +75,13 @@ final class SlowLog {
   static void reset(Call call) {
     call.node.slowLog().items.clear();
     call.reply.ok();
+  }
+
+  private static boolean mayHoldPassword(Call call) {
+    return call.is(0, "auth")
+        || call.is(0, "hello")
+        || (call.is(0, "acl") && call.count() > 3)
+        || (call.is(0, "config")
+            && call.args(1).stream().anyMatch(word -> Call.isWord(word, Config.PASSWORD)));
   }
 }

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.access.Permissions;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
@@ -40,10 +41,18 @@ final class Sort {
         limit = call.integer(++i);
       } else if (call.is(i, "store") && left >= 1 && call.commandName().equals("sort")) {
         storeAt = ++i;
+        // The check before the command may have taken another word "store" for the option.
+        if (!call.session.permissions().mayUse(call.arg(i), Permissions.Use.WRITE)) {
+          throw call.denied(Denial.on(Denial.Reason.KEY, call.arg(i)));
+        }
       } else if (call.is(i, "by") && left >= 1) {
         by = call.arg(++i);
         unsorted |= by.toString().indexOf('*') < 0;
+        if (by.toString().indexOf('*') >= 0) {
+          requireAllKeys("BY");
+        }
       } else if (call.is(i, "get") && left >= 1) {
+        requireAllKeys("GET");
         gets.add(call.arg(++i));
       } else {
         throw CommandException.syntax();
@@ -77,6 +86,14 @@ final class Sort {
         Event.SORTSTORE,
         (key, all) -> ListCommands.push(key, false, all));
     call.reply.integer(stored.size());
+  }
+
+  /** A pattern may lead to any key. */
+  private void requireAllKeys(String option) {
+    if (!call.session.permissions().mayUseAllKeys(Permissions.Use.READ)) {
+      throw CommandException.error(
+          option + " option of SORT denied due to insufficient ACL permissions.");
+    }
   }
 
   private List<Bytes> ordered() {

@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.access.Permissions;
 import io.anabranch.engine.bytes.Bytes;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -35,6 +36,10 @@ final class TrackingCommands {
     if (on) {
       Tracking.Options before = tracking.of(call.session);
       check(flags, prefixes, before);
+      if (flags.contains("bcast")
+          && !call.session.permissions().mayUseAllKeys(Permissions.Use.READ)) {
+        throw call.denied(new Denial(Denial.Reason.KEY, "*"));
+      }
       if (flags.contains("bcast") && prefixes.isEmpty()) {
         prefixes.add(Bytes.EMPTY);
       }

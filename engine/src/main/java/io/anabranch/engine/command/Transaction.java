@@ -105,11 +105,13 @@ final class Transaction {
     if (!session.hasEnded()) {
       watches.put(watch.key, watch);
       registry.add(watch.key, watch);
+      session.countRegistered(watch.key, true);
     }
   }
 
   private void unregister(Watch watch) {
     watches.remove(watch.key);
     registry.remove(watch.key, watch);
+    session.countRegistered(watch.key, false);
   }
 }

@@ -22,7 +22,7 @@ final class Unsupported {
           "Redis's replication; members join with --join",
               "replicaof slaveof sync psync replconf failover",
           "Redis Cluster", "cluster asking readonly readwrite",
-          "this command of Redis", "acl bgrewriteaof debug latency lolwut module monitor shutdown");
+          "this command of Redis", "bgrewriteaof debug latency lolwut module monitor");
 
   private Unsupported() {}
 

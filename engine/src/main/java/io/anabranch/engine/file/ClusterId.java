@@ -5,7 +5,10 @@ import io.anabranch.engine.bytes.ByteWriter;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
 
-/** Drawn by a cluster's founder. It also signs contexts, so clients and logs see only its start. */
+/**
+ * Drawn by a cluster's founder. It signs contexts, with the cluster key if there is one, so clients
+ * and logs see only its start.
+ */
 public record ClusterId(long high, long low) {
   public static ClusterId readFrom(ByteReader in) {
     return new ClusterId(in.readLong(), in.readLong());

@@ -17,11 +17,17 @@ public final class FrameReader {
   private long bufferStart;
   private long size;
   private long position;
+  private long maxFrameBytes = Long.MAX_VALUE;
 
   public FrameReader(DiskFile file, String description, long size) {
     this.file = file;
     this.description = description;
     this.size = size;
+  }
+
+  /** A larger frame is refused before any of it is read. */
+  public void limitFrames(long maxBytes) {
+    maxFrameBytes = maxBytes;
   }
 
   public String description() {
@@ -74,7 +80,18 @@ public final class FrameReader {
       return -1;
     }
     Bytes header = bytesAt(offset, Frame.HEADER_BYTES);
-    return Frame.size(header.array(), header.offset());
+    int frameBytes = Frame.size(header.array(), header.offset());
+    if (frameBytes > maxFrameBytes) {
+      throw new DataException(
+          description
+              + " has a frame of "
+              + frameBytes
+              + " bytes at offset "
+              + offset
+              + ", and this node's heap allows "
+              + maxFrameBytes);
+    }
+    return frameBytes;
   }
 
   public Bytes bytesAt(long offset, int length) throws IOException {

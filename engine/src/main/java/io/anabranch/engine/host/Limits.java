@@ -60,6 +60,11 @@ public record Limits(
     return clientBytes * 2 / 5;
   }
 
+  /** The largest frame of a peer or a bundle: over twice the record that a client here may make. */
+  public long frameBytes() {
+    return 2 * clientBytes;
+  }
+
   /** The largest key, value or other argument. */
   public int valueBytes() {
     return (int) Math.min(MAX_VALUE_BYTES, clientBytes / 3);

@@ -1,5 +1,6 @@
 package io.anabranch.engine.host;
 
+import io.anabranch.engine.access.Access;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
@@ -24,8 +25,33 @@ public record Settings(
     long expiryGraceMs,
     Limits limits,
     Map<String, String> config,
-    Map<String, String> process) {
+    Map<String, String> process,
+    Access access) {
   private static final Pattern NAME = Pattern.compile("[A-Za-z0-9][A-Za-z0-9._-]{0,63}");
+
+  /** For a node that anyone may use. */
+  public Settings(
+      @Nullable String name,
+      Address advertised,
+      List<Address> join,
+      int sponsors,
+      Fsync fsync,
+      long expiryGraceMs,
+      Limits limits,
+      Map<String, String> config,
+      Map<String, String> process) {
+    this(
+        name,
+        advertised,
+        join,
+        sponsors,
+        fsync,
+        expiryGraceMs,
+        limits,
+        config,
+        process,
+        Access.OPEN);
+  }
 
   /** Returns the name, or throws if it is not one that a member may have. */
   public static String checkName(String name) {

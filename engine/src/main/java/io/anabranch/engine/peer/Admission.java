@@ -60,7 +60,9 @@ final class Admission {
               + peer.name()
               + " is already taken in cluster "
               + identity.cluster()
-              + "; choose another --name");
+              + "; choose another --name, or if that member has lost its folder, run AB.EVICT "
+              + peer.name()
+              + " at another");
     }
     if (theirs == null
         && hasNamesake(

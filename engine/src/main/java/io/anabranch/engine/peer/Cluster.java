@@ -3,6 +3,7 @@ package io.anabranch.engine.peer;
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Receiver;
@@ -10,9 +11,11 @@ import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.keyspace.Horizon;
 import io.anabranch.engine.member.Acknowledgements;
+import io.anabranch.engine.member.ClockHistory;
 import io.anabranch.engine.member.Departures;
 import io.anabranch.engine.member.Eviction;
 import io.anabranch.engine.member.Heard;
+import io.anabranch.engine.member.Lag;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Roster;
@@ -58,6 +61,8 @@ public final class Cluster {
   private final Carrying carrying;
   private final Mesh mesh;
   private final Events events;
+  private final Clock clock;
+  private final ClockHistory history = new ClockHistory();
   private final Supplier<Map<Long, Boolean>> linked = this::linkedIncarnations;
 
   public Cluster(Settings settings, Host host, DataFolder folder, Roster roster)
@@ -66,6 +71,7 @@ public final class Cluster {
     this.self = members.self();
     this.folder = folder;
     this.events = host.events();
+    this.clock = host.clock();
     this.roster = roster;
     this.acknowledgements = members.acknowledgements();
     this.joining = new Joining(members, folder, host, settings.sponsors());
@@ -170,6 +176,25 @@ public final class Cluster {
     return heard == null ? null : heard.latest().shard(Shard.DATA).durable();
   }
 
+  /** How far apart this node and the member are, by the member's last report. */
+  public Lag lagOf(Member member) {
+    if (member.incarnation() == self.member().incarnation()) {
+      return new Lag(0, 0, 0, 0, namesOf(linkedIncarnations()));
+    }
+    Heard heard = acknowledgements.from(member.incarnation());
+    long nowMs = clock.monotonicMs();
+    VersionVector ours = folder.shard(Shard.DATA).replica().clock();
+    VersionVector theirs = appliedBy(member);
+    return new Lag(
+        Lag.dotsLacking(theirs, ours),
+        history.lagMs(nowMs, theirs),
+        Lag.dotsLacking(ours, theirs),
+        heard == null ? -1 : heard.ageMs(nowMs),
+        heard == null || !acknowledgements.isInTouch(member.incarnation())
+            ? List.of()
+            : namesOf(heard.latest().links()));
+  }
+
   /** Asks every member to sync this node's writes up to a counter of the data shard. */
   public void requestCopies(long counter) {
     members.reporter().await(Shard.DATA, counter);
@@ -201,7 +226,9 @@ public final class Cluster {
     more |= carrying.step();
     replication.shipping().dropIdle(this::isLacking);
     members.keeper().tick();
-    if (folder.identity() == null && mesh.hasNoSeeds()) {
+    history.note(
+        clock.monotonicMs(), folder.shard(Shard.DATA).replica().clock(), this::appliedByOthers);
+    if (folder.identity() == null && mesh.shouldFound()) {
       joining.found();
     }
     Identity identity = folder.identity();
@@ -238,6 +265,25 @@ public final class Cluster {
     } catch (IOException problem) {
       events.warn("What the members have acknowledged could not be saved: " + problem.getMessage());
     }
+  }
+
+  private VersionVector appliedBy(Member member) {
+    Heard heard = acknowledgements.from(member.incarnation());
+    return heard == null ? new VersionVector() : heard.latest().shard(Shard.DATA).applied();
+  }
+
+  private List<VersionVector> appliedByOthers() {
+    return members().stream()
+        .filter(member -> member.incarnation() != self.member().incarnation())
+        .map(this::appliedBy)
+        .toList();
+  }
+
+  private List<String> namesOf(Map<Long, Boolean> answering) {
+    return members().stream()
+        .filter(member -> answering.getOrDefault(member.incarnation(), false))
+        .map(Member::name)
+        .toList();
   }
 
   private boolean isLacking(String name, Section section) {

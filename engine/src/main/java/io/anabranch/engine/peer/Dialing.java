@@ -46,9 +46,11 @@ final class Dialing {
     ownAddresses.add(settings.advertised());
   }
 
-  /** Whether there is nobody to join: every address given has turned out to be this node. */
-  boolean hasNoSeeds() {
-    return ownAddresses.containsAll(seeds);
+  /** The addresses given to join, but for those that have turned out to be this node. */
+  Set<Address> otherSeeds() {
+    Set<Address> others = new LinkedHashSet<>(seeds);
+    others.removeAll(ownAddresses);
+    return others;
   }
 
   void dialMissing(

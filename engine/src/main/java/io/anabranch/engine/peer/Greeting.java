@@ -8,6 +8,7 @@ import io.anabranch.engine.file.Preamble;
 import io.anabranch.engine.member.Eviction;
 import io.anabranch.engine.member.Member;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The first message in each direction, carried in a {@link Preamble}. */
@@ -15,6 +16,7 @@ sealed interface Greeting {
   int REFUSAL = 0;
   int HELLO = 1;
   int EVICTED = 2;
+  int EMPTY = 3;
 
   /**
    * Who is speaking.
@@ -29,6 +31,9 @@ sealed interface Greeting {
 
   /** Refuses a node that was evicted. */
   record Evicted(Eviction eviction) implements Greeting {}
+
+  /** One empty node's answer to another, with its {@link Founding group}. */
+  record Empty(long from, List<Long> group) implements Greeting {}
 
   /** What the dialer should make of a refusal. */
   enum Kind {
@@ -64,6 +69,8 @@ sealed interface Greeting {
                 .writeText(refusal.reason());
           } else if (this instanceof Evicted evicted) {
             evicted.eviction().writeTo(frame.writeByte(EVICTED));
+          } else if (this instanceof Empty empty) {
+            frame.writeByte(EMPTY).writeLong(empty.from()).writeLongs(empty.group());
           }
         });
   }
@@ -73,6 +80,9 @@ sealed interface Greeting {
     int type = in.readByte();
     if (type == EVICTED) {
       return new Evicted(Eviction.readFrom(in));
+    }
+    if (type == EMPTY) {
+      return new Empty(in.readLong(), in.readLongs());
     }
     if (type == HELLO) {
       ClusterId cluster = in.readBoolean() ? ClusterId.readFrom(in) : null;

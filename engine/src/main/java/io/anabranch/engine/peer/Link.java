@@ -15,6 +15,7 @@ import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.ReportCodec;
 import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.transfer.Way;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -83,6 +84,9 @@ final class Link implements Receiver {
   private final Traffic traffic;
   private final ByteWriter input = new ByteWriter();
   private final ByteWriter output = new ByteWriter();
+  private final long maxFrameBytes;
+  private final long openedAtMs;
+  private long countedBytes;
   private long heardAtMs;
   private boolean greeted;
   private boolean closed;
@@ -93,14 +97,17 @@ final class Link implements Receiver {
       int shardCount,
       Listener listener,
       Clock clock,
-      Traffic traffic) {
+      Traffic traffic,
+      long maxFrameBytes) {
     this.wire = wire;
     this.dialed = dialed;
     this.reports = new ReportCodec(shardCount);
     this.listener = listener;
     this.clock = clock;
     this.traffic = traffic;
-    this.heardAtMs = clock.monotonicMs();
+    this.maxFrameBytes = maxFrameBytes;
+    this.openedAtMs = clock.monotonicMs();
+    this.heardAtMs = openedAtMs;
   }
 
   /** For messages. */
@@ -141,6 +148,11 @@ final class Link implements Receiver {
     try {
       input.write(bytes);
       input.discard(readFrames());
+      recount();
+      if (traffic.unfinishedBytes > maxFrameBytes && input.size() > CONGESTED_BYTES) {
+        throw new MalformedException(
+            "the peers' unfinished messages take more than " + maxFrameBytes + " bytes together");
+      }
       busyAtMs = input.size() > LARGE_FRAME_BYTES ? heardAtMs : busyAtMs;
     } catch (MalformedException | TooLargeException problem) {
       abort(problem.getMessage());
@@ -190,11 +202,16 @@ final class Link implements Receiver {
   /** Sends batches whose frames lie end to end, compressed. */
   void sendPacked(Bytes frames, int count) {
     traffic.batchesOut += count;
+    int start = output.size();
     send(new Message.Pack(frames));
+    traffic.countCatchUp(Way.REPLAY, output.size() - start);
   }
 
-  void sendBatch(Bytes frame) {
+  void sendBatch(Bytes frame, boolean isReplayed) {
     traffic.batchesOut++;
+    if (isReplayed) {
+      traffic.countCatchUp(Way.REPLAY, frame.length());
+    }
     if (frame.length() < CONGESTED_BYTES) {
       output.write(frame);
     } else {
@@ -221,6 +238,8 @@ final class Link implements Receiver {
   void checkAlive() {
     if (clock.monotonicMs() - heardAtMs > TIMEOUT_MS) {
       abort("nothing came for " + TIMEOUT_MS / 1000 + " seconds");
+    } else if (peer == null && clock.monotonicMs() - openedAtMs > TIMEOUT_MS) {
+      abort("its greeting took over " + TIMEOUT_MS / 1000 + " seconds");
     } else if (wire.unsentBytes() > MAX_UNSENT_BYTES) {
       abort("it does not read what is sent");
     }
@@ -232,6 +251,7 @@ final class Link implements Receiver {
     if (!closed) {
       closed = true;
       wire.close();
+      recount();
       listener.onClosed(this, null);
     }
   }
@@ -240,8 +260,15 @@ final class Link implements Receiver {
     if (!closed) {
       closed = true;
       wire.abort();
+      recount();
       listener.onClosed(this, problem);
     }
+  }
+
+  private void recount() {
+    long bytes = closed ? 0 : input.size();
+    traffic.unfinishedBytes += bytes - countedBytes;
+    countedBytes = bytes;
   }
 
   private void transmit(Bytes bytes) {
@@ -262,6 +289,14 @@ final class Link implements Receiver {
       int size = Frame.size(input.array(), start);
       if (size < 0 || (peer == null && size > MAX_GREETING_BYTES)) {
         throw new MalformedException("a frame's header is damaged");
+      }
+      if (size > maxFrameBytes) {
+        throw new MalformedException(
+            "it sends a message of "
+                + size
+                + " bytes, and this node's heap allows "
+                + maxFrameBytes
+                + "; give all members the same -Xmx");
       }
       if (input.size() - start < size) {
         break;

@@ -45,6 +45,8 @@ final class Mesh implements Link.Listener {
   private final Replication replication;
   private final Dialing dialing;
   private final Admission admission;
+  private final Founding founding;
+  private final long maxFrameBytes;
   private final Set<Link> connections = new LinkedHashSet<>();
   private final Map<Long, Link> links = new LinkedHashMap<>();
   private final Set<String> warned = new HashSet<>();
@@ -67,6 +69,8 @@ final class Mesh implements Link.Listener {
     this.replication = replication;
     this.dialing = new Dialing(settings, host);
     this.admission = new Admission(self, roster, links);
+    this.founding = new Founding(self.member().incarnation());
+    this.maxFrameBytes = settings.limits().frameBytes();
   }
 
   /** The links whose handshake is done. The list is replaced when they change, never changed. */
@@ -78,13 +82,21 @@ final class Mesh implements Link.Listener {
     return links.get(incarnation);
   }
 
-  boolean hasNoSeeds() {
-    return dialing.hasNoSeeds();
+  /** Whether this node, which must be empty, is the one to found a cluster. */
+  boolean shouldFound() {
+    return founding.isDue(dialing.otherSeeds());
   }
 
   Link connect(@Nullable Address dialed, Wire wire) {
     Link link =
-        new Link(wire, dialed, folder.shards().size(), this, host.clock(), replication.traffic());
+        new Link(
+            wire,
+            dialed,
+            folder.shards().size(),
+            this,
+            host.clock(),
+            replication.traffic(),
+            maxFrameBytes);
     connections.add(link);
     if (connections.size() > MAX_CONNECTIONS) {
       link.abort("there are more than " + MAX_CONNECTIONS + " peer connections");
@@ -134,6 +146,9 @@ final class Mesh implements Link.Listener {
       return;
     }
     Greeting greeting = Greeting.readFrom(in);
+    if (link.dialed != null) {
+      founding.forget(link.dialed);
+    }
     if (greeting instanceof Refusal refusal) {
       if (link.dialed != null && refusal.kind() == Kind.DUPLICATE) {
         dialing.reached(link.dialed, refusal.from());
@@ -142,8 +157,16 @@ final class Mesh implements Link.Listener {
       link.abort(null);
     } else if (greeting instanceof Greeting.Evicted evicted && link.dialed != null) {
       onEvicted(link, link.dialed, evicted.eviction());
+    } else if (greeting instanceof Greeting.Empty empty && link.dialed != null) {
+      founding.heard(link.dialed, empty);
+      dialing.report(
+          link.dialed,
+          "it has no cluster yet either; one is founded once all nodes that list each other are up");
+      link.abort(null);
     } else if (greeting instanceof Hello hello) {
       onHello(link, hello);
+    } else {
+      throw new MalformedException("it answers what nobody has asked");
     }
   }
 
@@ -216,6 +239,16 @@ final class Mesh implements Link.Listener {
     Refusal refusal = admission.check(link, hello, folder.identity());
     if (link.dialed != null && (refusal == null || refusal.kind() == Kind.DUPLICATE)) {
       dialing.reached(link.dialed, hello.member().incarnation());
+    }
+    if (refusal != null
+        && refusal.kind() == Kind.LATER
+        && link.dialed == null
+        && hello.cluster() == null
+        && folder.identity() == null) {
+      link.send(
+          new Greeting.Empty(self.member().incarnation(), founding.group(dialing.otherSeeds())));
+      link.close();
+      return;
     }
     if (refusal != null) {
       refuse(link, refusal);

@@ -231,7 +231,7 @@ final class Outflow {
       sendPack();
     }
     if (!compressed) {
-      link.sendBatch(frame);
+      link.sendBatch(frame, !stream.live && behind.contains(stream));
     }
     stream.sentUpTo = batch.last();
     stream.uncreditedBytes += frame.length();

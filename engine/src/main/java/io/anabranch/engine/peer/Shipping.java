@@ -198,6 +198,8 @@ final class Shipping {
               order.shard, order.ask, spool.manifest().id(), order.sent, order.sentLast, bytes));
       order.sent += bytes.length();
       traffic.bundleBytesOut += bytes.length();
+      traffic.countCatchUp(
+          spool.manifest().sections().get(0).partial() ? Way.COALESCE : Way.MERGE, bytes.length());
     }
     return true;
   }

@@ -20,6 +20,15 @@ public final class Traffic {
   /** The asks that this node has answered, by the way that it chose. */
   final Map<Way, Long> catchUps = new EnumMap<>(Way.class);
 
+  /** What all links hold of frames that have not all arrived. */
+  long unfinishedBytes;
+
+  private final Map<Way, Long> catchUpBytes = new EnumMap<>(Way.class);
+
+  void countCatchUp(Way way, long sentBytes) {
+    catchUpBytes.merge(way, sentBytes, Long::sum);
+  }
+
   /** By their names in {@code INFO}. */
   public Map<String, Long> counts() {
     Map<String, Long> counts = new LinkedHashMap<>();
@@ -31,9 +40,9 @@ public final class Traffic {
     counts.put("bundle_bytes_in", bundleBytesIn);
     counts.put("bundle_bytes_out", bundleBytesOut);
     for (Way way : Way.values()) {
-      counts.put(
-          "catch_ups_sent_by_" + way.name().toLowerCase(Locale.ROOT),
-          catchUps.getOrDefault(way, 0L));
+      String label = way.name().toLowerCase(Locale.ROOT);
+      counts.put("catch_ups_sent_by_" + label, catchUps.getOrDefault(way, 0L));
+      counts.put("catch_up_bytes_sent_by_" + label, catchUpBytes.getOrDefault(way, 0L));
     }
     counts.put("catch_ups_resumed", catchUpsResumed);
     return counts;

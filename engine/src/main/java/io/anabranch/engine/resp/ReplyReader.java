@@ -18,6 +18,9 @@ public final class ReplyReader {
   /** An error reply. */
   public record Failure(String message) {}
 
+  private static final int MAX_DEPTH = 1024;
+  private static final int MAX_LINE_BYTES = 1 << 20;
+
   private ReplyReader() {}
 
   public static Bytes request(List<String> words) {
@@ -27,6 +30,17 @@ public final class ReplyReader {
   }
 
   public static @Nullable Object read(InputStream in) throws IOException {
+    try {
+      return read(in, 0);
+    } catch (NumberFormatException problem) {
+      throw new IOException("a reply has a malformed number", problem);
+    }
+  }
+
+  private static @Nullable Object read(InputStream in, int depth) throws IOException {
+    if (depth > MAX_DEPTH) {
+      throw new IOException("a reply is nested more than " + MAX_DEPTH + " deep");
+    }
     String line = readLine(in);
     String rest = line.substring(1);
     return switch (line.charAt(0)) {
@@ -35,8 +49,8 @@ public final class ReplyReader {
       case ':' -> Long.valueOf(rest);
       case '_' -> null;
       case '$', '=' -> readBulk(in, Integer.parseInt(rest));
-      case '*', '~', '>' -> readItems(in, Integer.parseInt(rest));
-      case '%' -> readItems(in, 2 * Integer.parseInt(rest));
+      case '*', '~', '>' -> readItems(in, Integer.parseInt(rest), depth);
+      case '%' -> readItems(in, 2 * Integer.parseInt(rest), depth);
       default -> throw new IOException("a reply has an unknown type");
     };
   }
@@ -50,11 +64,11 @@ public final class ReplyReader {
     return value;
   }
 
-  private static @Nullable List<@Nullable Object> readItems(InputStream in, int count)
+  private static @Nullable List<@Nullable Object> readItems(InputStream in, int count, int depth)
       throws IOException {
     List<@Nullable Object> items = new ArrayList<>();
     while (items.size() < count) {
-      items.add(read(in));
+      items.add(read(in, depth + 1));
     }
     return count < 0 ? null : items;
   }
@@ -64,6 +78,9 @@ public final class ReplyReader {
     for (int next = in.read(); next != '\r' || line.isEmpty(); next = in.read()) {
       if (next < 0) {
         throw new EOFException("the connection ended before the reply did");
+      }
+      if (line.length() == MAX_LINE_BYTES) {
+        throw new IOException("a reply has a line without end");
       }
       line.append((char) next);
     }

@@ -16,6 +16,11 @@ public final class RequestParser {
   private static final int BYTES_PER_WORD = 32;
 
   private static final int MAX_LINE_BYTES = 64 << 10;
+
+  // As in Redis: enough for HELLO with AUTH and SETNAME.
+  private static final int MAX_ANONYMOUS_ARGUMENTS = 10;
+  private static final int MAX_ANONYMOUS_ARGUMENT_BYTES = 16 << 10;
+
   private static final int INITIAL_ARGUMENTS = 16;
   private static final long INCOMPLETE = Long.MIN_VALUE;
   private static final long INVALID = Long.MAX_VALUE;
@@ -24,6 +29,7 @@ public final class RequestParser {
   private int[] bounds = new int[2 * INITIAL_ARGUMENTS];
 
   private final int maxArgumentBytes;
+  private boolean anonymous;
   private int expected;
   private int parsed;
   private int progress;
@@ -31,6 +37,11 @@ public final class RequestParser {
 
   public RequestParser(int maxArgumentBytes) {
     this.maxArgumentBytes = maxArgumentBytes;
+  }
+
+  /** A client that has not authenticated may send only small requests. */
+  public void setAnonymous(boolean anonymous) {
+    this.anonymous = anonymous;
   }
 
   /** Where the request that {@link #parse} returned ends. */
@@ -67,6 +78,9 @@ public final class RequestParser {
       if (count > maxArgumentBytes / BYTES_PER_WORD) {
         throw new ProtocolException("invalid multibulk length");
       }
+      if (anonymous && count > MAX_ANONYMOUS_ARGUMENTS) {
+        throw new ProtocolException("unauthenticated multibulk length");
+      }
       expected = (int) Math.max(0, count);
     }
     while (parsed < expected) {
@@ -94,6 +108,9 @@ public final class RequestParser {
     }
     if (length < 0 || length > maxArgumentBytes) {
       throw new ProtocolException("invalid bulk length");
+    }
+    if (anonymous && length > MAX_ANONYMOUS_ARGUMENT_BYTES) {
+      throw new ProtocolException("unauthenticated bulk length");
     }
     if (end - position < length + 2) {
       return false;

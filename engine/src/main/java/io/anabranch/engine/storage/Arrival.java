@@ -110,6 +110,10 @@ public final class Arrival {
     return ((double) reader.position() / Math.max(1, size) + mergedShare) / 2;
   }
 
+  void limitFrames(long maxBytes) {
+    reader.limitFrames(maxBytes);
+  }
+
   /** Adds the next bytes. After a failure the same ones may be given again. */
   public void append(Bytes bytes) throws IOException {
     folder.checkRoomFor(size);

@@ -2,7 +2,9 @@ package io.anabranch.engine.storage;
 
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.Disk;
@@ -47,6 +49,8 @@ public record Identity(ClusterId cluster, String name, long id, long term, Stage
           in.readLong(),
           in.readVarint(),
           Stage.valueOf(in.readText()));
+    } catch (MalformedException | IllegalArgumentException problem) {
+      throw DataException.damaged(disk.describe(FILE), 0, String.valueOf(problem.getMessage()));
     } finally {
       file.close();
     }

@@ -158,6 +158,9 @@ public final class Merges {
             new Writeback(host.disk(), file, limits),
             gate,
             ended);
+    if (!ended) {
+      arrival.limitFrames(limits.frameBytes());
+    }
     arriving.add(arrival);
     return arrival;
   }

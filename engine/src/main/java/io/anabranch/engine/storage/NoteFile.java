@@ -3,6 +3,7 @@ package io.anabranch.engine.storage;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.FileKind;
@@ -76,6 +77,8 @@ public final class NoteFile {
               disk.describe(name) + " belongs to another cluster, or is another file");
         }
         recovered = in.readRest().copy();
+      } catch (MalformedException problem) {
+        throw DataException.damaged(disk.describe(name), 0, String.valueOf(problem.getMessage()));
       } finally {
         file.close();
       }

@@ -150,6 +150,9 @@ final class Recovery {
       }
       checkFollows(next);
       log.adopt(next);
+    } catch (MalformedException problem) {
+      file.close();
+      throw frames.damaged(0, String.valueOf(problem.getMessage()));
     } catch (IOException problem) {
       file.close();
       throw problem;

@@ -4,6 +4,7 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Value;
 import java.util.ArrayList;
@@ -26,6 +27,7 @@ public final class Store {
   private Prefetch prefetch;
   private final List<Capture> captures = new ArrayList<>();
   private long changes;
+  private long conflicts;
 
   public Store(long hashSeed) {
     this.tables = new Tables(hashSeed);
@@ -51,9 +53,17 @@ public final class Store {
     return changes;
   }
 
+  /** How often a cell has gained a value beside a concurrent one. */
+  public long conflicts() {
+    return conflicts;
+  }
+
   /** Changes one cell from what it is to {@code after}; returns the key's new entry. */
   public Entry write(Entry entry, CellId id, Cell before, Cell after) {
     beforeChanging(entry, id, before, after);
+    if (after.gainsSiblingOver(before) && id.kind() != CellKind.SET) {
+      conflicts++;
+    }
     return writer.write(entry, id, before, after);
   }
 

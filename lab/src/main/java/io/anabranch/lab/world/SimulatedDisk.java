@@ -72,7 +72,12 @@ public final class SimulatedDisk implements Disk {
 
   /** A copy of what a running process would see, or of only what is sure to survive a power cut. */
   public SimulatedDisk copy(boolean syncedOnly) {
-    SimulatedDisk copy = new SimulatedDisk(timeline);
+    return copyOnto(timeline, syncedOnly);
+  }
+
+  /** As {@link #copy}, for a machine in another run. */
+  public SimulatedDisk copyOnto(Timeline other, boolean syncedOnly) {
+    SimulatedDisk copy = new SimulatedDisk(other);
     (syncedOnly ? folderStates.get(0) : names)
         .forEach((name, file) -> copy.names.put(name, file.copy(syncedOnly)));
     copy.settleFolder();

@@ -11,6 +11,7 @@ import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -18,43 +19,6 @@ import org.junit.jupiter.api.Test;
 
 /** What raw bytes on a client's or a peer's connection lead to. */
 class ConnectionsTest {
-  private static final class RecordingWire implements Wire {
-    final ByteWriter sent = new ByteWriter();
-    boolean reads = true;
-    boolean closed;
-    boolean aborted;
-
-    @Override
-    public void send(Bytes bytes) {
-      sent.write(bytes);
-    }
-
-    @Override
-    public long unsentBytes() {
-      return reads ? 0 : sent.size();
-    }
-
-    @Override
-    public void close() {
-      closed = true;
-    }
-
-    @Override
-    public void abort() {
-      closed = true;
-      aborted = true;
-    }
-
-    @Override
-    public String localAddress() {
-      return "node:1";
-    }
-
-    @Override
-    public String remoteAddress() {
-      return "client:1";
-    }
-  }
 
   private final TestCluster cluster = new TestCluster().start("a");
   private final TestNode node = cluster.node("a");
@@ -178,6 +142,59 @@ class ConnectionsTest {
     feedPeer(greeting.view());
     assertThat(wire.sent.view().toString()).contains("format version 77");
     assertThat(wire.closed).isTrue();
+  }
+
+  @Test
+  void aPeersClaimOfAHugeFrameClosesItsLinkAtOnce() {
+    TestNode small = withSmallHeap();
+    ByteWriter frame = new ByteWriter();
+    int start = Frame.begin(frame);
+    frame.extend(3 << 20);
+    Frame.end(frame, start);
+    List<Wire> dialed = new ArrayList<>();
+    TestNode peer = cluster.add("peer", "small");
+    peer.tap =
+        real -> {
+          dialed.add(real);
+          return real;
+        };
+    peer.start();
+    cluster.timeline.run(1000);
+
+    peer.enter(engine -> dialed.forEach(each -> each.send(frame.view())));
+    cluster.timeline.run(1000);
+
+    assertThat(small.messages)
+        .anyMatch(message -> message.contains("this node's heap allows 2097152"));
+    assertThat(small.states()).containsExactly("peer linked", "small self");
+  }
+
+  @Test
+  void aGreetingThatTricklesInIsCutOff() {
+    Receiver link = node.engine().acceptPeer(wire);
+    for (int i = 0; i < 6; i++) {
+      byte[] next = {Preamble.MAGIC.at(i)};
+      node.enter(engine -> link.receive(ByteBuffer.wrap(next)));
+      cluster.timeline.run(2000);
+    }
+
+    assertThat(wire.closed).isTrue();
+  }
+
+  @Test
+  void subscriptionsAndWatchesCountTowardsTheMemoryLimit() {
+    TestNode small = withSmallHeap();
+    for (String command : List.of("SUBSCRIBE", "WATCH")) {
+      RecordingWire greedy = new RecordingWire();
+      Receiver client = small.engine().acceptClient(greedy);
+      for (int i = 0; i < 10_000; i++) {
+        byte[] request = Bytes.of(command + " name" + i + "\r\n").toArray();
+        small.enter(engine -> client.receive(ByteBuffer.wrap(request)));
+      }
+
+      assertThat(greedy.aborted).as(command).isTrue();
+    }
+    assertThat(small.stat("pubsub_channels")).isZero();
   }
 
   /** Its clients may take one megabyte together. */

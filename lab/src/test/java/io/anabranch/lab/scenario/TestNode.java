@@ -3,12 +3,14 @@ package io.anabranch.lab.scenario;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.engine.Engine;
+import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.lab.world.BundleErrands;
 import io.anabranch.lab.world.ClientEnd;
@@ -23,6 +25,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -35,6 +38,10 @@ final class TestNode implements Clock, Events {
   Fsync fsync = Fsync.EVERYSEC;
   int sponsors = 1;
   long skewMs;
+  Access access = Access.OPEN;
+
+  /** Stands between this node and the connections that it dials. */
+  UnaryOperator<Wire> tap = wire -> wire;
 
   private final TestCluster cluster;
   private final Address address;
@@ -62,7 +69,8 @@ final class TestNode implements Clock, Events {
             TestCluster.GRACE_MS,
             cluster.limits,
             Map.of(),
-            Map.of());
+            Map.of(),
+            access);
     disk.attach(task -> started.enter(engine -> task.run()));
     try {
       started.engine =
@@ -71,7 +79,11 @@ final class TestNode implements Clock, Events {
               new Host(
                   this,
                   disk,
-                  cluster.network.dialerOf(started),
+                  (to, connected, failed) ->
+                      cluster
+                          .network
+                          .dialerOf(started)
+                          .dial(to, wire -> connected.apply(tap.apply(wire)), failed),
                   cluster.timeline.random().split(),
                   this));
     } catch (IOException problem) {

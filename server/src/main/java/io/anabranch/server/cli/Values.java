@@ -1,10 +1,7 @@
 package io.anabranch.server.cli;
 
+import io.anabranch.engine.bytes.Sizes;
 import io.anabranch.server.node.Printable;
-import java.math.BigDecimal;
-import java.util.Locale;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
@@ -26,21 +23,13 @@ final class Values {
 
   /** Bytes, with units as in Redis's configuration: 1k is 1,000 and 1kb is 1,024. */
   static final class Size implements ITypeConverter<Long> {
-    private static final Pattern FORM =
-        Pattern.compile("(\\d{1,18}(?:\\.\\d{1,9})?) ?(?:b|([kmgt])(i?b)?)?");
-
     @Override
     public Long convert(String text) {
-      Matcher parts = FORM.matcher(text.strip().toLowerCase(Locale.ROOT));
-      if (!parts.matches()) {
+      Long bytes = Sizes.parse(text);
+      if (bytes == null) {
         throw invalid(text, "a size such as 500000, 100kb, 700mb or 4gb");
       }
-      int power = parts.group(2) == null ? 0 : "kmgt".indexOf(parts.group(2)) + 1;
-      BigDecimal unit = BigDecimal.valueOf(parts.group(3) == null ? 1000 : 1024).pow(power);
-      return new BigDecimal(parts.group(1))
-          .multiply(unit)
-          .min(BigDecimal.valueOf(Long.MAX_VALUE))
-          .longValue();
+      return bytes;
     }
   }
 
