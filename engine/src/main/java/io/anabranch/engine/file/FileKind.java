@@ -18,6 +18,7 @@ public enum FileKind {
   LOG('L'),
   BUNDLE('B'),
   VOLUME('V'),
+  SEALED('S'),
   NOTE('N');
 
   /** Ends the name of a file that is not complete yet. Recovery deletes these. */

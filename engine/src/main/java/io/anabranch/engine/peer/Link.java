@@ -22,6 +22,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One connection to a peer: frames in and out, and what is known of the other end. */
@@ -41,6 +42,9 @@ final class Link implements Receiver {
 
   private static final long TIMEOUT_MS = 10_000;
   private static final int MAX_GREETING_BYTES = 64 << 10;
+
+  /** An alert, and a handshake. */
+  private static final Set<Integer> TLS_RECORD_TYPES = Set.of(21, 22);
 
   /** An unfinished frame of this size is taken for a batch on its way. */
   private static final int LARGE_FRAME_BYTES = 4096;
@@ -161,7 +165,7 @@ final class Link implements Receiver {
 
   @Override
   public void inputEnded() {
-    abort(null);
+    closed();
   }
 
   @Override
@@ -171,7 +175,10 @@ final class Link implements Receiver {
 
   @Override
   public void closed() {
-    abort(null);
+    abort(
+        greeted || dialed == null
+            ? null
+            : "it hung up without a greeting; if it has a --cluster-key, this node needs the same");
   }
 
   void send(Greeting greeting) {
@@ -308,6 +315,10 @@ final class Link implements Receiver {
   }
 
   private int checkMagic() {
+    if (input.size() > 0 && TLS_RECORD_TYPES.contains(input.array()[0] & 0xFF)) {
+      throw new MalformedException(
+          "it speaks TLS, and this node does not; give all members the same --cluster-key");
+    }
     int length = Math.min(input.size(), Preamble.MAGIC.length());
     if (!Preamble.MAGIC.slice(0, length).matches(input.array(), 0, length)) {
       throw new MalformedException(
