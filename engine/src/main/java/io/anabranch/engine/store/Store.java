@@ -61,9 +61,7 @@ public final class Store {
   /** Changes one cell from what it is to {@code after}; returns the key's new entry. */
   public Entry write(Entry entry, CellId id, Cell before, Cell after) {
     beforeChanging(entry, id, before, after);
-    if (after.gainsSiblingOver(before) && id.kind() != CellKind.SET) {
-      conflicts++;
-    }
+
     return writer.write(entry, id, before, after);
   }
 
@@ -255,6 +253,9 @@ public final class Store {
       captures.get(i).beforeChanging(entry, id, before, after);
     }
     changes++;
+    if (after.gainsSiblingOver(before) && id.kind() != CellKind.SET) {
+      conflicts++;
+    }
   }
 
   private void beforeRemoving(Entry entry) {
