@@ -15,6 +15,9 @@ public sealed interface Version {
     /** The writer's wall clock, which only chooses among concurrent versions. */
     long timeMs();
 
+    /** Where deletes win, the birth of its key with which it dies; otherwise null. */
+    @Nullable Dot birth();
+
     default boolean isLaterThan(long otherTimeMs, Dot otherDot) {
       return timeMs() != otherTimeMs ? timeMs() > otherTimeMs : dot().compareTo(otherDot) > 0;
     }
@@ -27,7 +30,11 @@ public sealed interface Version {
   }
 
   /** A whole value: a string, a field's value, or (empty) the presence of a member. */
-  record Value(Dot dot, long timeMs, Bytes bytes) implements Content {}
+  record Value(Dot dot, long timeMs, Bytes bytes, @Nullable Dot birth) implements Content {
+    public Value(Dot dot, long timeMs, Bytes bytes) {
+      this(dot, timeMs, bytes, null);
+    }
+  }
 
   /**
    * The sum of one run of an origin's increments.
@@ -35,8 +42,18 @@ public sealed interface Version {
    * @param run the counter of the run's first dot
    * @param rounding null while the sum has always been exact
    */
-  record Total(Dot dot, long timeMs, long run, Amount amount, @Nullable Rounding rounding)
-      implements Content {}
+  record Total(
+      Dot dot,
+      long timeMs,
+      long run,
+      Amount amount,
+      @Nullable Rounding rounding,
+      @Nullable Dot birth)
+      implements Content {
+    public Total(Dot dot, long timeMs, long run, Amount amount, @Nullable Rounding rounding) {
+      this(dot, timeMs, run, amount, rounding, null);
+    }
+  }
 
   /**
    * How far Redis's answer lay from the exact sum: Redis rounds at every step, and a saturated

@@ -27,6 +27,7 @@ import java.util.List;
  * residue  | 4 | up to: dot |
  * birth    | 5 |
  * deadline | 6 | carried | birth: dot | time |
+ * a value or a total that names a birth | 8 | birth: dot | the rest as above |
  * </pre>
  */
 public final class VersionCodec {
@@ -37,6 +38,7 @@ public final class VersionCodec {
   private static final int BIRTH = 5;
   private static final int DEADLINE = 6;
   private static final int ROUNDED_TOTAL = 7;
+  private static final int WITH_BIRTH = 8;
 
   private VersionCodec() {}
 
@@ -66,6 +68,10 @@ public final class VersionCodec {
   }
 
   public static void writeBody(ByteWriter out, Version version, long baseMs, OriginTable origins) {
+    Dot birth = version instanceof Version.Content content ? content.birth() : null;
+    if (birth != null) {
+      origins.writeDot(out.writeByte(WITH_BIRTH), birth);
+    }
     if (version instanceof Value value) {
       out.writeByte(VALUE).writeSigned(value.timeMs() - baseMs).writeSized(value.bytes());
     } else if (version instanceof Total total) {
@@ -93,9 +99,11 @@ public final class VersionCodec {
   }
 
   public static Version readBody(ByteReader in, Dot dot, long baseMs, OriginTable origins) {
-    int kind = in.readByte();
+    int first = in.readByte();
+    Dot birth = first == WITH_BIRTH ? origins.readDot(in) : null;
+    int kind = birth == null ? first : in.readByte();
     return switch (kind) {
-      case VALUE -> new Value(dot, baseMs + in.readSigned(), in.readSized());
+      case VALUE -> new Value(dot, baseMs + in.readSigned(), in.readSized(), birth);
       case TOTAL, ROUNDED_TOTAL ->
           new Total(
               dot,
@@ -104,7 +112,8 @@ public final class VersionCodec {
               Amount.readFrom(in),
               kind == TOTAL
                   ? null
-                  : new Rounding(in.readVarint(), Amount.readFrom(in), origins.readDots(in)));
+                  : new Rounding(in.readVarint(), Amount.readFrom(in), origins.readDots(in)),
+              birth);
       case MARKER -> new Marker(dot, origins.readDot(in), in.readVarint(), Amount.readFrom(in));
       case RESIDUE -> new Residue(dot, origins.readDot(in));
       case BIRTH -> new Birth(dot);

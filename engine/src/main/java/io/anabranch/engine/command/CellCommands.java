@@ -46,11 +46,7 @@ final class CellCommands {
   }
 
   static void removeAll(Key key, List<StoredCell> cells, Event event) {
-    if (cells.size() > 1 && cells.size() == key.size()) {
-      key.delete();
-    } else {
-      cells.forEach(cell -> key.remove(cell.id()));
-    }
+    key.removeAll(cells);
     if (!cells.isEmpty()) {
       key.announceRemoval(event);
     }

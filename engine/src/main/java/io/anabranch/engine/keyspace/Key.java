@@ -126,7 +126,7 @@ public final class Key {
   /** Removes a field or a member that has expired, and nothing else. */
   void reclaim(CellId id) {
     replaceContent(id, null);
-    lifetime().endIfEmpty();
+    afterRemoving();
   }
 
   /** Visits the value, or each field or member. */
@@ -156,6 +156,12 @@ public final class Key {
 
   /** Makes the key afresh as this string, with no deadline. */
   public void set(Bytes value) {
+    if (deleteWins()) {
+      prepareFor(CellKind.STRING);
+      births().dropDeadlines();
+      replaceContent(CellId.STRING, value);
+      return;
+    }
     Entry entry = writer.entry();
     Dot replaced = entry.isPlain() ? entry.plainValue().dot() : null;
     if (replaced == null && hasMoreThanLeftovers()) {
@@ -173,7 +179,7 @@ public final class Key {
       prepareFor(CellKind.STRING);
       replaceContent(CellId.STRING, value);
       lifetime().expireAt(deadlineMs);
-      lifetime().carryDeadline();
+      afterAdding(true);
     } else {
       set(value);
       lifetime().expireAt(deadlineMs);
@@ -199,7 +205,7 @@ public final class Key {
     }
     prepareFor(id.kind());
     replaceContent(id, null);
-    lifetime().endIfEmpty();
+    afterRemoving();
     return true;
   }
 
@@ -211,6 +217,7 @@ public final class Key {
    */
   public void increment(CellId id, Amount change, Amount result) {
     boolean existed = prepareFor(id.kind());
+    Dot birth = birthToName();
     Cell cell = writer.entry().cell(id);
     Dot dot = writer.nextDot();
     if (cell.sole() instanceof Total own
@@ -220,14 +227,14 @@ public final class Key {
         && own.amount().plus(change).equals(result)
         && result.big() == null) {
       writer.write(
-          id, List.of(own.dot()), new Total(dot, keyspace.nowMs(), own.run(), result, null));
+          id, List.of(own.dot()), new Total(dot, keyspace.nowMs(), own.run(), result, null, birth));
     } else {
-      incrementAmongOthers(id, change, result);
+      incrementAmongOthers(id, change, result, birth);
     }
     afterAdding(existed);
   }
 
-  private void incrementAmongOthers(CellId id, Amount change, Amount result) {
+  private void incrementAmongOthers(CellId id, Amount change, Amount result, @Nullable Dot birth) {
     Cell cell = writer.entry().cell(id);
     if (cell.hasDeadline() && (!cell.hasContent() || hasExpired(id, cell))) {
       replaceContent(id, null);
@@ -242,13 +249,14 @@ public final class Key {
         new Counter(cell, cell.base()).roundingFor(dot, change, result, id.kind() == CellKind.ZSET);
     Total own = cell.totalOf(dot.origin());
     if (own == null) {
-      writer.write(id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change, rounding));
+      writer.write(
+          id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change, rounding, birth));
     } else {
       replaced.add(own.dot());
       writer.write(
           id,
           replaced,
-          new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change), rounding));
+          new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change), rounding, birth));
     }
     if (!hidden.isEmpty() && Lifetime.ofMember(writer.entry().cell(id)) != deadlineMs) {
       // The deadline in force was a hidden sibling's, and that of the value which stays may be
@@ -267,7 +275,7 @@ public final class Key {
     context.values().forEach(this::replaceValuesUpTo);
     context.totals().forEach(this::replaceIncrementsUpTo);
     if (value == null) {
-      lifetime().endIfEmpty();
+      afterRemoving();
     } else {
       writer.write(CellId.STRING, List.of(), newValue(value));
       afterAdding(existed);
@@ -278,6 +286,15 @@ public final class Key {
   public void expireAt(long deadlineMs) {
     prepareFor(Objects.requireNonNull(type()));
     lifetime().expireAt(deadlineMs);
+  }
+
+  /** Removes these fields or members, which in one step is cheaper if they are all. */
+  public void removeAll(List<StoredCell> cells) {
+    if (cells.size() > 1 && cells.size() == size() && !deleteWins()) {
+      delete();
+    } else {
+      cells.forEach(cell -> remove(cell.id()));
+    }
   }
 
   /**
@@ -320,6 +337,9 @@ public final class Key {
     } else if ((types & ~kind.bit()) != 0) {
       writer.clear(types & ~kind.bit());
     }
+    if (deleteWins() && writer.entry().types() == 0) {
+      births().dropDeadlines();
+    }
     return writer.entry().types() != 0;
   }
 
@@ -344,7 +364,28 @@ public final class Key {
     return id.kind().isNamed() && Lifetime.ofMember(cell) < keyspace.nowMs();
   }
 
+  private boolean deleteWins() {
+    return keyspace.replica().deleteWins();
+  }
+
+  private @Nullable Dot birthToName() {
+    return deleteWins() ? births().current() : null;
+  }
+
+  private LastingBirths births() {
+    return new LastingBirths(writer);
+  }
+
+  private void afterRemoving() {
+    if (!deleteWins()) {
+      lifetime().endIfEmpty();
+    }
+  }
+
   private void afterAdding(boolean existed) {
+    if (deleteWins()) {
+      return;
+    }
     if (!existed) {
       lifetime().begin();
     } else if (!carriedDeadline) {
@@ -364,7 +405,8 @@ public final class Key {
   }
 
   private Value newValue(Bytes bytes) {
-    return new Value(writer.nextDot(), keyspace.nowMs(), bytes);
+    Dot birth = birthToName();
+    return new Value(writer.nextDot(), keyspace.nowMs(), bytes, birth);
   }
 
   private Consumer<StoredCell> shownTo(Consumer<StoredCell> visitor) {

@@ -41,6 +41,11 @@ sealed class KeyWriter permits OverlaidKeyWriter {
     return replica.nextDot();
   }
 
+  /** Where deletes win, what names a birth that has only been fetched would count as dead here. */
+  boolean mayName(Dot birth) {
+    return !replica.deleteWins() || replica.clock().covers(birth);
+  }
+
   Bytes name() {
     return entry.key();
   }

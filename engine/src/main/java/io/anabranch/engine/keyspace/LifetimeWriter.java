@@ -31,8 +31,10 @@ record LifetimeWriter(KeyWriter writer) {
     List<Deadline> replaced = lifetime.all(Deadline.class);
     replaced.removeIf(old -> old.carried() && Lifetime.isAlive(lifetime, old.birth()));
     for (Birth birth : lifetime.all(Birth.class)) {
-      write(replaced, new Deadline(writer.nextDot(), birth.dot(), deadlineMs, false));
-      replaced = List.of();
+      if (writer.mayName(birth.dot())) {
+        write(replaced, new Deadline(writer.nextDot(), birth.dot(), deadlineMs, false));
+        replaced = List.of();
+      }
     }
   }
 

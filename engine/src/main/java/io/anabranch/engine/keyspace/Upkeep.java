@@ -125,6 +125,12 @@ public final class Upkeep {
 
   private boolean tidy(Entry entry, CellId id, Horizon horizon) {
     Cell cell = entry.cell(id);
+    if (id.kind() == CellKind.LIFETIME && !cell.hasLeftover() && replica.deleteWins()) {
+      if (horizon.onDuty()) {
+        new LastingBirths(new KeyWriter(keyspace, entry)).retire(horizon.stable());
+      }
+      return replica.endRecord();
+    }
     if (id.kind() == CellKind.LIFETIME && !cell.hasLeftover()) {
       if (horizon.onDuty()) {
         delete(entry, false);

@@ -24,15 +24,19 @@ import org.jspecify.annotations.Nullable;
 /** What effects do to a store: the same code for local writes, peers' batches and recovery. */
 final class Applier {
   private final Store store;
+  private final boolean deleteWins;
 
-  Applier(Store store) {
+  Applier(Store store, boolean deleteWins) {
     this.store = store;
+    this.deleteWins = deleteWins;
   }
 
   /** Applies an effect to its key's current entry; returns the new one, if that is at hand. */
   @Nullable Entry apply(Effect effect, Entry entry) {
     if (effect instanceof SetPlain set) {
       setPlain(set, entry);
+    } else if (effect instanceof Write write && deleteWins) {
+      writeUnlessOrphaned(entry, write);
     } else if (effect instanceof Write write) {
       return write(entry, write.cell(), write.replaced(), write.added());
     } else if (effect instanceof Clear clear) {
@@ -42,6 +46,21 @@ final class Applier {
       store.entries().forEach(each -> clear(each, CellKind.ALL, seen));
     }
     return null;
+  }
+
+  private void writeUnlessOrphaned(Entry entry, Write write) {
+    Cell lifetime = entry.cell(CellId.LIFETIME);
+    Version added = write.added();
+    boolean orphaned = added != null && Orphans.isOrphan(added, write.cell(), lifetime);
+    Entry changed = write(entry, write.cell(), write.replaced(), orphaned ? null : added);
+    if (write.cell().kind() == CellKind.LIFETIME && hasLostBirth(lifetime, changed)) {
+      Orphans.remove(store, write.key());
+    }
+  }
+
+  private static boolean hasLostBirth(Cell lifetime, Entry changed) {
+    return lifetime.all(Birth.class).stream()
+        .anyMatch(birth -> !changed.cell(CellId.LIFETIME).has(birth.dot()));
   }
 
   private Entry write(Entry entry, CellId id, List<Dot> replaced, @Nullable Version added) {
@@ -94,6 +113,9 @@ final class Applier {
     } else {
       removeWhere(
           entry, kinds, version -> !(version instanceof Leftover) && seen.covers(version.dot()));
+      if (deleteWins && (kinds & CellKind.LIFETIME.bit()) != 0) {
+        Orphans.remove(store, entry.key());
+      }
     }
   }
 }

@@ -144,7 +144,9 @@ final class EffectCodec {
       return set.replaced() == null ? SET_NEW : SET_OVER;
     }
     if (effect instanceof Write write) {
-      if (write.added() instanceof Value && write.replaced().size() == 1) {
+      if (write.added() instanceof Value value
+          && value.birth() == null
+          && write.replaced().size() == 1) {
         return OVERWRITE;
       }
       if (write.added() instanceof Total total
@@ -163,7 +165,8 @@ final class EffectCodec {
 
   /** Whether the total is a plain integer that takes the place of an earlier one of its run. */
   private static boolean continues(Total total, Dot replaced) {
-    return total.rounding() == null
+    return total.birth() == null
+        && total.rounding() == null
         && total.amount().big() == null
         && replaced.isAtOrBefore(total.dot())
         && total.run() <= replaced.counter();

@@ -97,6 +97,10 @@ public final class InPlaceMerge {
   }
 
   public void end() {
+    if (ShardIds.deleteWins(incoming.section().shard())) {
+      live.entries().forEach(entry -> Orphans.remove(live, entry.key()));
+      live.commit();
+    }
     onEnd.run();
   }
 

@@ -244,6 +244,9 @@ public final class Merge {
         entry = settle(entry, stored.id(), stored.cell());
       }
     }
+    if (ShardIds.deleteWins(incoming.section().shard())) {
+      Orphans.remove(live, pending.key());
+    }
     staged.remove(pending);
   }
 

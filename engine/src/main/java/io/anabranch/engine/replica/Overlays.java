@@ -39,13 +39,15 @@ public final class Overlays {
 
   private final Store views;
   private final VersionVector clock;
+  private final boolean deleteWins;
   private final Function<Bytes, Entry> stored;
   private final Map<Bytes, Overlay> byKey = new LinkedHashMap<>();
   private VersionVector checkedAt = new VersionVector();
   private long era;
   private long bytes;
 
-  Overlays(Store views, VersionVector clock, Function<Bytes, Entry> stored) {
+  Overlays(Store views, VersionVector clock, Function<Bytes, Entry> stored, boolean deleteWins) {
+    this.deleteWins = deleteWins;
     this.views = views;
     this.clock = clock;
     this.stored = stored;
@@ -96,6 +98,10 @@ public final class Overlays {
               .merge(
                   overlay.copy.cell(id), overlay.copy.clock()::covers, dot -> !clock.covers(dot));
       view = views.write(view, id, view.cell(id), joined);
+    }
+    if (deleteWins && !overlay.staleCells.isEmpty()) {
+      Orphans.remove(views, key);
+      view = views.find(key);
     }
     overlay.staleCells.clear();
     return view;

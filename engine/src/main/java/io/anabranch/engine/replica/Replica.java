@@ -54,12 +54,17 @@ public final class Replica {
     this.shard = shard;
     this.origin = origin;
     this.store = new Store(hashSeed);
-    this.applier = new Applier(store);
-    this.overlays = new Overlays(store.newSibling(), clock, this::find);
+    this.applier = new Applier(store, deleteWins());
+    this.overlays = new Overlays(store.newSibling(), clock, this::find, deleteWins());
   }
 
   public int shard() {
     return shard;
+  }
+
+  /** Whether a key's delete also removes what was written to that key concurrently. */
+  public boolean deleteWins() {
+    return ShardIds.deleteWins(shard);
   }
 
   public long origin() {
@@ -359,7 +364,7 @@ public final class Replica {
   }
 
   Entry findFor(Effect effect) {
-    if (merge != null && effect instanceof Effect.Write write) {
+    if (merge != null && effect instanceof Effect.Write write && !deleteWins()) {
       merge.settle(write.key(), write.cell());
       return store.find(write.key());
     }

@@ -18,18 +18,18 @@ import net.jqwik.api.Property;
 import net.jqwik.api.PropertyDefaults;
 
 /** The laws that make replicas converge, on real stores with every kind of version. */
-@PropertyDefaults(tries = 300)
+@PropertyDefaults(tries = 600)
 class MergeLawsTest {
   @Property(seed = "11")
   void mergingIsCommutative(@ForAll long seed) {
-    List<Site> sites = Site.diverged(new SplittableRandom(seed));
+    List<Site> sites = Site.divergedInAnyShard(new SplittableRandom(seed));
     assertThat(merged(sites.get(0), sites.get(1)).state())
         .isEqualTo(merged(sites.get(1), sites.get(0)).state());
   }
 
   @Property(seed = "12")
   void mergingIsAssociative(@ForAll long seed) {
-    List<Site> sites = Site.diverged(new SplittableRandom(seed));
+    List<Site> sites = Site.divergedInAnyShard(new SplittableRandom(seed));
     Site left = merged(merged(sites.get(0), sites.get(1)), sites.get(2));
     Site right = merged(sites.get(0), merged(sites.get(1), sites.get(2)));
     assertThat(left.state()).isEqualTo(right.state());
@@ -37,14 +37,14 @@ class MergeLawsTest {
 
   @Property(seed = "13")
   void mergingIsIdempotent(@ForAll long seed) {
-    Site site = Site.diverged(new SplittableRandom(seed)).get(0);
+    Site site = Site.divergedInAnyShard(new SplittableRandom(seed)).get(0);
     assertThat(merged(site, site).state()).isEqualTo(site.state());
   }
 
   @Property(seed = "14")
   void applyingAWriteEqualsMergingTheStateItProduced(@ForAll long seed) {
     SplittableRandom random = new SplittableRandom(seed);
-    List<Site> sites = Site.diverged(random);
+    List<Site> sites = Site.divergedInAnyShard(random);
     Site writer = sites.get(0);
     Site receiver = sites.get(1);
     receiver.replay(writer.log);
@@ -58,10 +58,10 @@ class MergeLawsTest {
   @Property(seed = "15")
   void replayingInAnyCausalOrderEqualsMerging(@ForAll long seed) {
     SplittableRandom random = new SplittableRandom(seed);
-    List<Site> sites = Site.diverged(random);
+    List<Site> sites = Site.divergedInAnyShard(random);
     List<Batch> waiting =
         sites.stream().flatMap(site -> site.log.stream()).collect(Collectors.toList());
-    Site receiver = new Site(4);
+    Site receiver = sites.get(0).sibling(4);
     while (!waiting.isEmpty()) {
       List<Batch> ready =
           waiting.stream().filter(batch -> batch.isReadyAt(receiver.replica.clock())).toList();
@@ -74,7 +74,7 @@ class MergeLawsTest {
   @Property(seed = "18")
   void aMergeInStepsIsOneInstantWhateverIsWrittenOrUndoneMeanwhile(@ForAll long seed) {
     SplittableRandom random = new SplittableRandom(seed);
-    List<Site> sites = Site.diverged(random);
+    List<Site> sites = Site.divergedInAnyShard(random);
     Site receiver = sites.get(0);
     Site sender = sites.get(1);
     Merge merge = receiver.replica.beginMerge(receiver.stage(sender));
@@ -94,7 +94,7 @@ class MergeLawsTest {
       }
     }
 
-    Site replayed = new Site(4);
+    Site replayed = sender.sibling(4);
     for (int rounds = receiver.log.size(); rounds >= 0; rounds--) {
       Stream.concat(sender.log.stream(), receiver.log.stream())
           .filter(batch -> batch.isReadyAt(replayed.replica.clock()))
@@ -105,7 +105,7 @@ class MergeLawsTest {
 
   @Property(seed = "16")
   void duplicateDeliveryChangesNothing(@ForAll long seed) {
-    List<Site> sites = Site.diverged(new SplittableRandom(seed));
+    List<Site> sites = Site.divergedInAnyShard(new SplittableRandom(seed));
     Site earlier = merged(sites.get(0));
     Site receiver = sites.get(1);
     sites.forEach(site -> receiver.replay(site.log));
@@ -122,8 +122,9 @@ class MergeLawsTest {
   @Property(seed = "17")
   void aBatchThatIsCutShortChangesNothing(@ForAll long seed) {
     SplittableRandom random = new SplittableRandom(seed);
-    Site receiver = new Site(4);
-    for (Batch batch : Site.diverged(random).get(0).log) {
+    Site writer = Site.divergedInAnyShard(random).get(0);
+    Site receiver = writer.sibling(4);
+    for (Batch batch : writer.log) {
       String before = Digest.of(new Keyspace(receiver.replica)) + receiver.replica.clock();
       Bytes cut =
           new ByteWriter()

@@ -35,13 +35,31 @@ final class Site {
   final Keyspace keyspace;
 
   Site(long origin) {
-    replica = new Replica(1, origin, origin * 31);
+    this(origin, 1);
+  }
+
+  Site(long origin, int shard) {
+    replica = new Replica(shard, origin, origin * 31);
     keyspace = new Keyspace(replica);
   }
 
   /** Three sites after random writes and partial exchanges, so that they share some history. */
   static List<Site> diverged(SplittableRandom random) {
-    List<Site> sites = List.of(new Site(1), new Site(2), new Site(3));
+    return diverged(random, 1);
+  }
+
+  /** The same in a shard where deletes win, or in one where they do not. */
+  static List<Site> divergedInAnyShard(SplittableRandom random) {
+    return diverged(random, ShardIds.first(1, random.nextBoolean()));
+  }
+
+  /** An empty replica of the same shard. */
+  Site sibling(long origin) {
+    return new Site(origin, replica.shard());
+  }
+
+  private static List<Site> diverged(SplittableRandom random, int shard) {
+    List<Site> sites = List.of(new Site(1, shard), new Site(2, shard), new Site(3, shard));
     for (int step = random.nextInt(80); step > 0; step--) {
       Site site = sites.get(random.nextInt(3));
       Site other = sites.get(random.nextInt(3));
@@ -56,7 +74,7 @@ final class Site {
 
   /** A new replica into which the given states are merged, in order. */
   static Site merged(Site... sources) {
-    Site result = new Site(99);
+    Site result = sources[0].sibling(99);
     for (Site source : sources) {
       result.merge(source);
     }
@@ -128,7 +146,12 @@ final class Site {
               .forEach(i -> key.put(CellId.member(Bytes.of("n" + i)), Bytes.EMPTY));
       case 10 ->
           new Upkeep(keyspace, (removed, expired, last) -> {})
-              .step(new Horizon(true, 5, new VersionVector(), origin -> false));
+              .step(
+                  new Horizon(
+                      true,
+                      5,
+                      replica.deleteWins() ? replica.clock() : new VersionVector(),
+                      origin -> false));
       case 11 -> keyspace.flush();
       default -> {
         if (key.exists()) {

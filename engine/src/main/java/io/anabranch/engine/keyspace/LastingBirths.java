@@ -1,0 +1,78 @@
+package io.anabranch.engine.keyspace;
+
+import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellId;
+import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.cell.Version.Birth;
+import io.anabranch.engine.cell.Version.Deadline;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * The births of a key in a scope where deletes win. Content dies with the birth that it names, so
+ * only a delete may end a birth that is in use: a key that lost its last member keeps its own.
+ * Upkeep first <em>seals</em> such a birth, so that no later write names it, and removes it once
+ * every holder has the seal. A seal is a carried deadline, which these scopes have no other use
+ * for.
+ */
+record LastingBirths(KeyWriter writer) {
+  /** The birth that new content is to name, which is written first if need be. */
+  Dot current() {
+    Cell lifetime = writer.entry().cell(CellId.LIFETIME);
+
+    Dot birth = unsealed(lifetime).filter(writer::mayName).min(Dot::compareTo).orElse(null);
+    if (birth != null) {
+      return birth;
+    }
+    long deadlineMs = writer.entry().ownDeadlineMs();
+    Dot fresh = writer.nextDot();
+    writer.write(CellId.LIFETIME, List.of(), new Birth(fresh));
+    if (deadlineMs != Lifetime.NEVER) {
+      writer.write(
+          CellId.LIFETIME, List.of(), new Deadline(writer.nextDot(), fresh, deadlineMs, false));
+    }
+    return fresh;
+  }
+
+  /** For a key that has no content, so that its next life does not inherit them. */
+  void dropDeadlines() {
+    List<Deadline> set = writer.entry().cell(CellId.LIFETIME).all(Deadline.class);
+    set.removeIf(Deadline::carried);
+    writer.write(CellId.LIFETIME, KeyWriter.dots(set), null);
+  }
+
+  /**
+   * One step towards removing the births of a key without content.
+   *
+   * @param stable as in {@link Horizon}
+   */
+  void retire(VersionVector stable) {
+    Cell lifetime = writer.entry().cell(CellId.LIFETIME);
+    List<Deadline> seals = lifetime.all(Deadline.class);
+    seals.removeIf(deadline -> !deadline.carried());
+    // One round at a time, or a key that is emptied often would gather births while a holder is
+    // away.
+    if (seals.isEmpty()) {
+      unsealed(lifetime)
+          .forEach(
+              birth ->
+                  writer.write(
+                      CellId.LIFETIME,
+                      List.of(),
+                      new Deadline(writer.nextDot(), birth, Lifetime.NEVER, true)));
+    }
+    seals.removeIf(seal -> !stable.covers(seal.dot()));
+    writer.write(CellId.LIFETIME, seals.stream().map(Deadline::birth).distinct().toList(), null);
+  }
+
+  private static Stream<Dot> unsealed(Cell lifetime) {
+    List<Deadline> deadlines = lifetime.all(Deadline.class);
+    return lifetime.all(Birth.class).stream()
+        .map(Birth::dot)
+        .filter(
+            birth ->
+                deadlines.stream().noneMatch(each -> each.carried() && each.birth().equals(birth)));
+  }
+}
