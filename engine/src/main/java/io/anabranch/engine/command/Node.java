@@ -64,7 +64,7 @@ public final class Node {
     this.memory = new MemoryLimit(keyspace, upkeep, host.clock(), random);
     this.admission = new Admission(this);
     this.users = new Users(settings.access().users());
-    this.scripts = new Scripts(host.clock(), host.events());
+    this.scripts = new Scripts(host.clock(), host.events(), settings.limits().bufferBytes());
     this.config = new Config(settings, memory, changes, slowLog);
     keyspace.replica().setObserver(changes);
     cluster.onPublished(pubSub::publish);

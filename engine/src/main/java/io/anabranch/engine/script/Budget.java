@@ -1,5 +1,7 @@
 package io.anabranch.engine.script;
 
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.host.Clock;
 import org.jspecify.annotations.Nullable;
 
@@ -18,13 +20,26 @@ final class Budget {
   private static final int LARGE_BYTES = 4 << 20;
 
   private final Clock clock;
+  private final long maxCopiedBytes;
   private long startMs;
   private int steps;
   private int widestConcatenation;
   private @Nullable Throwable stop;
 
-  Budget(Clock clock) {
+  /** {@code maxCopiedBytes} bounds each thing that comes onto the Java heap, which may be small. */
+  Budget(Clock clock, long maxCopiedBytes) {
     this.clock = clock;
+    this.maxCopiedBytes = maxCopiedBytes;
+  }
+
+  ByteWriter newOutput() {
+    return new ByteWriter(maxCopiedBytes);
+  }
+
+  void checkCopy(long bytes) {
+    if (bytes > maxCopiedBytes) {
+      throw new TooLargeException(maxCopiedBytes);
+    }
   }
 
   void start() {
@@ -77,6 +92,7 @@ final class Budget {
     if (outputBytes > MAX_BYTES) {
       throw tooMuchMemory();
     }
+    checkCopy(outputBytes);
     if (++steps % STEPS_BETWEEN_CHECKS == 0) {
       reserve(stack, 0);
     }

@@ -33,8 +33,8 @@ final class Interpreter {
   private final int runner;
   private boolean madeCoroutines;
 
-  Interpreter(Clock clock, Events events) {
-    budget = new Budget(clock);
+  Interpreter(Clock clock, Events events, long maxCopiedBytes) {
+    budget = new Budget(clock, maxCopiedBytes);
     stack = new LuaStack(lua, budget, new Chunks(lua.getLuaNatives()));
     redis = new RedisLibrary(events);
     lua.getLuaNatives().luaL_openlibs(lua.getPointer());
@@ -92,7 +92,7 @@ final class Interpreter {
       // The runner catches the script's errors, so Lua itself has run out of something.
       throw Budget.tooMuchMemory();
     }
-    ByteWriter out = new ByteWriter();
+    ByteWriter out = budget.newOutput();
     if (stack.type(2) == LuaStack.NIL) {
       stack.setTop(1);
       new LuaToReply(stack, out, protocol, redis.protocol()).write(0);

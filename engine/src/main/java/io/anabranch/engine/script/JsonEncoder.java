@@ -10,10 +10,11 @@ final class JsonEncoder {
   private static final int SHORT_ARRAY = 10;
 
   private final LuaStack stack;
-  private final ByteWriter out = new ByteWriter();
+  private final ByteWriter out;
 
   private JsonEncoder(LuaStack stack) {
     this.stack = stack;
+    this.out = stack.budget().newOutput();
   }
 
   static int encode(LuaStack call) {

@@ -110,6 +110,7 @@ final class LuaStack {
   /** A copy of a value that {@link #isText}. A number turns into a string where it stands. */
   Bytes bytes(int index) {
     ByteBuffer view = (ByteBuffer) natives.luaJ_todirectbuffer(state, index);
+    budget.checkCopy(view.remaining());
     byte[] copy = new byte[view.remaining()];
     view.get(copy);
     return Bytes.of(copy);

@@ -11,10 +11,11 @@ final class MessagePacker {
   private static final int NIL = 0xC0;
 
   private final LuaStack stack;
-  private final ByteWriter out = new ByteWriter();
+  private final ByteWriter out;
 
   private MessagePacker(LuaStack stack) {
     this.stack = stack;
+    this.out = stack.budget().newOutput();
   }
 
   static int pack(LuaStack call) {

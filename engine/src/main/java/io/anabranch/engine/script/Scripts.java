@@ -35,6 +35,7 @@ public final class Scripts {
 
   private final Clock clock;
   private final Events events;
+  private final long maxCopiedBytes;
   private final Map<String, Script> kept = new HashMap<>();
   private final Map<String, Script> evictable = new LinkedHashMap<>(16, 0.75f, true);
   private long evictableBytes;
@@ -42,7 +43,9 @@ public final class Scripts {
   private @Nullable Interpreter interpreter;
   private boolean running;
 
-  public Scripts(Clock clock, Events events) {
+  /** {@code maxCopiedBytes} bounds a script's reply, a command of it, and what it encodes. */
+  public Scripts(Clock clock, Events events, long maxCopiedBytes) {
+    this.maxCopiedBytes = maxCopiedBytes;
     this.clock = clock;
     this.events = events;
   }
@@ -173,7 +176,7 @@ public final class Scripts {
   private Interpreter interpreter() {
     requireIdle();
     if (interpreter == null) {
-      interpreter = new Interpreter(clock, events);
+      interpreter = new Interpreter(clock, events, maxCopiedBytes);
     }
     return interpreter;
   }

@@ -15,7 +15,7 @@ final class StructLibrary {
 
   private static int pack(LuaStack call) {
     StructFormat field = format(call);
-    ByteWriter out = new ByteWriter();
+    ByteWriter out = call.budget().newOutput();
     int argument = 2;
     while (field.next()) {
       for (int i = field.padding(out.size()); i > 0; i--) {
