@@ -1,11 +1,14 @@
 package io.anabranch.api;
 
+import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
+import io.anabranch.server.security.Logins;
+import io.anabranch.server.security.Protection;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Path;
@@ -34,6 +37,12 @@ public final class Anabranch implements AutoCloseable {
     private int peerPort;
     private Fsync fsync = Fsync.EVERYSEC;
     private Duration joinTimeout = Duration.ofMinutes(10);
+    private @Nullable String password;
+    private @Nullable Path users;
+    private @Nullable Path clusterKey;
+    private Protection.@Nullable Certified clientTls;
+    private Protection.@Nullable Peers peerTls;
+    private boolean insecure;
 
     private Builder(Path folder) {
       this.folder = folder;
@@ -89,10 +98,52 @@ public final class Anabranch implements AutoCloseable {
       return this;
     }
 
+    /** The password of Redis clients. This program's own calls need none. */
+    public Builder password(String secret) {
+      if (secret.isBlank()) {
+        throw new IllegalArgumentException("a password cannot be blank");
+      }
+      password = secret;
+      return this;
+    }
+
+    /** A file of Redis clients' users and their rights, in the form of Redis's {@code aclfile}. */
+    public Builder users(Path file) {
+      users = file;
+      return this;
+    }
+
+    /** The file from {@code anabranch keygen}, which all members must have. */
+    public Builder clusterKey(Path file) {
+      clusterKey = file;
+      return this;
+    }
+
+    /** Has Redis clients use TLS. Both files are PEM. */
+    public Builder clientTls(Path certificate, Path key) {
+      clientTls = new Protection.Certified(certificate, key);
+      return this;
+    }
+
+    /** Links to the members that have a certificate from the authority. All three files are PEM. */
+    public Builder peerTls(Path certificate, Path key, Path authority) {
+      peerTls = new Protection.Peers(new Protection.Certified(certificate, key), authority);
+      return this;
+    }
+
+    /**
+     * Allows binding beyond loopback without a cluster key, and taking clients without a password.
+     */
+    public Builder insecure() {
+      insecure = true;
+      return this;
+    }
+
     /**
      * Starts the node, and returns once it has its data.
      *
-     * @throws IOException if the folder or a port cannot be used, or joining fails
+     * @throws IOException if the folder, a port or a key cannot be used, if the node would be open
+     *     to a network, or if joining fails
      */
     public Anabranch open() throws IOException {
       if (advertise == null && bind.isAnyLocalAddress()) {
@@ -112,7 +163,13 @@ public final class Anabranch implements AutoCloseable {
               fsync,
               Limits.DEFAULT_LOG_BYTES,
               Duration.ofHours(1),
-              Map.of());
+              Map.of(),
+              ServerOptions.Http.NONE,
+              new Protection(
+                      new Logins(password, null, users), clusterKey, clientTls, peerTls, insecure)
+                  .load(bind, clientPort != ServerOptions.NO_PORT),
+              Access.DEFAULT_MAX_CLIENTS,
+              false);
       Server server = Server.start(options, LoggerFactory.getLogger(Anabranch.class));
       Object outcome =
           CompletableFuture.anyOf(server.ready(), server.failure())

@@ -3,7 +3,10 @@ package io.anabranch.api;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.anabranch.server.security.ClusterKey;
+import io.anabranch.server.tool.NodeClient;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -12,6 +15,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -65,6 +69,51 @@ class AnabranchTest {
       register.resolve(read, "two");
 
       assertThat(register.siblings().values()).containsExactlyInAnyOrder("one", "two");
+    }
+  }
+
+  @Test
+  void clientsNeedThePasswordAndTheProgramDoesNot() throws IOException {
+    try (Anabranch node = Anabranch.at(dir).fsyncAlways().clientPort(0).password("sesame").open();
+        NodeClient client = new NodeClient(node.clientPort().orElseThrow())) {
+      node.register("k").set("v");
+
+      assertThat(client.call("GET k")).asString().contains("NOAUTH");
+      client.call("AUTH sesame");
+      assertThat(client.call("GET k")).isEqualTo("v");
+      assertThat(client.call("CONFIG GET appendfsync")).isEqualTo(List.of("appendfsync", "always"));
+      assertThat(client.call("SHUTDOWN")).asString().contains("part of another program");
+    }
+  }
+
+  /** Each file from keygen is a certificate that is its own authority, with its key. */
+  @Test
+  void membersWithTheirOwnCertificatesMustBothBeTrusted() throws IOException {
+    List<Path> files = Stream.of("a", "b", "c").map(name -> dir.resolve(name + ".pem")).toList();
+    for (Path file : files) {
+      ClusterKey.generate(file);
+    }
+    Path trusted =
+        Files.writeString(
+            dir.resolve("ca.pem"), Files.readString(files.get(0)) + Files.readString(files.get(1)));
+    try (Anabranch first =
+        Anabranch.at(dir.resolve("a")).peerTls(files.get(0), files.get(0), trusted).open()) {
+      first.counter("n").add(1);
+      Anabranch.Builder stranger =
+          Anabranch.at(dir.resolve("c"))
+              .peerTls(files.get(2), files.get(2), trusted)
+              .join(first.peerAddress());
+
+      assertThatThrownBy(stranger.joinTimeout(Duration.ofSeconds(2))::open)
+          .hasMessageContaining("first copy");
+      assertThat(dir.resolve("c/identity")).doesNotExist();
+      try (Anabranch second =
+          Anabranch.at(dir.resolve("b"))
+              .peerTls(files.get(1), files.get(1), trusted)
+              .join(first.peerAddress())
+              .open()) {
+        assertThat(second.counter("n").get()).isOne();
+      }
     }
   }
 

@@ -116,17 +116,11 @@ class BundleIT {
   }
 
   private String succeeds(String... arguments) throws Exception {
-    return run(0, arguments);
+    return processes.finish(0, arguments);
   }
 
   private String fails(String... arguments) throws Exception {
-    return run(1, arguments);
-  }
-
-  private String run(int status, String... arguments) throws Exception {
-    Running tool = processes.anabranch(arguments);
-    assertThat(tool.exitStatus()).as(tool::output).isEqualTo(status);
-    return tool.output();
+    return processes.finish(1, arguments);
   }
 
   private List<String> files(String prefix) throws IOException {

@@ -5,13 +5,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.anabranch.server.tool.NodeClient;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
@@ -29,6 +34,9 @@ final class Processes implements AfterEachCallback {
   private final List<Running> started = new ArrayList<>();
 
   String javaOptions = "";
+  Path launcher = Path.of(System.getProperty("anabranch.launcher"));
+  Path workingFolder = Path.of(".");
+  final Map<String, String> environment = new HashMap<>();
 
   /** A process, with all that it prints going to a file. */
   record Running(Process process, Path outputFile) {
@@ -76,15 +84,34 @@ final class Processes implements AfterEachCallback {
   }
 
   static boolean isInstalled(String program) {
-    return Arrays.stream(System.getenv("PATH").split(":"))
-        .anyMatch(folder -> Files.isExecutable(Path.of(folder, program)));
+    return find(program).isPresent();
   }
 
-  /** Serves on free ports, unless the flags name others. */
+  static Optional<Path> find(String program) {
+    return Arrays.stream(System.getenv("PATH").split(":"))
+        .map(folder -> Path.of(folder, program))
+        .filter(Files::isExecutable)
+        .findFirst();
+  }
+
+  static int freePort() throws IOException {
+    try (ServerSocket probe = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      return probe.getLocalPort();
+    }
+  }
+
+  /** Runs a tool, which must end with this status; returns what it printed. */
+  String finish(int status, String... arguments) throws Exception {
+    Running tool = anabranch(arguments);
+    assertThat(tool.exitStatus()).as(tool::output).isEqualTo(status);
+    return tool.output();
+  }
+
+  /** Serves on free ports and without HTTP, unless the flags name others. */
   Running serve(Path dir, String... flags) throws IOException {
     List<String> words = new ArrayList<>(List.of("serve", "--dir", dir.toString()));
     words.addAll(List.of(flags));
-    Stream.of("--port", "--peer-port")
+    Stream.of("--port", "--peer-port", "--http-port")
         .filter(flag -> !words.contains(flag))
         .forEach(flag -> words.addAll(List.of(flag, "0")));
     return anabranch(words.toArray(String[]::new));
@@ -92,13 +119,14 @@ final class Processes implements AfterEachCallback {
 
   Running anabranch(String... arguments) throws IOException {
     return run(
-        Stream.concat(Stream.of(System.getProperty("anabranch.launcher")), Stream.of(arguments))
-            .toArray(String[]::new));
+        Stream.concat(Stream.of(launcher.toString()), Stream.of(arguments)).toArray(String[]::new));
   }
 
   Running run(String... command) throws IOException {
     Path output = Files.createTempFile("anabranch-test", ".out");
-    ProcessBuilder builder = new ProcessBuilder(command);
+    ProcessBuilder builder = new ProcessBuilder(command).directory(workingFolder.toFile());
+    builder.environment().keySet().removeIf(name -> name.startsWith("ANABRANCH_"));
+    builder.environment().putAll(environment);
     builder.environment().put("ANABRANCH_JAVA_OPTS", javaOptions);
     Running running =
         new Running(

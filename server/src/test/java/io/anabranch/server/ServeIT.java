@@ -99,6 +99,7 @@ class ServeIT {
     assertRefused("is already in use by another server", folder.resolve("a"));
     assertRefused("cannot listen on 127.0.0.1:" + port, folder.resolve("new"), "--port", port);
     assertRefused("choose another --peer-port", folder.resolve("new"), "--peer-port", port);
+    assertRefused("choose another --http-port", folder.resolve("new"), "--http-port", port);
     assertThat(first.call("GET k")).isEqualTo("v");
   }
 
@@ -210,6 +211,7 @@ class ServeIT {
     Running demo = processes.anabranch("demo");
     assertThat(demo.exitStatus()).as(demo.output()).isZero();
     assertThat(demo.output())
+        .contains("has its dashboard at http://127.0.0.1:")
         .containsPattern("ship +GET stock +-> 95")
         .containsPattern("ship +GET stock +-> 65")
         .containsPattern("port +SMEMBERS cart +-> \\[anchor]");

@@ -4,6 +4,7 @@ import io.anabranch.engine.host.Address;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
 import java.io.IOException;
+import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -12,7 +13,7 @@ import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.slf4j.LoggerFactory;
 
-/** Two linked nodes in this process, on loopback ports, for tests of real client libraries. */
+/** Two linked nodes in this process, on loopback ports, for tests of real clients. */
 final class TwoNodes implements AfterEachCallback {
   private final List<Server> servers = new ArrayList<>();
 
@@ -21,13 +22,24 @@ final class TwoNodes implements AfterEachCallback {
       List<Address> join = servers.stream().map(Server::advertised).toList();
       servers.add(
           Server.start(
-              ServerOptions.local(dir.resolve(name), name, join), LoggerFactory.getLogger(name)));
+              ServerOptions.local(
+                  dir.resolve(name), name, join, new ServerOptions.Http(0, false, List.of())),
+              LoggerFactory.getLogger(name)));
       servers.get(join.size()).ready().orTimeout(60, TimeUnit.SECONDS).join();
     }
   }
 
   int port(int index) {
     return servers.get(index).port();
+  }
+
+  int httpPort(int index) {
+    return URI.create(servers.get(index).dashboard()).getPort();
+  }
+
+  /** With all rights. */
+  Object call(int index, String... words) throws IOException {
+    return servers.get(index).connect().call(List.of(words));
   }
 
   void setOffline(int index, boolean offline) {

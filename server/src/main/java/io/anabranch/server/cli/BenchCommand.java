@@ -3,10 +3,9 @@ package io.anabranch.server.cli;
 import io.anabranch.server.load.Benchmark;
 import io.anabranch.server.load.Measurement;
 import io.anabranch.server.load.Mix;
-import io.anabranch.server.node.Printable;
-import io.anabranch.server.porting.Endpoint;
+import io.anabranch.server.text.Printable;
+import io.anabranch.server.tool.Endpoint;
 import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.HexFormat;
@@ -103,10 +102,13 @@ final class BenchCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     checkFlags();
     Endpoint server = node.endpoint();
-    InetSocketAddress address = new InetSocketAddress(server.host(), server.port());
-    if (address.isUnresolved()) {
-      throw new IOException("the host of " + server + " is not known");
-    }
+    // This tells a wrong address or password before any key is written.
+    server
+        .connect(
+            "a server",
+            "start it, or give its --host and --port",
+            "give it by --password-file or ANABRANCH_PASSWORD")
+        .close();
     String prefix = "bench:" + HexFormat.of().toHexDigits(new SecureRandom().nextInt()) + ":";
     print(
         "%,d keys of %,d bytes under %s at %s",
@@ -117,7 +119,7 @@ final class BenchCommand implements Callable<Integer> {
         depth,
         rate == 0 ? "flat out" : String.format(Locale.ROOT, "%,d requests a second", rate));
     try {
-      new Benchmark(address, keys, (int) valueBytes, connections, depth, rate, warmUp, duration)
+      new Benchmark(server, keys, (int) valueBytes, connections, depth, rate, warmUp, duration)
           .run(prefix, mixes, this::report);
     } catch (IOException problem) {
       throw new IOException(

@@ -1,7 +1,8 @@
 package io.anabranch.server.cli;
 
 import io.anabranch.engine.bundle.Manifest;
-import io.anabranch.server.node.Printable;
+import io.anabranch.engine.host.DiskFile;
+import io.anabranch.server.text.Printable;
 import io.anabranch.server.tool.BundleFile;
 import io.anabranch.server.tool.Courier;
 import java.io.IOException;
@@ -9,7 +10,10 @@ import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +35,7 @@ import picocli.CommandLine.Spec;
 final class BundleImportCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
   @Mixin private NodeAddress node;
+  @Mixin private BundleSource source;
 
   @Option(
       names = "--dir",
@@ -47,12 +52,13 @@ final class BundleImportCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     PrintWriter out = spec.commandLine().getOut();
-    if (dir != null) {
+    // A configured folder is a running node's, so only the flag itself counts.
+    if (dir != null && spec.commandLine().getParseResult().hasMatchedOption("--dir")) {
       if (Stream.of("--host", "--port")
           .anyMatch(spec.commandLine().getParseResult()::hasMatchedOption)) {
         throw new ParameterException(spec.commandLine(), "Give either --dir, or --host and --port");
       }
-      Manifest manifest = RestoreCommand.seed(files, dir, false);
+      Manifest manifest = RestoreCommand.seed(files, source, dir, false);
       out.println(
           Printable.of(
               "Made a folder for a new member of cluster "
@@ -63,11 +69,12 @@ final class BundleImportCommand implements Callable<Integer> {
       return ExitCode.OK;
     }
     List<BundleFile> bundles = BundleFile.group(files);
-    try {
+    try (Courier courier = node.connect()) {
+      Map<BundleFile, DiskFile> contents = new LinkedHashMap<>();
       for (BundleFile bundle : bundles) {
-        bundle.verify();
+        contents.put(bundle, source.verify(bundle, courier.nodeKeys()).content());
       }
-      deliver(bundles, out);
+      deliver(contents, courier, out);
     } finally {
       bundles.forEach(BundleFile::close);
     }
@@ -75,37 +82,34 @@ final class BundleImportCommand implements Callable<Integer> {
   }
 
   /** A bundle that needs another is tried again after the rest. */
-  private void deliver(List<BundleFile> bundles, PrintWriter out) throws IOException {
-    Deque<BundleFile> waiting = new ArrayDeque<>(bundles);
-    try (Courier courier = node.connect()) {
-      for (int refusedInARow = 0; !waiting.isEmpty(); ) {
-        BundleFile bundle = waiting.remove();
-        try {
-          Courier.Delivery delivery = courier.deliver(bundle);
-          boolean news = delivery.hadNewData();
-          out.println(
-              Printable.of(
-                  "Imported "
-                      + bundle.name()
-                      + (news ? "" : "; the node had all its data already")));
-          if (!delivery.warning().isEmpty()) {
-            spec.commandLine().getErr().println(Printable.of(delivery.warning()));
-          }
-          refusedInARow = 0;
-        } catch (Courier.UnknownOutcomeException problem) {
-          throw new IOException(
-              bundle.name()
-                  + " was imported whole or not at all: "
-                  + problem.getMessage()
-                  + ". Import it again",
-              problem);
-        } catch (IOException problem) {
-          if (!(problem instanceof Courier.BehindException) || ++refusedInARow > waiting.size()) {
-            throw new IOException(
-                bundle.name() + " was not imported: " + problem.getMessage(), problem);
-          }
-          waiting.add(bundle);
+  private void deliver(Map<BundleFile, DiskFile> contents, Courier courier, PrintWriter out)
+      throws IOException {
+    Deque<BundleFile> waiting = new ArrayDeque<>(contents.keySet());
+    for (int refusedInARow = 0; !waiting.isEmpty(); ) {
+      BundleFile bundle = waiting.remove();
+      try {
+        Courier.Delivery delivery = courier.deliver(Objects.requireNonNull(contents.get(bundle)));
+        boolean news = delivery.hadNewData();
+        out.println(
+            Printable.of(
+                "Imported " + bundle.name() + (news ? "" : "; the node had all its data already")));
+        if (!delivery.warning().isEmpty()) {
+          spec.commandLine().getErr().println(Printable.of(delivery.warning()));
         }
+        refusedInARow = 0;
+      } catch (Courier.UnknownOutcomeException problem) {
+        throw new IOException(
+            bundle.name()
+                + " was imported whole or not at all: "
+                + problem.getMessage()
+                + ". Import it again",
+            problem);
+      } catch (IOException problem) {
+        if (!(problem instanceof Courier.BehindException) || ++refusedInARow > waiting.size()) {
+          throw new IOException(
+              bundle.name() + " was not imported: " + problem.getMessage(), problem);
+        }
+        waiting.add(bundle);
       }
     }
   }

@@ -5,8 +5,9 @@ import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.bundle.Tally;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.storage.Shard;
-import io.anabranch.server.node.Printable;
+import io.anabranch.server.text.Printable;
 import io.anabranch.server.tool.BundleFile;
+import io.anabranch.server.tool.FileKeys;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;
@@ -15,6 +16,7 @@ import java.util.concurrent.Callable;
 import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
@@ -24,6 +26,7 @@ import picocli.CommandLine.Spec;
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 final class BundleShowCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
+  @Mixin private BundleKey key;
 
   @Parameters(paramLabel = "FILE", arity = "1..*", description = "A bundle, or its volumes.")
   private List<Path> files;
@@ -33,7 +36,7 @@ final class BundleShowCommand implements Callable<Integer> {
     for (BundleFile bundle : BundleFile.group(files)) {
       try {
         if (bundle.missingVolumes() == null) {
-          show(bundle, bundle.verify());
+          show(bundle, bundle.verify(key.or(FileKeys.NONE), true));
         } else {
           bundle.verifyVolumes();
           print("Part", bundle.missingVolumes() + "; name them all to see what the bundle holds");
@@ -47,7 +50,13 @@ final class BundleShowCommand implements Callable<Integer> {
 
   private void show(BundleFile bundle, BundleFile.Verified verified) throws IOException {
     Manifest manifest = verified.reader().manifest();
-    print("Bundle", bundle.name() + ", " + bundle.size() + " bytes, sound");
+    print(
+        "Bundle",
+        bundle.name()
+            + ", "
+            + bundle.size()
+            + " bytes, sound, "
+            + (verified.isSealed() ? "encrypted" : "not encrypted"));
     print("Cluster", manifest.cluster().toString());
     print("From", manifest.maker() + ", at " + Instant.ofEpochMilli(manifest.madeAtMs()));
     print(

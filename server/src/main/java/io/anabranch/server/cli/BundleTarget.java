@@ -1,6 +1,6 @@
 package io.anabranch.server.cli;
 
-import io.anabranch.server.node.Printable;
+import io.anabranch.server.text.Printable;
 import io.anabranch.server.tool.Courier;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -23,6 +23,7 @@ final class BundleTarget {
   private CommandSpec spec;
 
   @Mixin private NodeAddress node;
+  @Mixin private BundleKey key;
 
   @Option(
       names = "--max-size",
@@ -47,7 +48,7 @@ final class BundleTarget {
           spec.commandLine(), "FILE must be a file, and cannot be standard output");
     }
     try (Courier courier = node.connect()) {
-      for (Path written : courier.export(recipient, file, maxBytes)) {
+      for (Path written : courier.export(recipient, file, maxBytes, key.or(courier.nodeKeys()))) {
         spec.commandLine()
             .getOut()
             .println(

@@ -1,11 +1,11 @@
 package io.anabranch.server.cli;
 
-import io.anabranch.server.node.Printable;
 import io.anabranch.server.porting.CsvOptions;
-import io.anabranch.server.porting.Endpoint;
 import io.anabranch.server.porting.FileImport;
 import io.anabranch.server.porting.RedisImport;
 import io.anabranch.server.porting.Summary;
+import io.anabranch.server.text.Printable;
+import io.anabranch.server.tool.Endpoint;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Path;
@@ -121,7 +121,7 @@ final class ImportCommand implements Callable<Integer> {
 
   @Parameters(
       paramLabel = "SOURCE",
-      description = "A file, or redis://[USER:PASSWORD@]HOST[:PORT][/DB].")
+      description = "A file, or redis[s]://[USER:PASSWORD@]HOST[:PORT][/DB].")
   private String source;
 
   private @Nullable String url;
@@ -142,7 +142,7 @@ final class ImportCommand implements Callable<Integer> {
     refuse(FOR_FILES, "is for files");
     Endpoint redis;
     try {
-      redis = Endpoint.parse(address);
+      redis = Endpoint.parse(address, node.authority());
     } catch (IllegalArgumentException problem) {
       throw usage(String.valueOf(problem.getMessage()));
     }

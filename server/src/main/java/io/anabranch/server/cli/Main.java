@@ -1,23 +1,33 @@
 package io.anabranch.server.cli;
 
 import io.anabranch.engine.host.Address;
-import io.anabranch.server.node.Printable;
 import io.anabranch.server.node.Server;
+import io.anabranch.server.text.Printable;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.IVersionProvider;
+import picocli.CommandLine.Model.ArgSpec;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.RunLast;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.TypeConversionException;
+import picocli.CommandLine.UnmatchedArgumentException;
 
 /** {@code anabranch}. */
 @Command(
@@ -29,6 +39,8 @@ import picocli.CommandLine.TypeConversionException;
     subcommands = {
       ServeCommand.class,
       DemoCommand.class,
+      StatusCommand.class,
+      KeygenCommand.class,
       ImportCommand.class,
       ExportCommand.class,
       BundleCommand.class,
@@ -36,7 +48,8 @@ import picocli.CommandLine.TypeConversionException;
       RestoreCommand.class,
       VerifyCommand.class,
       BenchCommand.class,
-      SimulateCommand.class
+      SimulateCommand.class,
+      CompletionCommand.class
     })
 public final class Main {
   /** Answers {@code --version}. */
@@ -46,6 +59,15 @@ public final class Main {
       return new String[] {"Anabranch " + Server.version()};
     }
   }
+
+  @Option(
+      names = Configuration.FLAG,
+      paramLabel = "FILE",
+      scope = ScopeType.INHERIT,
+      order = Integer.MAX_VALUE,
+      description =
+          "Values for flags that are left out, one a line: port 6379. Variables such as ANABRANCH_PORT count for more.")
+  private @Nullable Path config;
 
   private Main() {}
 
@@ -61,7 +83,87 @@ public final class Main {
         .setExpandAtFiles(false)
         .registerConverter(Address.class, explaining(Address::parse))
         .registerConverter(Duration.class, explaining(Main::parseDuration))
+        .setExecutionStrategy(Main::runConfigured)
+        .setParameterExceptionHandler((problem, arguments) -> reportUsage(problem))
         .setExecutionExceptionHandler(Main::report);
+  }
+
+  /** The file is named among the flags, so those are parsed again once it has been read. */
+  private static int runConfigured(ParseResult first) {
+    Integer afterHelp = CommandLine.executeHelpRequest(first);
+    if (afterHelp != null) {
+      return afterHelp;
+    }
+    CommandLine root = first.commandSpec().commandLine();
+    List<CommandLine> chain = first.asCommandLineList();
+    Configuration configuration;
+    try {
+      configuration =
+          new Configuration(root.getCommandSpec(), root.<Main>getCommand().config, System.getenv());
+    } catch (IOException problem) {
+      throw new ParameterException(
+          chain.get(chain.size() - 1), String.valueOf(problem.getMessage()), problem);
+    }
+    if (configuration.isEmpty()) {
+      return new RunLast().execute(first);
+    }
+    ParseResult second;
+    try {
+      second =
+          root.setInterpolateVariables(false)
+              .setDefaultValueProvider(configuration::valueOf)
+              .parseArgs(first.originalArgs().toArray(String[]::new));
+    } catch (ParameterException problem) {
+      ArgSpec flag = problem.getArgSpec();
+      String source = flag == null ? null : configuration.sourceOf(flag);
+      throw source == null
+          ? problem
+          : new ParameterException(
+              problem.getCommandLine(), source + ": " + problem.getMessage(), problem);
+    }
+    return new RunLast().execute(second);
+  }
+
+  private static int reportUsage(ParameterException problem) {
+    CommandLine command = problem.getCommandLine();
+    CommandSpec spec = command.getCommandSpec();
+    command
+        .getErr()
+        .println(
+            Printable.of(
+                problem instanceof UnmatchedArgumentException stray
+                        && !stray.getUnmatched().isEmpty()
+                    ? describeStray(stray.getUnmatched().get(0), spec)
+                    : problem.getMessage()));
+    if (spec.subcommands().isEmpty()) {
+      command.getErr().println("See " + spec.qualifiedName() + " --help");
+    } else {
+      command.usage(command.getErr());
+    }
+    return ExitCode.USAGE;
+  }
+
+  /** It leaves out what follows an unknown flag, which may be a password. */
+  private static String describeStray(String argument, CommandSpec command) {
+    if (argument.startsWith("-")) {
+      String flag =
+          argument.startsWith("--")
+              ? argument.split("=", 2)[0]
+              : argument.substring(0, Math.min(2, argument.length()));
+      return "Unknown option: '"
+          + flag
+          + "'. Did you mean "
+          + Configuration.nearest(
+              flag, command.options().stream().map(OptionSpec::longestName).toList())
+          + "?";
+    }
+    return command.subcommands().isEmpty()
+        ? "Unexpected argument: '" + argument + "'"
+        : "Unknown command: '"
+            + argument
+            + "'. Did you mean "
+            + Configuration.nearest(argument, command.subcommands().keySet())
+            + "?";
   }
 
   private static Duration parseDuration(String text) {

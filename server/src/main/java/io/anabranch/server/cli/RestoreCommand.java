@@ -5,8 +5,9 @@ import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.server.node.Folders;
-import io.anabranch.server.node.Printable;
+import io.anabranch.server.text.Printable;
 import io.anabranch.server.tool.BundleFile;
+import io.anabranch.server.tool.FileKeys;
 import io.anabranch.server.tool.Progress;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -14,6 +15,7 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -24,6 +26,7 @@ import picocli.CommandLine.Spec;
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 final class RestoreCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
+  @Mixin private BundleSource source;
 
   @Option(
       names = "--dir",
@@ -37,7 +40,7 @@ final class RestoreCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Manifest manifest = seed(files, dir, true);
+    Manifest manifest = seed(files, source, dir, true);
     spec.commandLine()
         .getOut()
         .println(
@@ -52,7 +55,8 @@ final class RestoreCommand implements Callable<Integer> {
   }
 
   /** Makes a folder from one whole bundle, which is verified before anything is written. */
-  static Manifest seed(List<Path> files, Path dir, boolean asMaker) throws IOException {
+  static Manifest seed(List<Path> files, BundleSource source, Path dir, boolean asMaker)
+      throws IOException {
     Folders.requireNoData(dir);
     List<BundleFile> bundles = BundleFile.group(files);
     if (bundles.size() > 1) {
@@ -63,7 +67,8 @@ final class RestoreCommand implements Callable<Integer> {
     }
     BundleFile bundle = bundles.get(0);
     try {
-      BundleReader reader = bundle.verify().reader();
+      BundleFile.Verified verified = source.verify(bundle, FileKeys.NONE);
+      BundleReader reader = verified.reader();
       Manifest manifest = reader.manifest();
       if (!manifest.isWhole()
           || !manifest.sections().stream()
@@ -75,7 +80,12 @@ final class RestoreCommand implements Callable<Integer> {
                 + " holds only part of a node's data; use a backup, or a bundle exported without --for");
       }
       try (Progress progress = new Progress("Copying")) {
-        Folders.seed(dir, bundle, reader, asMaker, copied -> progress.show(copied, bundle.size()));
+        Folders.seed(
+            dir,
+            verified.content(),
+            reader,
+            asMaker,
+            copied -> progress.show(copied, bundle.size()));
       }
       return manifest;
     } finally {

@@ -1,20 +1,23 @@
 package io.anabranch.server.cli;
 
+import io.anabranch.engine.access.Access;
 import io.anabranch.engine.command.Changes;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.keyspace.MemoryLimit;
-import io.anabranch.server.node.Printable;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
+import io.anabranch.server.security.Protection;
+import io.anabranch.server.text.Printable;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -23,6 +26,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -38,6 +42,7 @@ import picocli.CommandLine.Spec;
 final class ServeCommand implements Callable<Integer> {
   static final String DEFAULT_DIR = "anabranch-data";
 
+  private static final int DEFAULT_HTTP_PORT = 8379;
   private static final long MIN_LOG_BYTES = 1_000_000;
 
   @Spec private CommandSpec spec;
@@ -73,9 +78,19 @@ final class ServeCommand implements Callable<Integer> {
   @Option(
       names = "--http-port",
       paramLabel = "PORT",
-      defaultValue = "0",
-      description = "0 for none, the only choice in this release.")
-  private int httpPort;
+      description =
+          "For the HTTP API, metrics and the dashboard; 0 for none. By default "
+              + DEFAULT_HTTP_PORT
+              + ", if that is free.")
+  private @Nullable Integer httpPort;
+
+  @Option(
+      names = "--http-hosts",
+      paramLabel = "NAME",
+      split = ",",
+      description =
+          "Host names that HTTP answers to, beside addresses, localhost and the advertised one.")
+  private @Nullable List<String> httpHosts;
 
   @Option(
       names = "--bind",
@@ -153,9 +168,22 @@ final class ServeCommand implements Callable<Integer> {
       description = "The keyspace notifications to send, as in Redis; such as KEA.")
   private String notified;
 
+  @Option(
+      names = "--maxclients",
+      paramLabel = "N",
+      defaultValue = "" + Access.DEFAULT_MAX_CLIENTS,
+      description = "The most client connections; fewer if the limit on open files is low.")
+  private int maxClients;
+
+  @Mixin private ProtectionFlags protection;
+
   @Override
   public Integer call() throws IOException {
     checkUsage();
+    Protection.Loaded loaded = loadProtection();
+    require(
+        advertise != null || !bind.isAnyLocalAddress(),
+        "--bind with every address needs --advertise, to tell members which one to use");
     Logger log = LoggerFactory.getLogger(Server.class);
     ServerOptions options =
         new ServerOptions(
@@ -176,7 +204,11 @@ final class ServeCommand implements Callable<Integer> {
                 "maxmemory-policy",
                 policy,
                 "notify-keyspace-events",
-                notified));
+                notified),
+            http(),
+            loaded,
+            maxClients,
+            true);
     // Set up first, since a signal may come as soon as the first client has been answered.
     CompletableFuture<Optional<Server>> started = new CompletableFuture<>();
     Runtime.getRuntime()
@@ -193,12 +225,29 @@ final class ServeCommand implements Callable<Integer> {
     } finally {
       started.complete(Optional.empty());
     }
-    if (!bind.isLoopbackAddress()) {
-      log.warn(
-          "Anyone who can reach this address can read and write: there is no authentication or encryption");
+    if (CompletableFuture.anyOf(server.failure(), server.shutdownAsked()).join()
+        instanceof String reason) {
+      throw new IOException(reason);
     }
+    log.info("A client has sent SHUTDOWN");
+    return ExitCode.OK;
+  }
 
-    throw new IOException(server.failure().join());
+  private Protection.Loaded loadProtection() throws IOException {
+    try {
+      return protection.protection().load(bind, true);
+    } catch (Protection.ExposedException problem) {
+      throw new ParameterException(spec.commandLine(), problem.getMessage(), problem);
+    }
+  }
+
+  private ServerOptions.Http http() {
+    return httpPort != null && httpPort == 0
+        ? ServerOptions.Http.NONE
+        : new ServerOptions.Http(
+            Objects.requireNonNullElse(httpPort, DEFAULT_HTTP_PORT),
+            httpPort == null,
+            Objects.requireNonNullElse(httpHosts, List.of()));
   }
 
   /** Halts, because the JVM would otherwise report a clean stop on a signal as a failure. */
@@ -227,10 +276,13 @@ final class ServeCommand implements Callable<Integer> {
         "--advertise must be an address that members can reach");
     require(sponsors >= 1, "--sponsors must be at least 1");
     require(logBytes >= MIN_LOG_BYTES, "--log-limit must be at least 1m");
-    require(httpPort == 0, "--http-port must be 0: this release has no HTTP interface");
+    require(maxClients >= 1, "--maxclients must be at least 1");
     require(
-        advertise != null || !bind.isAnyLocalAddress(),
-        "--bind with every address needs --advertise, to tell members which one to use");
+        httpPort == null || (httpPort >= 0 && httpPort <= 65535),
+        "--http-port must be from 0 to 65535");
+    require(
+        httpPort == null || httpPort == 0 || (httpPort != port && httpPort != peerPort),
+        "--http-port must differ from --port and --peer-port");
     require(
         MemoryLimit.Policy.labelled(policy) != null,
         "--maxmemory-policy must be noeviction, volatile-ttl or allkeys-lru");

@@ -1,7 +1,7 @@
 package io.anabranch.server.cli;
 
 import io.anabranch.engine.bytes.Sizes;
-import io.anabranch.server.node.Printable;
+import io.anabranch.server.text.Printable;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 

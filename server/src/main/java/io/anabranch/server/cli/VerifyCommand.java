@@ -3,8 +3,9 @@ package io.anabranch.server.cli;
 import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.server.node.Folders;
-import io.anabranch.server.node.Printable;
+import io.anabranch.server.text.Printable;
 import io.anabranch.server.tool.BundleFile;
+import io.anabranch.server.tool.FileKeys;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -14,6 +15,7 @@ import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -26,6 +28,7 @@ import picocli.CommandLine.Spec;
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 final class VerifyCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
+  @Mixin private BundleSource source;
 
   @Option(
       names = "--dir",
@@ -44,7 +47,7 @@ final class VerifyCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     List<Path> folders = new ArrayList<>(paths.stream().filter(Files::isDirectory).toList());
-    if (dir != null || paths.isEmpty()) {
+    if (paths.isEmpty() || spec.commandLine().getParseResult().hasMatchedOption("--dir")) {
       folders.add(dir != null ? dir : Path.of(ServeCommand.DEFAULT_DIR));
     }
     folders.forEach(folder -> attempt(() -> verifyFolder(folder)));
@@ -69,7 +72,7 @@ final class VerifyCommand implements Callable<Integer> {
 
   private void verifyBundle(BundleFile bundle) throws IOException {
     try {
-      Manifest manifest = bundle.verify().reader().manifest();
+      Manifest manifest = source.verify(bundle, FileKeys.NONE).reader().manifest();
       print(
           bundle.name()
               + " is sound: a bundle from "

@@ -3,11 +3,8 @@ package io.anabranch.server.demo;
 import io.anabranch.server.node.Server;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -23,22 +20,38 @@ public final class Demo {
     this.out = out;
   }
 
-  /** Throws if the nodes do not end up alike. */
-  public static void run(PrintWriter out) throws IOException {
+  /** Throws if the nodes do not end up alike. With {@code keep} it returns only if a node fails. */
+  public static void run(PrintWriter out, boolean keep) throws IOException {
     try (DemoCluster cluster = new DemoCluster()) {
-      new Demo(cluster, out).tell();
+      Demo demo = new Demo(cluster, out);
+      demo.tell();
+      if (keep) {
+        demo.invite();
+        throw new IOException(cluster.awaitFailure());
+      }
+      demo.say(
+          "With --keep the nodes go on running, so that you can do this yourself in their dashboards.");
     }
+  }
+
+  private void invite() {
+    say("Your turn. In the ship's dashboard, cut its links and write a key. Write the same key in");
+    out.println(
+        "another's, restore the links, and watch the merge. Ctrl-C stops the nodes and deletes their data.");
+    NODES.forEach(name -> out.printf("  %-6s %s%n", name, cluster.server(name).dashboard()));
   }
 
   private void tell() throws IOException {
     say("Three nodes start, and form a cluster.");
-    Map<String, Server> servers = new HashMap<>();
+
     for (String name : NODES) {
       Server server = cluster.start(name);
-      servers.put(name, server);
-      out.printf("  %-6s takes Redis clients on port %d%n", name, server.port());
+
+      out.printf(
+          "  %-6s takes Redis clients on port %d, and has its dashboard at %s%n",
+          name, server.port(), server.dashboard());
     }
-    Server ship = Objects.requireNonNull(servers.get("ship"));
+    Server ship = cluster.server("ship");
 
     say("A write at any node reaches the others.");
     show("port", "INCRBY stock 100", "SADD cart rope lamp", "SET heading north", "SET draft old");

@@ -6,6 +6,7 @@ import io.anabranch.server.node.ServerOptions;
 import io.anabranch.server.tool.NodeClient;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -14,6 +15,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -30,10 +32,11 @@ final class DemoCluster implements Closeable {
 
   DemoCluster() throws IOException {
     folder = Files.createTempDirectory("anabranch-demo");
+    Runtime.getRuntime().addShutdownHook(new Thread(this::closeOnSignal, "stop"));
   }
 
   /** Starts a node, which joins through the first one, and waits until it is ready. */
-  Server start(String name) throws IOException {
+  synchronized Server start(String name) throws IOException {
     List<Address> join =
         servers.values().stream()
             .limit(1)
@@ -43,7 +46,10 @@ final class DemoCluster implements Closeable {
                         InetAddress.getLoopbackAddress().getHostAddress(), first.peerPort()))
             .toList();
     Server server =
-        Server.start(ServerOptions.local(folder.resolve(name), name, join), NOPLogger.NOP_LOGGER);
+        Server.start(
+            ServerOptions.local(
+                folder.resolve(name), name, join, new ServerOptions.Http(0, false, List.of())),
+            NOPLogger.NOP_LOGGER);
     servers.put(name, server);
     try {
       server.ready().get(TIMEOUT_SECONDS, TimeUnit.SECONDS);
@@ -55,6 +61,18 @@ final class DemoCluster implements Closeable {
     }
     clients.put(name, new NodeClient(server.port()));
     return server;
+  }
+
+  Server server(String name) {
+    return Objects.requireNonNull(servers.get(name));
+  }
+
+  /** Returns the reason. */
+  String awaitFailure() {
+    return String.valueOf(
+        CompletableFuture.anyOf(
+                servers.values().stream().map(Server::failure).toArray(CompletableFuture<?>[]::new))
+            .join());
   }
 
   NodeClient client(String name) {
@@ -71,15 +89,26 @@ final class DemoCluster implements Closeable {
   }
 
   @Override
-  public void close() throws IOException {
-    for (Closeable each :
-        Stream.concat(clients.values().stream(), servers.values().stream()).toList()) {
-      each.close();
+  public synchronized void close() throws IOException {
+    clients.values().forEach(NodeClient::close);
+    for (Server server : servers.values()) {
+      server.close();
+    }
+    if (!Files.exists(folder)) {
+      return;
     }
     try (Stream<Path> files = Files.walk(folder)) {
       for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
         Files.delete(file);
       }
+    }
+  }
+
+  private void closeOnSignal() {
+    try {
+      close();
+    } catch (IOException problem) {
+      throw new UncheckedIOException(problem);
     }
   }
 }

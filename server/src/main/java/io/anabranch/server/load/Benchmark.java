@@ -1,7 +1,7 @@
 package io.anabranch.server.load;
 
+import io.anabranch.server.tool.Endpoint;
 import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.BiConsumer;
@@ -13,7 +13,7 @@ import java.util.function.BiConsumer;
  * @param perSecond the rate over all connections, or 0 for flat out
  */
 public record Benchmark(
-    InetSocketAddress server,
+    Endpoint server,
     int keys,
     int valueBytes,
     int connections,

@@ -1,8 +1,8 @@
 package io.anabranch.server.load;
 
+import io.anabranch.server.tool.Endpoint;
 import java.io.Closeable;
 import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
@@ -22,7 +22,7 @@ final class Driver implements Closeable {
   private final List<SocketChannel> channels = new ArrayList<>();
   private final Deque<Line> roomy = new ArrayDeque<>();
 
-  Driver(InetSocketAddress server, int connections, int depth) throws IOException {
+  Driver(Endpoint server, int connections, int depth) throws IOException {
     try {
       for (int i = 0; i < connections; i++) {
         channels.add(SocketChannel.open());

@@ -4,14 +4,19 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.server.security.Tls;
+import io.anabranch.server.tool.Endpoint;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
+import java.nio.channels.ByteChannel;
 import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
+import java.util.List;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +25,7 @@ final class Line {
   private static final int CONNECT_TIMEOUT_MS = 5000;
   private static final int READ_BYTES = 16 << 10;
 
-  private final SocketChannel channel;
+  private final ByteChannel channel;
   private final SelectionKey selection;
   private final ByteWriter unsent = new ByteWriter();
   private final Reply encoder = new Reply(unsent);
@@ -29,19 +34,33 @@ final class Line {
   private final boolean[] isRead;
   private long added;
   private long answered;
+  private boolean awaitsLogin;
 
   /** What has yet to arrive of the string that is being skipped. */
   private long skipBytes;
 
   /** The caller closes the channel. */
-  Line(SocketChannel channel, InetSocketAddress server, Selector selector, int depth)
-      throws IOException {
-    this.channel = channel;
+  Line(SocketChannel socket, Endpoint server, Selector selector, int depth) throws IOException {
     this.dueNanos = new long[depth];
     this.isRead = new boolean[depth];
-    channel.socket().connect(server, CONNECT_TIMEOUT_MS);
-    channel.setOption(StandardSocketOptions.TCP_NODELAY, true).configureBlocking(false);
-    this.selection = channel.register(selector, SelectionKey.OP_READ, this);
+    socket
+        .socket()
+        .connect(new InetSocketAddress(server.host(), server.port()), CONNECT_TIMEOUT_MS);
+    socket
+        .setOption(StandardSocketOptions.TCP_NODELAY, true)
+        .socket()
+        .setSoTimeout(CONNECT_TIMEOUT_MS);
+    Tls tls = server.tls();
+    this.channel =
+        tls == null ? socket : new TlsChannel(socket, tls.engineTo(server.host(), server.port()));
+    List<String> login = server.login();
+    if (login != null) {
+      // It goes out ahead of the first request.
+      unsent.write(ReplyReader.request(login));
+      awaitsLogin = true;
+    }
+    socket.configureBlocking(false);
+    this.selection = socket.register(selector, SelectionKey.OP_READ | SelectionKey.OP_WRITE, this);
   }
 
   boolean hasRoom() {
@@ -56,15 +75,23 @@ final class Line {
 
   void flush() throws IOException {
     unsent.discard(channel.write(ByteBuffer.wrap(unsent.array(), 0, unsent.size())));
-    selection.interestOps(SelectionKey.OP_READ | (unsent.size() > 0 ? SelectionKey.OP_WRITE : 0));
+    boolean waits = unsent.size() > 0 || (channel instanceof TlsChannel tls && tls.hasUnsent());
+    selection.interestOps(SelectionKey.OP_READ | (waits ? SelectionKey.OP_WRITE : 0));
   }
 
   /** Records the replies that have arrived. */
   void read(Measurement measurement, LongSupplier nowNanos) throws IOException {
-    if (channel.read(input) < 0) {
-      throw new EOFException("it closed a connection");
-    }
-    long now = nowNanos.getAsLong();
+    int count;
+    do {
+      count = channel.read(input);
+      if (count < 0) {
+        throw new EOFException("it closed a connection");
+      }
+      record(measurement, nowNanos.getAsLong());
+    } while (count > 0 && channel instanceof TlsChannel);
+  }
+
+  private void record(Measurement measurement, long now) throws IOException {
     input.flip();
     while (input.hasRemaining()) {
       boolean found = true;
@@ -76,6 +103,13 @@ final class Line {
         Bytes head = nextLine();
         if (head == null) {
           break;
+        }
+        if (awaitsLogin) {
+          if (!head.toString().equals("+OK")) {
+            throw new IOException("it refused the user or the password");
+          }
+          awaitsLogin = false;
+          continue;
         }
         found = readHead(head);
       }

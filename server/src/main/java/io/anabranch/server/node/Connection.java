@@ -52,7 +52,14 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
 
   @Override
   public void channelActive(ChannelHandlerContext context) {
-    loop.enter(engine -> receiver = accept.apply(engine, this));
+    open();
+  }
+
+  /** Joins the engine, once. */
+  void open() {
+    if (receiver == null) {
+      loop.enter(engine -> receiver = accept.apply(engine, this));
+    }
   }
 
   @Override
@@ -86,7 +93,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    if (!(cause instanceof IOException)) {
+    // Faults of TLS come wrapped.
+    if (!(cause instanceof IOException) && !(cause.getCause() instanceof IOException)) {
       LoggerFactory.getLogger(Connection.class)
           .warn("Closed the connection of {}", remoteAddress(), cause);
     }

@@ -2,9 +2,11 @@ package io.anabranch.server.node;
 
 import io.anabranch.engine.Engine;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.server.status.Console;
 import java.io.ByteArrayInputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -19,12 +21,24 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** A client in the node's own process, which any number of threads may share. */
-public final class LocalClient {
+public final class LocalClient implements Console {
+  /**
+   * Whom it stands for.
+   *
+   * @param trusted whether it has all rights without a password
+   * @param patienceSeconds how long a call waits
+   */
+  record Terms(boolean trusted, String remoteAddress, int maxReplyBytes, long patienceSeconds) {
+    static final Terms HOST = new Terms(true, "embedded:0", Integer.MAX_VALUE, Long.MAX_VALUE);
+  }
+
   private final Loop loop;
   private final int maxWordBytes;
+  private final Terms terms;
 
   /** For each call that waits, what ends its wait. */
   private final Set<Runnable> unanswered = ConcurrentHashMap.newKeySet();
@@ -34,12 +48,14 @@ public final class LocalClient {
   /** On the engine's thread only. */
   private @Nullable End end;
 
-  LocalClient(Loop loop, int maxWordBytes) {
+  LocalClient(Loop loop, int maxWordBytes, Terms terms) {
+    this.terms = terms;
     this.loop = loop;
     this.maxWordBytes = maxWordBytes;
   }
 
-  /** The reply, as {@link ReplyReader} gives it. */
+  @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // It is the same future.
   public @Nullable Object call(List<String> words) throws IOException {
     if (words.stream().anyMatch(word -> word.length() > maxWordBytes)) {
       // The engine would close the connection, which other threads are using.
@@ -55,14 +71,32 @@ public final class LocalClient {
         throw new IOException("the node has stopped");
       }
       loop.post(() -> loop.enter(engine -> send(engine, request, reply)));
+      if (terms.patienceSeconds() != Long.MAX_VALUE) {
+        reply.orTimeout(terms.patienceSeconds(), TimeUnit.SECONDS);
+      }
       return reply.join().orElse(null);
     } catch (CompletionException problem) {
+      if (problem.getCause() instanceof TooLargeException large) {
+        throw new IOException(
+            "the reply takes " + large.getMessage() + "; a Redis client can read it", problem);
+      }
       throw new IOException(
-          "the node stopped or dropped the connection before it answered, so a write may or may not have been made",
+          "the node stopped, dropped the connection or took too long to answer, so a write may or may not have been made",
           problem);
     } finally {
       unanswered.remove(giveUp);
     }
+  }
+
+  @Override
+  public void close() {
+    stop();
+    loop.post(
+        () -> {
+          if (end != null) {
+            end.close();
+          }
+        });
   }
 
   /** No more replies will come. */
@@ -72,6 +106,9 @@ public final class LocalClient {
   }
 
   private void send(Engine engine, Bytes request, CompletableFuture<Optional<Object>> reply) {
+    if (stopped) {
+      return;
+    }
     End current = end != null ? end : new End(engine);
     end = current;
     current.waiting.add(reply);
@@ -83,11 +120,18 @@ public final class LocalClient {
     final Receiver receiver;
 
     End(Engine engine) {
-      this.receiver = engine.acceptClient(this);
+      this.receiver =
+          terms.trusted() ? engine.acceptTrustedClient(this) : engine.acceptClient(this);
     }
 
     @Override
     public void send(Bytes bytes) {
+      if (bytes.length() > terms.maxReplyBytes()) {
+        waiting.forEach(
+            reply -> reply.completeExceptionally(new TooLargeException(terms.maxReplyBytes())));
+        close();
+        return;
+      }
       InputStream in = new ByteArrayInputStream(bytes.array(), bytes.offset(), bytes.length());
       try {
         while (in.available() > 0 && !waiting.isEmpty()) {
@@ -122,7 +166,7 @@ public final class LocalClient {
 
     @Override
     public String remoteAddress() {
-      return localAddress();
+      return terms.remoteAddress();
     }
   }
 }

@@ -1,6 +1,7 @@
 package io.anabranch.server.node;
 
 import io.anabranch.engine.host.Events;
+import io.anabranch.server.text.Printable;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.Logger;
 

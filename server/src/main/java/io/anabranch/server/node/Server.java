@@ -1,6 +1,7 @@
 package io.anabranch.server.node;
 
 import io.anabranch.engine.Engine;
+import io.anabranch.engine.access.Access;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Compression;
 import io.anabranch.engine.host.Address;
@@ -9,11 +10,15 @@ import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.server.http.HttpPort;
+import io.anabranch.server.security.Protection;
 import io.netty.channel.EventLoopGroup;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.Closeable;
 import java.io.IOException;
 import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
@@ -25,32 +30,48 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
-/** One node: an engine on its own thread, with a data folder and two ports. */
+/** One node: an engine on its own thread, with a data folder and its ports. */
 public final class Server implements Closeable {
   private static final String OUT_OF_MEMORY =
       "out of memory; what was acknowledged is in the log, so start again with a larger -Xmx in ANABRANCH_JAVA_OPTS";
   private static final int RESERVE_BYTES = 4 << 20;
+  private static final long HTTP_PATIENCE_SECONDS = 10;
 
   /** Given up when the heap is full, so that there is room to say so and to stop. */
   private final AtomicReference<byte @Nullable []> reserve =
       new AtomicReference<>(new byte[RESERVE_BYTES]);
 
   private final Logger log;
-  private final EventLoopGroup group = Transport.newThread();
+  private final EventLoopGroup group = Transport.newThread("engine");
   private final ExecutorService background =
       Executors.newCachedThreadPool(new DefaultThreadFactory("background", true));
   private final CompletableFuture<Boolean> ready = new CompletableFuture<>();
   private final CompletableFuture<String> failure = new CompletableFuture<>();
   private final Loop loop = new Loop(group.next(), this::crashed);
-  private final Sockets sockets = new Sockets(loop, background);
+  private final CompletableFuture<Boolean> shutdownAsked = new CompletableFuture<>();
+  private final Protection.Loaded protection;
+  private final Descriptors descriptors;
+  private final Sockets sockets;
+  private final Limits limits;
+  private final List<String> warnings = new ArrayList<>();
+  private @Nullable EventLoopGroup httpThread;
+
+  /** Made on the HTTP thread, for its first connection. */
+  private volatile @Nullable HttpPort http;
+
+  private @Nullable String dashboard;
   private @Nullable FolderLock lock;
   private @Nullable LocalClient local;
   private @Nullable Address advertised;
   private int port;
   private int peerPort;
 
-  private Server(Logger log) {
+  private Server(ServerOptions options, Logger log) {
     this.log = log;
+    this.protection = options.protection();
+    this.descriptors = Descriptors.share(Descriptors.processLimit(), options.maxClients());
+    this.sockets = new Sockets(loop, background, protection, descriptors, log);
+    this.limits = Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes());
   }
 
   /**
@@ -60,7 +81,8 @@ public final class Server implements Closeable {
    * @throws IOException with a message for the operator
    */
   public static Server start(ServerOptions options, Logger log) throws IOException {
-    Server server = new Server(log);
+
+    Server server = new Server(options, log);
     try {
       server.open(options);
       return server;
@@ -82,6 +104,16 @@ public final class Server implements Closeable {
 
   public int peerPort() {
     return peerPort;
+  }
+
+  /** The dashboard's address; null without an HTTP port. */
+  public @Nullable String dashboard() {
+    return dashboard;
+  }
+
+  /** Completes when a client has sent {@code SHUTDOWN}; the node should then be closed. */
+  public CompletableFuture<Boolean> shutdownAsked() {
+    return shutdownAsked;
   }
 
   /** Where other members reach this node. */
@@ -133,6 +165,8 @@ public final class Server implements Closeable {
     } finally {
       group.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
       background.shutdown();
+      sockets.close();
+      closeHttp();
       if (local != null) {
         local.stop();
       }
@@ -148,18 +182,24 @@ public final class Server implements Closeable {
             ? options.port()
             : sockets.listenForClients(options.bind(), options.port());
     peerPort = sockets.listenForPeers(options.bind(), options.peerPort());
+    int httpPort = listenForHttp(options);
     lock = FolderLock.acquire(options.dir());
     background.execute(Compression::prepare);
     String bound = options.bind().getHostAddress();
     advertised = Objects.requireNonNullElse(options.advertise(), new Address(bound, peerPort));
-    Limits limits = Limits.forHeap(Runtime.getRuntime().maxMemory(), options.logBytes());
-    local = localClient(limits);
+    local = localClient();
     Map<String, String> process =
         Map.of(
-            "anabranch_version", version(),
-            "process_id", Long.toString(ProcessHandle.current().pid()),
-            "tcp_port", Integer.toString(port),
-            "peer_port", Integer.toString(peerPort));
+            "anabranch_version",
+            version(),
+            "process_id",
+            Long.toString(ProcessHandle.current().pid()),
+            "tcp_port",
+            Integer.toString(port),
+            "peer_port",
+            Integer.toString(peerPort),
+            "http_port",
+            Integer.toString(Math.max(0, httpPort)));
     Settings settings =
         new Settings(
             options.name(),
@@ -170,7 +210,8 @@ public final class Server implements Closeable {
             options.expiryGrace().toMillis(),
             limits,
             options.config(),
-            process);
+            process,
+            access(options));
     Events events =
         new LoggedEvents(
             log,
@@ -190,11 +231,89 @@ public final class Server implements Closeable {
             events);
     onEngineThread(() -> loop.start(Engine.open(settings, host)));
     sockets.startAccepting();
+    if (httpPort != ServerOptions.NO_PORT) {
+      String shown = options.bind().isAnyLocalAddress() ? advertised.host() : bound;
+      dashboard =
+          (protection.clients() == null ? "http://" : "https://")
+              + new Address(shown, httpPort)
+              + "/";
+      log.info("The dashboard is at {}", dashboard);
+    }
+    warnings.forEach(log::warn);
+  }
+
+  private Access access(ServerOptions options) {
+    if (protection.warning() != null) {
+      warnings.add(protection.warning());
+    }
+    if (descriptors.clients() < options.maxClients() && port != ServerOptions.NO_PORT) {
+      warnings.add(
+          "The limit on open files leaves room for "
+              + descriptors.clients()
+              + " clients; raise it with ulimit -n, or lower --maxclients");
+    }
+    return new Access(
+        protection.users(),
+        protection.reload(),
+        protection.secret(),
+        descriptors.clients(),
+        options.ownsProcess() ? () -> shutdownAsked.complete(true) : null);
+  }
+
+  private int listenForHttp(ServerOptions options) throws IOException {
+    if (options.http().port() == ServerOptions.NO_PORT) {
+      return ServerOptions.NO_PORT;
+    }
+    httpThread = Transport.newThread("http");
+    try {
+      return sockets.listenForHttp(
+          options.bind(),
+          options.http().port(),
+          httpThread,
+          channel -> httpPort(options).accept(channel));
+    } catch (IOException problem) {
+      if (!options.http().isOptional()) {
+        throw problem;
+      }
+      warnings.add("Going on without HTTP: " + problem.getMessage());
+      return ServerOptions.NO_PORT;
+    }
+  }
+
+  private HttpPort httpPort(ServerOptions options) {
+    HttpPort current = http;
+    if (current == null) {
+      List<String> names = new ArrayList<>(options.http().hostNames());
+      names.add(advertised().host());
+      current =
+          new HttpPort(
+              (trusted, remote, maxReplyBytes) ->
+                  new LocalClient(
+                      loop,
+                      limits.valueBytes(),
+                      new LocalClient.Terms(trusted, remote, maxReplyBytes, HTTP_PATIENCE_SECONDS)),
+              names,
+              protection.clients(),
+              limits,
+              descriptors.waiting());
+      http = current;
+    }
+    return current;
+  }
+
+  private void closeHttp() {
+    if (httpThread != null) {
+      httpThread.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
+    }
+    HttpPort current = http;
+    if (current != null) {
+      current.close();
+    }
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Stopping cannot fail.
-  private LocalClient localClient(Limits limits) {
-    LocalClient client = new LocalClient(loop, limits.valueBytes());
+  private LocalClient localClient() {
+    LocalClient client = new LocalClient(loop, limits.valueBytes(), LocalClient.Terms.HOST);
     failure.thenRun(client::stop);
     return client;
   }

@@ -1,8 +1,10 @@
 package io.anabranch.server.node;
 
+import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.server.security.Protection;
 import java.net.InetAddress;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -17,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param port 0 for any free port, as for {@code peerPort}
  * @param config first values of parameters that {@code CONFIG SET} may change
  * @param advertise null for the bound address and the peer port
+ * @param ownsProcess whether {@code SHUTDOWN} may stop it
  */
 public record ServerOptions(
     Path dir,
@@ -30,13 +33,26 @@ public record ServerOptions(
     Fsync fsync,
     long logBytes,
     Duration expiryGrace,
-    Map<String, String> config) {
+    Map<String, String> config,
+    Http http,
+    Protection.Loaded protection,
+    int maxClients,
+    boolean ownsProcess) {
+  /**
+   * The HTTP port.
+   *
+   * @param isOptional whether the node goes on without it if it is taken
+   * @param hostNames those that it answers to, beside localhost and the advertised one
+   */
+  public record Http(int port, boolean isOptional, List<String> hostNames) {
+    public static final Http NONE = new Http(NO_PORT, false, List.of());
+  }
 
-  /** As {@code port}: no Redis clients are taken. */
+  /** As a port for clients or HTTP: none is opened. */
   public static final int NO_PORT = -1;
 
   /** A node on free loopback ports, with the default settings. */
-  public static ServerOptions local(Path dir, String name, List<Address> join) {
+  public static ServerOptions local(Path dir, String name, List<Address> join, Http http) {
     return new ServerOptions(
         dir,
         name,
@@ -49,6 +65,10 @@ public record ServerOptions(
         Fsync.EVERYSEC,
         Limits.DEFAULT_LOG_BYTES,
         Duration.ofHours(1),
-        Map.of());
+        Map.of(),
+        http,
+        Protection.Loaded.OPEN,
+        Access.DEFAULT_MAX_CLIENTS,
+        false);
   }
 }

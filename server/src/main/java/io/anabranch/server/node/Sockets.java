@@ -5,6 +5,9 @@ import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Dialer;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
+import io.anabranch.server.security.Lobby;
+import io.anabranch.server.security.Protection;
+import io.anabranch.server.security.Tls;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
@@ -12,8 +15,10 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoopGroup;
 import io.netty.channel.group.ChannelGroup;
 import io.netty.channel.group.DefaultChannelGroup;
+import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -21,35 +26,73 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 
 /** Listens for clients and peers, and dials peers. */
 @SuppressWarnings("FutureReturnValueIgnored") // Nobody waits for a socket to close.
 final class Sockets implements Dialer {
   private static final int CONNECT_TIMEOUT_MS = 5000;
   private static final int BACKLOG = 1024;
+  private static final String KEY_ADVICE =
+      "all members need the same --cluster-key, or certificates from one --peer-ca";
 
   private final Loop loop;
   private final Executor background;
   private final ChannelGroup peers;
   private final List<Channel> listeners = new ArrayList<>();
+  private final @Nullable Tls clientTls;
+  private final @Nullable Tls peerTls;
+  private final Descriptors descriptors;
+  private final Refusals refusals;
+  private final Lobby waitingClients;
+  private final Lobby waitingPeers;
+
+  /** One thread for all handshakes, so that a flood of them leaves the other cores alone. */
+  private final ExecutorService handshakes =
+      Executors.newSingleThreadExecutor(new DefaultThreadFactory("tls", true));
+
   private boolean offline;
 
-  Sockets(Loop loop, Executor background) {
+  Sockets(
+      Loop loop,
+      Executor background,
+      Protection.Loaded protection,
+      Descriptors descriptors,
+      Logger log) {
     this.loop = loop;
     this.background = background;
     this.peers = new DefaultChannelGroup(loop.thread());
+    this.clientTls = protection.clients();
+    this.peerTls = protection.peers();
+    this.descriptors = descriptors;
+    this.refusals = new Refusals(log);
+    this.waitingClients = new Lobby(descriptors.waiting());
+    this.waitingPeers = new Lobby(descriptors.waiting());
   }
 
   /** Takes the port, and returns its number. Connections wait until {@link #startAccepting}. */
   int listenForClients(InetAddress address, int port) throws IOException {
-    return listen(address, port, "--port", initializer(false, Engine::acceptClient));
+    return listen(address, port, "--port", loop.thread(), this::acceptClient);
   }
 
   int listenForPeers(InetAddress address, int port) throws IOException {
-    return listen(address, port, "--peer-port", initializer(true, Engine::acceptPeer));
+    return listen(address, port, "--peer-port", loop.thread(), this::acceptPeer);
+  }
+
+  int listenForHttp(InetAddress address, int port, EventLoopGroup thread, Consumer<Channel> accept)
+      throws IOException {
+    return listen(address, port, "--http-port", thread, accept);
+  }
+
+  void close() {
+    handshakes.shutdownNow();
   }
 
   void startAccepting() {
@@ -80,31 +123,39 @@ final class Sockets implements Dialer {
       failed.accept(offline ? "this node is offline" : "its name is not known");
       return;
     }
+    // With TLS, a socket that fails to connect also fails its handshake.
+    AtomicBoolean told = new AtomicBoolean();
+    Consumer<String> failedOnce =
+        reason -> {
+          if (!told.getAndSet(true)) {
+            failed.accept(reason);
+          }
+        };
     new Bootstrap()
         .group(loop.thread())
         .channel(Transport.socket())
         .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_TIMEOUT_MS)
-        .handler(initializer(true, (engine, wire) -> connected.apply(wire)))
+        .handler(initializer(channel -> dialed(channel, connected, failedOnce)))
         .connect(address)
         .addListener(
             attempt -> {
               if (!attempt.isSuccess()) {
-                loop.post(() -> failed.accept(reason(attempt.cause())));
+                loop.post(() -> failedOnce.accept(reason(attempt.cause())));
               }
             });
   }
 
   private int listen(
-      InetAddress address, int port, String flag, ChannelInitializer<Channel> initializer)
+      InetAddress address, int port, String flag, EventLoopGroup thread, Consumer<Channel> accept)
       throws IOException {
     ChannelFuture bound =
         new ServerBootstrap()
-            .group(loop.thread())
+            .group(thread)
             .channel(Transport.listener())
             .option(ChannelOption.SO_REUSEADDR, true)
             .option(ChannelOption.SO_BACKLOG, BACKLOG)
             .option(ChannelOption.AUTO_READ, false)
-            .childHandler(initializer)
+            .childHandler(initializer(accept))
             .bind(address, port)
             .awaitUninterruptibly();
     if (!bound.isSuccess()) {
@@ -120,22 +171,97 @@ final class Sockets implements Dialer {
     return ((InetSocketAddress) bound.channel().localAddress()).getPort();
   }
 
-  private ChannelInitializer<Channel> initializer(
-      boolean isPeer, BiFunction<Engine, Wire, Receiver> accept) {
+  private void acceptClient(Channel channel) {
+    admit(
+        channel,
+        clientTls,
+        waitingClients,
+        "client",
+        "clients need TLS at this node",
+        () -> attach(channel, Engine::acceptClient));
+  }
+
+  private void acceptPeer(Channel channel) {
+    admit(
+        channel,
+        peerTls,
+        waitingPeers,
+        "node",
+        KEY_ADVICE,
+        () -> {
+          if (offline || peers.size() >= descriptors.peers()) {
+            channel.close();
+          } else {
+            attachPeer(channel, Engine::acceptPeer);
+          }
+        });
+  }
+
+  private void admit(
+      Channel channel,
+      @Nullable Tls tls,
+      Lobby lobby,
+      String who,
+      String advice,
+      Runnable admitted) {
+    if (tls == null) {
+      admitted.run();
+      return;
+    }
+    String host = ((InetSocketAddress) channel.remoteAddress()).getHostString();
+    lobby.enter(channel);
+    Handshake.begin(
+        channel,
+        tls.engine(false),
+        handshakes,
+        () -> {
+          lobby.leave(channel);
+          admitted.run();
+        },
+        reason -> {
+          lobby.leave(channel);
+          if (!reason.equals(Handshake.HUNG_UP)) {
+            refusals.note("Refused a " + who + " at " + host + ": " + reason + "; " + advice);
+          }
+        });
+  }
+
+  private void dialed(
+      Channel channel, Function<Wire, Receiver> connected, Consumer<String> failed) {
+    Runnable attach = () -> attachPeer(channel, (engine, wire) -> connected.apply(wire));
+    if (peerTls == null) {
+      attach.run();
+      return;
+    }
+    Handshake.begin(
+        channel,
+        peerTls.engine(true),
+        handshakes,
+        attach,
+        reason -> loop.post(() -> failed.accept(reason + "; " + KEY_ADVICE)));
+  }
+
+  private void attachPeer(Channel channel, BiFunction<Engine, Wire, Receiver> accept) {
+    peers.add(channel);
+    channel
+        .config()
+        .setRecvByteBufAllocator(new AdaptiveRecvByteBufAllocator(1024, 4096, 256 << 10));
+    attach(channel, accept);
+  }
+
+  private void attach(Channel channel, BiFunction<Engine, Wire, Receiver> accept) {
+    Connection connection = new Connection(loop, channel, accept);
+    channel.pipeline().addLast(connection);
+    if (channel.isActive()) {
+      connection.open();
+    }
+  }
+
+  private static ChannelInitializer<Channel> initializer(Consumer<Channel> setUp) {
     return new ChannelInitializer<>() {
       @Override
       protected void initChannel(Channel channel) {
-        if (isPeer && offline) {
-          channel.close();
-          return;
-        }
-        if (isPeer) {
-          peers.add(channel);
-          channel
-              .config()
-              .setRecvByteBufAllocator(new AdaptiveRecvByteBufAllocator(1024, 4096, 256 << 10));
-        }
-        channel.pipeline().addLast(new Connection(loop, channel, accept));
+        setUp.accept(channel);
       }
     };
   }

@@ -19,10 +19,10 @@ final class Transport {
 
   private Transport() {}
 
-  static EventLoopGroup newThread() {
+  static EventLoopGroup newThread(String name) {
     return new MultiThreadIoEventLoopGroup(
         1,
-        new DefaultThreadFactory("engine"),
+        new DefaultThreadFactory(name),
         EPOLL ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
   }
 

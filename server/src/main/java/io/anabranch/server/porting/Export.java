@@ -3,6 +3,7 @@ package io.anabranch.server.porting;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.anabranch.server.node.Folders;
+import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.Progress;
 import java.io.IOException;
 import java.io.InputStream;

@@ -1,5 +1,6 @@
 package io.anabranch.server.porting;
 
+import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.Progress;
 import java.io.IOException;
 import java.nio.charset.Charset;

@@ -3,13 +3,12 @@ package io.anabranch.server.porting;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.engine.resp.ReplyReader.Failure;
+import io.anabranch.server.status.InfoFields;
+import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.NodeClient;
 import java.io.ByteArrayOutputStream;
 import java.io.Closeable;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.UnknownHostException;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -21,24 +20,21 @@ final class Pipeline implements Closeable {
   private final NodeClient client;
   private final ByteArrayOutputStream unsent = new ByteArrayOutputStream();
 
-  private Pipeline(Endpoint server, String what, String advice) throws IOException {
+  private Pipeline(Endpoint server, NodeClient client) {
     this.server = server;
-    try {
-      client = new NodeClient(InetAddress.getByName(server.host()), server.port());
-    } catch (IOException problem) {
-      String reason =
-          problem instanceof UnknownHostException ? "unknown host" : problem.getMessage();
-      throw new IOException(
-          "cannot reach " + what + " at " + server + ": " + reason + "; " + advice, problem);
-    }
+    this.client = client;
   }
 
   static Pipeline toNode(Endpoint node) throws IOException {
-    return new Pipeline(node, "a node", "start it, or give its --host and --port").greeted();
+    return new Pipeline(node, node.connectToNode()).greeted();
   }
 
   static Pipeline toRedis(Endpoint redis) throws IOException {
-    return new Pipeline(redis, "Redis", "check the URL").greeted();
+    return new Pipeline(
+            redis,
+            redis.connect(
+                "Redis", "check the URL", "a source takes one as redis://[USER]:PASSWORD@HOST"))
+        .greeted();
   }
 
   void add(String... words) {
@@ -88,14 +84,7 @@ final class Pipeline implements Closeable {
 
   /** A section of INFO, which is empty if the server keeps it to itself. */
   Map<String, String> info(String section) throws IOException {
-    Map<String, String> fields = new LinkedHashMap<>();
-    if (call("INFO", section) instanceof String text) {
-      text.lines()
-          .map(line -> line.split(":", 2))
-          .filter(pair -> pair.length == 2)
-          .forEach(pair -> fields.put(pair[0], pair[1]));
-    }
-    return fields;
+    return InfoFields.parse(call("INFO", section) instanceof String text ? text : "").byName();
   }
 
   static boolean failed(@Nullable Object reply, String start) {
@@ -109,12 +98,7 @@ final class Pipeline implements Closeable {
 
   private Pipeline greeted() throws IOException {
     try {
-      logIn();
       Object pong = call("PING");
-      if (failed(pong, "NOAUTH")) {
-        throw new IOException(
-            server + " needs a password; a source takes one as redis://[USER]:PASSWORD@HOST");
-      }
       // A user who may only read may not ping.
       if (!failed(pong, "NOPERM")) {
         as(String.class, pong);
@@ -126,20 +110,6 @@ final class Pipeline implements Closeable {
     } catch (IOException problem) {
       close();
       throw problem;
-    }
-  }
-
-  private void logIn() throws IOException {
-    String password = server.password();
-    if (password == null) {
-      return;
-    }
-    Object reply =
-        server.user().isEmpty() ? call("AUTH", password) : call("AUTH", server.user(), password);
-    if (reply instanceof Failure) {
-      // The server's own words may quote the password.
-      throw new IOException(
-          server + " refused the user or the password; correct them, or leave them out");
     }
   }
 }

@@ -1,6 +1,6 @@
 package io.anabranch.server.porting;
 
-import io.anabranch.server.node.Printable;
+import io.anabranch.server.text.Printable;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;

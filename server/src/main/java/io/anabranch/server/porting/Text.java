@@ -3,7 +3,7 @@ package io.anabranch.server.porting;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.anabranch.server.node.Printable;
+import io.anabranch.server.text.Printable;
 import org.jspecify.annotations.Nullable;
 
 /** Between text and its UTF-8 bytes, held one to a character. */

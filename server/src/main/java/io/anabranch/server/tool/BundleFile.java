@@ -3,7 +3,6 @@ package io.anabranch.server.tool;
 import io.anabranch.engine.bundle.BundleReader;
 import io.anabranch.engine.bundle.Tally;
 import io.anabranch.engine.bundle.Volume;
-import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.file.FrameReader;
@@ -28,15 +27,20 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /** A bundle as a person has it: one file, or a set of volumes read end to end. Read-only. */
-public final class BundleFile implements DiskFile {
+public final class BundleFile implements ReadOnlyFile {
   private static final int SLICE_BYTES = 1 << 20;
   private static final int MAX_LISTED = 10;
   private static final String REMEDY = ". Copy it again from where it was made, or make a new one";
 
   private record Part(Path path, long skip, long length, @Nullable Volume volume) {}
 
-  /** A bundle that was found sound, and what each of its sections holds. */
-  public record Verified(BundleReader reader, List<Tally> tallies) {}
+  /**
+   * A bundle that was found sound, and what each of its sections holds.
+   *
+   * @param content its bytes, decrypted; good until the bundle is closed
+   */
+  public record Verified(
+      DiskFile content, boolean isSealed, BundleReader reader, List<Tally> tallies) {}
 
   private final List<Part> parts;
   private final NavigableMap<Long, Part> byOffset = new TreeMap<>();
@@ -135,14 +139,28 @@ public final class BundleFile implements DiskFile {
     }
   }
 
-  /** Reads all of it; throws with the cause and the remedy unless it is whole and sound. */
-  public Verified verify() throws IOException {
+  /**
+   * Reads all of it; throws with the cause and the remedy unless it is whole and sound.
+   *
+   * @param allowsPlain whether it may be unencrypted although there is a key
+   */
+  public Verified verify(FileKeys keys, boolean allowsPlain) throws IOException {
     if (missingVolumes() != null) {
       throw new DataException(missingVolumes() + ". Name all volumes in one command, in any order");
     }
     verifyVolumes();
     try (Progress progress = new Progress("Verifying")) {
-      BundleReader reader = new BundleReader(this, name());
+      FrameReader start = new FrameReader(this, name(), size);
+      boolean isSealed = FileKind.SEALED.isKindOf(start);
+      if (!allowsPlain
+          && FileKind.BUNDLE.isKindOf(start)
+          && keys.keyFor(new byte[Seal.SALT_BYTES]) != null) {
+        throw new DataException(
+            name()
+                + " is not encrypted, so nothing shows that a member made it. If you trust it, add --allow-unencrypted");
+      }
+      DiskFile content = isSealed ? new UnsealedFile(this, name(), keys) : this;
+      BundleReader reader = new BundleReader(content, name());
       List<Tally> tallies = new ArrayList<>();
       reader.sendTo(
           section -> {
@@ -153,7 +171,7 @@ public final class BundleFile implements DiskFile {
         more = reader.read(SLICE_BYTES);
         progress.show(reader.position(), size);
       }
-      return new Verified(reader, tallies);
+      return new Verified(content, isSealed, reader, tallies);
     } catch (DataException problem) {
       throw withRemedy(problem);
     }
@@ -176,21 +194,6 @@ public final class BundleFile implements DiskFile {
       fileOf(holder.getValue()).read(holder.getValue().skip + within, target, offset + done, count);
       done += count;
     }
-  }
-
-  @Override
-  public void write(long position, Bytes bytes) {
-    throw new UnsupportedOperationException();
-  }
-
-  @Override
-  public void truncate(long newSize) {
-    throw new UnsupportedOperationException();
-  }
-
-  @Override
-  public void sync() {
-    throw new UnsupportedOperationException();
   }
 
   @Override

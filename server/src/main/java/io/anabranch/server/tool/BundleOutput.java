@@ -178,6 +178,7 @@ final class BundleOutput implements Closeable {
         !Files.exists(path)
             || (Files.isRegularFile(path) && Files.size(path) == 0)
             || isOfKind(path, FileKind.BUNDLE)
+            || isOfKind(path, FileKind.SEALED)
             || isOfKind(path, FileKind.VOLUME);
     if (!replaceable) {
       throw new IOException(

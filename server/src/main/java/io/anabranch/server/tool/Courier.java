@@ -1,11 +1,10 @@
 package io.anabranch.server.tool;
 
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.resp.ReplyReader;
 import java.io.Closeable;
 import java.io.IOException;
-import java.net.InetAddress;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.List;
@@ -28,19 +27,17 @@ public final class Courier implements Closeable {
   private final String address;
   private final NodeClient node;
 
-  public Courier(String host, int port) throws IOException {
-    this.address = new Address(host, port).toString();
-    try {
-      this.node = new NodeClient(InetAddress.getByName(host), port);
-    } catch (IOException problem) {
-      throw new IOException(
-          "cannot reach a node at "
-              + address
-              + ": "
-              + problem.getMessage()
-              + "; start it, or give its --host and --port",
-          problem);
-    }
+  public Courier(Endpoint endpoint) throws IOException {
+    this.address = endpoint.toString();
+    this.node = endpoint.connectToNode();
+  }
+
+  /** The node derives each file's key from its cluster key, which never leaves it. */
+  public FileKeys nodeKeys() {
+    return salt ->
+        exchange("KEY", Bytes.of(salt).toString()) instanceof String key
+            ? Bytes.of(key).toArray()
+            : null;
   }
 
   /**
@@ -48,11 +45,15 @@ public final class Courier implements Closeable {
    *
    * @param recipient the member whose lack it is to fill, or null for everything
    * @param maxBytes the largest file, or null for no limit
+   * @param keys if they give one, the bundle is encrypted
    */
-  public List<Path> export(@Nullable String recipient, Path target, @Nullable Long maxBytes)
+  public List<Path> export(
+      @Nullable String recipient, Path target, @Nullable Long maxBytes, FileKeys keys)
       throws IOException {
+    Seal seal = Seal.create(keys);
     try (BundleOutput output = new BundleOutput(target, maxBytes);
         Progress progress = new Progress("Writing")) {
+      Sealer sealer = seal == null ? null : new Sealer(seal, output);
       if (recipient == null) {
         call("EXPORT");
       } else {
@@ -61,10 +62,17 @@ public final class Courier implements Closeable {
       for (long offset = 0, last = 0; last == 0; ) {
         List<?> reply = (List<?>) call("READ", Long.toString(offset));
         Bytes bytes = Bytes.of((String) reply.get(0));
-        output.write(bytes);
+        if (sealer == null) {
+          output.write(bytes);
+        } else {
+          sealer.write(bytes);
+        }
         offset += bytes.length();
         progress.show((Long) reply.get(1), PROGRESS_SCALE);
         last = (Long) reply.get(2);
+      }
+      if (sealer != null) {
+        sealer.finish();
       }
       return output.finish();
     }
@@ -85,7 +93,7 @@ public final class Courier implements Closeable {
   }
 
   /** Returns once the bundle is merged and on the node's disk. */
-  public Delivery deliver(BundleFile bundle) throws IOException {
+  public Delivery deliver(DiskFile bundle) throws IOException {
     byte[] buffer = new byte[WRITE_BYTES];
     try (Progress progress = new Progress("Sending")) {
       for (long offset = 0; offset < bundle.size(); offset += buffer.length) {
@@ -113,6 +121,10 @@ public final class Courier implements Closeable {
   }
 
   private Object call(String... words) throws IOException {
+    return Objects.requireNonNull(exchange(words));
+  }
+
+  private @Nullable Object exchange(String... words) throws IOException {
     Object reply;
     try {
       reply = node.call(Stream.concat(Stream.of("AB.BUNDLE"), Stream.of(words)).toList());
@@ -136,6 +148,6 @@ public final class Courier implements Closeable {
       String reason = message.substring(message.indexOf(' ') + 1);
       throw message.startsWith("BEHIND") ? new BehindException(reason) : new IOException(reason);
     }
-    return Objects.requireNonNull(reply);
+    return reply;
   }
 }

@@ -2,8 +2,9 @@ package io.anabranch.server.tool;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.server.security.Tls;
+import io.anabranch.server.status.Console;
 import java.io.BufferedInputStream;
-import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetAddress;
@@ -13,7 +14,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A plain, blocking connection to a node. Replies are as {@link ReplyReader}'s. */
-public final class NodeClient implements Closeable {
+public final class NodeClient implements Console {
   private static final int TIMEOUT_MS = 30_000;
 
   private final Socket socket;
@@ -21,17 +22,24 @@ public final class NodeClient implements Closeable {
 
   /** Connects to a node on this machine. */
   public NodeClient(int port) throws IOException {
-    this(InetAddress.getLoopbackAddress(), port);
+    this(InetAddress.getLoopbackAddress().getHostAddress(), port, null);
   }
 
-  public NodeClient(InetAddress host, int port) throws IOException {
-    socket = new Socket();
-    socket.connect(new InetSocketAddress(host, port), TIMEOUT_MS);
-    socket.setSoTimeout(TIMEOUT_MS);
-    socket.setTcpNoDelay(true);
-    in = new BufferedInputStream(socket.getInputStream());
+  NodeClient(String host, int port, @Nullable Tls tls) throws IOException {
+    Socket plain = new Socket();
+    try {
+      plain.connect(new InetSocketAddress(InetAddress.getByName(host), port), TIMEOUT_MS);
+      plain.setSoTimeout(TIMEOUT_MS);
+      plain.setTcpNoDelay(true);
+      socket = tls == null ? plain : tls.secure(plain, host);
+      in = new BufferedInputStream(socket.getInputStream());
+    } catch (IOException problem) {
+      plain.close();
+      throw problem;
+    }
   }
 
+  @Override
   public @Nullable Object call(List<String> words) throws IOException {
     send(ReplyReader.request(words));
     return read();
@@ -51,7 +59,11 @@ public final class NodeClient implements Closeable {
   }
 
   @Override
-  public void close() throws IOException {
-    socket.close();
+  public void close() {
+    try {
+      socket.close();
+    } catch (IOException problem) {
+      // Every reply that matters has been read by now.
+    }
   }
 }

@@ -1,4 +1,4 @@
-package io.anabranch.server.porting;
+package io.anabranch.server.text;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16;
@@ -15,7 +15,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** What a file's first bytes say about it. A code page leaves no sign, and is never guessed. */
-final class Encoding {
+public final class Encoding {
   private static final Charset UTF_32LE = Charset.forName("UTF-32LE");
   private static final Charset UTF_32BE = Charset.forName("UTF-32BE");
   private static final String SPREADSHEET = "a spreadsheet or an archive; save the table as CSV";
@@ -33,7 +33,7 @@ final class Encoding {
   private Encoding() {}
 
   /** A byte-order mark counts for more than what the user has {@code declared}. */
-  static Charset of(byte[] start, @Nullable Charset declared) throws IOException {
+  public static Charset of(byte[] start, @Nullable Charset declared) throws IOException {
     String bytes = new String(start, ISO_8859_1);
     for (Map.Entry<String, String> kind : NOT_TEXT.entrySet()) {
       if (bytes.startsWith(kind.getKey())) {
@@ -76,6 +76,6 @@ final class Encoding {
   }
 
   private static byte[] mark(Charset charset) {
-    return String.valueOf(TextFile.MARK).getBytes(charset);
+    return "\uFEFF".getBytes(charset);
   }
 }

@@ -1,4 +1,4 @@
-package io.anabranch.server.node;
+package io.anabranch.server.text;
 
 import java.util.HexFormat;
 import java.util.regex.Pattern;

@@ -1,0 +1,121 @@
+package io.anabranch.server.status;
+
+import io.anabranch.server.status.NodeStatus.Peer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+
+/** What is wrong, and what to do about it. */
+public final class Advice {
+  /** Reports come twice a second, so a healthy member seems to lag by up to that. */
+  private static final long NOTABLE_LAG_MS = 5000;
+
+  private Advice() {}
+
+  /** One sentence or two for each matter; none if all is well. */
+  public static List<String> on(NodeStatus status) {
+    List<String> advice = new ArrayList<>();
+    onNode(status.info(), advice);
+    if (List.of("member", "leaving").contains(status.info().text("membership"))) {
+      status.others().forEach(peer -> onPeer(peer, advice));
+    }
+    return advice;
+  }
+
+  public static String duration(long ms) {
+    long seconds = ms / 1000;
+    if (seconds < 60) {
+      return String.format(Locale.ROOT, "%.1f s", ms / 1000.0);
+    }
+    if (seconds < 2 * 3600) {
+      return seconds / 60 + " min";
+    }
+    return seconds < 48 * 3600 ? seconds / 3600 + " h" : seconds / 86_400 + " days";
+  }
+
+  private static void onNode(InfoFields info, List<String> advice) {
+    switch (info.text("membership")) {
+      case "joining" ->
+          advice.add(
+              info.text("cluster").isEmpty()
+                  ? "This node has reached no cluster yet. Its log says why; check --join and --cluster-key, and that all nodes that list each other are up."
+                  : "This node is loading its first copy, and serves when it has it.");
+      case "evicted" ->
+          advice.add("This node was evicted, and its writes reach nobody. Run AB.REJOIN here.");
+      case "leaving" -> advice.add("This node is leaving. Keep it running until AB.LEAVE answers.");
+      case "left" ->
+          advice.add(
+              "This node has left. Stop it and delete its folder, or restart it and run AB.REJOIN.");
+      default -> {
+        if (info.number("catching_up") == 1) {
+          advice.add("This node is catching up, and serves meanwhile.");
+        }
+      }
+    }
+    if (info.text("aof_last_write_status").equals("err")) {
+      advice.add(
+          "The disk refuses writes, so this node does too. Make room on it; writing resumes by itself.");
+    } else if (info.text("rdb_last_bgsave_status").equals("err")) {
+      advice.add(
+          "The last snapshot failed, so the log cannot be cut. Make room on the disk, then run SAVE.");
+    }
+    long limit = info.number("maxmemory");
+    if (limit > 0
+        && info.number("used_memory") >= limit
+        && info.text("maxmemory_policy").equals("noeviction")) {
+      advice.add("Memory is at --maxmemory, so writes are refused. Delete keys, or raise it.");
+    }
+  }
+
+  private static void onPeer(Peer peer, List<String> advice) {
+    String name = peer.name();
+    String lacks =
+        peer.lagWrites() == 0
+            ? ""
+            : String.format(
+                Locale.ROOT,
+                " It lacks %,d writes, the oldest from %s ago.",
+                peer.lagWrites(),
+                duration(peer.lagMs()));
+    switch (peer.state()) {
+      case "unreachable" ->
+          advice.add(
+              name
+                  + " cannot be reached."
+                  + lacks
+                  + " Start it, or mend the way to "
+                  + peer.address()
+                  + ". Without a link, carry a file: anabranch bundle export --for "
+                  + name
+                  + " FILE. If it is gone for good: AB.EVICT "
+                  + name
+                  + ".");
+      case "paused" ->
+          advice.add(
+              "The link to "
+                  + name
+                  + " is paused."
+                  + lacks
+                  + " Run AB.PEER RESUME at the node that paused it, or AB.SYNC "
+                  + name
+                  + " for one exchange.");
+      case "relayed" ->
+          advice.add(
+              name
+                  + " is reached only through others."
+                  + lacks
+                  + " Mend the way to "
+                  + peer.address()
+                  + ".");
+      default -> {
+        if (peer.lagMs() >= NOTABLE_LAG_MS) {
+          advice.add(
+              name
+                  + " is linked, but behind."
+                  + lacks
+                  + " If that does not shrink, ask its status: its disk may be full, or the link too slow.");
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,2 @@
+/** Text on its way in from users' files, and out to logs and terminals. It uses nothing of ours. */
+package io.anabranch.server.text;
