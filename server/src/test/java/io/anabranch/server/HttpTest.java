@@ -146,7 +146,8 @@ class HttpTest {
                 "DELETE /v1/keys/",
                 "GET /v1/keys?count=0"))
         .allSatisfy(line -> assertThat(send(line).status()).as(line).isEqualTo(400));
-    assertThat(send("POST /v1/keys/k").head()).contains(" 405 ", "Allow: DELETE, GET, PUT");
+    assertThat(send("POST /v1/keys/k", "", "{}").head())
+        .contains(" 405 ", "Allow: DELETE, GET, PUT");
     assertThat(send("GET /../Route.class").status()).isEqualTo(404);
     assertThat(RawHttp.exchange(nodes.httpPort(0), "*1\r\n$4\r\nPING\r\n"))
         .startsWith("HTTP/1.1 400");

@@ -85,7 +85,7 @@ class SecurityIT {
       assertThat(processes.finish(1, "status", "--password-file", path("wrong")))
           .contains("refused the user or the password");
       assertThat(processes.finish(0, "status", "--check"))
-          .contains("1 keys", "Nothing needs attention");
+          .contains("Keys: 1.", "Nothing needs attention");
       assertThat(
               processes.finish(
                   0,

@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -72,9 +73,24 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] arguments) {
-    // Not named logback.xml, which would take over the logging of a program that embeds a node.
-    System.getProperties().putIfAbsent("logback.configurationFile", "anabranch-logback.xml");
-    System.exit(commandLine().execute(arguments));
+    // Parsing the flags takes about as long as this, and logs nothing.
+    CompletableFuture<Void> prepared =
+        CompletableFuture.runAsync(
+            () -> {
+              Logging.setUp();
+              if (List.of(arguments).contains("serve")) {
+                Server.prepare();
+              }
+            },
+            task -> new Thread(task, "prepare").start());
+    System.exit(
+        commandLine()
+            .setExecutionStrategy(
+                parsed -> {
+                  prepared.join();
+                  return runConfigured(parsed);
+                })
+            .execute(arguments));
   }
 
   static CommandLine commandLine() {

@@ -53,7 +53,7 @@ final class StatusCommand implements Callable<Integer> {
     print(
         String.format(
             Locale.ROOT,
-            "%,d keys in %.1f MB, %.1f MB of log, %,d conflicts since the start",
+            "Keys: %,d. Memory: %.1f MB. Log: %.1f MB. Conflicts since the start: %,d.",
             info.keys(),
             info.number("used_memory") / 1e6,
             info.number("aof_current_size") / 1e6,

@@ -27,6 +27,7 @@ final class DemoCluster implements Closeable {
   private static final long TIMEOUT_SECONDS = 30;
 
   private final Path folder;
+  private volatile boolean isKept;
   private final Map<String, Server> servers = new LinkedHashMap<>();
   private final Map<String, NodeClient> clients = new LinkedHashMap<>();
 
@@ -69,6 +70,7 @@ final class DemoCluster implements Closeable {
 
   /** Returns the reason. */
   String awaitFailure() {
+    isKept = true;
     return String.valueOf(
         CompletableFuture.anyOf(
                 servers.values().stream().map(Server::failure).toArray(CompletableFuture<?>[]::new))
@@ -105,8 +107,13 @@ final class DemoCluster implements Closeable {
   }
 
   private void closeOnSignal() {
+    boolean isWantedStop = isKept && Files.exists(folder);
     try {
       close();
+      if (isWantedStop) {
+        // The JVM would report the signal as a failure.
+        Runtime.getRuntime().halt(0);
+      }
     } catch (IOException problem) {
       throw new UncheckedIOException(problem);
     }

@@ -301,8 +301,7 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
       login = Bytes.of(Base64.getDecoder().decode(basic.group(1))).toString().split(":", 2);
     }
     if (login.length != 2) {
-      throw new HttpException(
-          HttpResponseStatus.UNAUTHORIZED, "only basic authentication is understood");
+      throw HttpException.unauthorized("only basic authentication is understood");
     }
     return List.of("HELLO", "2", "AUTH", login[0].isEmpty() ? Users.DEFAULT : login[0], login[1]);
   }

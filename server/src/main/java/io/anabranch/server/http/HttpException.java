@@ -3,14 +3,29 @@ package io.anabranch.server.http;
 import io.anabranch.server.status.Console;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import java.io.IOException;
+import java.util.Map;
 
 /** Ends a request with an error, whose message is for the caller. */
 final class HttpException extends IOException {
   final transient HttpResponseStatus status;
 
+  final transient Map<String, String> headers;
+
   HttpException(HttpResponseStatus status, String message) {
+    this(status, message, Map.of());
+  }
+
+  HttpException(HttpResponseStatus status, String message, Map<String, String> headers) {
     super(message);
     this.status = status;
+    this.headers = headers;
+  }
+
+  static HttpException unauthorized(String message) {
+    return new HttpException(
+        HttpResponseStatus.UNAUTHORIZED,
+        message,
+        Map.of("WWW-Authenticate", "Basic realm=\"Anabranch\", charset=\"UTF-8\""));
   }
 
   static HttpException bad(String message) {
@@ -35,11 +50,8 @@ final class HttpException extends IOException {
     }
     String reply = Json.lossy(String.valueOf(refused.getMessage()));
     return switch (refused.code()) {
-      case "NOAUTH" ->
-          new HttpException(
-              HttpResponseStatus.UNAUTHORIZED,
-              "give a user and a password, by basic authentication");
-      case "WRONGPASS" -> new HttpException(HttpResponseStatus.UNAUTHORIZED, reply);
+      case "NOAUTH" -> unauthorized("give a user and a password, by basic authentication");
+      case "WRONGPASS" -> unauthorized(reply);
       case "NOPERM" -> forbidden(reply);
       case "WRONGTYPE" -> new HttpException(HttpResponseStatus.CONFLICT, reply);
       case "OOM" -> new HttpException(HttpResponseStatus.INSUFFICIENT_STORAGE, reply);

@@ -24,16 +24,8 @@ record Response(HttpResponseStatus status, String type, Bytes body, Map<String, 
   }
 
   static Response of(HttpException error) {
-    Response response = json(Json.object("error", String.valueOf(error.getMessage())));
-    return response.with(
-        error.status,
-        error.status.equals(HttpResponseStatus.UNAUTHORIZED)
-            ? Map.of("WWW-Authenticate", "Basic realm=\"Anabranch\", charset=\"UTF-8\"")
-            : Map.of());
-  }
-
-  Response with(HttpResponseStatus otherStatus, Map<String, String> otherHeaders) {
-    return new Response(otherStatus, type, body, otherHeaders);
+    byte[] body = Json.write(Json.object("error", String.valueOf(error.getMessage())));
+    return new Response(error.status, "application/json", Bytes.of(body), error.headers);
   }
 
   FullHttpResponse toNetty(boolean keepAlive) {

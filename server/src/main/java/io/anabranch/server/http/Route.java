@@ -26,18 +26,20 @@ record Route(boolean needsUser, Action action) {
 
   private static final Pattern FILE = Pattern.compile("/([a-z]+\\.(html|css|js|svg))");
 
-  static Route to(Request request) {
+  static Route to(Request request) throws HttpException {
     Map<String, Route> byMethod = new TreeMap<>(at(request.path()));
     Route route = byMethod.get(request.method());
     if (route != null) {
       return route;
     }
+    if (byMethod.isEmpty()) {
+      throw notFound();
+    }
     String allowed = String.join(", ", byMethod.keySet());
-    return answering(
-        byMethod.isEmpty()
-            ? notFound()
-            : Response.json(Json.object("error", "this takes only " + allowed))
-                .with(HttpResponseStatus.METHOD_NOT_ALLOWED, Map.of("Allow", allowed)));
+    throw new HttpException(
+        HttpResponseStatus.METHOD_NOT_ALLOWED,
+        "this takes only " + allowed,
+        Map.of("Allow", allowed));
   }
 
   private static Map<String, Route> at(String path) {
@@ -70,20 +72,16 @@ record Route(boolean needsUser, Action action) {
 
   private static Response dashboard(String name, String ending) throws IOException {
     try (InputStream in = Route.class.getResourceAsStream("dashboard/" + name)) {
-      return in == null
-          ? notFound()
-          : Response.ok(FILE_TYPES.get(ending) + "; charset=utf-8", in.readAllBytes());
+      if (in == null) {
+        throw notFound();
+      }
+      return Response.ok(FILE_TYPES.get(ending) + "; charset=utf-8", in.readAllBytes());
     }
   }
 
-  private static Route answering(Response response) {
-    return new Route(false, (request, body, node) -> response);
-  }
-
-  private static Response notFound() {
-    return Response.of(
-        new HttpException(
-            HttpResponseStatus.NOT_FOUND,
-            "there is nothing at this path; keys are under " + KeysApi.PATH + "/"));
+  private static HttpException notFound() {
+    return new HttpException(
+        HttpResponseStatus.NOT_FOUND,
+        "there is nothing at this path; keys are under " + KeysApi.PATH + "/");
   }
 }

@@ -92,6 +92,11 @@ public final class Server implements Closeable {
     }
   }
 
+  /** Loads the native transport, so that a start need not wait for it. From any thread. */
+  public static void prepare() {
+    Objects.requireNonNull(Transport.listener());
+  }
+
   /** The release, as the jar's manifest states it. */
   public static String version() {
     return Objects.requireNonNullElse(

@@ -125,9 +125,12 @@ final class Pem {
               case "EC" -> "SHA256withECDSA";
               default -> partner.getAlgorithm();
             });
+    byte[] message = {0};
     signature.initSign(key);
+    signature.update(message);
     byte[] signed = signature.sign();
     signature.initVerify(partner);
+    signature.update(message);
     if (!signature.verify(signed)) {
       throw new GeneralSecurityException("the keys are no pair");
     }

@@ -74,7 +74,7 @@ public final class Advice {
             ? ""
             : String.format(
                 Locale.ROOT,
-                " It lacks %,d writes, the oldest from %s ago.",
+                " Writes that it lacks: %,d, the oldest from %s ago.",
                 peer.lagWrites(),
                 duration(peer.lagMs()));
     switch (peer.state()) {

@@ -59,7 +59,7 @@ function describe(content) {
   const base64 = content.encoding ? " It is no text, so it is shown in Base64." : "";
   if (content.items !== undefined) {
     const part = content.items.length < (content.size ?? 0) ? `, of which these are ${content.items.length}` : "";
-    return `A ${content.type} of ${content.size}${part}.${base64}`;
+    return `A ${content.type} of size ${content.size}${part}.${base64}`;
   }
   const count = content.siblings?.length ?? 0;
   return (count > 1 ? `${count} concurrent values. GET gives the first. Keep one, or write another.` : "A string.") + base64;

@@ -39,7 +39,8 @@ function row(peer) {
 }
 
 /**
- * This node's links have their states. Of the links between others it knows only which answer.
+ * This node's links have their states. Of the links between others it knows only which answer,
+ * and not whether they are paused.
  * @type {(status: api.Status) => Element[]}
  */
 function picture(status) {
@@ -53,7 +54,7 @@ function picture(status) {
       .slice(index + 1)
       .filter((other) => index === 0 || one.links.includes(other.name) || other.links.includes(one.name))
       .map((other) =>
-        svg("line", { x1: one.x, y1: one.y, x2: other.x, y2: other.y, class: index === 0 ? other.state : "linked" }),
+        svg("line", { x1: one.x, y1: one.y, x2: other.x, y2: other.y, class: index === 0 ? other.state : "distant" }),
       ),
   );
   const radius = Math.min(15, 120 / nodes.length);

@@ -9,7 +9,7 @@ const COLORS = 5;
 export class Plot {
   /** @type {{atMs: number, values: Map<string, number>}[]} */
   #samples = [];
-  #chart = svg("svg", { viewBox: "0 0 240 98", role: "img" });
+  #chart = svg("svg", { viewBox: "0 0 240 100", role: "img" });
   #legend = html("div", { class: "legend" });
 
   /** @param {string} id */
