@@ -27,6 +27,13 @@ public final class VersionVector {
     this.size = origins.length;
   }
 
+  /** The vector of a dot and its origin's earlier ones. */
+  public static VersionVector upTo(long origin, long counter) {
+    VersionVector vector = new VersionVector();
+    vector.set(origin, counter);
+    return vector;
+  }
+
   /** An independent vector with the same entries. */
   public VersionVector copy() {
     return new VersionVector(Arrays.copyOf(origins, size), Arrays.copyOf(counters, size));
@@ -74,8 +81,10 @@ public final class VersionVector {
 
   /** Whether every dot of {@code other} is in this set. */
   public boolean covers(VersionVector other) {
+    int at = 0;
     for (int i = 0; i < other.size; i++) {
-      if (other.counters[i] > get(other.origins[i])) {
+      at = seek(at, other.origins[i]);
+      if (at == size || origins[at] != other.origins[i] || counters[at] < other.counters[i]) {
         return false;
       }
     }
@@ -85,8 +94,10 @@ public final class VersionVector {
   /** The entries that are higher here than in {@code base}; joined to it, they cover this. */
   public VersionVector aheadOf(VersionVector base) {
     VersionVector ahead = new VersionVector();
+    int at = 0;
     for (int i = 0; i < size; i++) {
-      if (counters[i] > base.get(origins[i])) {
+      at = base.seek(at, origins[i]);
+      if (at == base.size || base.origins[at] != origins[i] || base.counters[at] < counters[i]) {
         ahead.insertAt(ahead.size, origins[i], counters[i]);
       }
     }
@@ -115,6 +126,17 @@ public final class VersionVector {
   /** The counter of the entry at {@code index}, which is below {@link #size}. */
   public long counterAt(int index) {
     return counters[Objects.checkIndex(index, size)];
+  }
+
+  /**
+   * The first entry from {@code from} on that is not below the origin; mostly it is the next one.
+   */
+  private int seek(int from, long origin) {
+    if (from + 1 < size && origins[from + 1] == origin) {
+      return from + 1;
+    }
+    int found = Arrays.binarySearch(origins, from, size, origin);
+    return found >= 0 ? found : -found - 1;
   }
 
   private void insertAt(int index, long origin, long counter) {

@@ -8,16 +8,16 @@ import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.keyspace.Keyspace;
-import io.anabranch.engine.keyspace.Upkeep;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.replica.Event;
-import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -30,25 +30,21 @@ public final class Engine {
   /** How often {@link #tick} should be called. */
   public static final long TICK_MS = 20;
 
-  private static final int RECLAIM_STEPS = 4;
-
   private final Host host;
   private final DataFolder folder;
   private final Cluster cluster;
   private final Node node;
   private final Clients clients;
-  private final Keyspace keyspace;
-  private final Upkeep upkeep;
+  private final List<Shard> changed = new ArrayList<>();
 
   private Engine(Settings settings, Host host, DataFolder folder, Roster roster)
       throws IOException {
     this.host = host;
     this.folder = folder;
     this.cluster = new Cluster(settings, host, folder, roster);
-    this.keyspace = folder.shard(Shard.DATA).keyspace();
-    this.upkeep = new Upkeep(keyspace, host.events()::removed);
-    this.node = new Node(settings, host, folder, cluster, upkeep);
+    this.node = new Node(settings, host, folder, cluster);
     this.clients = new Clients(node);
+    cluster.questions().tunnels().serveWith(clients::acceptTunnel);
   }
 
   /**
@@ -73,7 +69,7 @@ public final class Engine {
       host.events()
           .info(
               "Recovered "
-                  + engine.keyspace().size()
+                  + folder.keyCount()
                   + " keys of cluster "
                   + identity.cluster()
                   + " as "
@@ -104,6 +100,7 @@ public final class Engine {
 
   /** Commits the turn; returns whether another should follow at once, even if nothing arrives. */
   public boolean endTurn() {
+    cluster.questions().tunnels().deliver();
     clients.runScheduled();
     commit();
     boolean more = cluster.endTurn();
@@ -118,32 +115,32 @@ public final class Engine {
   public boolean tick() {
     commit();
     boolean more = folder.step(cluster::isHeldByAll);
-    keyspace.replica().overlays().dropReached();
-    for (int i = 0; i < RECLAIM_STEPS && keyspace.replica().store().reclaim(); i++) {
-      more = true;
-    }
-    keyspace.setTime(host.clock().wallMs());
-    more |= node.changes().announceExpiries();
+    node.noteScopes();
+    more |= node.shards().tidy();
+    node.keyspace().setTime(host.clock().wallMs());
+    more |= node.shards().announceExpiries();
     more |= node.makeRoom();
     commit();
     if (folder.isComplete() && folder.health().refusal() == null && !cluster.self().isRetiring()) {
-      more |= upkeep.isDue() && upkeep.step(cluster.horizon());
+      more |= node.shards().keepUp();
       commit();
     }
     more |= cluster.tick();
+    commit();
     clients.tick();
     boolean another = endTurn();
     return more || another;
   }
 
-  /** The data shard's keys as of now, for looking at between turns. */
+  /** A plain cluster's keys as of now, for looking at between turns. */
   public Keyspace keyspace() {
-    keyspace.setTime(host.clock().wallMs());
-    return keyspace;
+    node.keyspace().setTime(host.clock().wallMs());
+    return node.keyspace();
   }
 
   /** Tells of each committed change, wherever it was made. A null key stands for all keys. */
   public void listen(BiConsumer<@Nullable Bytes, Event> listener) {
+    node.finishCommands();
     node.changes().listen(listener);
   }
 
@@ -175,25 +172,39 @@ public final class Engine {
   }
 
   private void commit() {
-    for (Shard shard : folder.shards()) {
-      Replica replica = shard.replica();
-      if (!replica.hasUncommitted()) {
-        // Reads may have settled keys of a merge.
-        replica.commit();
-        continue;
-      }
-      Replica.Uncommitted uncommitted = replica.uncommitted();
-      if (folder.append(shard, uncommitted)) {
-        cluster.push(shard, uncommitted);
-        replica.commit();
+    node.finishCommands();
+    List<Shard> shards = folder.shards();
+    commit(shards.subList(0, 1));
+    // A turn's commands may have written to any data shards, and can run again only if none has
+    // kept that.
+    if (!commit(shards.subList(1, shards.size()))) {
+      clients.runAgain();
+    }
+    node.noteScopes();
+    clients.release();
+  }
+
+  /** Logs what these shards have not committed, or else undoes all of that and returns false. */
+  private boolean commit(List<Shard> shards) {
+    changed.clear();
+    for (Shard shard : shards) {
+      if (shard.replica().hasUncommitted()) {
+        changed.add(shard);
       } else {
-        replica.rollBack();
-        cluster.rolledBack(shard);
-        if (shard.id() == Shard.DATA) {
-          clients.runAgain();
-        }
+        // Reads may have settled keys of a merge.
+        shard.replica().commit();
       }
     }
-    clients.release();
+    boolean logged = changed.isEmpty() || folder.append(changed);
+    for (Shard shard : changed) {
+      if (logged) {
+        cluster.push(shard, shard.replica().uncommitted());
+        shard.replica().commit();
+      } else {
+        shard.replica().rollBack();
+        cluster.rolledBack(shard);
+      }
+    }
+    return logged;
   }
 }

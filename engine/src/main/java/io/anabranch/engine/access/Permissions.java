@@ -1,13 +1,17 @@
 package io.anabranch.engine.access;
 
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Glob;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.stream.Collectors;
 
 /**
@@ -77,6 +81,41 @@ public record Permissions(
     } catch (NoSuchAlgorithmException impossible) {
       throw new IllegalStateException("every Java platform has SHA-256", impossible);
     }
+  }
+
+  /** Reads what {@link #writeRights} wrote; no password leads to the result. */
+  public static Permissions readRights(ByteReader in) {
+    Commands commands = new Commands(in.readBoolean(), new HashSet<>(), List.of());
+    for (int left = in.readCount(); left > 0; left--) {
+      commands.exceptions.add(in.readText());
+    }
+    List<KeyPattern> keys = new ArrayList<>();
+    for (int left = in.readCount(); left > 0; left--) {
+      boolean reads = in.readBoolean();
+      keys.add(
+          new KeyPattern(
+              !in.readBoolean() ? Use.READ : reads ? Use.BOTH : Use.WRITE,
+              new Glob(in.readSized().copy())));
+    }
+    List<Glob> channels = new ArrayList<>();
+    for (int left = in.readCount(); left > 0; left--) {
+      channels.add(new Glob(in.readSized().copy()));
+    }
+    return new Permissions(true, false, List.of(), commands, keys, channels);
+  }
+
+  /** The commands, keys and channels, and nothing of the passwords. */
+  public void writeRights(ByteWriter out) {
+    out.writeBoolean(commands.all).writeVarint(commands.exceptions.size());
+    new TreeSet<>(commands.exceptions).forEach(out::writeText);
+    out.writeVarint(keys.size());
+    keys.forEach(
+        each ->
+            out.writeBoolean(each.use.covers(Use.READ))
+                .writeBoolean(each.use.covers(Use.WRITE))
+                .writeSized(each.glob.pattern()));
+    out.writeVarint(channels.size());
+    channels.forEach(glob -> out.writeSized(glob.pattern()));
   }
 
   /** Whether anyone can be this user. */

@@ -10,6 +10,7 @@ import io.anabranch.engine.command.Session;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.relay.Outbox;
 import io.anabranch.engine.resp.ProtocolException;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.resp.RequestParser;
@@ -32,6 +33,7 @@ final class Client implements Receiver {
   private final Wire wire;
   private final ByteWriter input;
   private final ByteWriter output;
+  private final Outbox outbox;
   private final RequestParser parser;
   private final Lookahead lookahead;
 
@@ -56,6 +58,7 @@ final class Client implements Receiver {
 
   private int turnConsumed;
   private int turnOutput;
+  private int turnGaps;
 
   Client(Clients clients, Node node, Wire wire) {
     this.clients = clients;
@@ -66,8 +69,9 @@ final class Client implements Receiver {
     this.input = new ByteWriter(limits.bufferBytes());
     this.output = new ByteWriter(limits.bufferBytes());
     this.parser = new RequestParser(limits.valueBytes());
-    this.lookahead = new Lookahead(parser, node.keyspace().replica().store());
-    this.session = new Session(node, wire, new Reply(output), this::wake);
+    this.lookahead = new Lookahead(parser, node);
+    this.outbox = new Outbox(output);
+    this.session = new Session(node, wire, new Reply(output), outbox, this::wake);
     this.call = new Call(node, session, session.reply(), output);
   }
 
@@ -130,7 +134,7 @@ final class Client implements Receiver {
   }
 
   private void runReady() {
-    long roomBytes = pauseBytes - wire.unsentBytes();
+    long roomBytes = wire.isCongested() ? 0 : pauseBytes - wire.unsentBytes();
     while (!session.isClosing() && session.blocked() == null) {
       boolean anonymous = !session.isAuthenticated();
       if (anonymous && output.size() + wire.unsentBytes() > MAX_ANONYMOUS_UNREAD_BYTES) {
@@ -138,7 +142,7 @@ final class Client implements Receiver {
         return;
       }
       parser.setAnonymous(anonymous);
-      if (output.size() >= roomBytes) {
+      if (outbox.bytes() >= roomBytes) {
         paused = true;
         return;
       }
@@ -168,7 +172,7 @@ final class Client implements Receiver {
   void rewind() {
     session.restore(Objects.requireNonNull(turnState));
     consumed = turnConsumed;
-    output.truncate(turnOutput);
+    outbox.truncate(turnOutput, turnGaps);
     parser.reset();
   }
 
@@ -180,12 +184,14 @@ final class Client implements Receiver {
       input.discard(consumed);
       consumed = 0;
     }
-    if (output.size() > 0 && !disconnected) {
-      wire.send(output.view());
+    outbox.flush(disconnected ? unread -> {} : wire::send);
+    if (session.relay().isActive()) {
+      session.relay().send();
+      clients.relaying(this);
     }
-    output.clear();
     recount();
-    if (session.isKilled() ? !gone : session.isClosing() && !disconnected) {
+    boolean owesReplies = outbox.gaps() > 0 && session.blocked() == null;
+    if (session.isKilled() ? !gone : session.isClosing() && !disconnected && !owesReplies) {
       if (session.isKilled()) {
         wire.abort();
         closed();
@@ -196,7 +202,7 @@ final class Client implements Receiver {
         input.clear();
         consumed = 0;
       }
-    } else if (paused && wire.unsentBytes() < pauseBytes) {
+    } else if (paused && wire.unsentBytes() + outbox.bytes() < pauseBytes && !wire.isCongested()) {
       clients.schedule(this);
     }
   }
@@ -231,10 +237,12 @@ final class Client implements Receiver {
     session.kill();
     wire.abort();
     input.clear();
+    outbox.truncate(0, 0);
     output.clear();
     consumed = 0;
     turnConsumed = 0;
     turnOutput = 0;
+    turnGaps = 0;
     closed();
   }
 
@@ -248,6 +256,7 @@ final class Client implements Receiver {
       turnState = session.state();
       turnConsumed = consumed;
       turnOutput = output.size();
+      turnGaps = outbox.gaps();
       clients.touched(this);
     }
   }
@@ -259,6 +268,8 @@ final class Client implements Receiver {
             : wire.unsentBytes()
                 + input.array().length
                 + output.array().length
+                + outbox.bytes()
+                - output.size()
                 + session.queuedBytes();
     clients.count(bytes - countedBytes);
     countedBytes = bytes;

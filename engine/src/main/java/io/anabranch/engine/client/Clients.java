@@ -1,10 +1,12 @@
 package io.anabranch.engine.client;
 
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.command.Node;
 import io.anabranch.engine.command.Session;
+import io.anabranch.engine.command.Tunneling;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
-import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.peer.Tunnels;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
@@ -17,7 +19,7 @@ public final class Clients {
   private static final long SWEEP_EVERY_MS = 1000;
 
   private final Node node;
-  private final Replica data;
+
   private final long turnBytes;
   private final long memoryLimitBytes;
   private final Set<Client> all = new LinkedHashSet<>();
@@ -28,13 +30,14 @@ public final class Clients {
   /** Blocked on keys, and so looked at only once a tick. */
   private final Set<Client> sleeping = new LinkedHashSet<>();
 
+  private final Set<Client> relaying = new LinkedHashSet<>();
   private long memoryBytes;
   private long sweptAtMs;
 
   public Clients(Node node) {
     this.memoryLimitBytes = node.settings().limits().clientBytes();
     this.node = node;
-    this.data = node.keyspace().replica();
+
     this.turnBytes = node.settings().limits().turnBytes();
   }
 
@@ -54,6 +57,19 @@ public final class Clients {
   public Receiver acceptTrusted(Wire wire) {
     Client client = new Client(this, node, wire);
     client.session().trust();
+    add(client);
+    return client;
+  }
+
+  /**
+   * A connection that another node forwards through. That node has counted it, so it always finds
+   * room.
+   */
+  public Receiver acceptTunnel(Tunnels.Far far, Bytes greeting) {
+    TunnelWire wire = new TunnelWire(far);
+    Client client = new Client(this, node, wire);
+    wire.serve(client.session());
+    Tunneling.greet(client.session(), greeting);
     add(client);
     return client;
   }
@@ -80,18 +96,25 @@ public final class Clients {
     node.turn().undoTo(0);
     touched.forEach(Client::rewind);
     List.copyOf(touched).forEach(Client::run);
+    node.finishCommands();
   }
 
   /** After a commit: sends the turn's replies, and ends the blocking commands that can end. */
   public void release() {
     node.turn().commit();
-    touched.forEach(Client::release);
+    // One that is released may be woken again, by an errand that fails at once.
+    for (int i = 0; i < touched.size(); i++) {
+      touched.get(i).release();
+    }
     touched.clear();
     enforceMemoryLimit();
     unblock(blocked);
   }
 
+  /** Call it only when the data shards are committed. */
   public void tick() {
+    relaying.forEach(client -> client.session().relay().tick());
+    relaying.removeIf(client -> !client.session().relay().isActive());
     unblock(sleeping);
     long nowMs = node.host().clock().monotonicMs();
     if (nowMs - sweptAtMs >= SWEEP_EVERY_MS) {
@@ -122,11 +145,15 @@ public final class Clients {
   }
 
   boolean isTurnFull() {
-    return data.uncommittedBytes() >= turnBytes;
+    return node.shards().uncommittedBytes() >= turnBytes;
   }
 
   void touched(Client client) {
     touched.add(client);
+  }
+
+  void relaying(Client client) {
+    relaying.add(client);
   }
 
   void schedule(Client client) {

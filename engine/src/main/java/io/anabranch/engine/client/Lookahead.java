@@ -2,6 +2,7 @@ package io.anabranch.engine.client;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.command.Node;
 import io.anabranch.engine.resp.ProtocolException;
 import io.anabranch.engine.resp.RequestParser;
 import io.anabranch.engine.store.Prefetch;
@@ -15,14 +16,14 @@ final class Lookahead {
   private static final int MAX_BYTES = 16 << 10;
 
   private final RequestParser parser;
-  private final Store store;
+  private final Node node;
   private final List<Bytes[]> requests = new ArrayList<>();
   private final int[] ends = new int[Prefetch.MAX_KEYS];
   private int next;
 
-  Lookahead(RequestParser parser, Store store) {
+  Lookahead(RequestParser parser, Node node) {
     this.parser = parser;
-    this.store = store;
+    this.node = node;
   }
 
   /** The request that begins at {@code start}, as {@link RequestParser#parse} gives it. */
@@ -59,11 +60,12 @@ final class Lookahead {
       requests.add(words);
     }
     if (requests.size() > 1) {
-      Prefetch prefetch = store.prefetch();
+      Prefetch prefetch = node.keyspace().replica().store().prefetch();
       for (Bytes[] words : requests) {
         // Nearly every command begins with its key, and then any field or member.
-        if (words.length > 1) {
-          prefetch.add(words[1], words.length > 2 ? words[2] : Bytes.EMPTY);
+        Store store = words.length > 1 ? node.storeOf(words[1]) : null;
+        if (store != null) {
+          prefetch.add(store, words[1], words.length > 2 ? words[2] : Bytes.EMPTY);
         }
       }
       prefetch.run();

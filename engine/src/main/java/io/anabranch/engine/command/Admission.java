@@ -1,5 +1,8 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.scope.Profile;
+
 /** Decides whether a command may run now, and makes room in memory for it. */
 final class Admission {
   private final Node node;
@@ -35,12 +38,13 @@ final class Admission {
     return pausedUntilMs != Long.MIN_VALUE && node.host().clock().monotonicMs() < pausedUntilMs;
   }
 
-  /** Throws the reason why not. Within a record that has written, memory is no reason. */
-  void check(Command command) {
+  /**
+   * Throws the reason why not. Within a record of this replica that has written, memory is no
+   * reason.
+   */
+  void check(Command command, Replica replica) {
+    checkRole(command);
     Outcome outcome = command.outcome();
-    if (!node.folder().isComplete() && outcome != Outcome.ANY_TIME) {
-      throw new CommandException("LOADING Anabranch is loading its first copy from the cluster");
-    }
     if (!outcome.writes()) {
       return;
     }
@@ -50,13 +54,33 @@ final class Admission {
           "MISCONF Errors writing to the log, so writes are refused until the disk recovers: "
               + refusal);
     }
-    if (node.cluster().self().isRetiring()) {
+
+    if (outcome.grows() && node.isOutOfMemory && !replica.isInRecord()) {
+      throw new CommandException("OOM command not allowed when used memory > 'maxmemory'.");
+    }
+  }
+
+  /** The reasons that hold wherever the command would run. */
+  void checkRole(Command command) {
+    Outcome outcome = command.outcome();
+    if (!node.folder().isComplete() && outcome != Outcome.ANY_TIME) {
+      throw new CommandException("LOADING Anabranch is loading its first copy from the cluster");
+    }
+    if (outcome.writes() && node.cluster().self().isRetiring()) {
       throw new CommandException(
           "READONLY This node is leaving its cluster, or has left; write to another member");
     }
-    if (outcome.grows() && node.isOutOfMemory && !node.keyspace().replica().isInRecord()) {
-      throw new CommandException("OOM command not allowed when used memory > 'maxmemory'.");
+    if (outcome.writes() && isReadOnly()) {
+      throw readOnly();
     }
+  }
+
+  boolean isReadOnly() {
+    return node.settings().part().profile().role() == Profile.Role.READ_ONLY;
+  }
+
+  static CommandException readOnly() {
+    return new CommandException("READONLY You can't write against a read only replica.");
   }
 
   static boolean mayWrite(Command command) {

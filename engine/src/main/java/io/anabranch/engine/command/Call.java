@@ -9,16 +9,20 @@ import io.anabranch.engine.command.Command.Trait;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.number.Scores;
+import io.anabranch.engine.relay.Relay;
+import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
-import io.anabranch.engine.replica.SweepPending;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.script.ScriptException;
 import io.anabranch.engine.storage.Job;
+import io.anabranch.engine.storage.Shard;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
+import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /** Runs one connection's commands, each whole or not at all. */
@@ -26,9 +30,15 @@ public final class Call extends Arguments {
   final Node node;
   final Session session;
   final Reply reply;
-  final Keyspace keyspace;
+  final RandomGenerator random;
 
-  private final Replica replica;
+  /** Of the shard that the command runs in. */
+  Keyspace keyspace;
+
+  private Replica replica;
+  private int shardId = Shard.DATA;
+  private long looksWhenBound;
+  private List<Shard> sawAll = List.of();
   private final ByteWriter output;
   private final long maxRecordBytes;
   private String commandName = "";
@@ -36,10 +46,16 @@ public final class Call extends Arguments {
   private boolean nested;
   private @Nullable Bytes readyKey;
   private boolean stillWaits;
+  private boolean isWithCrew;
   private long startedAtMicros;
 
   /** {@code output} is what {@code reply} writes to. */
   public Call(Node node, Session session, Reply reply, ByteWriter output) {
+    this(node, session, reply, output, node.random());
+  }
+
+  Call(Node node, Session session, Reply reply, ByteWriter output, RandomGenerator random) {
+    this.random = random;
     this.node = node;
     this.session = session;
     this.reply = reply;
@@ -51,10 +67,10 @@ public final class Call extends Arguments {
 
   /** Reads the clocks once for the requests that arrived together. */
   public void beginRun() {
-    keyspace.setTime(node.host().clock().wallMs());
+    node.keyspace().setTime(node.host().clock().wallMs());
     startedAtMicros = node.host().clock().monotonicMicros();
     session.activeAtMs = startedAtMicros / 1000;
-    node.changes().announceExpiries();
+    node.shards().announceExpiries();
   }
 
   /** Returns false if the command must wait, and be given again once its client is free. */
@@ -63,6 +79,13 @@ public final class Call extends Arguments {
     Session.Muting muting = session.muting;
     muted = muting != Session.Muting.NONE;
     session.muting = muting == Session.Muting.NEXT ? Session.Muting.NONE : muting;
+    if (session.isTunnel() && is(0, Relay.PREFACE) && count() == 2) {
+      BooleanSupplier level = Tunneling.takePreface(this);
+      if (level != null) {
+        session.block(new Blocked(Long.MAX_VALUE, true, level, unused -> {}), true);
+      }
+      return true;
+    }
     node.makeRoom();
     BooleanSupplier wait = attempt();
     if (wait != null) {
@@ -71,8 +94,11 @@ public final class Call extends Arguments {
       return false;
     }
     long endedAtMicros = node.host().clock().monotonicMicros();
-    node.latencies().note(endedAtMicros - startedAtMicros);
-    node.slowLog().note(this, endedAtMicros - startedAtMicros);
+    if (!isWithCrew) {
+      noteDuration(request, endedAtMicros - startedAtMicros);
+    }
+    session.awaited = null;
+    session.pinnedShard = Locator.NONE;
     startedAtMicros = endedAtMicros;
     // The words are views that would keep a large, emptied input buffer alive.
     Arrays.fill(words, Bytes.EMPTY);
@@ -88,9 +114,12 @@ public final class Call extends Arguments {
     words = blockedWords.toArray(Bytes[]::new);
     readyKey = key;
     stillWaits = false;
+    Blocked waiting = session.blocked();
     boolean ended = attempt() == null && !stillWaits;
     readyKey = null;
-    if (ended) {
+    session.awaited = null;
+    // A command that was forwarded waits on, for its holder.
+    if (ended && Objects.equals(waiting, session.blocked())) {
       session.unblock();
     }
     return ended;
@@ -108,9 +137,12 @@ public final class Call extends Arguments {
     nested = true;
     try {
       // Its user may have lost a right since the command was queued.
-      authorize(command);
+      authorize(command, words);
+      if (!node.router().isPlain()) {
+        node.router().checkNested(this, command);
+      }
       invoke(command);
-    } catch (SweepPending pending) {
+    } catch (Postponed pending) {
       throw pending;
     } catch (RuntimeException problem) {
       replica.returnTo(savepoint);
@@ -124,6 +156,71 @@ public final class Call extends Arguments {
     }
   }
 
+  /**
+   * Runs a command on a worker's thread, where it may touch nothing but its shard. Returns the last
+   * counter that it wrote, or 0.
+   */
+  long runAlone(Command command, Bytes[] request, Keyspace shard) {
+    words = request;
+    commandName = command.name();
+    bind(shard, shard.replica().shard());
+    try {
+      runHandler(command);
+      return replica.endRecord() ? replica.clock().get(replica.origin()) : 0;
+    } catch (RuntimeException problem) {
+      replica.abortRecord();
+      output.clear();
+      reply.error(describe(problem));
+      return 0;
+    }
+  }
+
+  void noteDuration(Bytes[] request, long micros) {
+    Bytes[] current = words;
+    words = request;
+    node.latencies().note(micros);
+    node.slowLog().note(this, micros);
+    words = current;
+  }
+
+  /** Has the command run in this keyspace; {@code id} is the shard whose keys it may reach. */
+  void bind(Keyspace target, int id) {
+    target.setTime(node.keyspace().nowMs());
+    keyspace = target;
+    replica = target.replica();
+    shardId = id;
+    looksWhenBound = target.looks();
+  }
+
+  int shardId() {
+    return shardId;
+  }
+
+  /** The command looks at all keys of these shards. */
+  void sawAll(List<Shard> shards) {
+    sawAll = shards;
+  }
+
+  boolean isNested() {
+    return nested;
+  }
+
+  boolean isMuted() {
+    return muted;
+  }
+
+  /**
+   * Starts a job the first time, and has the command run again once that is over; then gives it.
+   */
+  Job once(Supplier<Job> start) {
+    Job job = session.awaited instanceof Job started ? started : start.get();
+    session.awaited = job;
+    if (!job.isOver()) {
+      throw new Postponed(job::isOver);
+    }
+    return job;
+  }
+
   /** Whether the command was woken by another key than this, which it must then leave alone. */
   boolean wasWokenByAnother(int index) {
     return readyKey != null && !readyKey.equals(words[index]);
@@ -134,7 +231,21 @@ public final class Call extends Arguments {
   }
 
   Key key(int index) {
-    return keyspace.key(words[index]);
+    return keyspace.key(storedName(words[index]));
+  }
+
+  /** A key that the command's words do not name, and that must be in its shard. */
+  Key otherKey(Bytes name) {
+    if (!node.router().isPlain()
+        && Locator.shardOf(node.router().scopes().placeOf(name)) != shardId) {
+      throw Router.outsideShard();
+    }
+    return keyspace.key(storedName(name));
+  }
+
+  /** It differs only for a stray. */
+  Bytes storedName(Bytes name) {
+    return node.router().isPlain() ? name : node.router().scopes().placeOf(name).key();
   }
 
   /** The key, which must be of this type or not exist. */
@@ -246,10 +357,14 @@ public final class Call extends Arguments {
 
   /** Runs the words as one record; returns null, or else when they may be tried again. */
   private @Nullable BooleanSupplier attempt() {
-    long looks = keyspace.looks();
+    bind(node.keyspace(), Shard.DATA);
+    isWithCrew = false;
     int turnMark = node.turn().mark();
     int replyStart = output.size();
-    Command command = CommandTable.find(words);
+    Command command =
+        session.isTunnel() && is(0, Tunneling.COPY.name())
+            ? Tunneling.COPY
+            : CommandTable.find(words);
     if (command != null
         && session.isAuthenticated()
         && node.admission().holdsBack(command, session.transaction)) {
@@ -259,14 +374,15 @@ public final class Call extends Arguments {
     boolean admitted = false;
     try {
       admitted = admit(command);
-      if (admitted) {
-        dispatch(Objects.requireNonNull(command));
+      BooleanSupplier wait = admitted ? dispatch(Objects.requireNonNull(command)) : null;
+      if (wait != null) {
+        return wait;
       }
     } catch (RuntimeException problem) {
       replica.abortRecord();
       node.turn().undoTo(turnMark);
       output.truncate(replyStart);
-      if (problem instanceof SweepPending pending) {
+      if (problem instanceof Postponed pending) {
         return pending::isOver;
       }
       refuse(command, admitted, describe(problem));
@@ -276,9 +392,7 @@ public final class Call extends Arguments {
     if (muted) {
       output.truncate(replyStart);
     }
-    if (keyspace.looks() != looks) {
-      noteSeen();
-    }
+    noteSeen();
     return null;
   }
 
@@ -303,14 +417,17 @@ public final class Call extends Arguments {
     if (command.is(Trait.CONTAINER) && count() > 1) {
       throw unknownSubcommand();
     }
-    authorize(command);
+    authorize(command, words);
     if (session.transaction.isOpen()) {
       if (command.is(Trait.NO_MULTI)) {
         throw CommandException.error("Command not allowed inside a transaction");
       }
-      node.admission().check(command);
+      node.admission().check(command, replica);
       if (commandName.equals("exec")) {
-        session.transaction.queued().forEach(each -> node.admission().check(each.command()));
+        session
+            .transaction
+            .queued()
+            .forEach(each -> node.admission().check(each.command(), replica));
       }
     }
     if (session.subscriptionCount() > 0
@@ -324,8 +441,9 @@ public final class Call extends Arguments {
     return true;
   }
 
-  private void authorize(Command command) {
-    Denial denial = session.denial(command, words);
+  /** What comes through a tunnel was checked where it was sent. */
+  void authorize(Command command, Bytes[] request) {
+    Denial denial = session.isTunnel() ? null : session.denial(command, request);
     if (denial != null) {
       throw session.isAuthenticated()
           ? denied(denial)
@@ -333,31 +451,45 @@ public final class Call extends Arguments {
     }
   }
 
-  private void dispatch(Command command) {
+  /** Returns null, or else when the command may be tried again. */
+  private @Nullable BooleanSupplier dispatch(Command command) {
     if (session.transaction.isOpen() && !command.is(Trait.NOT_QUEUED)) {
       session.transaction.add(command, args(0));
       reply.status("QUEUED");
-      return;
+      return null;
+    }
+    if (!node.router().isPlain() || session.isTunnel()) {
+      Verdict verdict = node.router().route(this, command);
+      isWithCrew = verdict.runsHere() && node.crew().take(this, command);
+      if (!verdict.runsHere() || isWithCrew) {
+        return verdict.until();
+      }
+      node.crew().finish();
     }
     boolean hinted = session.cachingHinted;
     invoke(command);
     if (replica.endRecord()) {
-      session.lastWrite = replica.clock().get(replica.origin());
+      session.trail.write(replica, replica.clock().get(replica.origin()));
     }
     if (hinted && !session.transaction.isOpen() && !commandName.equals("client|caching")) {
       session.cachingHinted = false;
     }
+    return null;
   }
 
-  private void invoke(Command command) {
-    node.admission().check(command);
-    node.commandsRun++;
+  private void runHandler(Command command) {
     replica.limitRecords(command.outcome().addsToRecord() ? maxRecordBytes : Long.MAX_VALUE);
     try {
       command.handler().accept(this);
     } finally {
       replica.limitRecords(Long.MAX_VALUE);
     }
+  }
+
+  private void invoke(Command command) {
+    node.admission().check(command, replica);
+    node.commandsRun++;
+    runHandler(command);
     if (command.outcome() == Outcome.READS && node.changes().tracking.isOn()) {
       node.changes()
           .tracking
@@ -379,10 +511,20 @@ public final class Call extends Arguments {
   }
 
   private void noteSeen() {
-    session.see(replica);
+    if (!sawAll.isEmpty()) {
+      sawAll.forEach(shard -> session.trail.see(shard.replica()));
+      sawAll = List.of();
+    }
+    if (keyspace.looks() == looksWhenBound
+        || isWithCrew
+        || shardId == Locator.NONE
+        || node.cache() != null) {
+      return;
+    }
+    session.trail.see(replica);
     VersionVector ahead = keyspace.takeLookedAhead();
     if (ahead != null) {
-      session.seeElsewhere(ahead);
+      session.trail.of(shardId).seeElsewhere(ahead);
     }
   }
 

@@ -22,7 +22,8 @@ public final class Categories implements Catalog {
 
   /** Any other keyless command of the node, or of Anabranch's own, is for administrators. */
   private static final Set<String> HARMLESS =
-      words("ab.after ab.conflicts ab.digest ab.members ab.token function info memory time wait");
+      words(
+          "ab.after ab.conflicts ab.digest ab.members ab.token ab.where function info memory time wait");
 
   private static final Set<String> ADMIN =
       words("client|kill client|list client|no-evict client|pause client|unblock client|unpause");
@@ -85,7 +86,7 @@ public final class Categories implements Catalog {
   private static List<String> subjects(String name, String group) {
     return switch (parentOf(name)) {
       case "sort", "sort_ro" -> List.of("set", "sortedset", "list");
-      case "command", "wait" -> List.of("connection");
+      case "command", "wait", "asking", "readonly", "readwrite", "cluster" -> List.of("connection");
       case "ab.after", "ab.token" -> List.of("connection", group);
       case "ab.get", "ab.put", "ab.del" -> List.of("string", group);
       case "function" -> List.of("scripting");
@@ -101,7 +102,7 @@ public final class Categories implements Catalog {
         HARMLESS.contains(parentOf(name))
             || !command.keys().equals(Keys.NONE)
             || command.is(Trait.CONTAINER)
-            || name.matches("command\\|.*|.*\\|help|acl\\|(cat|genpass|whoami)");
+            || name.matches("command\\|.*|.*\\|help|acl\\|(cat|genpass|whoami)|ab.scope\\|list");
     return ADMIN.contains(name)
         || (!isHarmless && (group.equals("server") || group.equals("anabranch")));
   }

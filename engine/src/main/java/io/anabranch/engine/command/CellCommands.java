@@ -65,7 +65,7 @@ final class CellCommands {
   static void randomWithValues(Call call, CellKind kind, String option) {
     if (call.count() == 2) {
       Key key = call.key(1, kind);
-      call.reply.bulk(key.exists() ? key.randomCell(call.node.random()).name() : null);
+      call.reply.bulk(key.exists() ? key.randomCell(call.random).name() : null);
       return;
     }
     long count = pickCount(call, 2);
@@ -132,7 +132,7 @@ final class CellCommands {
 
   /** Gives random fields or members; distinct ones if the count is positive. */
   static void pick(Call call, Key key, long count, Consumer<StoredCell> action) {
-    RandomGenerator random = call.node.random();
+    RandomGenerator random = call.random;
     long wanted = pickSize(key, count);
     if (wanted * 3 <= key.size()) {
       Set<Bytes> seen = new HashSet<>();

@@ -32,6 +32,7 @@ public final class CommandTable {
           SessionRows.PUB_SUB,
           SessionRows.CONNECTIONS,
           NodeRows.NODE,
+          NodeRows.CLUSTER,
           NodeRows.OWN);
 
   private static final int SLOT_MASK = 4095;

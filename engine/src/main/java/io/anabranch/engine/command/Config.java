@@ -6,6 +6,8 @@ import io.anabranch.engine.bytes.Sizes;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.engine.number.Integers;
+import io.anabranch.engine.peer.Quorums;
+import io.anabranch.engine.quorum.Strategy;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
@@ -40,7 +42,22 @@ final class Config {
 
   private final Map<String, Parameter> parameters = new TreeMap<>();
 
-  Config(Settings settings, MemoryLimit memory, Changes changes, SlowLog slowLog) {
+  Config(Node node) {
+    Settings settings = node.settings();
+    MemoryLimit memory = node.memory();
+    Changes changes = node.changes();
+    SlowLog slowLog = node.slowLog();
+    Quorums quorums = node.cluster().questions().quorums();
+    parameters.put(
+        "quorum-strategy",
+        new Parameter(
+            () -> quorums.strategy().label(),
+            text -> quorums.setStrategy(Strategy.labelled(text))));
+    parameters.put(
+        "cluster-redirect",
+        new Parameter(
+            () -> node.router().redirects ? "yes" : "no",
+            text -> node.router().redirects = flag(text)));
     parameters.put(
         "maxmemory", new Parameter(memory::maxBytes, text -> memory.setMaxBytes(size(text))));
     parameters.put(
@@ -167,6 +184,13 @@ final class Config {
           "argument(s) must be one of the following: volatile-ttl, allkeys-lru, noeviction");
     }
     return policy;
+  }
+
+  private static boolean flag(String text) {
+    if (!text.equalsIgnoreCase("yes") && !text.equalsIgnoreCase("no")) {
+      throw new IllegalArgumentException("argument must be 'yes' or 'no'");
+    }
+    return text.equalsIgnoreCase("yes");
   }
 
   private static long integer(String text, long least) {

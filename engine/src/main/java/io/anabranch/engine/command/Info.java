@@ -3,23 +3,25 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.storage.Snapshots;
 import io.anabranch.engine.store.Store;
 import java.util.List;
 import java.util.Locale;
 import java.util.TreeMap;
+import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 
 /** {@code INFO}, with Redis's field names wherever the meaning is the same. */
 final class Info {
   private final Call call;
   private final Node node;
-  private final Store store;
+  private final LocalShards shards;
   private final StringBuilder text = new StringBuilder();
 
   private Info(Call call) {
     this.call = call;
     this.node = call.node;
-    this.store = call.keyspace.replica().store();
+    this.shards = node.shards();
   }
 
   static void info(Call call) {
@@ -30,7 +32,12 @@ final class Info {
     info.section("Persistence", info::persistence);
     info.section("Stats", info::stats);
     info.section("Replication", info::replication);
-    info.section("Cluster", () -> info.field("cluster_enabled", 0));
+    info.section(
+        "Cluster",
+        () ->
+            info.field(
+                "cluster_enabled",
+                call.node.router().scopes().defaultScope().shards() > 1 ? 1 : 0));
     info.section("Keyspace", info::keyspace);
     call.reply.verbatim(info.text.toString());
   }
@@ -39,6 +46,7 @@ final class Info {
     field("redis_version", ConnectionCommands.REDIS_VERSION);
     field("redis_mode", "standalone");
     new TreeMap<>(node.settings().process()).forEach(this::field);
+    field("workers", node.host().workers().count());
     field("uptime_in_seconds", node.uptimeMs() / 1000);
     field("uptime_in_days", node.uptimeMs() / 86_400_000);
   }
@@ -52,37 +60,48 @@ final class Info {
   }
 
   private void memory() {
-    field("used_memory", store.liveBytes());
-    field("used_memory_human", String.format(Locale.ROOT, "%.2fM", store.liveBytes() / 1048576.0));
+    Cache cache = node.cache();
+    long usedBytes = cache != null ? cache.bytes() : sum(Store::liveBytes);
+    field("used_memory", usedBytes);
+    field("used_memory_human", String.format(Locale.ROOT, "%.2fM", usedBytes / 1048576.0));
     field("maxmemory", node.memory().maxBytes());
     field("maxmemory_policy", node.memory().policy().label());
-    field("used_memory_dataset", store.entryBytes());
-    field("reserved_memory", store.reservedBytes());
-    field("stored_keys", store.entryCount());
-    field("untidy_entries", store.untidyCount());
-    field("fetched_keys", call.keyspace.replica().overlays().size());
+    field("used_memory_dataset", sum(Store::entryBytes));
+    field("reserved_memory", sum(Store::reservedBytes));
+    field("stored_keys", sum(Store::entryCount));
+    field("untidy_entries", sum(Store::untidyCount));
+    field("fetched_keys", shards.sum(local -> local.shard().replica().overlays().size()));
+    field("stray_keys", shards.sum(local -> local.strays().count()));
+    if (cache != null) {
+      field("cached_keys", cache.size());
+      field("cache_hits", cache.hits);
+      field("cache_misses", cache.misses);
+    }
   }
 
   private void persistence() {
     field("loading", node.folder().isComplete() ? 0 : 1);
-    field("rdb_bgsave_in_progress", node.snapshots().isRunning() ? 1 : 0);
-    field("rdb_last_save_time", node.snapshots().lastSavedMs() / 1000);
-    field("rdb_last_bgsave_status", node.snapshots().lastFailure() == null ? "ok" : "err");
+    field("rdb_bgsave_in_progress", node.snapshots().anyMatch(Snapshots::isRunning) ? 1 : 0);
+    field("rdb_last_save_time", NodeCommands.lastSavedSeconds(node));
+    field(
+        "rdb_last_bgsave_status",
+        node.snapshots().allMatch(each -> each.lastFailure() == null) ? "ok" : "err");
     field("aof_enabled", 1);
     field("aof_last_write_status", node.folder().health().isFailing() ? "err" : "ok");
-    field("aof_current_size", node.folder().shard(Shard.DATA).log().bytes());
+    field("aof_current_size", shards.sum(local -> local.shard().log().bytes()));
     field("fsync", node.settings().fsync().name().toLowerCase(Locale.ROOT));
   }
 
   private void stats() {
     field("total_connections_received", node.sessions().everOpened());
     field("total_commands_processed", node.commandsRun);
+    field("total_commands_forwarded", node.commandsForwarded);
     field("command_micros", node.latencies().totalMicros());
     field("commands_by_micros", node.latencies().describe());
-    field("conflicts", node.conflicts());
+    field("conflicts", shards.conflicts());
     field("acl_access_denied_auth", node.denials().failedLogins);
     field("acl_access_denied_cmd", node.denials().deniedCommands);
-    field("expired_keys", node.upkeep().expiredKeys());
+    field("expired_keys", shards.expiredKeys());
     field("evicted_keys", node.memory().evictedKeys());
     field("pubsub_channels", node.pubSub().all(PubSub.Kind.CHANNEL).names().size());
     field("pubsub_patterns", node.pubSub().all(PubSub.Kind.PATTERN).names().size());
@@ -103,7 +122,16 @@ final class Info {
         cluster.members().stream()
             .filter(each -> cluster.standing(each) == Cluster.Standing.LINKED)
             .count());
-    field("origins", call.keyspace.replica().clock().size());
+    field("origins", shards.sum(local -> local.shard().replica().clock().size()));
+    field(
+        "shards_held",
+        shards.sum(
+            local ->
+                local.shard().hold().isComplete()
+                        && (local.shard().id() != Shard.DATA || cluster.atlas().usesPlainShard())
+                    ? 1
+                    : 0));
+    field("shards_loading", shards.sum(local -> local.shard().hold().isComplete() ? 0 : 1));
     field("catching_up", cluster.isCatchingUp() || !node.folder().merges().isIdle() ? 1 : 0);
     field("bundles_merged", node.folder().merges().completed());
     cluster.traffic().counts().forEach(this::field);
@@ -111,13 +139,21 @@ final class Info {
 
   private void keyspace() {
     // It does not wait for a merge's sweep, and so may count part of that merge.
-    long keys = store.keyCount(call.keyspace.nowMs());
+    long keys = sum(store -> store.keyCount(call.keyspace.nowMs()));
     if (keys > 0) {
       // Tools expect the third field; as in Redis, 0 means that there is no estimate.
       field(
           "db0",
-          "keys=" + keys + ",expires=" + store.expiringCount(call.keyspace.nowMs()) + ",avg_ttl=0");
+          "keys="
+              + keys
+              + ",expires="
+              + sum(store -> store.expiringCount(call.keyspace.nowMs()))
+              + ",avg_ttl=0");
     }
+  }
+
+  private long sum(ToLongFunction<Store> each) {
+    return shards.sum(local -> each.applyAsLong(local.store()));
   }
 
   private void section(String title, Runnable fields) {

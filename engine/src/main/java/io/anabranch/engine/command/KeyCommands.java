@@ -37,19 +37,18 @@ final class KeyCommands {
   }
 
   static void dbsize(Call call) {
-    call.reply.integer(call.keyspace.size());
+    call.reply.integer(new HeldKeys(call).size());
   }
 
   static void randomkey(Call call) {
-    Key key = call.keyspace.randomKey(call.node.random());
-    call.reply.bulk(key == null ? null : key.name());
+    call.reply.bulk(new HeldKeys(call).randomName());
   }
 
   static void flush(Call call) {
     if (call.count() > 2 || (call.count() == 2 && !call.is(1, "sync") && !call.is(1, "async"))) {
       throw CommandException.syntax();
     }
-    call.keyspace.flush();
+    new HeldKeys(call).flush();
     call.reply.ok();
   }
 

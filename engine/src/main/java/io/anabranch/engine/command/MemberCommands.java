@@ -1,12 +1,14 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Lag;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -29,7 +31,7 @@ final class MemberCommands {
       Cluster.Standing standing = cluster.standing(member);
       boolean isOut = standing == Cluster.Standing.SELF && (self.isOut() || self.isRetiring());
       String state = (isOut ? self.status().name() : standing.name()).toLowerCase(Locale.ROOT);
-      reply.map(9);
+      reply.map(13);
       List.of(
               "name",
               member.name(),
@@ -39,12 +41,9 @@ final class MemberCommands {
               state,
               "behind")
           .forEach(reply::bulk);
-      VersionVector acknowledged = cluster.acknowledgedBy(member);
-      reply.integer(
-          acknowledged == null
-              ? -1
-              : Lag.dotsLacking(acknowledged, call.keyspace.replica().clock()));
+      reply.integer(cluster.unacknowledgedBy(member));
       writeLag(reply, cluster.lagOf(member));
+      writeProfile(reply, cluster.atlas(), member);
     }
   }
 
@@ -99,10 +98,18 @@ final class MemberCommands {
 
   static void fetch(Call call) {
     requireIn(call);
-    if (otherNames(call).isEmpty()) {
+    if (otherNames(call).isEmpty()
+        || call.node.cluster().atlas().holders(call.shardId()).size() < 2) {
       call.reply.ok();
     } else {
-      call.await(true, "", call.node.cluster().fetches().start(call.arg(1)));
+      call.await(
+          true,
+          "",
+          call.node
+              .cluster()
+              .questions()
+              .fetches()
+              .start(call.keyspace.replica(), call.storedName(call.arg(1))));
     }
   }
 
@@ -146,6 +153,17 @@ final class MemberCommands {
               + (self.status() == Self.Status.LEFT ? "has left" : "was evicted from")
               + " its cluster; AB.REJOIN makes it a member again");
     }
+  }
+
+  private static void writeProfile(Reply reply, Atlas atlas, Member member) {
+    Profile profile = atlas.profileOf(member.incarnation());
+    List.of("site", profile.site(), "role", profile.role().label(), "tags").forEach(reply::bulk);
+    reply.array(profile.tags().stream().map(Bytes::of).toList());
+    reply.bulk("shards");
+    reply.integer(
+        atlas.shardsOf(member.incarnation()).stream()
+            .filter(shard -> shard != Shard.DATA || atlas.usesPlainShard())
+            .count());
   }
 
   private static void writeLag(Reply reply, Lag lag) {

@@ -2,22 +2,26 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.access.ClusterSecret;
 import io.anabranch.engine.access.Users;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.keyspace.ContextCodec;
+import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.engine.keyspace.Signer;
 import io.anabranch.engine.keyspace.TokenCodec;
-import io.anabranch.engine.keyspace.Upkeep;
 import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.script.Scripts;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.storage.Snapshots;
+import io.anabranch.engine.store.Store;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The parts of a node that commands may use. */
@@ -26,7 +30,10 @@ public final class Node {
   private final Host host;
   private final DataFolder folder;
   private final Cluster cluster;
-  private final Upkeep upkeep;
+  private final Router router;
+  private final LocalShards shards;
+  private final Crew crew;
+  private final @Nullable Cache cache;
   private final Keyspace keyspace;
   private final Sessions sessions = new Sessions();
   private final Turn turn = new Turn();
@@ -41,32 +48,36 @@ public final class Node {
   private final Config config;
   private final Scripts scripts;
   private final long startedAtMs;
-  private final long recoveredConflicts;
+
   private final RandomGenerator random;
   private @Nullable Signer signer;
 
   long commandsRun;
+  long commandsForwarded;
 
   /** Whether memory was over its limit, with nothing to evict, when the present command began. */
   boolean isOutOfMemory;
 
-  public Node(Settings settings, Host host, DataFolder folder, Cluster cluster, Upkeep upkeep) {
+  public Node(Settings settings, Host host, DataFolder folder, Cluster cluster) {
     this.settings = settings;
     this.host = host;
     this.folder = folder;
     this.cluster = cluster;
-    this.upkeep = upkeep;
-    this.keyspace = folder.shard(Shard.DATA).keyspace();
+    this.cache = settings.part().isCache() ? new Cache(host, settings.part()) : null;
+    this.keyspace = cache != null ? cache.keyspace() : folder.shard(Shard.DATA).keyspace();
+    this.router = new Router(this, cluster.atlas().scopes());
     this.random = new SplittableRandom(host.random().nextLong());
     this.startedAtMs = host.clock().monotonicMs();
-    this.recoveredConflicts = keyspace.replica().store().conflicts();
-    this.changes = new Changes(keyspace, pubSub, sessions, turn);
-    this.memory = new MemoryLimit(keyspace, upkeep, host.clock(), random);
+
+    this.changes = new Changes(this, pubSub, sessions, turn);
+    this.memory = new MemoryLimit(host.clock(), random);
     this.admission = new Admission(this);
     this.users = new Users(settings.access().users());
     this.scripts = new Scripts(host.clock(), host.events(), settings.limits().bufferBytes());
-    this.config = new Config(settings, memory, changes, slowLog);
-    keyspace.replica().setObserver(changes);
+    this.config = new Config(this);
+    this.crew = new Crew(this);
+    this.shards = new LocalShards(this);
+    folder.shelf().listen(shards);
     cluster.onPublished(pubSub::publish);
   }
 
@@ -82,8 +93,36 @@ public final class Node {
     return sessions;
   }
 
+  /** The keys of a plain cluster, or a cache's copies. Its time is that of all shards. */
   public Keyspace keyspace() {
     return keyspace;
+  }
+
+  public LocalShards shards() {
+    return shards;
+  }
+
+  /** The store that has a key here, as far as a guess goes. */
+  public @Nullable Store storeOf(Bytes name) {
+    if (router.isPlain()) {
+      return keyspace.replica().store();
+    }
+    Shard shard = folder.shelf().find(Locator.shardOf(router.scopes().placeOf(name)));
+    return shard == null ? null : shard.replica().store();
+  }
+
+  /** Has the workers run the commands that they were given. */
+  public void finishCommands() {
+    crew.finish();
+  }
+
+  /** Routes by the scopes of the system shard from now on. Call it only when all is committed. */
+  public void noteScopes() {
+    Scopes scopes = cluster.atlas().scopes();
+    if (scopes != router.scopes()) {
+      router.setScopes(scopes);
+      changes.moved();
+    }
   }
 
   public Turn turn() {
@@ -103,9 +142,8 @@ public final class Node {
         exceeded
             && folder.isComplete()
             && folder.health().refusal() == null
-            && !cluster.self().isRetiring()
-            && !keyspace.replica().isClosed();
-    isOutOfMemory = exceeded && !(mayWrite && memory.makeRoom());
+            && !cluster.self().isRetiring();
+    isOutOfMemory = exceeded && !(mayWrite && memory.makeRoom(keyspace.nowMs()));
     return exceeded && !isOutOfMemory && memory.isExceeded();
   }
 
@@ -114,20 +152,44 @@ public final class Node {
     scripts.close();
   }
 
-  DataFolder folder() {
+  public DataFolder folder() {
     return folder;
   }
 
-  Snapshots snapshots() {
-    return folder.snapshots(Shard.DATA);
+  /** A key by the name that clients know; null unless this node has its shard. */
+  @Nullable Key find(Bytes name) {
+    if (router.isPlain()) {
+      return keyspace.key(name);
+    }
+    Scopes.Place place = router.scopes().placeOf(name);
+    Shard shard = folder.shelf().find(Locator.shardOf(place));
+    if (shard == null || !shard.hold().isComplete()) {
+      return null;
+    }
+    shard.keyspace().setTime(keyspace.nowMs());
+    return shard.keyspace().key(place.key());
+  }
+
+  /** Those of the data shards. */
+  Stream<Snapshots> snapshots() {
+    return folder.dataShards().stream().map(Shard::snapshots);
+  }
+
+  Router router() {
+    return router;
+  }
+
+  Crew crew() {
+    return crew;
+  }
+
+  /** Null unless this node is a cache member. */
+  @Nullable Cache cache() {
+    return cache;
   }
 
   Cluster cluster() {
     return cluster;
-  }
-
-  Upkeep upkeep() {
-    return upkeep;
   }
 
   PubSub pubSub() {
@@ -148,11 +210,6 @@ public final class Node {
 
   Latencies latencies() {
     return latencies;
-  }
-
-  /** How often a write has met a concurrent one, not counting those that recovery applied again. */
-  long conflicts() {
-    return keyspace.replica().store().conflicts() - recoveredConflicts;
   }
 
   Admission admission() {
@@ -180,8 +237,8 @@ public final class Node {
     return host.clock().monotonicMs() - startedAtMs;
   }
 
-  ContextCodec contexts() {
-    return new ContextCodec(signer());
+  ContextCodec contexts(int shard) {
+    return new ContextCodec(signer(), shard);
   }
 
   TokenCodec tokens() {

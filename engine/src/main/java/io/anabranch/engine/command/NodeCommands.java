@@ -1,34 +1,60 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.keyspace.Digest;
+import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Job;
+import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.storage.Snapshots;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.IntSupplier;
 
 /** The node's copies and snapshots. */
 final class NodeCommands {
   private NodeCommands() {}
 
-  /** Counts copies on disk beyond the first, so even {@code WAIT 0} waits for one disk. */
+  /**
+   * Counts copies on disk beyond the first, the least over shards; so even {@code WAIT 0} waits for
+   * one disk.
+   */
   static void waitForCopies(Call call) {
     long wanted = Math.max(0, call.integer(1));
     long timeoutMs = call.timeoutMs(2);
     Cluster cluster = call.node.cluster();
-    long counter = call.session.lastWrite;
+    Map<Integer, VersionVector> written = new TreeMap<>();
+    call.session.trail.marks().forEach(mark -> written.put(mark.shard(), mark.wrote()));
+    written.values().removeIf(dots -> dots.size() == 0);
+    if (written.isEmpty()) {
+      written.put(
+          cluster.atlas().usesPlainShard() ? Shard.DATA : Shard.SYSTEM, new VersionVector());
+    }
+    written.forEach(cluster::requestCopies);
+    IntSupplier copies =
+        () ->
+            written.entrySet().stream()
+                .mapToInt(each -> cluster.copies(each.getKey(), each.getValue()))
+                .min()
+                .orElseThrow();
     long deadlineMs = timeoutMs == 0 ? Long.MAX_VALUE : call.deadlineAfter(timeoutMs);
-    cluster.requestCopies(counter);
     call.block(
         new Blocked(
             deadlineMs,
             false,
-            () -> cluster.copies(counter) > wanted,
-            reply -> reply.integer(Math.max(0, cluster.copies(counter) - 1))));
+            () -> copies.getAsInt() > wanted,
+            reply -> reply.integer(Math.max(0, copies.getAsInt() - 1))));
   }
 
   static void save(Call call) {
-    call.await(true, "the snapshot failed: ", call.node.snapshots().request());
+    call.await(
+        true,
+        "the snapshot failed: ",
+        call.node.snapshots().map(Snapshots::request).toArray(Job[]::new));
   }
 
   static void compact(Call call) {
@@ -37,20 +63,18 @@ final class NodeCommands {
     call.await(
         true,
         "the snapshot failed: ",
-        folder.shards().stream()
-            .map(shard -> folder.snapshots(shard.id()).compact())
-            .toArray(Job[]::new));
+        folder.shards().stream().map(shard -> shard.snapshots().compact()).toArray(Job[]::new));
   }
 
   static void bgsave(Call call) {
     if (call.count() > 2 || (call.count() == 2 && !call.is(1, "schedule"))) {
       throw CommandException.syntax();
     }
-    boolean running = call.node.snapshots().isRunning();
+    boolean running = call.node.snapshots().anyMatch(Snapshots::isRunning);
     if (running && call.count() == 1) {
       throw CommandException.error("Background save already in progress");
     }
-    call.node.snapshots().request();
+    call.node.snapshots().forEach(Snapshots::request);
     call.reply.status(running ? "Background saving scheduled" : "Background saving started");
   }
 
@@ -80,7 +104,7 @@ final class NodeCommands {
   }
 
   static void lastsave(Call call) {
-    call.reply.integer(call.node.snapshots().lastSavedMs() / 1000);
+    call.reply.integer(lastSavedSeconds(call.node));
   }
 
   static void time(Call call) {
@@ -89,6 +113,17 @@ final class NodeCommands {
   }
 
   static void digest(Call call) {
-    call.reply.bulk(Digest.of(call.keyspace));
+    if (call.count() > 2) {
+      throw CommandException.wrongArity(call.commandName());
+    }
+    Scope only = call.count() == 2 ? ScopeCommands.named(call, 1) : null;
+    HeldKeys keys = new HeldKeys(call, scope -> only == null || scope.number() == only.number());
+    call.reply.bulk(Digest.of(keys.keyspaces().toArray(Keyspace[]::new)));
+  }
+
+  /** Of the shard that has gone longest without a snapshot. */
+  static long lastSavedSeconds(Node node) {
+    return node.snapshots().mapToLong(Snapshots::lastSavedMs).min().orElse(node.keyspace().nowMs())
+        / 1000;
   }
 }

@@ -94,17 +94,41 @@ final class NodeRows {
               keyless("ab.compact", 1, READS, NodeCommands::compact, NO_SCRIPT, NO_MULTI),
               keyless("ab.conflicts", -2, READS, ScanCommands::conflicts),
               onKey("ab.del", 3, REPLACES, SiblingCommands::del),
-              keyless("ab.digest", 1, READS, NodeCommands::digest),
+              keyless("ab.digest", -1, READS, NodeCommands::digest),
               keyless("ab.evict", 2, READS, MemberCommands::evict, NO_SCRIPT, NO_MULTI),
               row("ab.fetch", 2, READS, Keys.FIRST, MemberCommands::fetch, NO_SCRIPT, NO_MULTI),
-              onKey("ab.get", 2, READS, SiblingCommands::get),
+              onKey("ab.get", -2, READS, SiblingCommands::get),
               keyless("ab.leave", 1, READS, MemberCommands::leave, NO_SCRIPT, NO_MULTI),
               keyless("ab.members", 1, ANY_TIME, MemberCommands::members),
               keyless("ab.peer", 3, READS, MemberCommands::peer, NO_SCRIPT, NO_MULTI),
-              onKey("ab.put", 4, REPLACES, SiblingCommands::put),
+              onKey("ab.put", -4, REPLACES, SiblingCommands::put),
               keyless("ab.rejoin", 1, ANY_TIME, MemberCommands::rejoin, NO_SCRIPT, NO_MULTI),
+              container("ab.scope", READS),
+              keyless("ab.scope|alter", -5, READS, ScopeCommands::alter, NO_SCRIPT, NO_MULTI),
+              keyless("ab.scope|create", -3, READS, ScopeCommands::create, NO_SCRIPT, NO_MULTI),
+              keyless("ab.scope|drop", 3, READS, ScopeCommands::drop, NO_SCRIPT, NO_MULTI),
+              keyless("ab.scope|help", 2, READS, Introspection::help),
+              keyless("ab.scope|list", 2, READS, ScopeCommands::list),
               keyless("ab.sync", -1, READS, MemberCommands::sync, NO_SCRIPT, NO_MULTI),
-              keyless("ab.token", 1, READS, TokenCommands::token, NO_SCRIPT, NO_MULTI)));
+              keyless("ab.token", 1, READS, TokenCommands::token, NO_SCRIPT, NO_MULTI),
+              keyless("ab.where", -2, READS, ScopeCommands::where)));
+
+  static final Family CLUSTER =
+      new Family(
+          "Cluster clients",
+          "cluster",
+          List.of(
+              keyless("asking", 1, READS, ClusterCommands::takeRedirects, NO_SCRIPT),
+              container("cluster", READS),
+              keyless("cluster|help", 2, READS, Introspection::help),
+              keyless("cluster|info", 2, READS, ClusterCommands::info),
+              keyless("cluster|keyslot", 3, READS, ClusterCommands::keyslot),
+              keyless("cluster|myid", 2, READS, ClusterCommands::myid),
+              keyless("cluster|nodes", 2, READS, ClusterCommands::nodes),
+              keyless("cluster|shards", 2, READS, ClusterCommands::shards),
+              keyless("cluster|slots", 2, READS, ClusterCommands::slots),
+              keyless("readonly", 1, READS, ClusterCommands::takeRedirects, NO_SCRIPT),
+              keyless("readwrite", 1, READS, ClusterCommands::takeRedirects, NO_SCRIPT)));
 
   private NodeRows() {}
 }

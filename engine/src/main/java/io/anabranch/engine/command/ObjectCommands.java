@@ -48,9 +48,10 @@ final class ObjectCommands {
 
   /** 0 unless the policy is allkeys-lru, since use is not recorded otherwise. */
   static void idletime(Call call) {
-    call.keyspace.replica().requireQuick(call.arg(2));
+    Bytes name = call.storedName(call.arg(2));
+    call.keyspace.replica().requireQuick(name);
     Recency recency = call.keyspace.recency();
-    Entry entry = call.keyspace.replica().find(call.arg(2));
+    Entry entry = call.keyspace.replica().find(name);
     boolean exists = entry.types() != 0 && entry.deadlineMs() >= call.keyspace.nowMs();
     if (exists) {
       call.reply.integer(recency == null ? 0 : recency.idleMs(entry) / 1000);

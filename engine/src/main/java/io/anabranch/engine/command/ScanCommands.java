@@ -14,7 +14,7 @@ import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.IntBinaryOperator;
+import java.util.function.LongBinaryOperator;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -57,12 +57,13 @@ final class ScanCommands {
   static void keys(Call call) {
     Glob glob = new Glob(call.arg(1));
     List<Bytes> names = new ArrayList<>();
-    call.keyspace.forEach(
-        key -> {
-          if (glob.matches(key.name()) && call.session.maySee(key.name())) {
-            names.add(key.name());
-          }
-        });
+    new HeldKeys(call)
+        .forEach(
+            (name, key) -> {
+              if (glob.matches(name) && call.session.maySee(name)) {
+                names.add(name);
+              }
+            });
     call.reply.array(names);
   }
 
@@ -77,17 +78,16 @@ final class ScanCommands {
   }
 
   private static void scanKeys(Call call, Predicate<Key> chosen) {
-    int cursor = cursor(call, 1);
+    long cursor = cursor(call, 1);
     ScanCommands scan = new ScanCommands(call, 2);
-    Predicate<Key> shown = chosen.and(key -> call.session.maySee(key.name()));
-    int next =
-        scan.advance(
-            cursor, (at, span) -> call.keyspace.scan(at, span, key -> scan.visit(key, shown)));
-    reply(call, next, scan.found);
+    HeldKeys keys = new HeldKeys(call);
+    HeldKeys.Visitor visitor =
+        (name, key) -> scan.visit(name, key, chosen.test(key) && call.session.maySee(name));
+    reply(call, scan.advance(cursor, (at, span) -> keys.scan(at, (int) span, visitor)), scan.found);
   }
 
   static void scanCells(Call call, CellKind kind) {
-    int cursor = cursor(call, 2);
+    long cursor = cursor(call, 2) % Store.CURSOR_LIMIT;
     Key key = call.key(1, kind);
     if (!key.exists()) {
       reply(call, 0, List.of());
@@ -100,7 +100,7 @@ final class ScanCommands {
       reply(call, 0, scan.found);
       return;
     }
-    int next = scan.advance(cursor, (at, span) -> key.scan(at, span, scan::visit));
+    long next = scan.advance(cursor, (at, span) -> key.scan((int) at, (int) span, scan::visit));
     if (kind == CellKind.SET) {
       SetCommands.orderIfIntegers(scan.found);
     }
@@ -110,23 +110,23 @@ final class ScanCommands {
   /**
    * Steps until enough was seen; the limit on slots keeps a stretch of hidden keys from stalling.
    */
-  private int advance(int start, IntBinaryOperator step) {
+  private long advance(long start, LongBinaryOperator step) {
     int span = (int) Math.max(MIN_SPAN, Math.min(MAX_SPAN, count));
-    int cursor = start;
+    long cursor = start;
     long slots = 0;
     do {
-      cursor = step.applyAsInt(cursor, span);
+      cursor = step.applyAsLong(cursor, span);
       slots += span;
     } while (cursor != 0 && visited < count && slots < 10 * count);
     return cursor;
   }
 
-  private void visit(Key key, Predicate<Key> shown) {
+  private void visit(Bytes name, Key key, boolean shown) {
     visited++;
-    if (glob.matches(key.name())
-        && shown.test(key)
+    if (glob.matches(name)
+        && shown
         && (type == null || Call.isWord(type, Objects.requireNonNull(key.type()).typeName()))) {
-      found.add(key.name());
+      found.add(name);
     }
   }
 
@@ -146,17 +146,17 @@ final class ScanCommands {
    * Any unsigned 64-bit number is a cursor, as in Redis; one that was never given out starts
    * somewhere.
    */
-  private static int cursor(Call call, int index) {
+  static long cursor(Call call, int index) {
     String text = call.quote(index);
     BigInteger number =
         CURSOR.matcher(text).matches() ? new BigInteger(text.isEmpty() ? "0" : text) : null;
     if (number == null || number.abs().bitLength() > Long.SIZE) {
       throw CommandException.error("invalid cursor");
     }
-    return Math.floorMod(number.longValue(), Store.CURSOR_LIMIT);
+    return number.longValue() & Long.MAX_VALUE;
   }
 
-  private static void reply(Call call, int cursor, List<Bytes> items) {
+  static void reply(Call call, long cursor, List<Bytes> items) {
     call.reply.array(2);
     call.reply.bulk(Integers.format(cursor));
     call.reply.array(items);

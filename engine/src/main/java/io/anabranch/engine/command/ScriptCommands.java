@@ -50,6 +50,7 @@ final class ScriptCommands {
       this.output = new ByteWriter(limitBytes);
       this.inner = new Call(call.node, call.session, new Reply(output), output);
       this.allowance = new Allowance(limitBytes);
+      inner.bind(call.keyspace, call.shardId());
       this.mayWrite = mayWrite;
     }
 

@@ -1,6 +1,5 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.access.Permissions;
 import io.anabranch.engine.access.User;
 import io.anabranch.engine.access.Users;
@@ -8,7 +7,9 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.peer.Carrying;
-import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.relay.Outbox;
+import io.anabranch.engine.relay.Relay;
+import io.anabranch.engine.relay.Trail;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.transfer.Shipment;
 import java.util.Arrays;
@@ -32,10 +33,8 @@ public final class Session {
       @Nullable User user,
       String name,
       Muting muting,
-      long lastWrite,
-      long seenOwn,
-      VersionVector seenOthers,
-      VersionVector seenElsewhere,
+      @Nullable Object awaited,
+      int pinnedShard,
       @Nullable Blocked blocked,
       boolean closing) {}
 
@@ -43,7 +42,6 @@ public final class Session {
   private static final long MAX_UNREAD_PUSH_BYTES = 32 << 20;
 
   private static final int BYTES_PER_REGISTRATION = 320;
-  private static final VersionVector NOTHING = new VersionVector();
 
   final long id;
   final Wire wire;
@@ -60,15 +58,21 @@ public final class Session {
   String lastCommand = "NULL";
   Muting muting = Muting.NONE;
 
-  /** The counter of the last dot that this connection wrote. */
-  long lastWrite;
+  final Trail trail = new Trail();
+  final Outbox outbox;
+  final Relay relay;
 
-  // The clock when the connection last looked at a key: this origin's counter, and the frontier.
-  long seenOwn;
-  VersionVector seenOthers = NOTHING;
+  /** What the present command has started, and is to find when it is run again. */
+  @Nullable Object awaited;
 
-  /** What it knows of beyond that, from tokens and fetched keys. Replaced, never changed. */
-  VersionVector seenElsewhere = NOTHING;
+  /** In a tunnel: the shard that the next command is for, whichever its key would lead to. */
+  int pinnedShard = Locator.NONE;
+
+  boolean takesRedirects;
+
+  // What its tunnels say of it, and the rights that this was made from.
+  Bytes greeting = Bytes.EMPTY;
+  @Nullable Permissions greetedWith;
 
   final Transaction transaction;
 
@@ -85,6 +89,8 @@ public final class Session {
   private final Set<Bytes> patterns = new LinkedHashSet<>();
   private long registeredBytes;
   private boolean ended;
+  private boolean isTunnel;
+  private boolean refused;
   private @Nullable Blocked blocked;
   private boolean blockedSilently;
   private boolean closing;
@@ -95,7 +101,9 @@ public final class Session {
    *
    * @param wake makes the connection part of this turn, and has its requests run after that
    */
-  public Session(Node node, Wire wire, Reply reply, Runnable wake) {
+  public Session(Node node, Wire wire, Reply reply, Outbox outbox, Runnable wake) {
+    this.outbox = outbox;
+    this.relay = new Relay(node.cluster().questions().routes(), node.host().clock(), trail, wake);
     this.node = node;
     this.id = node.sessions().nextId();
     this.wire = wire;
@@ -105,12 +113,40 @@ public final class Session {
     this.wake = wake;
     this.user = node.users().initial();
     this.anonymousSinceMs = openedAtMs;
-    this.transaction = new Transaction(this, node.turn(), node.changes().watches);
+    this.transaction = new Transaction(this, node);
   }
 
   /** The memory that its queued commands, subscriptions and watched keys take. */
   public long queuedBytes() {
-    return transaction.bytes() + registeredBytes;
+    return transaction.bytes() + registeredBytes + relay.bytes();
+  }
+
+  public Trail trail() {
+    return trail;
+  }
+
+  public Relay relay() {
+    return relay;
+  }
+
+  /** Whether this tunnel is closing because its next command is for a shard that is not here. */
+  public boolean hasRefused() {
+    return refused;
+  }
+
+  /** Whether another node forwards through it, so that nothing is to be forwarded again. */
+  boolean isTunnel() {
+    return isTunnel;
+  }
+
+  void becomeTunnel(User forwarded) {
+    user = forwarded;
+    isTunnel = true;
+  }
+
+  void refuseTunnel() {
+    refused = true;
+    close();
   }
 
   public boolean isAuthenticated() {
@@ -158,17 +194,7 @@ public final class Session {
   }
 
   public State state() {
-    return new State(
-        reply.protocol(),
-        user,
-        name,
-        muting,
-        lastWrite,
-        seenOwn,
-        seenOthers,
-        seenElsewhere,
-        blocked,
-        closing);
+    return new State(reply.protocol(), user, name, muting, awaited, pinnedShard, blocked, closing);
   }
 
   public void restore(State state) {
@@ -176,15 +202,15 @@ public final class Session {
     user = state.user();
     name = state.name();
     muting = state.muting();
-    lastWrite = state.lastWrite();
-    seenOwn = state.seenOwn();
-    seenOthers = state.seenOthers();
-    seenElsewhere = state.seenElsewhere();
+    awaited = state.awaited();
+    pinnedShard = state.pinnedShard();
+    node.folder().dataShards().forEach(shard -> trail.returnTo(shard.replica()));
     if (blocked != null && !blocked.equals(state.blocked())) {
       blocked.abandon();
     }
     blocked = state.blocked();
     closing = state.closing();
+    refused &= closing;
   }
 
   public @Nullable Blocked blocked() {
@@ -224,6 +250,7 @@ public final class Session {
     ended = true;
     forgetAll();
     dropBundles();
+    relay.close();
     if (blocked != null) {
       blocked.abandon();
     }
@@ -285,20 +312,6 @@ public final class Session {
     }
     export = null;
     upload = null;
-  }
-
-  /** The connection has looked at the replica's keys. */
-  void see(Replica replica) {
-    seenOwn = replica.clock().get(replica.origin());
-    seenOthers = replica.frontier();
-    if (seenElsewhere.size() > 0) {
-      seenElsewhere = seenElsewhere.aheadOf(replica.clock());
-    }
-  }
-
-  void seeElsewhere(VersionVector dots) {
-    seenElsewhere = seenElsewhere.copy();
-    seenElsewhere.join(dots);
   }
 
   void block(Blocked until, boolean silently) {

@@ -87,7 +87,7 @@ final class SetCommands {
     }
     if (call.count() == 2) {
       Key key = set(call);
-      call.reply.bulk(key.exists() ? key.randomCell(call.node.random()).name() : null);
+      call.reply.bulk(key.exists() ? key.randomCell(call.random).name() : null);
       return;
     }
     long count = CellCommands.pickCount(call, 2);

@@ -156,7 +156,7 @@ final class Sort {
     int arrow = text.indexOf("->", star);
     boolean isField = arrow >= 0 && arrow + 2 < text.length();
     Key key =
-        call.keyspace.key(
+        call.otherKey(
             Bytes.of(
                 text.substring(0, star)
                     + element

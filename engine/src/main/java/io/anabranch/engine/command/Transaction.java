@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.relay.Watching;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -15,17 +16,20 @@ final class Transaction {
   record Queued(Command command, List<Bytes> words) {}
 
   private final Session session;
+  private final Node node;
   private final Turn turn;
   private final Registry<Watch> registry;
   private final Map<Bytes, Watch> watches = new LinkedHashMap<>();
   private @Nullable List<Queued> queue;
+  private @Nullable Watching remote;
   private boolean failed;
   private long bytes;
 
-  Transaction(Session session, Turn turn, Registry<Watch> registry) {
+  Transaction(Session session, Node node) {
     this.session = session;
-    this.turn = turn;
-    this.registry = registry;
+    this.node = node;
+    this.turn = node.turn();
+    this.registry = node.changes().watches;
   }
 
   boolean isOpen() {
@@ -79,7 +83,33 @@ final class Transaction {
     }
   }
 
+  /** Its watch of keys that another node holds, if it has one. */
+  @Nullable Watching remote() {
+    return remote;
+  }
+
+  Watching watchRemotely(int shard) {
+    Watching begun = new Watching(shard);
+    setRemote(begun);
+    return begun;
+  }
+
+  /** For a watch that its holder is about to end anyway. */
+  void forgetRemote() {
+    setRemote(null);
+  }
+
+  private void setRemote(@Nullable Watching next) {
+    Watching before = remote;
+    remote = next;
+    turn.onUndo(() -> remote = before);
+  }
+
   void unwatch() {
+    if (remote != null) {
+      Forwarding.unwatch(node, session, remote);
+      setRemote(null);
+    }
     for (Watch watch : List.copyOf(watches.values())) {
       unregister(watch);
       turn.onUndo(() -> register(watch));

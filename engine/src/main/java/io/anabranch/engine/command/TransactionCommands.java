@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.keyspace.Key;
 import java.util.List;
 
 /** {@code MULTI} and its kin. A transaction is one record, so every node sees all of it or none. */
@@ -27,7 +28,10 @@ final class TransactionCommands {
     boolean spoiled =
         transaction.watches().stream()
             .anyMatch(
-                watch -> (watch.existed != call.keyspace.key(watch.key).exists()) || watch.spoiled);
+                watch -> {
+                  Key key = call.node.find(watch.key);
+                  return key == null || watch.existed != key.exists() || watch.spoiled;
+                });
     transaction.end();
     if (failed) {
       call.reply.error("EXECABORT Transaction discarded because of previous errors.");
@@ -43,8 +47,7 @@ final class TransactionCommands {
     if (call.session.transaction.isOpen()) {
       throw CommandException.error("WATCH inside MULTI is not allowed");
     }
-    call.args(1)
-        .forEach(key -> call.session.transaction.watch(key, call.keyspace.key(key).exists()));
+    call.args(1).forEach(key -> call.session.transaction.watch(key, call.otherKey(key).exists()));
     call.reply.ok();
   }
 

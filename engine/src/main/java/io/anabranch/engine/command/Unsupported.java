@@ -21,7 +21,6 @@ final class Unsupported {
           "sharded pub/sub; use PUBLISH and SUBSCRIBE", "spublish ssubscribe sunsubscribe",
           "Redis's replication; members join with --join",
               "replicaof slaveof sync psync replconf failover",
-          "Redis Cluster", "cluster asking readonly readwrite",
           "this command of Redis", "bgrewriteaof debug latency lolwut module monitor");
 
   private Unsupported() {}

@@ -2,8 +2,8 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.keyspace.Keyspace;
-import io.anabranch.engine.replica.SweepPending;
+import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.replica.Postponed;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -29,11 +29,11 @@ final class Waiters {
 
   private final Registry<Waiter> byKey = new Registry<>();
   private final Set<Bytes> ready = new LinkedHashSet<>();
-  private final Keyspace keyspace;
+  private final Node node;
   private final Turn turn;
 
-  Waiters(Keyspace keyspace, Turn turn) {
-    this.keyspace = keyspace;
+  Waiters(Node node, Turn turn) {
+    this.node = node;
     this.turn = turn;
   }
 
@@ -92,17 +92,21 @@ final class Waiters {
             });
       }
       return true;
-    } catch (SweepPending pending) {
+    } catch (Postponed pending) {
       return false;
     }
   }
 
   private @Nullable Waiter next(Bytes key) {
-    CellKind type = keyspace.key(key).type();
-    return type == null
+    // Those whose shard has gone run again too, and so are forwarded.
+    Key found = node.find(key);
+    CellKind type = found == null ? null : found.type();
+    return found != null && type == null
         ? null
         : byKey.of(key).stream()
-            .filter(waiter -> waiter.kind == type && !waiter.call.session.isClosing())
+            .filter(
+                waiter ->
+                    (found == null || waiter.kind == type) && !waiter.call.session.isClosing())
             .findFirst()
             .orElse(null);
   }

@@ -7,4 +7,9 @@ import java.util.random.RandomGenerator;
  *
  * @param random names origins and the cluster, so a real server needs an unpredictable one
  */
-public record Host(Clock clock, Disk disk, Dialer dialer, RandomGenerator random, Events events) {}
+public record Host(
+    Clock clock, Disk disk, Dialer dialer, RandomGenerator random, Events events, Workers workers) {
+  public Host(Clock clock, Disk disk, Dialer dialer, RandomGenerator random, Events events) {
+    this(clock, disk, dialer, random, events, Workers.ONE);
+  }
+}

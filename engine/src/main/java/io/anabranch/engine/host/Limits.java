@@ -45,7 +45,22 @@ public record Limits(
         heapBytes / 8);
   }
 
-  /** The log goes on in a new file past this, which is also the least log between two snapshots. */
+  public Limits withLogBytes(long bytes) {
+    return new Limits(
+        bytes,
+        indexBytes,
+        sliceSpan,
+        chunkBytes,
+        windowBytes,
+        heldBytes,
+        mergeBytes,
+        turnBytes,
+        clientBytes);
+  }
+
+  /**
+   * The log goes on in a new file past this. Twice as much is the least log between two snapshots.
+   */
   public long segmentBytes() {
     return Math.min(MAX_SEGMENT_BYTES, logBytes / 4);
   }

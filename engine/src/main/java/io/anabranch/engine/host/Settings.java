@@ -26,7 +26,8 @@ public record Settings(
     Limits limits,
     Map<String, String> config,
     Map<String, String> process,
-    Access access) {
+    Access access,
+    Part part) {
   private static final Pattern NAME = Pattern.compile("[A-Za-z0-9][A-Za-z0-9._-]{0,63}");
 
   /** For a node that anyone may use. */
@@ -50,7 +51,23 @@ public record Settings(
         limits,
         config,
         process,
-        Access.OPEN);
+        Access.OPEN,
+        Part.PLAIN);
+  }
+
+  public Settings with(Access nextAccess, Part nextPart) {
+    return new Settings(
+        name,
+        advertised,
+        join,
+        sponsors,
+        fsync,
+        expiryGraceMs,
+        limits,
+        config,
+        process,
+        nextAccess,
+        nextPart);
   }
 
   /** Returns the name, or throws if it is not one that a member may have. */

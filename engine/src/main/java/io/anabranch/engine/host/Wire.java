@@ -10,6 +10,14 @@ public interface Wire {
   /** What has been given to {@link #send} and still takes memory. */
   long unsentBytes();
 
+  /**
+   * Whether to hold back for a reason that {@link #unsentBytes} does not show. {@link
+   * Receiver#drained} follows.
+   */
+  default boolean isCongested() {
+    return false;
+  }
+
   /** Closes once all has been sent. {@link Receiver#closed} follows, in a later turn. */
   void close();
 

@@ -11,10 +11,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Contexts as URL-safe text, signed for one key of one cluster. A context may name writes that the
- * node has not seen, so an altered one could otherwise remove writes that are yet to be made.
+ * Contexts as URL-safe text, signed for one key of one shard of one cluster. A context may name
+ * writes that the node has not seen, so an altered one could otherwise remove writes that are yet
+ * to be made.
  */
-public record ContextCodec(Signer signer) {
+public record ContextCodec(Signer signer, int shard) {
   private static final int FORMAT = 1;
 
   public Bytes encode(Bytes key, Context context) {
@@ -27,7 +28,7 @@ public record ContextCodec(Signer signer) {
       out.writeLong(total.dot().origin()).writeVarint(total.dot().counter());
       total.amount().writeTo(out.writeVarint(total.run()));
     }
-    return signer.seal(key, out);
+    return signer.seal(subject(key), out);
   }
 
   /** Null if the text is not a context that this cluster gave out for this key. */
@@ -35,7 +36,7 @@ public record ContextCodec(Signer signer) {
     if (text.isEmpty()) {
       return Context.EMPTY;
     }
-    ByteReader in = signer.open(key, FORMAT, text);
+    ByteReader in = signer.open(subject(key), FORMAT, text);
     if (in == null) {
       return null;
     }
@@ -54,5 +55,9 @@ public record ContextCodec(Signer signer) {
               null));
     }
     return new Context(values, totals);
+  }
+
+  private Bytes subject(Bytes key) {
+    return new ByteWriter().writeVarint(shard).write(key).view();
   }
 }

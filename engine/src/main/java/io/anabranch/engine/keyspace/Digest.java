@@ -30,9 +30,11 @@ public final class Digest {
   }
 
   /** 32 hexadecimal digits; all zero for no keys. */
-  public static String of(Keyspace keyspace) {
+  public static String of(Keyspace... keyspaces) {
     Digest digest = new Digest();
-    keyspace.forEach(key -> key.forEach(stored -> digest.add(key, stored)));
+    for (Keyspace keyspace : keyspaces) {
+      keyspace.forEach(key -> key.forEach(stored -> digest.add(key, stored)));
+    }
     return HexFormat.of().toHexDigits(digest.high) + HexFormat.of().toHexDigits(digest.low);
   }
 

@@ -15,8 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One replica's keys at the current time. The caller ends each record on the replica. Whatever
- * concerns all keys leaves out fetched ones, and throws {@link SweepPending} during a merge's
- * sweep.
+ * concerns all keys leaves out fetched ones, and throws {@link Postponed} during a merge's sweep.
  */
 public final class Keyspace {
   private static final int RANDOM_TRIES = 100;

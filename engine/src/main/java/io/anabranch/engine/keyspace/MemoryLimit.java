@@ -5,8 +5,11 @@ import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
+import java.util.function.BooleanSupplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -36,21 +39,30 @@ public final class MemoryLimit {
   private static final int SAMPLES = 16;
   private static final int EVICTIONS_PER_STEP = 1000;
 
-  private final Keyspace keyspace;
-  private final Store store;
+  /** A shard, and whether it may be written. */
+  private record Source(Upkeep upkeep, Store store, BooleanSupplier isWritable) {}
+
+  private final List<Source> sources = new ArrayList<>();
   private final Clock clock;
   private final RandomGenerator random;
-  private final Upkeep upkeep;
+
   private long maxBytes;
   private Policy policy = Policy.NOEVICTION;
   private long evictedKeys;
 
-  public MemoryLimit(Keyspace keyspace, Upkeep upkeep, Clock clock, RandomGenerator random) {
-    this.keyspace = keyspace;
-    this.store = keyspace.replica().store();
-    this.upkeep = upkeep;
+  public MemoryLimit(Clock clock, RandomGenerator random) {
     this.clock = clock;
     this.random = random;
+  }
+
+  /** Counts a shard in. */
+  public void add(Upkeep upkeep, BooleanSupplier isWritable) {
+    sources.add(new Source(upkeep, upkeep.keyspace().replica().store(), isWritable));
+    recordUse(upkeep.keyspace(), policy);
+  }
+
+  public void remove(Upkeep upkeep) {
+    sources.removeIf(source -> source.upkeep.equals(upkeep));
   }
 
   /** 0 for no limit. */
@@ -68,7 +80,7 @@ public final class MemoryLimit {
 
   public void setPolicy(Policy next) {
     if (next != policy) {
-      keyspace.setRecency(next == Policy.ALLKEYS_LRU ? new Recency(clock) : null);
+      sources.forEach(source -> recordUse(source.upkeep.keyspace(), next));
     }
     policy = next;
   }
@@ -78,28 +90,34 @@ public final class MemoryLimit {
   }
 
   public boolean isExceeded() {
-    return maxBytes > 0 && store.liveBytes() > maxBytes;
+    long liveBytes = 0;
+    for (int i = 0; maxBytes > 0 && i < sources.size(); i++) {
+      liveBytes += sources.get(i).store.liveBytes();
+    }
+    return liveBytes > maxBytes;
   }
 
   /**
    * Removes a bounded number of keys, each in a record of its own. Returns false if the limit is
    * exceeded and no key may go.
    */
-  public boolean makeRoom() {
+  public boolean makeRoom(long nowMs) {
     if (policy == Policy.NOEVICTION) {
       // Even an expired key stays, since another member may have extended it.
       return !isExceeded();
     }
     for (int i = 0; i < EVICTIONS_PER_STEP && isExceeded(); i++) {
-      Entry victim = store.firstExpired(keyspace.nowMs());
-      victim = victim != null ? victim : victim();
-      if (victim == null) {
+      Source source = nextSource(nowMs);
+      Entry victim = source == null ? null : victim(source, nowMs);
+      if (source == null || victim == null) {
         return false;
       }
+      Keyspace keyspace = source.upkeep.keyspace();
+      keyspace.setTime(nowMs);
       // A merge that is being swept may have another deadline for it.
       Entry current = keyspace.replica().find(victim.key());
       if (current.types() != 0 && current.deadlineMs() < keyspace.nowMs()) {
-        upkeep.reclaim(current);
+        source.upkeep.reclaim(current);
       } else if (current.types() != 0 && current.deadlineMs() == victim.deadlineMs()) {
         Key key = keyspace.key(current);
         key.delete();
@@ -111,8 +129,38 @@ public final class MemoryLimit {
     return true;
   }
 
-  private @Nullable Entry victim() {
-    Recency recency = keyspace.recency();
+  private void recordUse(Keyspace keyspace, Policy under) {
+    keyspace.setRecency(under == Policy.ALLKEYS_LRU ? new Recency(clock) : null);
+  }
+
+  /** The shard with the first deadline, if that decides; or else one by its share of the keys. */
+  private @Nullable Source nextSource(long nowMs) {
+    Source soonest = null;
+    Source drawn = null;
+    long firstMs = policy == Policy.VOLATILE_TTL ? Lifetime.NEVER : nowMs;
+    long keys = 0;
+    for (Source source : sources) {
+      long count = source.store.entryCount();
+      if (count > 0
+          && source.isWritable.getAsBoolean()
+          && !source.upkeep.keyspace().replica().isClosed()) {
+        Entry first = source.store.firstExpired(firstMs);
+        soonest = first == null ? soonest : source;
+        firstMs = first == null ? firstMs : first.deadlineMs();
+        keys += count;
+        drawn = keys == count || random.nextLong(keys) < count ? source : drawn;
+      }
+    }
+    return soonest != null ? soonest : drawn;
+  }
+
+  private @Nullable Entry victim(Source source, long nowMs) {
+    Store store = source.store;
+    Entry expired = store.firstExpired(nowMs);
+    if (expired != null) {
+      return expired;
+    }
+    Recency recency = source.upkeep.keyspace().recency();
     if (recency == null || store.entryCount() == 0) {
       return policy == Policy.VOLATILE_TTL ? store.firstExpired(Lifetime.NEVER) : null;
     }

@@ -4,6 +4,8 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import java.util.Map;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,20 +13,25 @@ import org.jspecify.annotations.Nullable;
  * the rest.
  *
  * <pre>
- * | FORMAT | shard | dots | signature |
+ * | FORMAT | (shard | dots)... | signature |
  * </pre>
  */
 public record TokenCodec(Signer signer) {
   private static final int FORMAT = 2;
 
-  public Bytes encode(int shard, VersionVector latest) {
-    return signer.seal(
-        Bytes.EMPTY, new ByteWriter().writeByte(FORMAT).writeVarint(shard).writeVector(latest));
+  public Bytes encode(Map<Integer, VersionVector> latest) {
+    ByteWriter out = new ByteWriter().writeByte(FORMAT);
+    latest.forEach((shard, dots) -> out.writeVarint(shard).writeVector(dots));
+    return signer.seal(Bytes.EMPTY, out);
   }
 
-  /** Null if the text is not a token that this cluster gave out. */
-  public @Nullable VersionVector decode(int shard, Bytes text) {
+  /** By shard; null if the text is not a token that this cluster gave out. */
+  public @Nullable Map<Integer, VersionVector> decode(Bytes text) {
     ByteReader in = signer.open(Bytes.EMPTY, FORMAT, text);
-    return in == null || in.readInt() != shard ? null : in.readVector();
+    Map<Integer, VersionVector> latest = new TreeMap<>();
+    while (in != null && in.hasMore()) {
+      latest.put(in.readInt(), in.readVector());
+    }
+    return in == null ? null : latest;
   }
 }

@@ -48,6 +48,10 @@ public final class Upkeep {
     this.listener = listener;
   }
 
+  Keyspace keyspace() {
+    return keyspace;
+  }
+
   public long expiredKeys() {
     return expiredKeys;
   }

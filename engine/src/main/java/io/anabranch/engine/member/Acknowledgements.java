@@ -1,6 +1,5 @@
 package io.anabranch.engine.member;
 
-import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Clock;
@@ -66,8 +65,18 @@ public final class Acknowledgements {
 
   /** Whether the run has reported over some link just now. */
   public boolean isInTouch(long incarnation) {
+    return freshFrom(incarnation) != null;
+  }
+
+  /** The run's latest report, if it is in touch. */
+  public @Nullable Report freshFrom(long incarnation) {
     Heard each = heard.get(incarnation);
-    return each != null && ageToPassOn(each) < FRESH_MS;
+    return each != null && ageToPassOn(each) < FRESH_MS ? each.latest() : null;
+  }
+
+  /** This node has dropped a shard. */
+  public void forget(int shard) {
+    heard.values().forEach(each -> each.forget(shard));
   }
 
   /** What every run of this name has acknowledged of a shard, as far as this node has heard. */
@@ -81,7 +90,7 @@ public final class Acknowledgements {
   /** All that any member has of a shard, this one included; null unless each has reported. */
   public @Nullable VersionVector heldByAny(int shard) {
     VersionVector held = folder.shard(shard).replica().clock().copy();
-    for (Member member : roster.members()) {
+    for (Member member : roster.atlas().holders(shard)) {
       Heard each = heard.get(member.incarnation());
       if (each != null) {
         held.join(each.latest().shard(shard).applied());
@@ -93,7 +102,7 @@ public final class Acknowledgements {
   }
 
   public boolean isHeldByAll(int shard, VersionVector dots) {
-    return roster.members().stream()
+    return roster.atlas().holders(shard).stream()
         .allMatch(member -> member.incarnation() == self || heldBy(member, shard).covers(dots));
   }
 
@@ -121,16 +130,14 @@ public final class Acknowledgements {
                     && !roster.contains(each.latest().incarnation()));
   }
 
-  /** How many other members that are in touch have the dot on disk. */
-  public int holders(int shard, Dot dot) {
+  /** How many other members that are in touch have these dots on disk. */
+  public int holders(int shard, VersionVector dots) {
     // A run that has just ended shares its disk with the next, and its name or its address too.
     Set<String> names = new HashSet<>();
     Set<Address> addresses = new HashSet<>();
-    for (Member member : roster.members()) {
-      Heard each = heard.get(member.incarnation());
-      if (each != null
-          && isInTouch(member.incarnation())
-          && each.latest().shard(shard).durable().covers(dot)) {
+    for (Member member : roster.atlas().holders(shard)) {
+      Report report = freshFrom(member.incarnation());
+      if (report != null && report.holds(shard) && report.shard(shard).durable().covers(dots)) {
         names.add(member.name());
         addresses.add(member.address());
       }
@@ -141,9 +148,8 @@ public final class Acknowledgements {
   /** The origins that other members write under, as far as they have reported. */
   public Set<Long> liveOrigins(int shard) {
     Set<Long> origins = new HashSet<>();
-    for (Member member : roster.members()) {
-      Heard each = heard.get(member.incarnation());
-      if (each != null) {
+    for (Heard each : heard.values()) {
+      if (each.latest().holds(shard) && roster.contains(each.latest().incarnation())) {
         origins.add(each.latest().shard(shard).origin());
       }
     }
@@ -165,15 +171,18 @@ public final class Acknowledgements {
     long timeMs = wallMs;
     long excusedMs = Math.min(wallMs, latestOtherClock(nowMs).orElse(wallMs)) - graceMs;
     boolean onDuty = true;
-    for (Member member : roster.members()) {
+    for (Member member : roster.atlas().holders(shard)) {
       if (member.incarnation() == self) {
         continue;
       }
       Heard each = heard.get(member.incarnation());
-      Report counted = each == null ? null : each.counted(report -> report.isAppliedIn(folder));
+      Report counted =
+          each == null ? null : each.counted(shard, report -> report.isAppliedIn(folder, shard));
       // The grace is measured as a duration, so that a fast clock here does not shorten it.
       boolean excused = silentMs(each, nowMs) >= Math.max(graceMs, FRESH_MS);
-      long reportedMs = counted == null ? Long.MIN_VALUE : counted.timeMs();
+      // A member that has since dropped the shard may have handed this one a later deadline.
+      boolean isCurrent = counted != null && (shard == Shard.DATA || hasSameView(counted));
+      long reportedMs = counted != null && isCurrent ? counted.timeMs() : Long.MIN_VALUE;
       timeMs = Math.min(timeMs, excused ? excusedMs : reportedMs);
       if (counted != null && hasSameView(counted)) {
         stable = stable.meet(counted.shard(shard).durable());
@@ -183,12 +192,11 @@ public final class Acknowledgements {
       onDuty &=
           each == null
               || member.incarnation() > self
-              || !each.latest().complete()
-              || each.latest().leaving()
+              || !each.latest().keeps(shard)
               || isSilent(member.incarnation());
     }
     return new Horizon(
-        onDuty, timeMs, stable, roster.strayOrigins().or(liveOrigins(shard)::contains));
+        onDuty, timeMs, stable, roster.strayOrigins(shard).or(liveOrigins(shard)::contains));
   }
 
   /** The furthest that any other member's clock has got by now: a second opinion on this node's. */

@@ -1,6 +1,7 @@
 package io.anabranch.engine.member;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
@@ -12,6 +13,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -150,7 +152,7 @@ public final class Departures {
               + String.join(", ", names)
               + ", which those who evicted it did not know of");
       // Replayed from the log, the evictions would hold for a moment.
-      compacting = folder.snapshots(Shard.SYSTEM).compact();
+      compacting = folder.shard(Shard.SYSTEM).snapshots().compact();
     }
     return !names.isEmpty();
   }
@@ -165,6 +167,9 @@ public final class Departures {
       endLeave("it was called off");
     } else if (others().allMatch(this::isLeaving)) {
       endLeave("no other member stays to hold this node's writes");
+    } else if (folder.dataShards().stream().anyMatch(this::hasNoHeir)) {
+      endLeave(
+          "no other member may hold some of this node's data; see AB.SCOPE LIST, and the members' --tags");
     } else if (folder.health().refusal() != null) {
       endLeave(folder.health().refusal());
     } else if (notice == null || !folder.shard(Shard.SYSTEM).replica().clock().covers(notice)) {
@@ -183,14 +188,36 @@ public final class Departures {
               && reports()
                   .anyMatch(
                       report ->
-                          report.complete()
-                              && !report.leaving()
-                              && report.shard(Shard.SYSTEM).durable().covers(written)
-                              && report
-                                  .shard(Shard.DATA)
-                                  .durable()
-                                  .covers(folder.shard(Shard.DATA).replica().clock()));
+                          report.keeps(Shard.SYSTEM)
+                              && report.shard(Shard.SYSTEM).durable().covers(written))
+              && folder.dataShards().stream().allMatch(shard -> isHandedOver(shard, written));
     }
+  }
+
+  /** Some member has it all, and so have those of a created scope's owners that are in touch. */
+  private boolean isHandedOver(Shard shard, Dot written) {
+    VersionVector held = shard.replica().clock();
+    Predicate<Report> isReceipt =
+        report ->
+            report.keeps(shard.id())
+                && report.shard(Shard.SYSTEM).durable().covers(written)
+                && report.shard(shard.id()).durable().covers(held);
+    List<String> owners = shard.id() == Shard.DATA ? List.of() : roster.atlas().owners(shard.id());
+    return held.size() == 0
+        || (reports().anyMatch(isReceipt)
+            && others()
+                .filter(member -> owners.contains(member.name()))
+                .map(member -> acknowledgements.freshFrom(member.incarnation()))
+                .filter(Objects::nonNull)
+                .allMatch(isReceipt));
+  }
+
+  private boolean hasNoHeir(Shard shard) {
+    Atlas atlas = roster.atlas();
+    return shard.replica().clock().size() > 0
+        && atlas.owners(shard.id()).stream().allMatch(self.name()::equals)
+        && atlas.holders(shard.id()).stream().allMatch(holder -> holder.id() == self.member().id())
+        && atlas.isLeaving(self.member().incarnation());
   }
 
   private void withdraw() {

@@ -1,5 +1,7 @@
 package io.anabranch.engine.member;
 
+import java.util.HashMap;
+import java.util.Map;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -14,15 +16,18 @@ public final class Heard {
    */
   private boolean carried;
 
-  /** Kept until it counts, or under steady writes each report would be replaced before it did. */
-  private Report waiting;
+  /**
+   * For each shard, the report that is kept until it counts, or under steady writes each would be
+   * replaced before it did.
+   */
+  private final Map<Integer, Report> waiting = new HashMap<>();
 
-  private @Nullable Report counted;
+  private final Map<Integer, Report> counted = new HashMap<>();
 
   Heard(Report report, long madeAtMs, boolean carried) {
     this.carried = carried;
     this.latest = report;
-    this.waiting = report;
+
     this.madeAtMs = madeAtMs;
   }
 
@@ -35,16 +40,21 @@ public final class Heard {
     return monotonicMs - madeAtMs;
   }
 
-  /** A recent report whose writes have all been applied here. */
-  @Nullable Report counted(Predicate<Report> isApplied) {
-    if (isApplied.test(latest)) {
-      counted = latest;
-      waiting = latest;
-    } else if (isApplied.test(waiting)) {
-      counted = waiting;
-      waiting = latest;
+  /** A recent report whose writes to a shard have all been applied here. */
+  @Nullable Report counted(int shard, Predicate<Report> isApplied) {
+    Report earlier = waiting.computeIfAbsent(shard, none -> latest);
+    Report found = isApplied.test(latest) ? latest : isApplied.test(earlier) ? earlier : null;
+    if (found != null) {
+      counted.put(shard, found);
+      waiting.put(shard, latest);
     }
-    return counted;
+    return counted.get(shard);
+  }
+
+  /** This node's copy of the shard is gone, and with it what had been applied. */
+  void forget(int shard) {
+    waiting.remove(shard);
+    counted.remove(shard);
   }
 
   boolean isCarried() {

@@ -10,7 +10,8 @@ public record Members(
     Roster roster,
     Acknowledgements acknowledgements,
     Reporter reporter,
-    ReportKeeper keeper) {
+    ReportKeeper keeper,
+    Neighbours neighbours) {
   /** For a folder that has been recovered. */
   public static Members of(Settings settings, Host host, DataFolder folder, Roster roster) {
     Self self = new Self(settings, host, folder, roster);
@@ -20,7 +21,8 @@ public record Members(
         self,
         roster,
         acknowledgements,
-        new Reporter(folder, self, acknowledgements, host.clock()),
-        new ReportKeeper(folder, roster, acknowledgements, host.clock()));
+        new Reporter(folder, self, host.clock()),
+        new ReportKeeper(folder, roster, acknowledgements, host.clock()),
+        new Neighbours(roster, self, host.clock()));
   }
 }

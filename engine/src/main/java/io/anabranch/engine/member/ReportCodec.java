@@ -5,7 +5,7 @@ import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.member.Report.Progress;
-import java.util.ArrayList;
+import io.anabranch.engine.storage.Hold;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -17,11 +17,11 @@ import org.jspecify.annotations.Nullable;
  * past origins cost nothing per message.
  *
  * <pre>
- * | TYPE | incarnation: 8 | sequence | time | age | flags | [links] | shards |
- * shard: | [origin: 8] | awaited | applied entries that rose | durable entries that differ |
+ * | TYPE | incarnation: 8 | sequence | time | age | flags | [links] | changed shards | gone shards |
+ * shard: | id | new? | [origin: 8] | hold | awaited | applied entries that rose | durable entries that differ |
  * </pre>
  *
- * <p>In a run's first report, the durable entries are compared with the applied ones.
+ * <p>In a shard's first report, the durable entries are compared with the applied ones.
  */
 public final class ReportCodec {
   public static final int TYPE = 2;
@@ -34,18 +34,14 @@ public final class ReportCodec {
   /** Past this the link is closed, and the next one starts afresh. */
   private static final int MAX_RUNS = 10_000;
 
+  private static final int MAX_SHARDS = 1 << 16;
   private static final long MAX_AGE_MS = Long.MAX_VALUE / 4;
 
   /** A report, and how long ago it was made. */
   public record Aged(Report report, long ageMs) {}
 
-  private final int shardCount;
   private final Map<Long, Report> sent = new HashMap<>();
   private final Map<Long, Report> received = new HashMap<>();
-
-  public ReportCodec(int shardCount) {
-    this.shardCount = shardCount;
-  }
 
   /** Whether this report, or a newer one, has crossed the link in either direction. */
   public boolean hasCrossed(Report report) {
@@ -67,17 +63,28 @@ public final class ReportCodec {
       out.writeVarint(report.links().size());
       report.links().forEach((other, answers) -> out.writeLong(other).writeBoolean(answers));
     }
-    for (int id = 0; id < shardCount; id++) {
-      Progress shard = report.shard(id);
-      if (base == null) {
-        out.writeLong(shard.origin());
-      }
-      out.writeVarint(shard.awaited());
-      out.writeVector(
-          base == null ? shard.applied() : shard.applied().aheadOf(base.shard(id).applied()));
-      writeDifference(
-          out, shard.durable(), base == null ? shard.applied() : base.shard(id).durable());
+    Map<Integer, Progress> before = base == null ? Map.of() : base.shards();
+    List<Integer> changed =
+        report.shards().keySet().stream()
+            .filter(id -> !report.shard(id).equals(before.get(id)))
+            .toList();
+    out.writeVarint(changed.size());
+    changed.forEach(id -> writeProgress(out.writeVarint(id), report.shard(id), before.get(id)));
+    List<Integer> gone = before.keySet().stream().filter(id -> !report.holds(id)).toList();
+    out.writeVarint(gone.size());
+    gone.forEach(out::writeVarint);
+  }
+
+  private static void writeProgress(ByteWriter out, Progress shard, @Nullable Progress before) {
+    Progress base = before != null && before.origin() == shard.origin() ? before : null;
+    out.writeBoolean(base == null);
+    if (base == null) {
+      out.writeLong(shard.origin());
     }
+    shard.hold().writeTo(out);
+    out.writeVarint(shard.awaited());
+    out.writeVector(base == null ? shard.applied() : shard.applied().aheadOf(base.applied()));
+    writeDifference(out, shard.durable(), base == null ? shard.applied() : base.durable());
   }
 
   /** Reads what follows the type. */
@@ -98,9 +105,16 @@ public final class ReportCodec {
         links.put(in.readLong(), in.readBoolean());
       }
     }
-    List<Progress> shards = new ArrayList<>();
-    for (int id = 0; id < shardCount; id++) {
-      shards.add(readProgress(in, base == null ? null : base.shard(id)));
+    Map<Integer, Progress> shards = new TreeMap<>(base == null ? Map.of() : base.shards());
+    for (int left = in.readCount(); left > 0; left--) {
+      int id = in.readInt();
+      shards.put(id, readProgress(in, shards.get(id)));
+    }
+    for (int left = in.readCount(); left > 0; left--) {
+      shards.remove(in.readInt());
+    }
+    if (shards.size() > MAX_SHARDS) {
+      throw new MalformedException("a report has too many shards");
     }
 
     Report report =
@@ -126,8 +140,14 @@ public final class ReportCodec {
     }
   }
 
-  private static Progress readProgress(ByteReader in, @Nullable Progress base) {
+  private static Progress readProgress(ByteReader in, @Nullable Progress before) {
+    boolean isNew = in.readBoolean();
+    if (!isNew && before == null) {
+      throw new MalformedException("a shard's report has no base");
+    }
+    Progress base = isNew ? null : before;
     long origin = base == null ? in.readLong() : base.origin();
+    Hold hold = Hold.readFrom(in);
     long awaited = in.readVarint();
     VersionVector applied = base == null ? new VersionVector() : base.applied().copy();
     applied.join(in.readVector());
@@ -135,7 +155,7 @@ public final class ReportCodec {
     for (int left = in.readCount(); left > 0; left--) {
       durable.set(in.readLong(), in.readVarint());
     }
-    return new Progress(origin, awaited, applied, durable);
+    return new Progress(origin, awaited, applied, durable, hold);
   }
 
   private static boolean isAsNew(@Nullable Report known, Report report) {

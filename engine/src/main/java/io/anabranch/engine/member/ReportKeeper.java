@@ -11,6 +11,7 @@ import io.anabranch.engine.storage.Job;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +23,7 @@ public final class ReportKeeper {
   private final Roster roster;
   private final Acknowledgements acknowledgements;
   private final Clock clock;
-  private List<List<Report.Progress>> saved;
+  private List<Map<Integer, Report.Progress>> saved;
   private long checkedAtMs;
   private @Nullable Job saving;
 
@@ -40,7 +41,7 @@ public final class ReportKeeper {
   /** Throws {@link MalformedException} if these are no reports. */
   public List<Report> unpack(Bytes packed) {
     List<Report> reports = new ArrayList<>();
-    ReportCodec codec = new ReportCodec(folder.shards().size());
+    ReportCodec codec = new ReportCodec();
     for (ByteReader in = new ByteReader(packed); in.hasMore(); ) {
       in.readByte();
       reports.add(codec.read(in).report());
@@ -51,7 +52,7 @@ public final class ReportKeeper {
   /** The other members' latest reports, and this node's if it is given. */
   public Bytes pack(@Nullable Report own) {
     ByteWriter out = new ByteWriter();
-    ReportCodec codec = new ReportCodec(folder.shards().size());
+    ReportCodec codec = new ReportCodec();
     Stream.concat(Stream.ofNullable(own), ofMembers())
         .forEach(report -> codec.write(out, report, 0));
     return out.view();
@@ -83,7 +84,7 @@ public final class ReportKeeper {
     }
   }
 
-  private List<List<Report.Progress>> progress() {
+  private List<Map<Integer, Report.Progress>> progress() {
     return ofMembers().map(Report::shards).toList();
   }
 

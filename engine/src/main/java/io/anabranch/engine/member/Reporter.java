@@ -1,13 +1,16 @@
 package io.anabranch.engine.member;
 
+import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.member.Report.Progress;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.HashMap;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -20,28 +23,62 @@ public final class Reporter {
 
   private final DataFolder folder;
   private final Self self;
-  private final Acknowledgements acknowledgements;
+  private final SyncWishes wishes;
   private final Clock clock;
-  private final long[] awaited;
+
+  /**
+   * For each shard, the write under this node's origin there that a client or a hand-over waits
+   * for.
+   */
+  private final Map<Integer, Dot> awaited = new HashMap<>();
+
   private @Nullable Report latest;
   private long madeAtMs;
   private long checkedAtMs;
   private boolean urgent;
 
-  public Reporter(DataFolder folder, Self self, Acknowledgements acknowledgements, Clock clock) {
+  public Reporter(DataFolder folder, Self self, Clock clock) {
     this.self = self;
     this.folder = folder;
-    this.acknowledgements = acknowledgements;
+    this.wishes = new SyncWishes(folder);
     this.clock = clock;
-    this.awaited = new long[folder.shards().size()];
   }
 
   /** Asks every member, this one too, to sync this node's writes up to a counter. */
   public void await(int shard, long counter) {
-    if (counter > awaited[shard]) {
-      awaited[shard] = counter;
+    Dot dot = new Dot(folder.shard(shard).replica().origin(), counter);
+    Dot before = awaited.get(shard);
+    if (counter > 0 && (before == null || !dot.isAtOrBefore(before))) {
+      awaited.put(shard, dot);
       urgent = true;
     }
+    wish(shard, VersionVector.upTo(dot.origin(), counter));
+  }
+
+  /** Has these writes synced here as soon as they arrive, and that reported at once. */
+  public void wish(int shard, VersionVector dots) {
+    Shard own = folder.shelf().find(shard);
+    // They may be on disk already, and not reported yet.
+    urgent |=
+        own != null
+            && own.durable().covers(dots)
+            && latest != null
+            && !latest.shard(shard).durable().covers(dots);
+    wishes.add(shard, dots, clock.monotonicMs());
+  }
+
+  /** Takes note of what a member waits for. */
+  public void heed(Report report) {
+    report
+        .shards()
+        .forEach(
+            (shard, theirs) -> {
+              if (report.leaving() || theirs.hold() == Hold.YIELDING) {
+                wish(shard, theirs.applied());
+              } else if (theirs.awaited() > 0) {
+                wish(shard, VersionVector.upTo(theirs.origin(), theirs.awaited()));
+              }
+            });
   }
 
   /** Has the next report made at once. */
@@ -58,19 +95,8 @@ public final class Reporter {
 
   /** A new report if one is due, or else null. Call it only when all is committed. */
   public @Nullable Report next(Supplier<Map<Long, Boolean>> links) {
-    for (Shard shard : folder.shards()) {
-      serveWaiter(shard, shard.replica().origin(), awaited[shard.id()]);
-      for (Heard heard : acknowledgements.all()) {
-        Progress theirs = heard.latest().shard(shard.id());
-        serveWaiter(shard, theirs.origin(), theirs.awaited());
-        if (heard.latest().leaving()
-            && !shard.durable().covers(theirs.applied())
-            && acknowledgements.isInTouch(heard.latest().incarnation())) {
-          folder.requestSync();
-        }
-      }
-    }
     long nowMs = clock.monotonicMs();
+    urgent |= wishes.serve(latest, nowMs);
     if (latest != null && !urgent && nowMs - checkedAtMs < CHANGE_INTERVAL_MS) {
       return null;
     }
@@ -85,36 +111,38 @@ public final class Reporter {
     }
     latest = report;
     madeAtMs = nowMs;
+    heed(report);
     urgent = false;
     return report;
   }
 
-  private void serveWaiter(Shard shard, long origin, long counter) {
-    if (counter == 0) {
-      return;
+  private Progress progressIn(Shard shard) {
+    Replica replica = shard.replica();
+    Dot dot = awaited.get(shard.id());
+    // A rollback may have taken back the write that was waited for.
+    long counter =
+        dot == null || dot.origin() != replica.origin()
+            ? 0
+            : Math.min(dot.counter(), replica.clock().get(dot.origin()));
+    if (dot != null && dot.counter() != counter) {
+      awaited.put(shard.id(), new Dot(replica.origin(), counter));
     }
-    long durable = shard.durable().get(origin);
-    if (counter > durable && shard.replica().clock().get(origin) > durable) {
-      folder.requestSync();
-    }
-    long reported = latest == null ? 0 : latest.shard(shard.id()).durable().get(origin);
-    urgent |= counter > reported && durable > reported;
+    VersionVector before =
+        latest == null ? Progress.NONE.applied() : latest.shard(shard.id()).applied();
+    return new Progress(
+        replica.origin(),
+        counter,
+        before.equals(replica.clock()) ? before : replica.clock().copy(),
+        shard.durable(),
+        folder.holdOf(shard));
   }
 
   private Report make(Map<Long, Boolean> links) {
-    List<Progress> shards = new ArrayList<>();
-    for (Shard shard : folder.shards()) {
-      Replica replica = shard.replica();
-      // A rollback may have taken back the write that was waited for.
-      awaited[shard.id()] = Math.min(awaited[shard.id()], replica.clock().get(replica.origin()));
-      shards.add(
-          new Progress(
-              replica.origin(), awaited[shard.id()], replica.clock().copy(), shard.durable()));
-    }
-
+    Map<Integer, Progress> shards = new TreeMap<>();
+    folder.shards().forEach(shard -> shards.put(shard.id(), progressIn(shard)));
     long sequence = latest == null ? 1 : latest.sequence() + 1;
     return new Report(
-        shards.get(Shard.SYSTEM).origin(),
+        folder.shard(Shard.SYSTEM).replica().origin(),
         sequence,
         clock.wallMs(),
         folder.isComplete(),

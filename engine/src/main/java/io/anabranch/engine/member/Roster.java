@@ -1,14 +1,16 @@
 package io.anabranch.engine.member;
 
 import io.anabranch.clocks.Dot;
-import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.storage.Shelf;
 import io.anabranch.engine.store.Store;
 import java.util.List;
 import java.util.Objects;
@@ -16,20 +18,23 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.LongPredicate;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The members, as keys of the system shard. Each start registers itself and removes the earlier
- * runs of its name. Two copies of one folder may run at once; then both stay, so that both are
- * served. Write to it only when all is committed.
+ * The members and the scopes, as keys of the system shard. Each start registers itself and removes
+ * the earlier runs of its name. Two copies of one folder may run at once; then both stay, so that
+ * both are served. Write to it only when all is committed.
  */
 public final class Roster {
   private final Shard system;
-  private final long dataOrigin;
+  private final Shelf shelf;
   private final Events events;
   private RosterRows rows;
   private List<Member> members = List.of();
-  private VersionVector readAt = new VersionVector();
+  private Set<Long> incarnations = Set.of();
+  private Atlas atlas;
+  private long readAtMoves = -1;
 
   /** This run's first registration in its present term; a rollback may have taken it back. */
   private long registeredAt = Long.MAX_VALUE;
@@ -38,14 +43,26 @@ public final class Roster {
 
   public Roster(DataFolder folder, Events events) {
     this.system = folder.shard(Shard.SYSTEM);
-    this.dataOrigin = folder.shard(Shard.DATA).replica().origin();
+    this.shelf = folder.shelf();
     this.events = events;
     this.rows = RosterRows.read(system.replica().store(), events);
+    this.atlas = new Atlas(members, rows.holdings(), rows.scopes(), null);
   }
 
   /** The members in a copy of the system shard. */
   public static List<Member> membersIn(Store store, Events events) {
     return RosterRows.read(store, events).members();
+  }
+
+  /** The scopes in a copy of the system shard. */
+  public static Scopes scopesIn(Store store, Events events) {
+    return RosterRows.read(store, events).scopes();
+  }
+
+  /** Replaced whenever the system shard changes. */
+  public Atlas atlas() {
+    refresh();
+    return atlas;
   }
 
   /** By name. */
@@ -59,7 +76,8 @@ public final class Roster {
   }
 
   public boolean contains(long incarnation) {
-    return members().stream().anyMatch(member -> member.incarnation() == incarnation);
+    refresh();
+    return incarnations.contains(incarnation);
   }
 
   /** Null unless this run has been evicted. */
@@ -77,10 +95,15 @@ public final class Roster {
   }
 
   /**
-   * The origins of the data shard of which a node that cannot be asked may hold later writes: an
+   * The origins of a data shard of which a node that cannot be asked may hold later writes: an
    * evicted member's, all that were there when it was evicted, and those of unknown runs.
    */
-  public LongPredicate strayOrigins() {
+  public LongPredicate strayOrigins(int shard) {
+    LongPredicate strayBases = strayBases();
+    return origin -> strayBases.test(Shelf.baseOf(shard, origin));
+  }
+
+  private LongPredicate strayBases() {
     List<Eviction> standing = standingEvictions();
     RosterRows current = rows;
     return origin ->
@@ -131,7 +154,7 @@ public final class Roster {
    *
    * @param isSilent whether nothing has been heard of an incarnation for a while
    */
-  public void register(Member self, LongPredicate isSilent) {
+  public void register(Member self, Holdings holdings, LongPredicate isSilent) {
     boolean again =
         registeredTerm == self.term() && system.replica().nextDot().counter() > registeredAt;
     List<Member> before = members();
@@ -143,7 +166,7 @@ public final class Roster {
               && run.contested()
               && !(run.address().equals(self.address()) && isSilent.test(run.incarnation()));
       if (namesake && !alive) {
-        delete(RosterRows.keyOf(run));
+        unlist(run);
       }
     }
     for (Eviction eviction : rows.evictions()) {
@@ -156,9 +179,7 @@ public final class Roster {
       registeredAt = again ? registeredAt : system.replica().nextDot().counter();
       registeredTerm = self.term();
       list(self, again);
-      set(
-          RosterRows.keyOfOrigin(dataOrigin),
-          out -> out.writeLong(dataOrigin).writeLong(self.id()));
+
       if (again) {
         events.warn(
             "Another node runs under the name "
@@ -166,6 +187,36 @@ public final class Roster {
                 + ", perhaps from a copy of this folder. Both keep their writes; restart one of them with another --name");
       }
     }
+    publish(self, holdings);
+  }
+
+  /** Brings this run's holdings up to date, if it is listed; that ends the record. */
+  public void publish(Member self, Holdings holdings) {
+    long base = shelf.originBase();
+    if (contains(self.incarnation())) {
+      boolean isKnown = base == 0 || rows.owners().containsKey(base);
+      if (!holdings.equals(rows.holdings().get(self.incarnation()))) {
+        set(RosterRows.keyOfHoldings(self), holdings::writeTo);
+      }
+      if (!isKnown) {
+        set(RosterRows.keyOfOrigin(base), out -> out.writeLong(base).writeLong(self.id()));
+      }
+    }
+    system.replica().endRecord();
+  }
+
+  /** Creates a scope, or changes its rule. */
+  public void define(Scope scope) {
+    set(RosterRows.keyOf(scope), scope::writeTo);
+    system.replica().endRecord();
+  }
+
+  /**
+   * A row of its own, so that a concurrent change of the rule cannot undo it. It stays, and so no
+   * number is used twice.
+   */
+  public void drop(Scope scope) {
+    set(RosterRows.keyOfDropped(scope), out -> out.writeVarint(scope.number()));
     system.replica().endRecord();
   }
 
@@ -180,9 +231,7 @@ public final class Roster {
 
   /** Removes every run of a member that leaves. */
   public void withdraw(Member self) {
-    members().stream()
-        .filter(run -> run.id() == self.id())
-        .forEach(run -> delete(RosterRows.keyOf(run)));
+    members().stream().filter(run -> run.id() == self.id()).forEach(this::unlist);
     system.replica().endRecord();
   }
 
@@ -227,6 +276,11 @@ public final class Roster {
             ::writeTo);
   }
 
+  private void unlist(Member run) {
+    delete(RosterRows.keyOf(run));
+    delete(RosterRows.keyOfHoldings(run));
+  }
+
   private void set(Bytes key, Consumer<ByteWriter> content) {
     ByteWriter value = new ByteWriter();
     content.accept(value);
@@ -238,11 +292,18 @@ public final class Roster {
   }
 
   private void refresh() {
-    VersionVector clock = system.replica().clock();
-    if (!clock.equals(readAt)) {
+    if (readAtMoves != system.replica().moves()) {
+      readAtMoves = system.replica().moves();
       rows = RosterRows.read(system.replica().store(), events);
       members = rows.members();
-      readAt = clock.copy();
+      incarnations = members.stream().map(Member::incarnation).collect(Collectors.toSet());
+      Scopes scopes = rows.scopes();
+      atlas =
+          new Atlas(
+              members,
+              rows.holdings(),
+              scopes.equals(atlas.scopes()) ? atlas.scopes() : scopes,
+              atlas);
     }
   }
 }

@@ -5,6 +5,8 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.host.Events;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
@@ -17,29 +19,43 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The system shard's keys, decoded. Each is a string that is written once.
+ * The system shard's keys, decoded. Each is a string.
  *
  * <pre>
  * member:INCARNATION | a run         evicted:ID:TERM | an eviction
- * origin:ORIGIN      | the origin under which a run wrote data, and its member's id
+ * holds:INCARNATION  | its holdings  scope:NUMBER    | a scope        dropped:NUMBER | its end
+ * origin:BASE        | what a run made its data shards' origins from, and its member's id
  * </pre>
  *
  * @param runs by name, evicted ones included
- * @param owners for each origin of the data shard, the id of its member
- * @param earlierOrigins for each eviction, the origins of the data shard that there were then
+ * @param owners for each base of origins, the id of its member
+ * @param earlierOrigins for each eviction, the bases that there were then
  */
 record RosterRows(
     List<Member> runs,
     List<Eviction> evictions,
     Map<Long, Long> owners,
-    Map<Eviction, Set<Long>> earlierOrigins) {
+    Map<Eviction, Set<Long>> earlierOrigins,
+    Map<Long, Holdings> holdings,
+    List<Scope> defined,
+    Set<Integer> dropped) {
   private static final String MEMBER = "member:";
   private static final String EVICTED = "evicted:";
   private static final String ORIGIN = "origin:";
+  private static final String HOLDS = "holds:";
+  private static final String SCOPE = "scope:";
+  private static final String DROPPED = "dropped:";
 
   static RosterRows read(Store store, Events events) {
     RosterRows rows =
-        new RosterRows(new ArrayList<>(), new ArrayList<>(), new HashMap<>(), new HashMap<>());
+        new RosterRows(
+            new ArrayList<>(),
+            new ArrayList<>(),
+            new HashMap<>(),
+            new HashMap<>(),
+            new HashMap<>(),
+            new ArrayList<>(),
+            new HashSet<>());
     for (Entry entry : store.entries()) {
       Bytes value = entry.cell(CellId.STRING).read();
       try {
@@ -63,6 +79,18 @@ record RosterRows(
     return Bytes.of(EVICTED + Long.toHexString(eviction.id()) + ":" + eviction.term());
   }
 
+  static Bytes keyOf(Scope scope) {
+    return Bytes.of(SCOPE + scope.number());
+  }
+
+  static Bytes keyOfDropped(Scope scope) {
+    return Bytes.of(DROPPED + scope.number());
+  }
+
+  static Bytes keyOfHoldings(Member run) {
+    return Bytes.of(HOLDS + Long.toHexString(run.incarnation()));
+  }
+
   static Bytes keyOfOrigin(long origin) {
     return Bytes.of(ORIGIN + Long.toHexString(origin));
   }
@@ -70,6 +98,10 @@ record RosterRows(
   /** The latest eviction that applies to the run, if any does. */
   @Nullable Eviction evictionOf(Member run) {
     return evictions.stream().filter(eviction -> eviction.appliesTo(run)).findFirst().orElse(null);
+  }
+
+  Scopes scopes() {
+    return new Scopes(defined, dropped);
   }
 
   List<Member> members() {
@@ -83,6 +115,13 @@ record RosterRows(
       Eviction eviction = Eviction.readFrom(value);
       earlierOrigins.put(eviction, new HashSet<>(value.readLongs()));
       evictions.add(eviction);
+    } else if (key.startsWith(HOLDS)) {
+      Holdings held = Holdings.readFrom(value);
+      holdings.put(held.incarnation(), held);
+    } else if (key.startsWith(SCOPE)) {
+      defined.add(Scope.readFrom(value));
+    } else if (key.startsWith(DROPPED)) {
+      dropped.add(value.readInt());
     } else if (key.startsWith(ORIGIN)) {
       owners.put(value.readLong(), value.readLong());
     }

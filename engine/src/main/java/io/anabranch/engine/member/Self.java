@@ -115,7 +115,7 @@ public final class Self {
 
   private void become(ClusterId cluster, Identity.Stage stage, long term) throws IOException {
 
-    folder.become(new Identity(cluster, member.name(), member.id(), term, stage));
+    folder.become(cluster, member.name(), member.id(), term, stage);
   }
 
   private boolean hasLeft() {

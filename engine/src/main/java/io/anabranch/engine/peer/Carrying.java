@@ -7,10 +7,14 @@ import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.replica.Staging;
+import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.Arrival;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
@@ -46,6 +50,7 @@ public final class Carrying {
   private final Joining joining;
   private final Host host;
   private final Limits limits;
+  private final Profile profile;
   private final Supplier<Map<Long, Boolean>> links;
   private final List<Shipment> exports = new ArrayList<>();
   private final List<Import> imports = new ArrayList<>();
@@ -56,13 +61,14 @@ public final class Carrying {
       DataFolder folder,
       Joining joining,
       Host host,
-      Limits limits,
+      Settings settings,
       Supplier<Map<Long, Boolean>> links) {
     this.members = members;
     this.folder = folder;
     this.joining = joining;
     this.host = host;
-    this.limits = limits;
+    this.limits = settings.limits();
+    this.profile = settings.part().profile();
     this.links = links;
   }
 
@@ -73,10 +79,7 @@ public final class Carrying {
    */
   public Shipment beginExport(String recipient) throws IOException {
     checkRoom(exports.stream().filter(each -> !each.job().isAbandoned()).count());
-    VersionVector held =
-        recipient.isEmpty()
-            ? new VersionVector()
-            : members.acknowledgements().heldBy(recipient, Shard.DATA);
+
     Shipment shipment =
         new Shipment(
                 folder,
@@ -84,8 +87,15 @@ public final class Carrying {
                 limits,
                 recipient,
                 () -> members.keeper().pack(members.reporter().now(links.get())))
-            .add(folder.shard(Shard.SYSTEM), new VersionVector(), false)
-            .add(folder.shard(Shard.DATA), held, false);
+            .add(folder.shard(Shard.SYSTEM), new VersionVector(), false);
+    for (Shard shard : folder.dataShards()) {
+      if (recipient.isEmpty() && shard.hold().isComplete()) {
+        shipment.add(shard, new VersionVector(), false);
+      } else if (shard.hold().isComplete()
+          && members.roster().atlas().concerns(recipient, shard.id())) {
+        shipment.add(shard, members.acknowledgements().heldBy(recipient, shard.id()), false);
+      }
+    }
     exports.add(shipment);
     return shipment;
   }
@@ -102,6 +112,7 @@ public final class Carrying {
                       @Override
                       public void admit(Manifest manifest) throws IOException {
                         check(manifest);
+                        makeRoomFor(manifest);
                       }
 
                       @Override
@@ -109,6 +120,7 @@ public final class Carrying {
                           throws IOException {
                         check(manifest);
                         checkReports(reports);
+                        checkAllowed(manifest, scopesIn(news));
                         if (folder.identity() == null) {
                           adopt(manifest, news);
                         }
@@ -132,6 +144,10 @@ public final class Carrying {
     }
     imports.removeIf(this::conclude);
     return more;
+  }
+
+  boolean isExporting(int shard) {
+    return exports.stream().anyMatch(each -> !each.job().isOver() && each.holds(shard));
   }
 
   void close() {
@@ -159,7 +175,10 @@ public final class Carrying {
       throw new DataException(
           "this node is leaving its cluster or has left, and takes no more data");
     }
-    if (manifest.sections().size() != folder.shards().size()) {
+    checkAllowed(manifest, members.roster().atlas().scopes());
+    if (manifest.sections().isEmpty()
+        || manifest.sections().get(0).shard() != Shard.SYSTEM
+        || (!folder.isComplete() && manifest.sections().size() == 1 && !isCache())) {
       throw new DataException(
           "the bundle holds only part of a node, as the files of a data folder do; make one with bundle export");
     }
@@ -174,11 +193,81 @@ public final class Carrying {
     }
   }
 
+  private boolean isComplete(int id) {
+    Shard shard = folder.shelf().find(id);
+    return shard != null && shard.hold().isComplete();
+  }
+
+  /** The maker had each shard complete, so now this node has. Returns false if the disk failed. */
+  private boolean completeShards(Manifest manifest) {
+    List<Shard> loaded =
+        manifest.sections().stream()
+            .map(section -> folder.shelf().find(section.shard()))
+            .filter(shard -> shard != null && !shard.hold().isComplete())
+            .toList();
+    try {
+      if (!loaded.isEmpty()) {
+        folder.shelf().complete(loaded);
+      }
+      return true;
+    } catch (IOException problem) {
+      return false;
+    }
+  }
+
+  private boolean isCache() {
+    return folder.shelf().find(Shard.DATA) == null;
+  }
+
+  private void checkAllowed(Manifest manifest, Scopes scopes) throws DataException {
+    for (Section section : manifest.sections()) {
+      Scope scope = scopes.ofShard(section.shard());
+      if (scope != null && !scope.rule().allows(profile) && !isComplete(section.shard())) {
+        throw new DataException(
+            "the bundle holds the scope "
+                + scope.name()
+                + ", which this node may not store; export one with --for "
+                + members.self().name());
+      }
+    }
+  }
+
+  private Scopes scopesIn(List<Staging> news) {
+    return news.stream()
+        .filter(staging -> staging.section().shard() == Shard.SYSTEM)
+        .findAny()
+        .map(staging -> Roster.scopesIn(staging.versions(), host.events()))
+        .orElse(members.roster().atlas().scopes());
+  }
+
+  /**
+   * Takes on the bundle's shards. One that this node is not to hold is handed over afterwards, so
+   * no carried write is lost.
+   */
+  private void makeRoomFor(Manifest manifest) throws IOException {
+    for (Section section : manifest.sections()) {
+      if (folder.shelf().find(section.shard()) != null) {
+        continue;
+      }
+      if (isCache() || folder.identity() == null) {
+        throw new DataException(
+            isCache()
+                ? "this node is a cache, and stores no data"
+                : "the bundle holds scopes, so make this node's folder from it with bundle import --dir");
+      }
+      folder.shelf().acquire(section.shard());
+    }
+  }
+
   private boolean isHeld(Manifest manifest, Function<Section, VersionVector> part) {
     return manifest.sections().stream()
-        .filter(section -> section.shard() == Shard.DATA)
+        .filter(section -> section.shard() != Shard.SYSTEM)
         .allMatch(
-            section -> folder.shard(Shard.DATA).replica().clock().covers(part.apply(section)));
+            section -> {
+              Shard shard = folder.shelf().find(section.shard());
+              return (shard == null ? new VersionVector() : shard.replica().clock())
+                  .covers(part.apply(section));
+            });
   }
 
   private void checkReports(Bytes reports) throws DataException {
@@ -231,7 +320,9 @@ public final class Carrying {
   }
 
   private void finish(Import pending, Manifest manifest, @Nullable String unsaved) {
-    if (unsaved != null || (!folder.isComplete() && !joining.complete(manifest.cluster()))) {
+    if (unsaved != null
+        || !completeShards(manifest)
+        || (!folder.isComplete() && !joining.complete(manifest.cluster()))) {
       pending.job.fail(
           "the bundle's writes are in, but the disk failed after them, so import it again: "
               + (unsaved != null ? unsaved : folder.health().refusal()));

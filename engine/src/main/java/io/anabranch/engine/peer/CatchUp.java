@@ -12,6 +12,7 @@ import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,17 +35,28 @@ final class CatchUp {
   private long bundle;
   private String sender = "";
   private @Nullable Link source;
+  private final LongSupplier askNumbers;
   private long ask;
   private long neededSinceMs = Long.MAX_VALUE;
   private long notBeforeMs = Long.MIN_VALUE;
 
-  CatchUp(DataFolder folder, Replica replica, Sources sources, Roster roster, Host host)
-      throws IOException {
+  CatchUp(
+      DataFolder folder,
+      Replica replica,
+      Sources sources,
+      Roster roster,
+      Host host,
+      LongSupplier askNumbers) {
+    this.askNumbers = askNumbers;
     this.roster = roster;
     this.folder = folder;
     this.replica = replica;
     this.sources = sources;
     this.host = host;
+  }
+
+  /** Takes up the transfer that the last process left unfinished, if there is one. */
+  void resume() throws IOException {
     Arrival left =
         folder.identity() == null
             ? null
@@ -90,10 +102,11 @@ final class CatchUp {
                 .orElse(null);
     if (last != null || arrival == null || nowMs - neededSinceMs >= RESUME_WITHIN_MS) {
       source = last != null ? last : far;
+      ask = askNumbers.getAsLong();
       source.send(
           new Message.Ask(
               replica.shard(),
-              ++ask,
+              ask,
               replica.clock().copy(),
               arrival == null ? 0 : bundle,
               arrival == null ? 0 : arrival.size()));
@@ -153,6 +166,12 @@ final class CatchUp {
     if (link.equals(source)) {
       suspend();
     }
+  }
+
+  /** The shard is dropped. */
+  void close() {
+    dropArrival();
+    end();
   }
 
   private void takeUp(Arrival left) {

@@ -1,9 +1,7 @@
 package io.anabranch.engine.peer;
 
-import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Receiver;
@@ -11,11 +9,13 @@ import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.keyspace.Horizon;
 import io.anabranch.engine.member.Acknowledgements;
-import io.anabranch.engine.member.ClockHistory;
+import io.anabranch.engine.member.Atlas;
+import io.anabranch.engine.member.Custody;
 import io.anabranch.engine.member.Departures;
 import io.anabranch.engine.member.Eviction;
 import io.anabranch.engine.member.Heard;
 import io.anabranch.engine.member.Lag;
+import io.anabranch.engine.member.Lags;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Roster;
@@ -47,6 +47,8 @@ public final class Cluster {
     PAUSED,
     /** Its reports arrive through others. */
     RELAYED,
+    /** In a large cluster: this node has no need of a link to it, and so does not know. */
+    DISTANT,
     UNREACHABLE
   }
 
@@ -61,8 +63,8 @@ public final class Cluster {
   private final Carrying carrying;
   private final Mesh mesh;
   private final Events events;
-  private final Clock clock;
-  private final ClockHistory history = new ClockHistory();
+  private final Custody custody;
+  private final Lags lags;
   private final Supplier<Map<Long, Boolean>> linked = this::linkedIncarnations;
 
   public Cluster(Settings settings, Host host, DataFolder folder, Roster roster)
@@ -71,13 +73,16 @@ public final class Cluster {
     this.self = members.self();
     this.folder = folder;
     this.events = host.events();
-    this.clock = host.clock();
+    this.custody = new Custody(members, folder, host, settings.part().profile());
+    this.lags = new Lags(members, folder, host.clock());
     this.roster = roster;
     this.acknowledgements = members.acknowledgements();
-    this.joining = new Joining(members, folder, host, settings.sponsors());
+    this.joining = new Joining(members, folder, host, settings, custody);
     this.departures = new Departures(members, folder, host);
-    this.replication = new Replication(host, settings.limits(), folder, members);
-    this.carrying = new Carrying(members, folder, joining, host, settings.limits(), linked);
+    this.replication =
+        new Replication(
+            host, settings.limits(), folder, members, custody, this::links, this::linkTo);
+    this.carrying = new Carrying(members, folder, joining, host, settings, linked);
     this.mesh = new Mesh(members, settings, host, folder, joining, replication);
   }
 
@@ -93,8 +98,17 @@ public final class Cluster {
     return replication.exchanges();
   }
 
-  public Fetches fetches() {
-    return replication.fetches();
+  public Questions questions() {
+    return replication.questions();
+  }
+
+  public Atlas atlas() {
+    return roster.atlas();
+  }
+
+  /** Whether this node holds all that it is to hold, as far as that can be had. */
+  public boolean isSettled() {
+    return custody.isSettled();
   }
 
   public Carrying carrying() {
@@ -108,7 +122,7 @@ public final class Cluster {
 
   /** The origins of the data shard of which a node that cannot be asked may hold later writes. */
   public LongPredicate strayOrigins() {
-    return roster.strayOrigins();
+    return roster.strayOrigins(Shard.DATA);
   }
 
   /** Sends a client's message to the members that this node has a link to now. */
@@ -164,7 +178,10 @@ public final class Cluster {
         heard != null
             && acknowledgements.isInTouch(member.incarnation())
             && !heard.latest().hears(self.member().incarnation());
-    return relayed ? Standing.RELAYED : Standing.UNREACHABLE;
+    if (relayed) {
+      return Standing.RELAYED;
+    }
+    return members.neighbours().wanted().contains(member) ? Standing.UNREACHABLE : Standing.DISTANT;
   }
 
   /** The part of the data shard that the member has on disk, or null if it has not reported. */
@@ -178,38 +195,35 @@ public final class Cluster {
 
   /** How far apart this node and the member are, by the member's last report. */
   public Lag lagOf(Member member) {
-    if (member.incarnation() == self.member().incarnation()) {
-      return new Lag(0, 0, 0, 0, namesOf(linkedIncarnations()));
+    return lags.of(member, linkedIncarnations());
+  }
+
+  /** The dots here that the member has not got on disk; -1 if it has not reported. */
+  public long unacknowledgedBy(Member member) {
+    return lags.unacknowledged(member);
+  }
+
+  /** Asks a shard's holders to sync these writes. */
+  public void requestCopies(int shard, VersionVector dots) {
+    Shard own = folder.shelf().find(shard);
+    if (own != null && dots.size() == 1 && dots.originAt(0) == own.replica().origin()) {
+      // Reports say it again after a broken link, and reach holders that have none to this node.
+      members.reporter().await(shard, dots.counterAt(0));
+    } else if (dots.size() > 0) {
+      questions().requestCopies(shard, dots);
     }
-    Heard heard = acknowledgements.from(member.incarnation());
-    long nowMs = clock.monotonicMs();
-    VersionVector ours = folder.shard(Shard.DATA).replica().clock();
-    VersionVector theirs = appliedBy(member);
-    return new Lag(
-        Lag.dotsLacking(theirs, ours),
-        history.lagMs(nowMs, theirs),
-        Lag.dotsLacking(ours, theirs),
-        heard == null ? -1 : heard.ageMs(nowMs),
-        heard == null || !acknowledgements.isInTouch(member.incarnation())
-            ? List.of()
-            : namesOf(heard.latest().links()));
   }
 
-  /** Asks every member to sync this node's writes up to a counter of the data shard. */
-  public void requestCopies(long counter) {
-    members.reporter().await(Shard.DATA, counter);
-  }
-
-  /** How many disks, this node's included, hold its writes up to a counter of the data shard. */
-  public int copies(long counter) {
-    Shard data = folder.shard(Shard.DATA);
-    Dot dot = new Dot(data.replica().origin(), counter);
-    return acknowledgements.holders(Shard.DATA, dot) + (data.durable().covers(dot) ? 1 : 0);
+  /** How many disks, this node's included, hold these writes. */
+  public int copies(int shard, VersionVector dots) {
+    Shard own = folder.shelf().find(shard);
+    return acknowledgements.holders(shard, dots)
+        + (own != null && own.durable().covers(dots) ? 1 : 0);
   }
 
   /** Call it only when all is committed. */
-  public Horizon horizon() {
-    return acknowledgements.horizon(Shard.DATA, linkedIncarnations().keySet());
+  public Horizon horizon(int shard) {
+    return acknowledgements.horizon(shard, linkedIncarnations().keySet());
   }
 
   public Receiver accept(Wire wire) {
@@ -226,15 +240,18 @@ public final class Cluster {
     more |= carrying.step();
     replication.shipping().dropIdle(this::isLacking);
     members.keeper().tick();
-    history.note(
-        clock.monotonicMs(), folder.shard(Shard.DATA).replica().clock(), this::appliedByOthers);
+    lags.tick();
     if (folder.identity() == null && mesh.shouldFound()) {
       joining.found();
     }
     Identity identity = folder.identity();
     if (identity != null && folder.health().refusal() == null) {
-      joining.step(identity, mesh.links());
+      more |= joining.mayLoad() && custody.step(isLevelWithPeers(), carrying::isExporting);
     }
+    if (identity != null && folder.health().refusal() == null) {
+      joining.step(Objects.requireNonNull(folder.identity()), mesh.links());
+    }
+    more |= questions().scopeChanges().step();
     departures.tick();
     mesh.tick();
     return more;
@@ -243,7 +260,10 @@ public final class Cluster {
   /** Pushes batches that have just been logged to the peers that want them. */
   public void push(Shard shard, Replica.Uncommitted logged) {
     for (Link link : mesh.links()) {
-      link.outflows.get(shard.id()).push(logged);
+      Outflow outflow = link.outflows.get(shard.id());
+      if (outflow != null) {
+        outflow.push(logged);
+      }
     }
   }
 
@@ -267,29 +287,29 @@ public final class Cluster {
     }
   }
 
-  private VersionVector appliedBy(Member member) {
-    Heard heard = acknowledgements.from(member.incarnation());
-    return heard == null ? new VersionVector() : heard.latest().shard(Shard.DATA).applied();
+  private List<Link> links() {
+    return mesh.links();
   }
 
-  private List<VersionVector> appliedByOthers() {
-    return members().stream()
-        .filter(member -> member.incarnation() != self.member().incarnation())
-        .map(this::appliedBy)
-        .toList();
+  private @Nullable Link linkTo(long incarnation) {
+    return mesh.linkTo(incarnation);
   }
 
-  private List<String> namesOf(Map<Long, Boolean> answering) {
-    return members().stream()
-        .filter(member -> answering.getOrDefault(member.incarnation(), false))
-        .map(Member::name)
-        .toList();
+  private boolean isLevelWithPeers() {
+    VersionVector system = folder.shard(Shard.SYSTEM).replica().clock();
+    return mesh.links().stream()
+        .allMatch(
+            link ->
+                !link.isResponsive()
+                    || (link.report != null
+                        && system.covers(link.report.shard(Shard.SYSTEM).applied())));
   }
 
   private boolean isLacking(String name, Section section) {
     // No report says what another copy under this node's own name has.
     return !name.equals(self().name())
-        && !roster.named(name).isEmpty()
+        && roster.atlas().holders(section.shard()).stream()
+            .anyMatch(holder -> holder.name().equals(name))
         && !acknowledgements.heldBy(name, section.shard()).covers(section.gives());
   }
 

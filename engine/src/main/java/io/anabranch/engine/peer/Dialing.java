@@ -56,6 +56,7 @@ final class Dialing {
   void dialMissing(
       long self,
       List<Member> members,
+      boolean callsSeeds,
       Map<Long, Link> links,
       BiFunction<Address, Wire, Receiver> connected) {
     long nowMs = host.clock().monotonicMs();
@@ -65,7 +66,9 @@ final class Dialing {
         delays.put(member.address(), member.incarnation() < self ? YIELD_MS : 0);
       }
     }
-    seeds.forEach(seed -> delays.putIfAbsent(seed, 0L));
+    if (callsSeeds) {
+      seeds.forEach(seed -> delays.putIfAbsent(seed, 0L));
+    }
     delays.keySet().removeAll(ownAddresses);
     targets
         .entrySet()

@@ -6,17 +6,20 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Job;
+import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -51,7 +54,7 @@ public final class Exchanges {
   }
 
   /** {@code ours} is filled with each shard's clock at the first step. */
-  private record Exchange(Job job, List<Leg> legs, List<VersionVector> ours) {}
+  private record Exchange(Job job, List<Leg> legs, Map<Integer, VersionVector> ours) {}
 
   private final DataFolder folder;
   private final Clock clock;
@@ -85,7 +88,7 @@ public final class Exchanges {
         new Exchange(
             new Job(),
             names.stream().map(name -> new Leg(name, clock.monotonicMs())).toList(),
-            new ArrayList<>());
+            new HashMap<>());
     running.add(exchange);
     return exchange.job;
   }
@@ -145,7 +148,9 @@ public final class Exchanges {
     }
     for (Exchange exchange : running) {
       if (exchange.ours.isEmpty()) {
-        folder.shards().forEach(shard -> exchange.ours.add(shard.replica().clock().copy()));
+        folder
+            .shards()
+            .forEach(shard -> exchange.ours.put(shard.id(), shard.replica().clock().copy()));
       }
       exchange.legs.stream()
           .filter(leg -> !leg.done && leg.failure == null)
@@ -166,7 +171,7 @@ public final class Exchanges {
     }
   }
 
-  private void advance(Leg leg, List<VersionVector> ours, List<Link> links) {
+  private void advance(Leg leg, Map<Integer, VersionVector> ours, List<Link> links) {
     long nowMs = clock.monotonicMs();
     if (leg.link == null || !links.contains(leg.link)) {
       leg.activeAtMs = leg.link == null ? leg.activeAtMs : nowMs;
@@ -186,10 +191,10 @@ public final class Exchanges {
               : Math.max(leg.activeAtMs, Math.max(link.busyAtMs, link.advancedAtMs));
     }
     if (leg.theirs != null && latest != null) {
+      Report theirs = leg.theirs;
       leg.done =
-          leg.theirs.isAppliedIn(folder)
-              && IntStream.range(0, ours.size())
-                  .allMatch(id -> latest.shard(id).applied().covers(ours.get(id)));
+          ours.entrySet().stream()
+              .allMatch(each -> isLevel(each.getKey(), each.getValue(), theirs, latest));
     }
     if (!leg.done && !answers && nowMs - leg.activeAtMs >= LINK_WITHIN_MS) {
       leg.failure = leg.name + " cannot be reached";
@@ -197,6 +202,16 @@ public final class Exchanges {
       leg.failure = "the exchange with " + leg.name + " has stalled; the logs of both say why";
     }
     leg.link = leg.done || leg.failure != null ? null : link;
+  }
+
+  /** A side that does not hold the shard, or is handing it over, is to get nothing of it. */
+  private boolean isLevel(int shard, VersionVector ours, Report theirs, Report latest) {
+    Shard own = folder.shelf().find(shard);
+    return own == null
+        || !latest.holds(shard)
+        || ((own.hold() == Hold.YIELDING || theirs.isAppliedIn(folder, shard))
+            && (latest.shard(shard).hold() == Hold.YIELDING
+                || latest.shard(shard).applied().covers(ours)));
   }
 
   private static void conclude(Exchange exchange) {

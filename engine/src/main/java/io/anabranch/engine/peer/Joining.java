@@ -1,9 +1,13 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Part;
+import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.member.Acknowledgements;
+import io.anabranch.engine.member.Custody;
 import io.anabranch.engine.member.Heard;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
@@ -11,12 +15,16 @@ import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.Reporter;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.member.Self;
+import io.anabranch.engine.scope.Rule;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
 import java.util.Collection;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 
 /** Takes a node from an empty folder to being a registered member with its first copy. */
@@ -29,22 +37,31 @@ final class Joining {
   private final Acknowledgements acknowledgements;
   private final Reporter reporter;
   private final Host host;
+  private final Custody custody;
+  private final Part part;
   private final int sponsors;
   private boolean sponsored;
+  private boolean hasShaped;
   private long explainAtMs;
 
-  Joining(Members members, DataFolder folder, Host host, int sponsors) {
+  Joining(Members members, DataFolder folder, Host host, Settings settings, Custody custody) {
     this.self = members.self();
     this.roster = members.roster();
     this.acknowledgements = members.acknowledgements();
     this.reporter = members.reporter();
     this.folder = folder;
     this.host = host;
-    this.sponsors = sponsors;
+    this.sponsors = settings.sponsors();
+    this.part = settings.part();
+    this.custody = custody;
     this.explainAtMs = host.clock().monotonicMs() + EXPLAIN_AFTER_MS;
   }
 
   void found() {
+    if (part.isCache()) {
+      host.events().fatal("A cache cannot found a cluster; name a member with --join");
+      return;
+    }
     ClusterId cluster = new ClusterId(host.random().nextLong(), host.random().nextLong());
     if (become(cluster, Identity.Stage.MEMBER)) {
       host.events().info("Founded cluster " + cluster + " as " + self.name());
@@ -88,13 +105,52 @@ final class Joining {
       reporter.await(Shard.SYSTEM, registration.counter());
       sponsored = sponsored || hasSponsors(registration);
       if (sponsored
-          && links.stream()
-              .anyMatch(link -> link.firstCopy != null && link.firstCopy.isAppliedIn(folder))) {
+          && links.stream().anyMatch(link -> link.firstCopy != null && isFirstCopy(link.firstCopy))
+          && custody.isSettled()) {
         complete(identity.cluster());
       }
     }
-    if (folder.health().refusal() == null && !self.isOut() && !self.isRetiring()) {
-      roster.register(self.member(), acknowledgements::isSilent);
+    if (folder.health().refusal() != null || self.isOut()) {
+      return;
+    }
+    if (self.isRetiring()) {
+      roster.publish(self.member(), custody.holdings());
+      return;
+    }
+    shapeDefaultScope(identity);
+    roster.register(self.member(), custody.holdings(), acknowledgements::isSilent);
+  }
+
+  private boolean isFirstCopy(Report theirs) {
+    return theirs.isAppliedIn(folder, Shard.DATA) && (part.isCache() || theirs.holds(Shard.DATA));
+  }
+
+  /**
+   * The founder's first write says how the default scope is cut; later flags cannot change that.
+   */
+  private void shapeDefaultScope(Identity identity) {
+    if (!part.spreadsDefaultScope() || !identity.complete() || hasShaped) {
+      return;
+    }
+    Scopes scopes = roster.atlas().scopes();
+    if (folder.shard(Shard.SYSTEM).replica().clock().size() == 0) {
+      roster.define(
+          scopes.numbered(
+              new Scope(
+                  Scope.DEFAULT_NAME,
+                  Bytes.EMPTY,
+                  0,
+                  part.shards(),
+                  false,
+                  new Rule(part.replicas(), false, List.of()),
+                  0)));
+      return;
+    }
+    hasShaped = true;
+    if (scopes.defaultScope().shards() != part.shards() || roster.atlas().usesPlainShard()) {
+      host.events()
+          .warn(
+              "--shards and --replicas count only when a cluster is founded; AB.SCOPE LIST shows what this one has");
     }
   }
 

@@ -18,11 +18,11 @@ import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.transfer.Way;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
-import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** One connection to a peer: frames in and out, and what is known of the other end. */
@@ -57,8 +57,11 @@ final class Link implements Receiver {
   /** Null if the peer dialed. */
   final @Nullable Address dialed;
 
-  final ReportCodec reports;
-  final List<Outflow> outflows = new ArrayList<>();
+  final ReportCodec reports = new ReportCodec();
+
+  /** By shard, for those that the peer has asked for. */
+  final Map<Integer, Outflow> outflows = new TreeMap<>();
+
   long dialNumber;
 
   /** Set by the handshake. */
@@ -80,6 +83,12 @@ final class Link implements Receiver {
   Message.Mode peerMode = Message.Mode.OPEN;
   long echoOwed;
   long lastPublished;
+  long tunneled;
+  long lastTunneled;
+
+  /** When it was last wanted, or carried something for a client. */
+  long usedAtMs;
+
   final Deque<Message.Fetch> fetchesOwed = new ArrayDeque<>();
 
   private final Wire wire;
@@ -98,20 +107,20 @@ final class Link implements Receiver {
   Link(
       Wire wire,
       @Nullable Address dialed,
-      int shardCount,
       Listener listener,
       Clock clock,
       Traffic traffic,
       long maxFrameBytes) {
     this.wire = wire;
     this.dialed = dialed;
-    this.reports = new ReportCodec(shardCount);
+
     this.listener = listener;
     this.clock = clock;
     this.traffic = traffic;
     this.maxFrameBytes = maxFrameBytes;
     this.openedAtMs = clock.monotonicMs();
     this.heardAtMs = openedAtMs;
+    this.usedAtMs = openedAtMs;
   }
 
   /** For messages. */
@@ -124,6 +133,15 @@ final class Link implements Receiver {
   /** Only once the handshake is done. */
   String peerName() {
     return Objects.requireNonNull(peer).name();
+  }
+
+  /** Only once the handshake is done. */
+  long incarnation() {
+    return Objects.requireNonNull(peer).incarnation();
+  }
+
+  void markUsed() {
+    usedAtMs = clock.monotonicMs();
   }
 
   boolean isPaused() {

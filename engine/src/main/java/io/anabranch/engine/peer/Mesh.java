@@ -11,7 +11,9 @@ import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.member.Eviction;
+import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
+import io.anabranch.engine.member.Neighbours;
 import io.anabranch.engine.member.ReportCodec;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.member.Self;
@@ -36,9 +38,11 @@ import org.jspecify.annotations.Nullable;
 final class Mesh implements Link.Listener {
   private static final int MAX_CONNECTIONS = 2048;
   private static final int MAX_REMEMBERED_WARNINGS = 100;
+  private static final long UNWANTED_MS = 15_000;
 
   private final Self self;
   private final Roster roster;
+  private final Neighbours neighbours;
   private final Host host;
   private final DataFolder folder;
   private final Joining joining;
@@ -63,6 +67,7 @@ final class Mesh implements Link.Listener {
       Replication replication) {
     this.self = members.self();
     this.roster = members.roster();
+    this.neighbours = members.neighbours();
     this.host = host;
     this.folder = folder;
     this.joining = joining;
@@ -88,15 +93,8 @@ final class Mesh implements Link.Listener {
   }
 
   Link connect(@Nullable Address dialed, Wire wire) {
-    Link link =
-        new Link(
-            wire,
-            dialed,
-            folder.shards().size(),
-            this,
-            host.clock(),
-            replication.traffic(),
-            maxFrameBytes);
+    Link link = new Link(wire, dialed, this, host.clock(), replication.traffic(), maxFrameBytes);
+
     connections.add(link);
     if (connections.size() > MAX_CONNECTIONS) {
       link.abort("there are more than " + MAX_CONNECTIONS + " peer connections");
@@ -120,7 +118,25 @@ final class Mesh implements Link.Listener {
       }
     }
     if (!self.isOut()) {
-      dialing.dialMissing(self.member().incarnation(), roster.members(), links, this::connect);
+      List<Member> wanted = neighbours.wanted();
+      boolean callsSeeds = neighbours.isFullMesh() || links.isEmpty() || !folder.isComplete();
+      dialing.dialMissing(self.member().incarnation(), wanted, callsSeeds, links, this::connect);
+      if (!callsSeeds) {
+        closeUnwanted(wanted);
+      }
+    }
+  }
+
+  /** Only those that this node has dialed; a peer that wants one calls back. */
+  private void closeUnwanted(List<Member> wanted) {
+    wanted.stream()
+        .map(member -> links.get(member.incarnation()))
+        .filter(Objects::nonNull)
+        .forEach(Link::markUsed);
+    for (Link link : established) {
+      if (link.dialed != null && host.clock().monotonicMs() - link.usedAtMs > UNWANTED_MS) {
+        link.close();
+      }
     }
   }
 

@@ -21,6 +21,11 @@ sealed interface Message {
   int FETCHED = 15;
   int EVICTED = 16;
   int PUBLISHED = 17;
+  int TUNNEL = 18;
+  int REPAIR = 19;
+  int PROBE = 20;
+  int PROBED = 21;
+  int WISH = 22;
 
   /** Writes the type, and then the fields in their order. */
   void writeTo(ByteWriter out);
@@ -45,8 +50,13 @@ sealed interface Message {
           case ENOUGH -> new Enough(in.readInt(), in.readVarint(), in.readBoolean());
           case MODE -> new Mode(in.readBoolean(), in.readVarint());
           case ECHO -> new Echo(in.readVarint());
-          case FETCH -> new Fetch(in.readVarint(), in.readRest());
-          case FETCHED -> new Fetched(in.readVarint(), in.readRest());
+          case FETCH -> new Fetch(in.readVarint(), in.readInt(), in.readRest());
+          case FETCHED -> new Fetched(in.readVarint(), in.readBoolean(), in.readRest());
+          case TUNNEL -> new Tunnel(in.readVarint(), in.readByte(), in.readVarint(), in.readRest());
+          case REPAIR -> new Repair(in.readInt(), in.readSized(), in.readRest());
+          case PROBE -> new Probe(in.readVarint(), in.readInt(), in.readRest());
+          case PROBED -> new Probed(in.readVarint(), in.readBoolean());
+          case WISH -> new Wish(in.readInt(), in.readVector());
           case EVICTED -> new Evicted(Eviction.readFrom(in));
           case PUBLISHED -> new Published(in.readVarint(), in.readSized(), in.readRest());
           default -> throw new MalformedException("unknown message " + type);
@@ -140,18 +150,18 @@ sealed interface Message {
   }
 
   /** Send me your copy of one key. */
-  record Fetch(long number, Bytes key) implements Message {
+  record Fetch(long number, int shard, Bytes key) implements Message {
     @Override
     public void writeTo(ByteWriter out) {
-      out.writeByte(FETCH).writeVarint(number).write(key);
+      out.writeByte(FETCH).writeVarint(number).writeVarint(shard).write(key);
     }
   }
 
-  /** A {@link KeyCopy}, or nothing if the key is too large. */
-  record Fetched(long number, Bytes copy) implements Message {
+  /** A {@link KeyCopy}, or nothing if the key is too large or its shard is not held. */
+  record Fetched(long number, boolean held, Bytes copy) implements Message {
     @Override
     public void writeTo(ByteWriter out) {
-      out.writeByte(FETCHED).writeVarint(number).write(copy);
+      out.writeByte(FETCHED).writeVarint(number).writeBoolean(held).write(copy);
     }
   }
 
@@ -172,6 +182,49 @@ sealed interface Message {
     @Override
     public void writeTo(ByteWriter out) {
       eviction.writeTo(out.writeByte(EVICTED));
+    }
+  }
+
+  /**
+   * Part of one of the {@link Tunnels}. The number rises on each link, so that nothing is run
+   * twice.
+   */
+  record Tunnel(long number, int kind, long id, Bytes body) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(TUNNEL).writeVarint(number).writeByte(kind).writeVarint(id).write(body);
+    }
+  }
+
+  /** A {@link KeyCopy} that a read of several replicas has found to be newer than yours. */
+  record Repair(int shard, Bytes key, Bytes copy) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(REPAIR).writeVarint(shard).writeSized(key).write(copy);
+    }
+  }
+
+  /** Do you have a key with this prefix in the scope with this number? */
+  record Probe(long number, int scope, Bytes prefix) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(PROBE).writeVarint(number).writeVarint(scope).write(prefix);
+    }
+  }
+
+  /** The answer to a probe. */
+  record Probed(long number, boolean found) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(PROBED).writeVarint(number).writeBoolean(found);
+    }
+  }
+
+  /** A client waits for these writes to be on your disk. */
+  record Wish(int shard, VersionVector dots) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(WISH).writeVarint(shard).writeVector(dots);
     }
   }
 }

@@ -5,6 +5,7 @@ import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.member.Acknowledgements;
+import io.anabranch.engine.member.Custody;
 import io.anabranch.engine.member.Heard;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Report;
@@ -12,17 +13,21 @@ import io.anabranch.engine.member.ReportCodec;
 import io.anabranch.engine.member.Reporter;
 import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.storage.Shelf;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.function.LongFunction;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What travels over established links: batches and bundles, the requests for them, and reports. */
-final class Replication {
+final class Replication implements Shelf.Listener {
   /** How one shard comes in. */
   private record Inflow(Intake intake, Sources sources, CatchUp catchUp) {}
 
@@ -32,19 +37,34 @@ final class Replication {
   private final Acknowledgements acknowledgements;
   private final Reporter reporter;
   private final Traffic traffic = new Traffic();
-  private final List<Inflow> inflows = new ArrayList<>();
+  private final Map<Integer, Inflow> inflows = new TreeMap<>();
+  private final Members members;
+  private final Custody custody;
+  private final Supplier<List<Link>> established;
   private final Shipping shipping;
   private final Exchanges exchanges;
-  private final Fetches fetches;
+  private final Questions questions;
   private final Broadcasts broadcasts = new Broadcasts();
 
   private @Nullable Report own;
   private boolean hasNews;
   private boolean needsPlan;
-  private long knownMerges;
+
+  private long lastAsk;
   private @Nullable String lastReadFailure;
 
-  Replication(Host host, Limits limits, DataFolder folder, Members members) throws IOException {
+  Replication(
+      Host host,
+      Limits limits,
+      DataFolder folder,
+      Members members,
+      Custody custody,
+      Supplier<List<Link>> established,
+      LongFunction<@Nullable Link> linkTo)
+      throws IOException {
+    this.members = members;
+    this.custody = custody;
+    this.established = established;
     this.host = host;
     this.limits = limits;
     this.folder = folder;
@@ -53,17 +73,38 @@ final class Replication {
     this.shipping = new Shipping(folder, host, limits, traffic);
     this.exchanges =
         new Exchanges(
-            folder, host.clock(), link -> restartStreams(link, Shard.DATA), this::isTransferring);
-    this.fetches = new Fetches(folder.shard(Shard.DATA).replica(), host.clock());
-    for (Shard shard : folder.shards()) {
-      Intake intake = new Intake(shard.replica(), folder.health(), limits, traffic);
-      Sources sources = new Sources(shard.replica(), intake);
-      inflows.add(
-          new Inflow(
-              intake,
-              sources,
-              new CatchUp(folder, shard.replica(), sources, members.roster(), host)));
+            folder,
+            host.clock(),
+            link -> folder.dataShards().forEach(shard -> restartStreams(link, shard.id())),
+            this::isTransferring);
+    this.questions = new Questions(members, folder, host, limits, traffic, linkTo);
+    folder.shelf().listen(this);
+    for (Inflow inflow : inflows.values()) {
+      inflow.catchUp.resume();
     }
+  }
+
+  @Override
+  public void added(Shard shard) {
+    Intake intake = new Intake(shard.replica(), folder.health(), limits, traffic);
+    Sources sources = new Sources(shard.replica(), intake);
+    inflows.put(
+        shard.id(),
+        new Inflow(
+            intake,
+            sources,
+            new CatchUp(
+                folder, shard.replica(), sources, members.roster(), host, () -> ++lastAsk)));
+  }
+
+  @Override
+  public void dropped(Shard shard) {
+    Inflow inflow = Objects.requireNonNull(inflows.remove(shard.id()));
+    inflow.catchUp.close();
+    inflow.sources.stopAll();
+    shipping.dropAll(shard.id());
+    acknowledgements.forget(shard.id());
+    established.get().forEach(link -> link.outflows.remove(shard.id()));
   }
 
   Traffic traffic() {
@@ -78,8 +119,8 @@ final class Replication {
     return exchanges;
   }
 
-  Fetches fetches() {
-    return fetches;
+  Questions questions() {
+    return questions;
   }
 
   Broadcasts broadcasts() {
@@ -87,36 +128,39 @@ final class Replication {
   }
 
   boolean isCatchingUp() {
-    return inflows.stream().anyMatch(inflow -> inflow.catchUp.isRunning());
+    return inflows.values().stream().anyMatch(inflow -> inflow.catchUp.isRunning());
   }
 
   void linked(Link link) {
-    folder.shards().forEach(shard -> link.outflows.add(new Outflow(link, shard, limits)));
+
     exchanges.announce(link);
     reporter.hurry();
   }
 
   void unlinked(Link link) {
+    questions.tunnels().unlinked(link);
     folder.shards().forEach(shard -> restartStreams(link, shard.id()));
     reporter.hurry();
   }
 
   void receive(Link link, Batch batch) {
-    if (link.carries(checkShard(batch.shard()))
-        && inflows.get(batch.shard()).intake.receive(link, batch)) {
+    // A batch of a shard that is not here was sent before the peer heard of that.
+    Inflow inflow = inflows.get(batch.shard());
+    if (inflow != null && link.carries(batch.shard()) && inflow.intake.receive(link, batch)) {
       link.busyAtMs = host.clock().monotonicMs();
     }
   }
 
   void receive(Link link, Request request) {
-    if (!link.carries(checkShard(request.shard()))) {
+    Inflow inflow = inflows.get(request.shard());
+    if (inflow == null || !link.carries(request.shard())) {
       return;
     }
     if (request.type() == Request.FAR) {
-      inflows.get(request.shard()).sources.far(link, request.origin());
+      inflow.sources.far(link, request.origin());
       needsPlan = true;
     } else {
-      link.outflows.get(request.shard()).handle(request);
+      outflow(link, request.shard()).handle(request);
     }
   }
 
@@ -130,22 +174,25 @@ final class Replication {
       link.report = report;
       link.firstCopy = link.firstCopy == null && report.complete() ? report : link.firstCopy;
     }
-    hasNews |= acknowledgements.hear(report, aged.ageMs());
+    if (acknowledgements.hear(report, aged.ageMs())) {
+      hasNews = true;
+      if (acknowledgements.isInTouch(report.incarnation())) {
+        reporter.heed(report);
+      }
+    }
   }
 
   void receive(Link link, Message message) {
     if (message instanceof Message.Pack pack) {
       Frame.forEachIn(pack.frames(), frame -> receive(link, Batch.parse(frame)));
     } else if (message instanceof Message.Ask ask) {
-      if (link.carries(checkShard(ask.shard())) && link.outflows.get(ask.shard()).admit(ask)) {
-        shipping.onAsk(link, ask);
-      }
+      onAsk(link, ask);
     } else if (message instanceof Message.Chunk chunk) {
       link.busyAtMs = host.clock().monotonicMs();
       traffic.bundleBytesIn += chunk.bytes().length();
-      inflows.get(checkShard(chunk.shard())).catchUp.onChunk(link, chunk);
+      withCatchUp(chunk.shard(), catchUp -> catchUp.onChunk(link, chunk));
     } else if (message instanceof Message.Decline decline) {
-      inflows.get(checkShard(decline.shard())).catchUp.onDecline(link, decline);
+      withCatchUp(decline.shard(), catchUp -> catchUp.onDecline(link, decline));
       needsPlan = true;
     } else if (message instanceof Message.Enough enough) {
       shipping.onEnough(link, enough);
@@ -154,17 +201,15 @@ final class Replication {
       reporter.hurry();
     } else if (message instanceof Message.Echo echo) {
       exchanges.onEcho(link, echo);
-    } else if (message instanceof Message.Fetch fetch) {
-      fetches.onFetch(link, fetch);
-    } else if (message instanceof Message.Fetched fetched) {
-      fetches.onFetched(link, fetched);
     } else if (message instanceof Message.Published published) {
       broadcasts.onPublished(link, published);
+    } else {
+      questions.receive(link, message);
     }
   }
 
   void rolledBack(Shard shard) {
-    inflows.get(shard.id()).intake.restart();
+    inflow(shard.id()).intake.restart();
   }
 
   /** Call it only when all is committed; returns whether another tick should follow soon. */
@@ -174,8 +219,8 @@ final class Replication {
     // A congested link may have passed over a report.
     hasNews = true;
     exchanges.step(links);
-    fetches.tick(acknowledgements);
-    return shipping.step();
+    boolean more = questions.tick();
+    return shipping.step() || more;
   }
 
   /**
@@ -184,18 +229,14 @@ final class Replication {
   boolean endTurn(List<Link> links, Supplier<Map<Long, Boolean>> linked, boolean wantsData) {
     if (needsPlan && folder.health().refusal() == null) {
       needsPlan = false;
-      if (knownMerges != folder.merges().completed()) {
-        // The clock has moved under the streams, and under the batches that wait in them.
-        knownMerges = folder.merges().completed();
-        inflows.forEach(inflow -> inflow.sources.stopAll());
-      }
+
       for (Shard shard : folder.shards()) {
         plan(shard, wantsData || shard.id() == Shard.SYSTEM ? links : List.of());
       }
     }
     Report made = reporter.next(linked);
     own = made != null ? made : own;
-    boolean more = fetches.endTurn(links);
+    boolean more = questions.endTurn(links);
     for (Link link : links) {
       if (made != null || hasNews) {
         sendReports(link);
@@ -213,12 +254,23 @@ final class Replication {
   }
 
   private void plan(Shard shard, List<Link> links) {
-    Inflow inflow = inflows.get(shard.id());
+    Inflow inflow = inflow(shard.id());
     long nowMs = host.clock().monotonicMs();
-    List<Link> carrying = links.stream().filter(link -> link.carries(shard.id())).toList();
+    if (shard.takeMerged()) {
+      // The clock has moved under the streams, and under the batches that wait in them.
+      inflow.sources.stopAll();
+    }
+    List<Link> carrying =
+        links.stream()
+            .filter(
+                link ->
+                    link.carries(shard.id())
+                        && link.report != null
+                        && custody.mayTake(shard, link.report))
+            .toList();
     inflow.catchUp.plan(carrying, nowMs);
 
-    if (links.isEmpty() || shard.replica().isAwaitingMerge()) {
+    if (links.isEmpty() || shard.replica().isAwaitingMerge() || shard.hold() == Hold.YIELDING) {
       inflow.sources.stopAll();
     } else {
       inflow.sources.plan(carrying, acknowledgements.liveOrigins(shard.id()), nowMs);
@@ -226,13 +278,38 @@ final class Replication {
   }
 
   private void restartStreams(Link link, int shard) {
-    inflows.get(shard).sources.forget(link);
-    inflows.get(shard).catchUp.forget(link);
+    inflow(shard).sources.forget(link);
+    inflow(shard).catchUp.forget(link);
     shipping.forget(link, shard);
-    if (shard < link.outflows.size()) {
-      link.outflows.get(shard).reset();
+    Outflow outflow = link.outflows.get(shard);
+    if (outflow != null) {
+      outflow.reset();
     }
     needsPlan = true;
+  }
+
+  private Inflow inflow(int shard) {
+    return Objects.requireNonNull(inflows.get(shard));
+  }
+
+  private Outflow outflow(Link link, int shard) {
+    return link.outflows.computeIfAbsent(
+        shard, none -> new Outflow(link, folder.shard(shard), limits));
+  }
+
+  private void withCatchUp(int shard, Consumer<CatchUp> action) {
+    Inflow inflow = inflows.get(shard);
+    if (inflow != null) {
+      action.accept(inflow.catchUp);
+    }
+  }
+
+  private void onAsk(Link link, Message.Ask ask) {
+    if (!inflows.containsKey(ask.shard())) {
+      link.send(new Message.Decline(ask.shard(), ask.number(), ""));
+    } else if (link.carries(ask.shard()) && outflow(link, ask.shard()).admit(ask)) {
+      shipping.onAsk(link, ask, outflow(link, ask.shard()).canReadLog());
+    }
   }
 
   /** Others' reports go only to a peer that does not hear them itself. */
@@ -247,7 +324,10 @@ final class Replication {
     Report theirs = link.report;
     for (Heard heard : acknowledgements.all()) {
       long about = heard.latest().incarnation();
-      if (theirs != null && about != theirs.incarnation() && !theirs.hears(about)) {
+      if (theirs != null
+          && about != theirs.incarnation()
+          && !theirs.hears(about)
+          && members.neighbours().needsReports(theirs.incarnation(), about)) {
         link.offer(heard.latest(), acknowledgements.ageToPassOn(heard));
       }
     }
@@ -256,7 +336,7 @@ final class Replication {
   private boolean replay(Link link) {
     boolean more = false;
     try {
-      for (Outflow outflow : link.outflows) {
+      for (Outflow outflow : link.outflows.values()) {
         more |= outflow.replay();
       }
     } catch (MalformedException problem) {
@@ -269,12 +349,5 @@ final class Replication {
       }
     }
     return more;
-  }
-
-  private int checkShard(int shard) {
-    if (shard >= inflows.size()) {
-      throw new MalformedException("unknown shard " + shard);
-    }
-    return shard;
   }
 }

@@ -58,7 +58,7 @@ final class Shipping {
     }
   }
 
-  void onAsk(Link link, Message.Ask ask) {
+  void onAsk(Link link, Message.Ask ask, boolean mayReplay) {
     String name = link.peerName();
     Order order = null;
     for (Order each : List.copyOf(orders)) {
@@ -79,7 +79,7 @@ final class Shipping {
     }
     if (order == null) {
       order = new Order(name, ask.shard());
-      boolean mayReplay = link.outflows.get(ask.shard()).canReadLog();
+
       order.making =
           new Shipment(folder, host, limits, name, () -> Bytes.EMPTY)
               .add(folder.shard(ask.shard()), ask.held(), mayReplay);
@@ -124,13 +124,20 @@ final class Shipping {
 
   /** Call it only when all is committed; returns whether another step should follow soon. */
   boolean step() {
-    boolean more = false;
+    int busy = 0;
     for (Order order : orders.isEmpty() ? List.<Order>of() : List.copyOf(orders)) {
-      if (order.making != null) {
-        more |= make(order, order.making);
+      if (order.making != null && busy < DataFolder.SLICES_PER_STEP && make(order, order.making)) {
+        busy++;
       }
     }
-    return more;
+    return busy > 0;
+  }
+
+  /** This node has dropped the shard, and keeps nothing of it. */
+  void dropAll(int shard) {
+    List.copyOf(orders).stream()
+        .filter(order -> order.shard == shard)
+        .forEach(order -> decline(order, ""));
   }
 
   /** Sends what the links have room for; returns whether it stopped with more to send. */

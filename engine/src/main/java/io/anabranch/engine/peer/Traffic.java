@@ -16,6 +16,8 @@ public final class Traffic {
   long bundleBytesIn;
   long bundleBytesOut;
   long catchUpsResumed;
+  long quorumRequests;
+  long readRepairs;
 
   /** The asks that this node has answered, by the way that it chose. */
   final Map<Way, Long> catchUps = new EnumMap<>(Way.class);
@@ -45,6 +47,8 @@ public final class Traffic {
       counts.put("catch_up_bytes_sent_by_" + label, catchUpBytes.getOrDefault(way, 0L));
     }
     counts.put("catch_ups_resumed", catchUpsResumed);
+    counts.put("quorum_requests", quorumRequests);
+    counts.put("read_repairs", readRepairs);
     return counts;
   }
 }

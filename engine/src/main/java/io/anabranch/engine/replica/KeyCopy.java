@@ -1,5 +1,6 @@
 package io.anabranch.engine.replica;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
@@ -8,11 +9,13 @@ import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.OriginTable;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.VersionCodec;
 import io.anabranch.engine.store.Entry;
-import io.anabranch.engine.store.StoredCell;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /**
  * All that one replica held of one key, with the clock that it then had. Its bytes are its own.
@@ -29,24 +32,32 @@ public record KeyCopy(Map<CellId, Cell> cells, VersionVector clock, int bytes) {
     if (entry.spilledCells() > MAX_CELLS) {
       return Bytes.EMPTY;
     }
+    Map<CellId, Cell> cells = new LinkedHashMap<>();
+    entry.cells().forEach(stored -> cells.put(stored.id(), stored.cell()));
+    return new KeyCopy(cells, replica.clock(), 0).encode();
+  }
+
+  /** Empty if it is too large. */
+  public Bytes encode() {
     OriginTable origins = new OriginTable();
-    ByteWriter cells = new ByteWriter(MAX_BYTES);
+    ByteWriter packed = new ByteWriter(MAX_BYTES);
     ByteWriter versions = new ByteWriter(MAX_BYTES);
     try {
-      for (StoredCell stored : entry.cells()) {
-        versions.clear();
-        VersionCodec.writeCell(versions, stored.cell(), origins);
-        stored.id().writeTo(cells);
-        cells.writeSized(versions.view());
-      }
+      cells.forEach(
+          (id, cell) -> {
+            versions.clear();
+            VersionCodec.writeCell(versions, cell, origins);
+            id.writeTo(packed);
+            packed.writeSized(versions.view());
+          });
     } catch (TooLargeException problem) {
       return Bytes.EMPTY;
     }
-    ByteWriter out = new ByteWriter().writeVector(replica.clock()).writeVarint(origins.size());
+    ByteWriter out = new ByteWriter().writeVector(clock).writeVarint(origins.size());
     for (int i = 0; i < origins.size(); i++) {
       out.writeLong(origins.originAt(i));
     }
-    return out.write(cells.view()).view();
+    return out.write(packed.view()).view();
   }
 
   public static KeyCopy readFrom(Bytes encoded) {
@@ -67,7 +78,18 @@ public record KeyCopy(Map<CellId, Cell> cells, VersionVector clock, int bytes) {
     return cells.getOrDefault(id, Cell.EMPTY);
   }
 
-  KeyCopy join(KeyCopy other) {
+  public boolean hasSameVersionsAs(KeyCopy other) {
+    return dots().equals(other.dots());
+  }
+
+  private Set<Dot> dots() {
+    return cells.values().stream()
+        .flatMap(cell -> cell.versions().stream())
+        .map(Version::dot)
+        .collect(Collectors.toSet());
+  }
+
+  public KeyCopy join(KeyCopy other) {
     if (other.clock.covers(clock) || clock.covers(other.clock)) {
       return other.clock.covers(clock) ? other : this;
     }

@@ -10,6 +10,7 @@ import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +35,9 @@ public final class Replica {
   private Observer observer = Observer.NONE;
   private boolean mergesInPlace;
   private boolean closed;
+  private long moves;
+  private @Nullable Predicate<Bytes> suspect;
+  private boolean suspicious;
 
   private final ByteWriter effects = new ByteWriter();
   private @Nullable BatchWriter open;
@@ -89,6 +93,23 @@ public final class Replica {
    */
   public VersionVector frontier() {
     return frontier.dots();
+  }
+
+  /** Grows whenever the clock changes, up or down. */
+  public long moves() {
+    return moves;
+  }
+
+  /** Says which keys {@link #takeSuspicion} is about; null for none. */
+  public void suspect(@Nullable Predicate<Bytes> keys) {
+    suspect = keys;
+  }
+
+  /** Whether such a key may have changed since the last call. */
+  public boolean takeSuspicion() {
+    boolean taken = suspicious;
+    suspicious = false;
+    return taken;
   }
 
   public void setObserver(Observer observer) {
@@ -294,21 +315,21 @@ public final class Replica {
     return !closed && (merge == null || !merge.isSlowToSettle(key));
   }
 
-  /** Throws {@link SweepPending} unless the whole store agrees with the clock. */
+  /** Throws {@link Postponed} unless the whole store agrees with the clock. */
   public void requireSwept() {
     if (isSweeping()) {
-      throw new SweepPending(() -> !isSweeping());
+      throw new Postponed(() -> !isSweeping());
     }
   }
 
-  /** Throws {@link SweepPending} if finding this key would take long now. */
+  /** Throws {@link Postponed} if finding this key would take long now. */
   public void requireQuick(Bytes key) {
     if (!isQuick(key)) {
       Bytes kept = key.copy();
       if (merge != null) {
         merge.hurry(kept);
       }
-      throw new SweepPending(() -> isQuick(kept));
+      throw new Postponed(() -> isQuick(kept));
     }
   }
 
@@ -379,6 +400,8 @@ public final class Replica {
       observer.flushing();
     }
     overlays.noteChange(effect);
+    moves++;
+    suspicious |= suspect != null && (effect instanceof Effect.Flush || suspect.test(effect.key()));
     return applier.apply(effect, entry);
   }
 
@@ -393,6 +416,7 @@ public final class Replica {
 
   private void undoTo(int mark) {
     store.undoTo(mark);
+    moves++;
     overlays.noteAnyChange();
     if (merge != null) {
       merge.undoTo(mark);
@@ -402,6 +426,8 @@ public final class Replica {
   private void moveClock(Section section) {
     frontier.merge(clock, section);
     clock.join(section.gives());
+    moves++;
+    suspicious = suspect != null;
     overlays.noteAnyChange();
   }
 

@@ -2,6 +2,8 @@ package io.anabranch.engine.resp;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MalformedException;
+import java.io.ByteArrayInputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -27,6 +29,15 @@ public final class ReplyReader {
     ByteWriter out = new ByteWriter();
     new Reply(out).array(words.stream().map(Bytes::of).toList());
     return out.view();
+  }
+
+  /** For a reply that is known to be whole. */
+  public static @Nullable Object read(Bytes reply) {
+    try {
+      return read(new ByteArrayInputStream(reply.array(), reply.offset(), reply.length()));
+    } catch (IOException problem) {
+      throw new MalformedException(String.valueOf(problem.getMessage()));
+    }
   }
 
   public static @Nullable Object read(InputStream in) throws IOException {

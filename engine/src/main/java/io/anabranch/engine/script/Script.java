@@ -13,14 +13,15 @@ import java.util.Set;
  * @param body the source without the shebang, but with its line break, so that lines keep their
  *     numbers
  */
-record Script(String sha, Bytes body, boolean noWrites) {
+record Script(String sha, Bytes source, Bytes body, boolean noWrites) {
   private static final String FLAGS_OPTION = "flags=";
   private static final Set<String> FLAGS =
       Set.of("no-writes", "allow-oom", "allow-stale", "no-cluster", "allow-cross-slot-keys");
 
-  static Script parse(String sha, Bytes source) {
+  static Script parse(String sha, Bytes text) {
+    Bytes source = text.copy();
     if (source.length() < 2 || source.at(0) != '#' || source.at(1) != '!') {
-      return new Script(sha, source.copy(), false);
+      return new Script(sha, source, source, false);
     }
     int end = source.toString().indexOf('\n');
     if (end < 0) {
@@ -38,7 +39,7 @@ record Script(String sha, Bytes body, boolean noWrites) {
     for (int i = 1; i < words.length; i++) {
       noWrites |= flags(words[i]).contains("no-writes");
     }
-    return new Script(sha, source.slice(end, source.length()).copy(), noWrites);
+    return new Script(sha, source, source.slice(end, source.length()), noWrites);
   }
 
   static String sha1(Bytes bytes) {

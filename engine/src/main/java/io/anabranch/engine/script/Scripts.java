@@ -91,6 +91,12 @@ public final class Scripts {
     return sha;
   }
 
+  /** Null if no script has this SHA-1. */
+  public @Nullable Bytes sourceOf(String sha) {
+    Script script = find(sha);
+    return script == null ? null : script.source();
+  }
+
   public boolean exists(String sha) {
     return find(sha) != null;
   }

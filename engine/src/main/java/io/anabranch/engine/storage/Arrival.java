@@ -165,7 +165,7 @@ public final class Arrival {
 
   private void checkFits(Manifest claimed) throws DataException {
     for (Section section : claimed.sections()) {
-      if (section.shard() >= folder.shards().size()) {
+      if (folder.shelf().find(section.shard()) == null) {
         throw new DataException(
             "the bundle holds shard " + section.shard() + ", which this node does not have");
       }

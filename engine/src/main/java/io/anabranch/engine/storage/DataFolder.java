@@ -11,19 +11,22 @@ import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Settings;
-import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.replica.Section;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.BiPredicate;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** All that this node keeps on disk. Until it belongs to a cluster, it has no files. */
 public final class DataFolder {
+  /** The most slices of one kind of background work in a step, however many shards have some. */
+  public static final int SLICES_PER_STEP = 2;
+
   private static final long ROLL_RETRY_MS = 30_000;
   private static final long SPARE_DISK_BYTES = 64 << 20;
 
@@ -38,8 +41,8 @@ public final class DataFolder {
   private final Disk disk;
   private final Fsync fsync;
   private final Limits limits;
-  private final List<Shard> shards = new ArrayList<>();
-  private final List<Snapshots> snapshots = new ArrayList<>();
+  private final Shelf shelf;
+  private final boolean isCache;
   private final DiskHealth health;
   private final Syncs syncs;
   private final Merges merges;
@@ -48,7 +51,6 @@ public final class DataFolder {
   private @Nullable Identity identity;
   private long rollAtMs = Long.MIN_VALUE;
 
-  /** Each shard takes a fresh origin, so that no copy of this folder can ever repeat a dot. */
   public DataFolder(Settings settings, Host host) {
     this.host = host;
     this.disk = host.disk();
@@ -57,13 +59,13 @@ public final class DataFolder {
     this.health = new DiskHealth(host);
     this.reports = new NoteFile(disk, NoteFile.REPORTS);
     this.paused = new NoteFile(disk, NoteFile.PAUSED);
-    this.syncs = new Syncs(shards, host, fsync, health, this::rollLogs);
+    this.shelf = new Shelf(this, host, limits);
+    this.isCache = settings.part().isCache();
+    this.syncs = new Syncs(shelf, host, fsync, health, this::rollLogs);
     this.merges = new Merges(this, host, settings.limits());
-    for (int id = Shard.SYSTEM; id <= Shard.DATA; id++) {
-      Replica replica = new Replica(id, host.random().nextLong(), host.random().nextLong());
-      Shard shard = new Shard(replica, new Log(disk, id, settings.limits()));
-      shards.add(shard);
-      snapshots.add(new Snapshots(shard, host, settings.limits(), this));
+    shelf.open(Shard.SYSTEM, Hold.HELD);
+    if (!isCache) {
+      shelf.open(Shard.DATA, Hold.HELD);
     }
   }
 
@@ -77,6 +79,12 @@ public final class DataFolder {
     List<String> names = disk.list();
     if (names.contains(Identity.FILE)) {
       Identity found = Identity.read(disk);
+      if (found.held().contains(Shard.DATA) == isCache) {
+        throw new DataException(
+            isCache
+                ? "the folder holds data, and a cache holds none; start the cache with an empty folder"
+                : "the folder is that of a cache; start it with --cache, or start a full member with an empty folder");
+      }
       List<Recovery> recoveries = readShards(found, names);
       check.accept(found);
       for (Recovery recovery : recoveries) {
@@ -85,6 +93,7 @@ public final class DataFolder {
       // A killed process may have left a file whose name is not on the disk yet.
       disk.syncFolder();
       identity = found;
+      shelf.finishDropping();
     } else {
       requireNoData(names);
     }
@@ -104,6 +113,9 @@ public final class DataFolder {
           disk.describe(Identity.FILE) + " is missing, so this is no data folder");
     }
     identity = Identity.read(disk);
+    if (!identity.held().contains(Shard.DATA)) {
+      shelf.forget(Shard.DATA);
+    }
     return readShards(identity, names).stream()
         .flatMap(recovery -> recovery.findings().stream())
         .toList();
@@ -130,21 +142,48 @@ public final class DataFolder {
     return identity != null && identity.complete();
   }
 
-  /** Records a new identity, once all that was committed is on disk. The first creates the logs. */
-  public void become(Identity next) throws IOException {
+  /**
+   * Records who this node is, once all that was committed is on disk. The first time creates the
+   * logs.
+   */
+  public void become(ClusterId cluster, String name, long id, long term, Identity.Stage stage)
+      throws IOException {
+    Identity before = identity;
+    if (before != null) {
+      record(
+          new Identity(cluster, name, id, term, stage, before.held(), before.dropped()), shards());
+      return;
+    }
     try {
-      for (Shard shard : shards) {
-        if (identity == null) {
-          shard.log().roll(next.cluster());
-        } else {
-          shard.log().sync();
-        }
+      for (Shard shard : shards()) {
+        shard.log().roll(cluster);
+      }
+    } catch (IOException problem) {
+      health.failed(problem);
+      throw problem;
+    }
+    record(
+        new Identity(
+            cluster, name, id, term, stage, isCache ? Set.of() : Set.of(Shard.DATA), Set.of()),
+        List.of());
+  }
+
+  /** Writes the identity, once these shards are on disk. */
+  void record(Identity next, List<Shard> first) throws IOException {
+    try {
+      for (Shard shard : first) {
+        shard.log().sync();
       }
       next.write(disk);
     } catch (IOException problem) {
       health.failed(problem);
       throw problem;
     }
+    identity = next;
+  }
+
+  /** Takes an identity that is yet to be written. */
+  void intend(Identity next) {
     identity = next;
   }
 
@@ -183,7 +222,13 @@ public final class DataFolder {
 
   /** The system shard is small, and must be readable at all times. */
   long stagingBytes(int shard) {
-    return shard == Shard.SYSTEM ? Long.MAX_VALUE : limits.mergeBytes();
+    return shard == Shard.SYSTEM
+        ? Long.MAX_VALUE
+        : limits.mergeBytes()
+            - dataShards().stream()
+                .filter(other -> other.id() != shard && other.replica().store().entryCount() > 0)
+                .mapToLong(other -> other.replica().store().usedBytes())
+                .sum();
   }
 
   Limits limits() {
@@ -203,31 +248,62 @@ public final class DataFolder {
 
   /** In the order of their ids. */
   public List<Shard> shards() {
-    return shards;
+    return shelf.all();
   }
 
+  /** All but the system shard. */
+  public List<Shard> dataShards() {
+    return shards().subList(1, shards().size());
+  }
+
+  /** A shard that is known to be here. */
   public Shard shard(int id) {
-    return shards.get(id);
+    return Objects.requireNonNull(shelf.find(id));
   }
 
-  public Snapshots snapshots(int shard) {
-    return snapshots.get(shard);
+  /** In all data shards, as of now. */
+  public long keyCount() {
+    return dataShards().stream()
+        .mapToLong(shard -> shard.replica().store().keyCount(host.clock().wallMs()))
+        .sum();
+  }
+
+  public Shelf shelf() {
+    return shelf;
+  }
+
+  /** The two shards that a folder begins with are loading for as long as the node is joining. */
+  public Hold holdOf(Shard shard) {
+    return shard.id() <= Shard.DATA && !isComplete() ? Hold.LOADING : shard.hold();
   }
 
   public DiskHealth health() {
     return health;
   }
 
-  /** Logs what a shard has not committed; returns false, and logs none of it, if the disk fails. */
-  public boolean append(Shard shard, Replica.Uncommitted uncommitted) {
-    try {
-      shard.log().append(uncommitted, fsync == Fsync.ALWAYS);
-    } catch (IOException problem) {
-      health.failed(problem);
-      return false;
+  /**
+   * Logs what these shards have not committed; returns false, and logs none of it, if the disk
+   * fails.
+   */
+  public boolean append(List<Shard> changed) {
+    boolean syncing = fsync == Fsync.ALWAYS;
+    for (int i = 0; i < changed.size(); i++) {
+      try {
+        changed.get(i).log().write(changed.get(i).replica().uncommitted().frames(), syncing);
+      } catch (IOException problem) {
+        IOException reported = problem;
+        for (Shard written : changed.subList(0, i)) {
+          reported = written.log().takeBack(reported);
+        }
+        health.failed(reported);
+        return false;
+      }
     }
-    if (fsync == Fsync.ALWAYS) {
-      shard.synced(shard.replica().clock().copy(), shard.log().end());
+    for (Shard shard : changed) {
+      shard.log().keep(shard.replica().uncommitted(), syncing);
+      if (syncing) {
+        shard.synced(shard.replica().clock().copy(), shard.log().end());
+      }
     }
     health.succeeded();
     return true;
@@ -269,18 +345,25 @@ public final class DataFolder {
     if (identity == null) {
       return more;
     }
-    for (Shard shard : shards) {
-      more |= snapshots(shard.id()).step(identity, clock -> isHeldByAll.test(shard.id(), clock));
+    if (!syncs.isRunning()) {
+      shelf.closeDropped();
+    }
+    int busy = 0;
+    for (Shard shard : shards()) {
+      if (busy < SLICES_PER_STEP
+          && shard.snapshots().step(identity, clock -> isHeldByAll.test(shard.id(), clock))) {
+        busy++;
+      }
       if (shouldRoll(shard)) {
         syncs.request();
       }
     }
-    return more;
+    return more || busy > 0;
   }
 
   /** Syncs the logs. */
   public void sync() throws IOException {
-    for (Shard shard : shards) {
+    for (Shard shard : shards()) {
       if (identity != null && !shard.log().isSynced()) {
         shard.log().sync();
       }
@@ -288,16 +371,24 @@ public final class DataFolder {
   }
 
   public void close() {
-    snapshots.forEach(Snapshots::abandon);
+    shards().forEach(shard -> shard.snapshots().abandon());
+    shelf.closeDropped();
     merges.close();
     reports.close();
     paused.close();
-    shards.forEach(shard -> shard.log().close());
+    shards().forEach(shard -> shard.log().close());
   }
 
   private List<Recovery> readShards(Identity found, List<String> names) throws IOException {
+    found.held().forEach(id -> shelf.open(id, Hold.HELD));
+    for (String name : names) {
+      int id = Shelf.shardOf(name);
+      if (id > Shard.DATA && LogFile.isOf(id, name) && !found.dropped().contains(id)) {
+        shelf.open(id, Hold.LOADING);
+      }
+    }
     List<Recovery> recoveries = new ArrayList<>();
-    for (Shard shard : shards) {
+    for (Shard shard : shards()) {
       Recovery recovery = new Recovery(disk, found.cluster(), this, shard);
       recovery.read(names);
       recoveries.add(recovery);
@@ -309,8 +400,11 @@ public final class DataFolder {
 
   private void retryDisk() {
     try {
-      for (Shard shard : shards) {
+      for (Shard shard : shards()) {
         shard.log().repair();
+      }
+      if (identity != null) {
+        shelf.finishDropping();
       }
       health.tryAgain();
     } catch (IOException problem) {
@@ -327,9 +421,9 @@ public final class DataFolder {
    */
   private void rollLogs() {
     ClusterId cluster = Objects.requireNonNull(identity).cluster();
-    snapshots.forEach(each -> each.rollIfAwaited(cluster));
+    shards().forEach(shard -> shard.snapshots().rollIfAwaited(cluster));
     try {
-      for (Shard shard : shards) {
+      for (Shard shard : shards()) {
         if (shouldRoll(shard) && shard.log().isCheapToRoll()) {
           shard.log().roll(cluster);
         }

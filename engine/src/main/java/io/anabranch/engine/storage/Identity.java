@@ -10,6 +10,9 @@ import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import java.io.IOException;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
 
 /**
  * Whose folder this is. It is written after the logs are created, so a folder that has it must have
@@ -18,8 +21,17 @@ import java.io.IOException;
  * @param name empty in a folder that was made for a new member, who is named at its first start
  * @param id random; it tells this member from a later one of the same name
  * @param term how often the member has rejoined
+ * @param held the data shards that the folder has complete, or must have the files of
+ * @param dropped the shards whose files are to be deleted
  */
-public record Identity(ClusterId cluster, String name, long id, long term, Stage stage) {
+public record Identity(
+    ClusterId cluster,
+    String name,
+    long id,
+    long term,
+    Stage stage,
+    Set<Integer> held,
+    Set<Integer> dropped) {
   static final String FILE = "identity";
 
   /** Where the node is in its life. */
@@ -28,6 +40,10 @@ public record Identity(ClusterId cluster, String name, long id, long term, Stage
     JOINING,
     MEMBER,
     LEFT
+  }
+
+  Identity holding(Set<Integer> nextHeld, Set<Integer> nextDropped) {
+    return new Identity(cluster, name, id, term, stage, nextHeld, nextDropped);
   }
 
   /** Whether the node has had its first copy. */
@@ -48,7 +64,9 @@ public record Identity(ClusterId cluster, String name, long id, long term, Stage
           in.readText(),
           in.readLong(),
           in.readVarint(),
-          Stage.valueOf(in.readText()));
+          Stage.valueOf(in.readText()),
+          readIds(in),
+          readIds(in));
     } catch (MalformedException | IllegalArgumentException problem) {
       throw DataException.damaged(disk.describe(FILE), 0, String.valueOf(problem.getMessage()));
     } finally {
@@ -61,8 +79,22 @@ public record Identity(ClusterId cluster, String name, long id, long term, Stage
     FileKind.IDENTITY.writePreamble(
         out,
         cluster,
-        rest -> rest.writeText(name).writeLong(id).writeVarint(term).writeText(stage.name()));
+        rest -> {
+          rest.writeText(name).writeLong(id).writeVarint(term).writeText(stage.name());
+          for (Set<Integer> ids : List.of(held, dropped)) {
+            rest.writeVarint(ids.size());
+            new TreeSet<>(ids).forEach(rest::writeVarint);
+          }
+        });
     FileKind.publish(disk, FILE, out.view()).close();
     disk.syncFolder();
+  }
+
+  private static Set<Integer> readIds(ByteReader in) {
+    Set<Integer> ids = new TreeSet<>();
+    for (int left = in.readCount(); left > 0; left--) {
+      ids.add(in.readInt());
+    }
+    return ids;
   }
 }

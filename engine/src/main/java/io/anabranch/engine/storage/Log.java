@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,7 +28,7 @@ public final class Log {
 
   private final Disk disk;
   private final int shard;
-  private final long segmentBytes;
+  private final Supplier<Limits> limits;
   private final LogIndex index;
   private final NavigableMap<Long, LogFile> files = new TreeMap<>();
   private final VersionVector clock = new VersionVector();
@@ -44,11 +45,11 @@ public final class Log {
   private @Nullable FrameReader reader;
   private long readerStart;
 
-  Log(Disk disk, int shard, Limits limits) {
+  Log(Disk disk, int shard, Supplier<Limits> limits) {
     this.disk = disk;
     this.shard = shard;
-    this.segmentBytes = limits.segmentBytes();
-    this.index = new LogIndex(limits.indexBytes());
+    this.limits = limits;
+    this.index = new LogIndex(limits.get().indexBytes());
   }
 
   /** The position after the last batch. */
@@ -165,19 +166,19 @@ public final class Log {
   }
 
   boolean isFull() {
-    return !files.isEmpty() && end - files.lastKey() >= segmentBytes;
+    return !files.isEmpty() && end - files.lastKey() >= limits.get().segmentBytes();
   }
 
   /** Whether little is left to sync before a roll; if that never happens, any time will do. */
   boolean isCheapToRoll() {
-    return end - syncedEnd <= CHEAP_SYNC_BYTES || end - files.lastKey() >= 2 * segmentBytes;
+    return end - syncedEnd <= CHEAP_SYNC_BYTES
+        || end - files.lastKey() >= 2 * limits.get().segmentBytes();
   }
 
-  /** Adds all of the batches or, if it throws, none. */
-  void append(Replica.Uncommitted uncommitted, boolean sync) throws IOException {
-    write(uncommitted.frames(), sync);
-    uncommitted.batches().forEach(this::adopt);
-    syncedEnd = sync ? end : syncedEnd;
+  /** Takes in batches that {@link #write} has just put past the end. */
+  void keep(Replica.Uncommitted written, boolean synced) {
+    written.batches().forEach(this::adopt);
+    syncedEnd = synced ? end : syncedEnd;
   }
 
   void append(Jump jump, boolean sync) throws IOException {
@@ -187,7 +188,8 @@ public final class Log {
     syncedEnd = sync ? end : syncedEnd;
   }
 
-  private void write(Bytes frames, boolean sync) throws IOException {
+  /** Puts frames past the end, where they count once they are kept; if it throws, none is there. */
+  void write(Bytes frames, boolean sync) throws IOException {
     repair();
     try {
       active().file().write(active().offsetOf(end), frames);
@@ -195,16 +197,21 @@ public final class Log {
         sync();
       }
     } catch (IOException problem) {
-      needsRepair = true;
-      try {
-        repair();
-      } catch (IOException second) {
-        throw new IOException(
-            problem.getMessage()
-                + "; the log could not be cut back either, so a write that was just refused may be there after a restart",
-            second);
-      }
-      throw problem;
+      throw takeBack(problem);
+    }
+  }
+
+  /** Cuts off what was written and not kept; returns the problem to report. */
+  IOException takeBack(IOException problem) {
+    needsRepair = true;
+    try {
+      repair();
+      return problem;
+    } catch (IOException second) {
+      return new IOException(
+          problem.getMessage()
+              + "; the log could not be cut back either, so a write that was just refused may be there after a restart",
+          second);
     }
   }
 

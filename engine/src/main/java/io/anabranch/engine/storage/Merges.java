@@ -1,5 +1,6 @@
 package io.anabranch.engine.storage;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
@@ -17,6 +18,7 @@ import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,6 +37,8 @@ public final class Merges {
     MERGING
   }
 
+  private record Kept(Shard shard, VersionVector gives) {}
+
   private final DataFolder folder;
   private final Host host;
   private final Limits limits;
@@ -42,7 +46,7 @@ public final class Merges {
   private final Deque<Arrival> verified = new ArrayDeque<>();
 
   /** The bundles that the logs refer to, and the sections that no snapshot is known to have. */
-  private final Map<Long, List<Section>> kept = new LinkedHashMap<>();
+  private final Map<Long, List<Kept>> kept = new LinkedHashMap<>();
 
   private Stage stage = Stage.VERIFIED;
   private long number;
@@ -98,6 +102,21 @@ public final class Merges {
     return verified.isEmpty();
   }
 
+  /**
+   * Whether an import with a section of this shard is under way, or any such bundle is being
+   * merged.
+   */
+  public boolean isUsing(int shard) {
+    return Stream.concat(
+            arriving.stream().filter(arrival -> !arrival.name.equals(spoolName(shard))),
+            verified.stream())
+        .map(Arrival::manifest)
+        .anyMatch(
+            manifest ->
+                manifest != null
+                    && manifest.sections().stream().anyMatch(section -> section.shard() == shard));
+  }
+
   /** The bundles that were merged since the start. */
   public long completed() {
     return completed;
@@ -105,10 +124,11 @@ public final class Merges {
 
   /** Called right after a commit; returns whether another step should follow soon. */
   boolean step() {
-    boolean more = false;
+    int busy = 0;
     for (Arrival arrival : arriving.isEmpty() ? List.<Arrival>of() : List.copyOf(arriving)) {
-      more |= read(arrival);
+      busy += busy < DataFolder.SLICES_PER_STEP && read(arrival) ? 1 : 0;
     }
+    boolean more = busy > 0;
     Arrival current = verified.peek();
     try {
       return (current != null && advance(current)) || more;
@@ -120,7 +140,8 @@ public final class Merges {
 
   /** Recovery has merged this section again. */
   void keep(long bundle, Section section) {
-    kept.computeIfAbsent(bundle, absent -> new ArrayList<>()).add(section);
+    kept.computeIfAbsent(bundle, absent -> new ArrayList<>())
+        .add(new Kept(folder.shard(section.shard()), section.gives()));
   }
 
   /** Whether this is a merged bundle that no log needs. */
@@ -132,12 +153,18 @@ public final class Merges {
   /** Deletes the bundles that snapshots have replaced. */
   void dropSaved() {
     for (Long bundle : List.copyOf(kept.keySet())) {
-      if (Objects.requireNonNull(kept.get(bundle)).stream()
-          .allMatch(section -> folder.snapshots(section.shard()).saved().covers(section.gives()))) {
+      if (Objects.requireNonNull(kept.get(bundle)).stream().allMatch(this::isSaved)) {
         kept.remove(bundle);
         folder.discard(fileName(bundle), null);
       }
     }
+  }
+
+  private boolean isSaved(Kept kept) {
+    // Until the identity says that a shard has gone, a start would read its log.
+    boolean isGone =
+        kept.shard.isDropped() && Objects.requireNonNull(folder.identity()).dropped().isEmpty();
+    return isGone || kept.shard.snapshots().saved().covers(kept.gives);
   }
 
   void close() {
@@ -265,7 +292,8 @@ public final class Merges {
         return false;
       }
       merge.moveClock();
-      folder.snapshots(shard.id()).noteMerge(staging.section(), current.size());
+      shard.noteMerged();
+      shard.snapshots().noteMerge(staging.section(), current.size());
       completed++;
     }
     if (shard.id() == Shard.SYSTEM) {

@@ -65,7 +65,7 @@ final class Recovery {
     for (int i = 0; i < logs.size(); i++) {
       readLogFile(logs.get(i), i == logs.size() - 1);
     }
-    folder.snapshots(shard.id()).recovered(snapshot, replayedBytes);
+    shard.snapshots().recovered(snapshot, replayedBytes);
   }
 
   /** What {@link #finish} would mend, in words for the operator. */
@@ -129,7 +129,7 @@ final class Recovery {
       new Merging(shard.replica(), staging, file, disk.describe(name), folder.limits().sliceSpan())
           .finish();
       if (!name.equals(snapshotName)) {
-        folder.snapshots(shard.id()).noteMerge(own, file.size());
+        shard.snapshots().noteMerge(own, file.size());
       }
       return own;
     } finally {

@@ -6,6 +6,8 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.replica.Section;
 import java.io.IOException;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /** Makes a data folder from a whole bundle, which becomes the first thing that its logs merged. */
 public final class Seeding {
@@ -38,7 +40,12 @@ public final class Seeding {
             asMaker ? manifest.maker() : "",
             asMaker ? manifest.makerId() : 0,
             asMaker ? manifest.makerTerm() : 0,
-            Identity.Stage.MEMBER)
+            Identity.Stage.MEMBER,
+            manifest.sections().stream()
+                .map(Section::shard)
+                .filter(shard -> shard != Shard.SYSTEM)
+                .collect(Collectors.toSet()),
+            Set.of())
         .write(disk);
   }
 }

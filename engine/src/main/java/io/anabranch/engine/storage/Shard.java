@@ -1,26 +1,71 @@
 package io.anabranch.engine.storage;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.host.Host;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.replica.Replica;
 
 /** A shard as this node holds it: the replica, its log, and how much of that is safely on disk. */
 public final class Shard {
-  /** Members; every node holds it. */
+  /** Members and scopes; every node holds it. */
   public static final int SYSTEM = 0;
 
-  /** The default scope's one shard. */
+  /**
+   * On every member but caches; it has the default scope, unless that was founded with shards or
+   * replicas.
+   */
   public static final int DATA = 1;
 
   private final Replica replica;
   private final Keyspace keyspace;
   private final Log log;
+  private final Snapshots snapshots;
   private VersionVector durable = new VersionVector();
 
-  Shard(Replica replica, Log log) {
+  private Hold hold;
+  private boolean dropped;
+  private boolean merged;
+
+  Shard(Replica replica, Hold hold, Host host, DataFolder folder) {
     this.replica = replica;
+    this.hold = hold;
     this.keyspace = new Keyspace(replica);
-    this.log = log;
+    this.log = new Log(host.disk(), replica.shard(), () -> folder.shelf().share());
+    this.snapshots = new Snapshots(this, host, folder);
+  }
+
+  public Hold hold() {
+    return hold;
+  }
+
+  /** Between held and yielding, which the disk does not tell apart; only when all is committed. */
+  public void setHold(Hold hold) {
+    this.hold = hold;
+  }
+
+  /** Whether this node has let go of it. Acquiring it again makes another object. */
+  public boolean isDropped() {
+    return dropped;
+  }
+
+  public Snapshots snapshots() {
+    return snapshots;
+  }
+
+  /** Whether a bundle has moved its clock since the last call. */
+  public boolean takeMerged() {
+    boolean taken = merged;
+    merged = false;
+    return taken;
+  }
+
+  void noteMerged() {
+    merged = true;
+  }
+
+  void drop() {
+    dropped = true;
+    snapshots.end();
   }
 
   public int id() {

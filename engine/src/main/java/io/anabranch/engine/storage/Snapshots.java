@@ -12,8 +12,10 @@ import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.replica.Section;
 import java.io.IOException;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Takes one shard's snapshots, a step at a time, and cuts the log that they make needless. */
@@ -35,7 +37,7 @@ public final class Snapshots {
     Attempt(DiskFile file, Packing packing, Job job, boolean compacts, long recoveryCost) {
       this.file = file;
       this.packing = packing;
-      this.writeback = new Writeback(host.disk(), file, limits);
+      this.writeback = new Writeback(host.disk(), file, limits());
       this.job = job;
       this.compacts = compacts;
       this.recoveryCost = recoveryCost;
@@ -48,7 +50,7 @@ public final class Snapshots {
 
   private final Shard shard;
   private final Host host;
-  private final Limits limits;
+
   private final DataFolder folder;
   private final String name;
 
@@ -63,10 +65,10 @@ public final class Snapshots {
   private long lastSavedMs;
   private @Nullable String lastFailure;
 
-  Snapshots(Shard shard, Host host, Limits limits, DataFolder folder) {
+  Snapshots(Shard shard, Host host, DataFolder folder) {
     this.shard = shard;
     this.host = host;
-    this.limits = limits;
+
     this.folder = folder;
     this.name = fileName(shard.id());
     this.lastSavedMs = host.clock().wallMs();
@@ -119,7 +121,7 @@ public final class Snapshots {
         section.partial() || section.needs().size() == 0
             ? 0
             : shard.replica().store().usedBytes() / 2;
-    mergeCost += bundleBytes + searchBytes + limits.segmentBytes() / 64;
+    mergeCost += bundleBytes + searchBytes + limits().segmentBytes() / 64;
     if (shard.id() == Shard.SYSTEM) {
       // It is small, and would otherwise keep the whole bundle in the folder.
       request();
@@ -174,9 +176,21 @@ public final class Snapshots {
     }
   }
 
+  /** The shard is dropped, so there is nothing left to save. */
+  void end() {
+    Stream.of(requested, attempt == null ? null : attempt.job)
+        .filter(Objects::nonNull)
+        .forEach(Job::succeed);
+    abandon();
+  }
+
+  private Limits limits() {
+    return folder.shelf().share();
+  }
+
   /** Due once recovering would take clearly longer than loading a snapshot. */
   private boolean isDue() {
-    long threshold = Math.max(2 * limits.segmentBytes(), 2 * shard.replica().store().usedBytes());
+    long threshold = Math.max(2 * limits().segmentBytes(), 2 * shard.replica().store().usedBytes());
     return recoveryCost() - savedCost >= threshold && host.clock().monotonicMs() >= notBeforeMs;
   }
 
@@ -189,7 +203,7 @@ public final class Snapshots {
     Manifest manifest =
         folder.manifest(identity, "", List.of(shard.replica().section(new VersionVector(), false)));
     Packing packing =
-        new Packing(file, manifest, List.of(new Packing.Source(shard.replica(), null)), limits);
+        new Packing(file, manifest, List.of(new Packing.Source(shard.replica(), null)), limits());
     attempt = new Attempt(file, packing, request(), compactionRequested, recoveryCost());
     requested = null;
     compactionRequested = false;
@@ -247,7 +261,7 @@ public final class Snapshots {
     for (VersionVector end = log.endOfFirstFile();
         end != null
             && saved.covers(end)
-            && (log.bytes() > limits.logBytes() || isNeedless.test(end));
+            && (log.bytes() > limits().logBytes() || isNeedless.test(end));
         end = log.endOfFirstFile()) {
       LogFile first = log.dropFirstFile();
       folder.discard(first.name(), first.file());

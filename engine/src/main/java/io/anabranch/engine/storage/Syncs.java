@@ -14,7 +14,7 @@ final class Syncs {
   /** How far a shard had got when a round began. */
   private record Reach(Shard shard, VersionVector clock, long position) {}
 
-  private final List<Shard> shards;
+  private final Shelf shelf;
   private final Host host;
   private final Fsync policy;
   private final DiskHealth health;
@@ -26,8 +26,8 @@ final class Syncs {
   private boolean running;
   private long lastStartMs;
 
-  Syncs(List<Shard> shards, Host host, Fsync policy, DiskHealth health, Runnable afterRound) {
-    this.shards = shards;
+  Syncs(Shelf shelf, Host host, Fsync policy, DiskHealth health, Runnable afterRound) {
+    this.shelf = shelf;
     this.host = host;
     this.policy = policy;
     this.health = health;
@@ -36,6 +36,10 @@ final class Syncs {
 
   void request() {
     requested = true;
+  }
+
+  boolean isRunning() {
+    return running;
   }
 
   /** Called right after a commit. */
@@ -49,6 +53,7 @@ final class Syncs {
     }
     requested = false;
     lastStartMs = nowMs;
+    List<Shard> shards = shelf.all();
     if (shards.stream().allMatch(Syncs::isDurable)) {
       afterRound.run();
       return;
@@ -77,7 +82,7 @@ final class Syncs {
   private void finish(List<Reach> reached, long failuresBefore, @Nullable IOException problem) {
     running = false;
     if (problem != null) {
-      shards.forEach(shard -> shard.log().syncFailed());
+      shelf.all().forEach(shard -> shard.log().syncFailed());
       health.failed(problem);
     }
     // After any failure, only a round that began later says what is on the disk.

@@ -19,31 +19,45 @@ public final class Prefetch {
   private static final int MAX_NAME_BYTES = 256;
 
   private final Tables tables;
+  private final Tables[] stores = new Tables[MAX_KEYS];
   private final @Nullable Table[] owners = new Table[MAX_KEYS];
   private final @Nullable Bytes[] members = new Bytes[MAX_KEYS];
   private final int[] hashes = new int[MAX_KEYS];
   private final long[] addresses = new long[MAX_KEYS];
   private int count;
+  private boolean hasSpills;
 
   Prefetch(Tables tables) {
     this.tables = tables;
+    Arrays.fill(stores, tables);
   }
 
   /**
    * Notes a key, and a field or a member of it unless that is empty. Either may be a wrong guess.
    */
   public void add(Bytes key, Bytes member) {
-    if (count < MAX_KEYS && key.length() <= MAX_NAME_BYTES && tables.itemEstimate() >= MIN_ITEMS) {
-      owners[count] = tables.keys;
-      hashes[count] = tables.keys.hash(key);
+    add(tables, key, member);
+  }
+
+  /** The same for a key of any store, so that the misses of several overlap. */
+  public void add(Store store, Bytes key, Bytes member) {
+    add(store.prefetch().tables, key, member);
+  }
+
+  private void add(Tables target, Bytes key, Bytes member) {
+    if (count < MAX_KEYS && key.length() <= MAX_NAME_BYTES && target.itemEstimate() >= MIN_ITEMS) {
+      stores[count] = target;
+      owners[count] = target.keys;
+      hashes[count] = target.keys.hash(key);
       members[count++] = member.isEmpty() || member.length() > MAX_NAME_BYTES ? null : member;
+      hasSpills |= target.spillTableBytes > 0;
     }
   }
 
   /** Fetches all that was noted. */
   public void run() {
     touch();
-    if (tables.spillTableBytes > 0) {
+    if (hasSpills) {
       for (int i = 0; i < count; i++) {
         aimAtMember(i);
       }
@@ -51,12 +65,14 @@ public final class Prefetch {
     }
     Arrays.fill(members, 0, count, null);
     Arrays.fill(owners, 0, count, null);
+    Arrays.fill(stores, 0, count, tables);
     count = 0;
+    hasSpills = false;
   }
 
   private void aimAtMember(int index) {
     Bytes member = members[index];
-    Spill spill = member == null ? null : tables.spillOf(addresses[index]);
+    Spill spill = member == null ? null : stores[index].spillOf(addresses[index]);
     owners[index] = null;
     if (spill != null && member != null) {
       owners[index] = spill.table;
@@ -75,7 +91,7 @@ public final class Prefetch {
       addresses[i] = owner == null ? 0 : owner.likelyAddress(hashes[i]);
     }
     for (int i = 0; i < count; i++) {
-      sum += addresses[i] == 0 ? 0 : tables.touch(addresses[i]);
+      sum += addresses[i] == 0 ? 0 : stores[i].touch(addresses[i]);
     }
     tables.prefetched = sum;
   }

@@ -57,6 +57,10 @@ public final class Shipment {
     return this;
   }
 
+  public boolean holds(int shard) {
+    return surveys.stream().anyMatch(survey -> survey.shard().id() == shard);
+  }
+
   /** Over once the spool is complete, or a replay was chosen. */
   public Job job() {
     return job;

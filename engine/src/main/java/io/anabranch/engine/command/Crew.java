@@ -1,0 +1,137 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.host.Workers;
+import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.relay.Outbox;
+import io.anabranch.engine.relay.Trail;
+import io.anabranch.engine.resp.Reply;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.random.RandomGenerator;
+import java.util.stream.IntStream;
+
+/**
+ * Runs a turn's plain commands on several threads. Each shard belongs to one worker, which takes
+ * its commands in the order that they came; the workers share nothing, and no other part of the
+ * engine runs meanwhile. So the outcome is that of running them one by one.
+ */
+final class Crew {
+  /** Fewer are done sooner than a thread wakes. */
+  private static final int MIN_SHARED_TASKS = 64;
+
+  private static final int MAX_TASKS = 4096;
+  private static final long MAX_TASK_BYTES = 1 << 20;
+
+  private static final class Task {
+    final Call origin;
+    final Command command;
+    final Bytes[] words;
+    final Keyspace keyspace;
+    final int protocol;
+    final Outbox.Gap gap;
+    Bytes reply = Bytes.EMPTY;
+    long wroteUpTo;
+    long micros;
+
+    Task(Call origin, Command command) {
+      this.origin = origin;
+      this.command = command;
+      this.words = origin.words.clone();
+      this.keyspace = origin.keyspace;
+      this.protocol = origin.reply.protocol();
+      this.gap = origin.session.outbox.leaveGap();
+    }
+  }
+
+  private final class Worker implements Runnable {
+    final List<Task> tasks = new ArrayList<>();
+    final ByteWriter output = new ByteWriter(node.settings().limits().bufferBytes());
+    final RandomGenerator random = new SplittableRandom(node.host().random().nextLong());
+
+    @Override
+    public void run() {
+      Clock clock = node.host().clock();
+      long startedAtMicros = clock.monotonicMicros();
+      Call call = null;
+      for (Task task : tasks) {
+        if (call == null || !call.session.equals(task.origin.session)) {
+          call = new Call(node, task.origin.session, new Reply(output), output, random);
+        }
+        output.clear();
+        call.reply.setProtocol(task.protocol);
+        task.wroteUpTo = call.runAlone(task.command, task.words, task.keyspace);
+        task.reply = output.view().copy();
+        long endedAtMicros = clock.monotonicMicros();
+        task.micros = endedAtMicros - startedAtMicros;
+        startedAtMicros = endedAtMicros;
+      }
+    }
+  }
+
+  private final Node node;
+  private final List<Worker> workers = new ArrayList<>();
+  private final List<Runnable> shares;
+  private int taskCount;
+  private long taskBytes;
+
+  Crew(Node node) {
+    this.node = node;
+    IntStream.range(0, node.host().workers().count()).forEach(index -> workers.add(new Worker()));
+    this.shares = List.copyOf(workers);
+  }
+
+  /** Takes a command that is bound to a shard here, if a worker can run it by itself. */
+  boolean take(Call call, Command command) {
+    if (workers.size() == 1
+        || command.keys() != Keys.FIRST
+        || !command.traits().isEmpty()
+        || command.name().startsWith("ab.")
+        || call.isMuted()
+        || call.session.cachingHinted
+        || node.cache() != null
+        || node.memory().maxBytes() > 0
+        || node.changes().isListening()
+        || call.keyspace.recency() != null
+        || call.keyspace.replica().isSweeping()
+        || call.keyspace.replica().overlays().size() > 0) {
+      return false;
+    }
+    node.admission().check(command, call.keyspace.replica());
+    workers.get(call.shardId() % workers.size()).tasks.add(new Task(call, command));
+    taskCount++;
+    for (Bytes word : call.words) {
+      taskBytes += word.length();
+    }
+    if (taskCount >= MAX_TASKS || taskBytes >= MAX_TASK_BYTES) {
+      finish();
+    }
+    return true;
+  }
+
+  /** Runs what has been taken. It must precede anything else that a client could see. */
+  void finish() {
+    if (taskCount == 0) {
+      return;
+    }
+    (taskCount < MIN_SHARED_TASKS ? Workers.ONE : node.host().workers()).runAll(shares);
+    node.commandsRun += taskCount;
+    taskCount = 0;
+    taskBytes = 0;
+    for (Worker worker : workers) {
+      for (Task task : worker.tasks) {
+        Trail trail = task.origin.session.trail;
+        task.gap.fill(task.reply);
+        trail.see(task.keyspace.replica());
+        if (task.wroteUpTo > 0) {
+          trail.write(task.keyspace.replica(), task.wroteUpTo);
+        }
+        task.origin.noteDuration(task.words, task.micros);
+      }
+      worker.tasks.clear();
+    }
+  }
+}

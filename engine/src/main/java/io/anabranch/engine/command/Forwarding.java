@@ -1,0 +1,208 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.bytes.ByteWriter;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.relay.Errand;
+import io.anabranch.engine.relay.Watching;
+import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.engine.script.Scripts;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Turns commands into errands for the holders of their shards. */
+final class Forwarding {
+  private static final Bytes OK = Bytes.of("+OK\r\n");
+
+  private Forwarding() {}
+
+  static Verdict forward(Call call, Command command, int shard) {
+    if (command.name().equals("watch")) {
+      return withinWatch(call, command, shard, call.session.transaction.watchRemotely(shard));
+    }
+    return command.name().equals("exec")
+        ? exec(call, shard, null)
+        : send(call, command, errandFor(call, command, shard));
+  }
+
+  /** A {@code WATCH} or an {@code EXEC} of a connection that watches keys elsewhere. */
+  static Verdict withinWatch(Call call, Command command, int shard, Watching watching) {
+    if (shard != Locator.NONE && shard != watching.shard()) {
+      throw Locator.crossSlot();
+    }
+    if (command.name().equals("exec")) {
+      return exec(call, watching.shard(), watching);
+    }
+    if (call.session.transaction.isOpen()) {
+      throw CommandException.error("WATCH inside MULTI is not allowed");
+    }
+    return send(call, command, errandFor(call, command, shard).within(watching, true, OK));
+  }
+
+  /** Ends a watch at its holder; nobody gets the reply. */
+  static void unwatch(Node node, Session session, Watching watching) {
+    Errand errand =
+        new Errand(
+            watching.shard(),
+            Errand.Kind.READ,
+            ReplyReader.request(List.of("unwatch")),
+            1,
+            Tunneling.greetingOf(session),
+            reply -> {});
+    add(node, session, errand.within(watching, false, OK));
+  }
+
+  /** An errand whose reply goes to {@code done}, and not to the client. */
+  static Errand ask(
+      Call call, int shard, Errand.Kind kind, List<Bytes> words, Consumer<Bytes> done) {
+    ByteWriter out = new ByteWriter();
+    new Reply(out).array(words);
+    Errand errand =
+        new Errand(shard, kind, out.view(), 1, Tunneling.greetingOf(call.session), done);
+    add(call.node, call.session, errand);
+    return errand;
+  }
+
+  private static Verdict exec(Call call, int shard, @Nullable Watching watching) {
+    Transaction transaction = call.session.transaction;
+    List<Transaction.Queued> queued = transaction.queued();
+    Bytes aborted = Bytes.of(call.reply.protocol() == 2 ? "*-1\r\n" : "_\r\n");
+    if (transaction.hasFailed()) {
+      call.bind(call.node.keyspace(), Locator.NONE);
+      return Verdict.RUN;
+    }
+    if (transaction.watches().stream().anyMatch(watch -> watch.spoiled)) {
+      transaction.end();
+      call.reply.raw(aborted);
+      return Verdict.TAKEN;
+    }
+    if (!transaction.watches().isEmpty()) {
+      throw Locator.crossSlot();
+    }
+    ByteWriter out = new ByteWriter().write(ReplyReader.request(List.of("multi")));
+    List<Bytes> keys = new ArrayList<>();
+    for (Transaction.Queued each : queued) {
+      Command command = each.command();
+      if (command.is(Command.Trait.NO_SCRIPT)
+          && command.keys() == Keys.NONE
+          && !command.name().equals("unwatch")) {
+        throw CommandException.error(
+            "'"
+                + command.name()
+                + "' cannot be part of a transaction on keys that another node holds");
+      }
+      call.authorize(command, each.words().toArray(Bytes[]::new));
+      new Reply(out).array(withScript(call, command, each.words(), false));
+      keys.addAll(keysOf(command, each.words()));
+    }
+    out.write(ReplyReader.request(List.of("exec")));
+    boolean writes = queued.stream().anyMatch(each -> Admission.mayWrite(each.command()));
+    Errand errand =
+        new Errand(
+            shard,
+            writes ? Errand.Kind.WRITE : Errand.Kind.READ,
+            out.view(),
+            queued.size() + 2,
+            Tunneling.greetingOf(call.session),
+            delivery(call, writes, keys));
+    transaction.forgetRemote();
+    transaction.end();
+    add(
+        call.node,
+        call.session,
+        watching == null ? errand : errand.within(watching, false, aborted));
+    untrack(call, keys);
+    return Verdict.TAKEN;
+  }
+
+  private static Errand errandFor(Call call, Command command, int shard) {
+
+    ByteWriter out = new ByteWriter();
+    new Reply(out).array(withScript(call, command, call.args(0), true));
+    boolean writes = Admission.mayWrite(command);
+    Errand.Kind kind =
+        writes
+            ? Errand.Kind.WRITE
+            : command.name().startsWith("ab.") ? Errand.Kind.SLOW_READ : Errand.Kind.READ;
+    List<Bytes> keys =
+        writes && call.node.cache() != null ? keysOf(command, call.args(0)) : List.of();
+    return new Errand(
+        shard,
+        kind,
+        out.view(),
+        1,
+        Tunneling.greetingOf(call.session),
+        delivery(call, writes, keys));
+  }
+
+  private static Verdict send(Call call, Command command, Errand errand) {
+    add(call.node, call.session, errand);
+    if (command.is(Command.Trait.BLOCKING)) {
+      call.session.block(new Blocked(Long.MAX_VALUE, false, errand::isOver, unused -> {}), true);
+    }
+    if (command.outcome() == Outcome.READS && call.node.changes().tracking.isOn()) {
+      untrack(call, keysOf(command, call.args(0)));
+    }
+    return Verdict.TAKEN;
+  }
+
+  /**
+   * This node would not hear of these keys' changes, so a client that caches is told to drop them
+   * at once.
+   */
+  static void untrack(Call call, List<Bytes> keys) {
+    Tracking tracking = call.node.changes().tracking;
+    tracking.writer = null;
+    tracking.noteRead(call.session, keys);
+    keys.forEach(tracking::invalidate);
+  }
+
+  private static Consumer<Bytes> delivery(Call call, boolean writes, List<Bytes> keys) {
+    Consumer<Bytes> toClient = call.isMuted() ? reply -> {} : call.session.outbox.leaveGap()::fill;
+    Cache cache = call.node.cache();
+    if (cache == null || !writes) {
+      return toClient;
+    }
+    List<Bytes> written = keys.stream().map(Bytes::copy).toList();
+    return toClient.andThen(reply -> written.forEach(cache::forget));
+  }
+
+  private static void add(Node node, Session session, Errand errand) {
+    session.relay.add(errand);
+    node.commandsForwarded++;
+    node.turn().onUndo(() -> session.relay.withdraw(errand));
+  }
+
+  private static List<Bytes> keysOf(Command command, List<Bytes> words) {
+    return Objects.requireNonNullElse(command.keys().in(words), List.of());
+  }
+
+  /** Scripts are loaded node by node, so one travels as its text. */
+  private static List<Bytes> withScript(
+      Call call, Command command, List<Bytes> words, boolean mayThrow) {
+    if (!command.name().startsWith("eval")) {
+      return words;
+    }
+    if (call.node.admission().isReadOnly() && !command.name().endsWith("_ro")) {
+      throw Admission.readOnly();
+    }
+    Scripts scripts = call.node.scripts();
+    if (!command.name().startsWith("evalsha")) {
+      if (mayThrow) {
+        scripts.loadForEval(words.get(1));
+      }
+      return words;
+    }
+    Bytes source = scripts.sourceOf(words.get(1).toString());
+    if (source == null) {
+      return words;
+    }
+    List<Bytes> spelledOut = new ArrayList<>(words);
+    spelledOut.set(0, Bytes.of(command.name().replace("evalsha", "eval")));
+    spelledOut.set(1, source);
+    return spelledOut;
+  }
+}

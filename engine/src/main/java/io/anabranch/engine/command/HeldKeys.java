@@ -1,0 +1,152 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.keyspace.Key;
+import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.replica.Postponed;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
+import io.anabranch.engine.storage.Hold;
+import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.store.Store;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The keys of all shards that this node has complete, under the names by which clients reach them.
+ */
+final class HeldKeys {
+  /** Meets a key. */
+  interface Visitor {
+    void visit(Bytes name, Key key);
+  }
+
+  private final Call call;
+  private final Scopes scopes;
+  private final List<Shard> shards;
+
+  HeldKeys(Call call) {
+    this(call, scope -> true);
+  }
+
+  HeldKeys(Call call, Predicate<Scope> chosen) {
+    this.call = call;
+    this.scopes = call.node.router().scopes();
+    this.shards =
+        call.node.folder().dataShards().stream()
+            .filter(
+                shard -> {
+                  Scope scope = scopes.ofShard(shard.id());
+                  return shard.hold().isComplete() && scope != null && chosen.test(scope);
+                })
+            .toList();
+    for (Shard shard : shards) {
+      shard.replica().requireSwept();
+      shard.keyspace().setTime(call.keyspace.nowMs());
+    }
+    call.sawAll(shards);
+  }
+
+  List<Keyspace> keyspaces() {
+    return shards.stream().map(Shard::keyspace).toList();
+  }
+
+  /** A spread set counts once for each of its parts. */
+  long size() {
+    return shards.stream().mapToLong(shard -> shard.keyspace().size()).sum();
+  }
+
+  void forEach(Visitor visitor) {
+    shards.forEach(shard -> shard.keyspace().forEach(naming(shard, visitor)));
+  }
+
+  /** One step of a scan. A cursor is a shard, less one, and a place in that. */
+  long scan(long cursor, int span, Visitor visitor) {
+    long wanted =
+        shards.size() == 1 && scopes.isPlain()
+            ? Shard.DATA
+            : cursor / Store.CURSOR_LIMIT + Shard.DATA;
+    List<Shard> left = shards.stream().filter(shard -> shard.id() >= wanted).limit(2).toList();
+    if (left.isEmpty()) {
+      return 0;
+    }
+    Shard shard = left.get(0);
+    int next =
+        shard
+            .keyspace()
+            .scan(
+                shard.id() == wanted ? (int) (cursor % Store.CURSOR_LIMIT) : 0,
+                span,
+                naming(shard, visitor));
+    if (next == 0 && left.size() == 1) {
+      return 0;
+    }
+    return (left.get(next == 0 ? 1 : 0).id() - (long) Shard.DATA) * Store.CURSOR_LIMIT + next;
+  }
+
+  @Nullable Bytes randomName() {
+    long size = size();
+    long rank = size == 0 ? 0 : call.random.nextLong(size);
+    for (Shard shard : shards) {
+      rank -= shard.keyspace().size();
+      Key key = rank < 0 ? shard.keyspace().randomKey(call.random) : null;
+      if (key != null) {
+        return scopes.nameOf(scopeOf(shard), key.name());
+      }
+    }
+    return null;
+  }
+
+  /** Each shard's part is a record of its own. */
+  void flush() {
+    if (shards.size() == 1 && shards.get(0).keyspace().equals(call.keyspace)) {
+      call.keyspace.flush();
+      return;
+    }
+    if (call.isNested()) {
+      throw Router.outsideShard();
+    }
+    for (Shard shard : shards) {
+      if (shard.hold() == Hold.YIELDING) {
+        throw new Postponed(() -> shard.hold() != Hold.YIELDING || shard.isDropped());
+      }
+    }
+    for (Shard shard : shards) {
+      Replica replica = shard.replica();
+      try {
+        shard.keyspace().flush();
+      } catch (RuntimeException problem) {
+        replica.abortRecord();
+        throw problem;
+      }
+      if (replica.endRecord()) {
+        call.session.trail.write(replica, replica.clock().get(replica.origin()));
+      }
+    }
+  }
+
+  private Scope scopeOf(Shard shard) {
+    return Objects.requireNonNull(scopes.ofShard(shard.id()));
+  }
+
+  private Consumer<Key> naming(Shard shard, Visitor visitor) {
+    Scope scope = scopeOf(shard);
+    // A spread set is listed by the first of its parts that is here.
+    List<Shard> earlier =
+        !scope.spreadsSets()
+            ? List.of()
+            : shards.stream()
+                .filter(other -> other.id() >= scope.firstShard() && other.id() < shard.id())
+                .toList();
+    return key -> {
+      if (earlier.isEmpty()
+          || earlier.stream().noneMatch(other -> other.keyspace().key(key.name()).exists())) {
+        visitor.visit(scopes.nameOf(scope, key.name()), key);
+      }
+    };
+  }
+}

@@ -1,0 +1,76 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
+import io.anabranch.engine.scope.Slots;
+import io.anabranch.engine.storage.Shard;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Works out the one shard that some commands' keys are in. */
+final class Locator {
+  /** For commands without keys; no key is in the system shard. */
+  static final int NONE = Shard.SYSTEM;
+
+  private static final int ANY_SLOT = -1;
+
+  private final Scopes scopes;
+  private final boolean needsOneSlot;
+  private @Nullable Scope scope;
+  private int shard = NONE;
+  private int slot = ANY_SLOT;
+
+  /**
+   * {@code needsOneSlot} makes the outcome independent of how many shards a scope has, beyond one.
+   */
+  Locator(Scopes scopes, boolean needsOneSlot) {
+    this.scopes = scopes;
+    this.needsOneSlot = needsOneSlot;
+  }
+
+  static CommandException crossSlot() {
+    return new CommandException("CROSSSLOT Keys in request don't hash to the same slot");
+  }
+
+  static int shardOf(Scopes.Place place) {
+    Scope scope = place.scope();
+    return scope.shards() == 1 ? scope.firstShard() : scope.shardOfSlot(Slots.of(place.key()));
+  }
+
+  int shard() {
+    return shard;
+  }
+
+  /** Null for commands without keys. */
+  @Nullable Scope scope() {
+    return scope;
+  }
+
+  void add(Command command, List<Bytes> words) {
+    // Where the count of keys makes no sense, the command itself refuses before it touches any.
+    List<Bytes> keys =
+        command.keys() == Keys.FIRST ? words.subList(1, 2) : command.keys().in(words);
+    for (int i = 0; keys != null && i < keys.size(); i++) {
+      Scopes.Place place = scopes.placeOf(keys.get(i));
+      Scope found = place.scope();
+      if (found.spreadsSets()) {
+        SpreadSets.shardsFor(found, command, words).forEach(each -> meet(found, each, ANY_SLOT));
+      } else if (found.shards() == 1) {
+        meet(found, found.firstShard(), ANY_SLOT);
+      } else {
+        int keySlot = Slots.of(place.key());
+        meet(found, found.shardOfSlot(keySlot), keySlot);
+      }
+    }
+  }
+
+  private void meet(Scope found, int foundShard, int foundSlot) {
+    if (shard != NONE && (shard != foundShard || (needsOneSlot && slot != foundSlot))) {
+      throw crossSlot();
+    }
+    scope = found;
+    shard = foundShard;
+    slot = foundSlot;
+  }
+}

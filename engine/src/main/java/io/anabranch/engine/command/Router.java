@@ -1,0 +1,169 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.relay.Relay;
+import io.anabranch.engine.relay.Trail;
+import io.anabranch.engine.relay.Watching;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
+import io.anabranch.engine.storage.Hold;
+import io.anabranch.engine.storage.Shard;
+import java.util.function.BooleanSupplier;
+
+/** Decides where each command runs: in a shard here, at a holder, or at several. */
+final class Router {
+  /** How long a command waits for this node to have what its connection saw at another. */
+  private static final long CATCH_UP_WITHIN_MS = 500;
+
+  /** Marks a command that has done that waiting. */
+  private static final Object HAS_WAITED = new Object();
+
+  /** Whether a key that cluster clients could route gets {@code MOVED} on every connection. */
+  boolean redirects;
+
+  private final Node node;
+  private Scopes scopes;
+  private boolean isPlain;
+
+  Router(Node node, Scopes scopes) {
+    this.node = node;
+    this.scopes = scopes;
+    this.isPlain = scopes.isPlain() && !node.settings().part().isCache();
+  }
+
+  /** Whether every key is in the one shard that this node has. */
+  boolean isPlain() {
+    return isPlain;
+  }
+
+  /** As of the last commit. */
+  Scopes scopes() {
+    return scopes;
+  }
+
+  void setScopes(Scopes next) {
+    scopes = next;
+    isPlain = next.isPlain() && !node.settings().part().isCache();
+  }
+
+  /** If the command is to run here, its call is bound to the shard. */
+  Verdict route(Call call, Command command) {
+    Session session = call.session;
+    Relay relay = session.relay;
+    if (relay.isFull()) {
+      return Verdict.waitUntil(() -> !relay.isFull());
+    }
+    if (command.outcome() != Outcome.ANY_TIME) {
+      node.admission().checkRole(command);
+    }
+    Scope spread =
+        session.pinnedShard == Locator.NONE && command.keys() != Keys.NONE
+            ? SpreadSets.scatteringScope(scopes, command, call.args(0))
+            : null;
+    if (spread != null) {
+      return session.isTunnel() ? refuse(call) : SpreadSets.scatter(call, command, spread);
+    }
+    int shard = session.pinnedShard != Locator.NONE ? session.pinnedShard : shardOf(call, command);
+    Watching watching = session.transaction.remote();
+    if (watching != null
+        && (command.name().equals("exec") || command.name().equals("watch"))
+        && (shard != Locator.NONE || session.transaction.isOpen())) {
+      return Forwarding.withinWatch(call, command, shard, watching);
+    }
+    if (shard == Locator.NONE) {
+      return keyless(call, command);
+    }
+    Shard own = node.folder().shelf().find(shard);
+    return own != null && own.hold().isComplete()
+        ? here(call, command, own)
+        : elsewhere(call, command, shard);
+  }
+
+  /** A script or a transaction may reach only the keys of the shard that it runs in. */
+  void checkNested(Call call, Command command) {
+    Locator locator = new Locator(scopes, false);
+    locator.add(command, call.args(0));
+    if (locator.shard() != Locator.NONE && locator.shard() != call.shardId()) {
+      throw outsideShard();
+    }
+  }
+
+  static CommandException outsideShard() {
+    return new CommandException(
+        "CROSSSLOT A script, a transaction or a pattern of SORT may reach only the keys of one shard; name a script's keys in KEYS");
+  }
+
+  private int shardOf(Call call, Command command) {
+    Locator locator = new Locator(scopes, true);
+    locator.add(command, call.args(0));
+    if (command.outcome() == Outcome.RUNS
+        && command.name().equals("exec")
+        && !call.session.transaction.hasFailed()) {
+      call.session
+          .transaction
+          .queued()
+          .forEach(queued -> locator.add(queued.command(), queued.words()));
+    }
+    return locator.shard();
+  }
+
+  /** It waits for all earlier commands, since it may depend on any. */
+  private Verdict keyless(Call call, Command command) {
+    Relay relay = call.session.relay;
+    if (!relay.isIdle() && !command.name().equals("multi")) {
+      return Verdict.waitUntil(relay::isIdle);
+    }
+    Shard plain =
+        scopes.defaultScope().number() == 0 ? node.folder().shelf().find(Shard.DATA) : null;
+    call.bind(node.keyspace(), plain == null ? Locator.NONE : Shard.DATA);
+    return Verdict.RUN;
+  }
+
+  private Verdict here(Call call, Command command, Shard own) {
+    Session session = call.session;
+    if (session.relay.isBusyWith(own.id())) {
+      return Verdict.waitUntil(() -> !session.relay.isBusyWith(own.id()));
+    }
+    if (own.hold() == Hold.YIELDING
+        && (Admission.mayWrite(command) || command.outcome() == Outcome.RUNS)) {
+      // Once the shard is gone, its owners have all that was written here.
+      return Verdict.waitUntil(() -> own.hold() != Hold.YIELDING || own.isDropped());
+    }
+    Trail.Mark mark = session.trail.of(own.id());
+    if (mark.wasElsewhere()
+        && session.awaited == null
+        && !own.replica().clock().covers(mark.seen())) {
+      session.awaited = HAS_WAITED;
+      return Verdict.waitUntil(catchUp(call, own, mark.seen()));
+    }
+    call.bind(own.keyspace(), own.id());
+    return Verdict.RUN;
+  }
+
+  /**
+   * Holds once the shard has these writes, or after a moment, since their only holder may have
+   * died.
+   */
+  static BooleanSupplier catchUp(Call call, Shard own, VersionVector seen) {
+    long untilMs = call.deadlineAfter(CATCH_UP_WITHIN_MS);
+    return () -> own.replica().clock().covers(seen) || call.deadlineAfter(0) >= untilMs;
+  }
+
+  private Verdict elsewhere(Call call, Command command, int shard) {
+    if (call.session.isTunnel()) {
+      return refuse(call);
+    }
+    if ((redirects || call.session.takesRedirects) && command.keys() != Keys.NONE) {
+      ClusterCommands.redirect(call, command, shard);
+    }
+    Cache cache = node.cache();
+    Verdict cached = cache == null ? null : cache.serve(call, command, shard);
+    return cached != null ? cached : Forwarding.forward(call, command, shard);
+  }
+
+  /** The sender finds another holder, for this command and all that follow it. */
+  private static Verdict refuse(Call call) {
+    call.session.refuseTunnel();
+    return Verdict.TAKEN;
+  }
+}

@@ -1,0 +1,155 @@
+package io.anabranch.engine.member;
+
+import io.anabranch.engine.scope.Placement;
+import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.scope.Rule;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
+import io.anabranch.engine.storage.Hold;
+import io.anabranch.engine.storage.Shard;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** The scopes, who is to hold each shard and who does, at one state of the system shard. */
+public final class Atlas {
+  /** The owners that have been worked out. They outlast changes that concern only holdings. */
+  private record Plan(
+      List<Scope> active,
+      Set<Placement.Candidate> candidates,
+      Map<Integer, List<String>> owners,
+      Map<String, List<Integer>> owned) {}
+
+  private final List<Member> members;
+  private final Map<Long, Holdings> holdings;
+  private final Scopes scopes;
+  private final Plan plan;
+  private final Map<Integer, List<Member>> holders = new HashMap<>();
+
+  Atlas(
+      List<Member> members, Map<Long, Holdings> holdings, Scopes scopes, @Nullable Atlas earlier) {
+    this.members = members;
+    this.holdings = holdings;
+    this.scopes = scopes;
+    Map<String, Placement.Candidate> candidates = new HashMap<>();
+    for (Member member : members) {
+      Holdings held = holdings.get(member.incarnation());
+      if (held != null && !held.leaving()) {
+        candidates.putIfAbsent(
+            member.name(), new Placement.Candidate(member.name(), held.profile()));
+      }
+      for (int shard : held == null ? Set.of(Shard.DATA) : held.shards().keySet()) {
+        holders.computeIfAbsent(shard, none -> new ArrayList<>()).add(member);
+      }
+    }
+    holders.put(Shard.SYSTEM, members);
+    List<Scope> placed =
+        scopes.all().stream()
+            .filter(scope -> scope.number() != 0 && scopes.stateOf(scope) != Scopes.State.DROPPED)
+            .toList();
+    Plan fresh =
+        new Plan(placed, new HashSet<>(candidates.values()), new HashMap<>(), new HashMap<>());
+    this.plan =
+        earlier != null
+                && earlier.plan.active.equals(fresh.active)
+                && earlier.plan.candidates.equals(fresh.candidates)
+            ? earlier.plan
+            : fresh;
+  }
+
+  public List<Member> members() {
+    return members;
+  }
+
+  public Scopes scopes() {
+    return scopes;
+  }
+
+  /** Whether the default scope is the one shard that all members but caches hold. */
+  public boolean usesPlainShard() {
+    return scopes.defaultScope().number() == 0;
+  }
+
+  /** The members that are to hold a shard, best first; none if it is to stay where it is. */
+  public List<String> owners(int shard) {
+    Scope scope = scopes.ofShard(shard);
+    if (scope == null || scopes.stateOf(scope) == Scopes.State.DROPPED) {
+      return List.of();
+    }
+    return plan.owners.computeIfAbsent(
+        shard, unknown -> Placement.owners(shard, scope.rule(), plan.candidates));
+  }
+
+  /** The shards, of scopes that were created, that a member is to hold. */
+  public List<Integer> ownedBy(String name) {
+    return plan.owned.computeIfAbsent(
+        name,
+        unknown ->
+            plan.active.stream()
+                .flatMapToInt(Scope::shardIds)
+                .filter(shard -> owners(shard).contains(name))
+                .boxed()
+                .toList());
+  }
+
+  /** Whether any member could be given a shard under this rule. */
+  public boolean canPlace(Rule rule) {
+    return !Placement.owners(0, rule, plan.candidates).isEmpty();
+  }
+
+  /** The runs that hold a shard, or are loading it. */
+  public List<Member> holders(int shard) {
+    return holders.getOrDefault(shard, List.of());
+  }
+
+  public List<Member> completeHolders(int shard) {
+    return holders(shard).stream()
+        .filter(
+            member -> {
+              Hold hold = holdOf(member.incarnation(), shard);
+              return hold != null && hold.isComplete();
+            })
+        .toList();
+  }
+
+  /** Whether the shard's complete holders are not just its owners. */
+  public boolean isMoving(int shard) {
+    List<String> owners = shard == Shard.DATA ? List.of() : owners(shard);
+    return !owners.isEmpty()
+        && !completeHolders(shard).stream()
+            .map(Member::name)
+            .collect(Collectors.toSet())
+            .equals(Set.copyOf(owners));
+  }
+
+  public @Nullable Hold holdOf(long incarnation, int shard) {
+    Holdings held = holdings.get(incarnation);
+    return held == null ? null : held.shards().get(shard);
+  }
+
+  public boolean isLeaving(long incarnation) {
+    Holdings held = holdings.get(incarnation);
+    return held != null && held.leaving();
+  }
+
+  public Profile profileOf(long incarnation) {
+    Holdings held = holdings.get(incarnation);
+    return held == null ? Profile.PLAIN : held.profile();
+  }
+
+  public Set<Integer> shardsOf(long incarnation) {
+    Holdings held = holdings.get(incarnation);
+    return held == null ? Set.of() : held.shards().keySet();
+  }
+
+  /** Whether a member is to be sent a shard's data: it is to hold it, or does. */
+  public boolean concerns(String name, int shard) {
+    return owners(shard).contains(name)
+        || holders(shard).stream().anyMatch(member -> member.name().equals(name));
+  }
+}

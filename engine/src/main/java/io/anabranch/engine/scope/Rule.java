@@ -1,0 +1,31 @@
+package io.anabranch.engine.scope;
+
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.ByteWriter;
+import java.util.Collections;
+import java.util.List;
+
+/**
+ * Where a scope's shards are to be.
+ *
+ * @param replicas 0 for a copy on every member that may hold one
+ * @param perSite whether there are so many copies at each site, and not in all
+ * @param tags a member needs one of them; empty for any member
+ */
+public record Rule(int replicas, boolean perSite, List<String> tags) {
+  public static final Rule EVERYWHERE = new Rule(0, false, List.of());
+
+  public static Rule readFrom(ByteReader in) {
+    return new Rule(in.readInt(), in.readBoolean(), Profile.readLabels(in));
+  }
+
+  public void writeTo(ByteWriter out) {
+    Profile.writeLabels(out.writeVarint(replicas).writeBoolean(perSite), tags);
+  }
+
+  /** Whether data under this rule may be on that member's disk. */
+  public boolean allows(Profile member) {
+    return member.role() != Profile.Role.CACHE
+        && (tags.isEmpty() || !Collections.disjoint(tags, member.tags()));
+  }
+}
