@@ -1,5 +1,7 @@
 package io.anabranch.api;
 
+import io.anabranch.engine.host.Part;
+import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
@@ -43,6 +45,8 @@ public final class Anabranch implements AutoCloseable {
     private Protection.@Nullable Certified clientTls;
     private Protection.@Nullable Peers peerTls;
     private boolean insecure;
+private String site = "";
+private List<String> tags = List.of();
 
     private Builder(Path folder) {
       this.folder = folder;
@@ -59,6 +63,18 @@ public final class Anabranch implements AutoCloseable {
      */
     public Builder join(String... peerAddresses) {
       Stream.of(peerAddresses).map(Address::parse).forEach(join::add);
+      return this;
+    }
+
+    /** Where this node is; a shard's copies are spread over sites. */
+    public Builder site(String siteName) {
+      site = Profile.checkLabel(siteName);
+      return this;
+    }
+
+    /** This node may hold the scopes that name any of these tags, beside those that name none. */
+    public Builder tags(String... names) {
+      tags = names.length == 0 ? List.of() : Profile.parseTags(String.join(",", names));
       return this;
     }
 
@@ -168,8 +184,7 @@ public final class Anabranch implements AutoCloseable {
               new Protection(
                       new Logins(password, null, users), clusterKey, clientTls, peerTls, insecure)
                   .load(bind, clientPort != ServerOptions.NO_PORT),
-              Access.DEFAULT_MAX_CLIENTS,
-              false);
+              Access.DEFAULT_MAX_CLIENTS, false, Part.of(new Profile(site, tags, Profile.Role.FULL, 0)), 1);
       Server server = Server.start(options, LoggerFactory.getLogger(Anabranch.class));
       Object outcome =
           CompletableFuture.anyOf(server.ready(), server.failure())

@@ -1,5 +1,6 @@
 package io.anabranch.engine.client;
 
+import io.anabranch.engine.command.Runner;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
@@ -41,7 +42,7 @@ final class Client implements Receiver {
   private final long pauseBytes;
 
   private final Session session;
-  private final Call call;
+  private final Runner runner;
   private int consumed;
   private boolean inputEnded;
 
@@ -72,7 +73,7 @@ final class Client implements Receiver {
     this.lookahead = new Lookahead(parser, node);
     this.outbox = new Outbox(output);
     this.session = new Session(node, wire, new Reply(output), outbox, this::wake);
-    this.call = new Call(node, session, session.reply(), output);
+    this.runner = new Runner(node, session, session.reply(), output);
   }
 
   Session session() {
@@ -123,7 +124,7 @@ final class Client implements Receiver {
       return;
     }
     joinTurn();
-    call.beginRun();
+    runner.beginRun();
     paused = false;
     activeSinceSweep = true;
     try {
@@ -288,7 +289,7 @@ final class Client implements Receiver {
       return false;
     }
 
-    if (words.length == 0 || call.run(words)) {
+    if (words.length == 0 || runner.run(words)) {
       consumed = lookahead.advance();
     }
     return true;

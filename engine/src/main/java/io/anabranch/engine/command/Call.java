@@ -25,8 +25,8 @@ import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
-/** Runs one connection's commands, each whole or not at all. */
-public final class Call extends Arguments {
+/** What a handler has of the command that is running: its words, its keys, its reply, and ways to wait. */
+public abstract class Call extends Arguments {
   final Node node;
   final Session session;
   final Reply reply;
@@ -34,153 +34,44 @@ public final class Call extends Arguments {
 
   /** Of the shard that the command runs in. */
   Keyspace keyspace;
+  Replica replica;
+  int shardId = Shard.DATA;
+  long looksWhenBound;
+  List<Shard> sawAll = List.of();
+  
+  
+  String commandName = "";
+  boolean muted;
+  boolean nested;
+  @Nullable Bytes readyKey;
+  boolean stillWaits;
+  
+  
 
-  private Replica replica;
-  private int shardId = Shard.DATA;
-  private long looksWhenBound;
-  private List<Shard> sawAll = List.of();
-  private final ByteWriter output;
-  private final long maxRecordBytes;
-  private String commandName = "";
-  private boolean muted;
-  private boolean nested;
-  private @Nullable Bytes readyKey;
-  private boolean stillWaits;
-  private boolean isWithCrew;
-  private long startedAtMicros;
+  
 
-  /** {@code output} is what {@code reply} writes to. */
-  public Call(Node node, Session session, Reply reply, ByteWriter output) {
-    this(node, session, reply, output, node.random());
-  }
-
-  Call(Node node, Session session, Reply reply, ByteWriter output, RandomGenerator random) {
-    this.random = random;
+  Call(Node node, Session session, Reply reply, RandomGenerator random) {
     this.node = node;
     this.session = session;
     this.reply = reply;
+    this.random = random;
     this.keyspace = node.keyspace();
     this.replica = keyspace.replica();
-    this.output = output;
-    this.maxRecordBytes = 2L * node.settings().limits().bufferBytes();
-  }
-
-  /** Reads the clocks once for the requests that arrived together. */
-  public void beginRun() {
-    node.keyspace().setTime(node.host().clock().wallMs());
-    startedAtMicros = node.host().clock().monotonicMicros();
-    session.activeAtMs = startedAtMicros / 1000;
-    node.shards().announceExpiries();
-  }
-
-  /** Returns false if the command must wait, and be given again once its client is free. */
-  public boolean run(Bytes[] request) {
-    words = request;
-    Session.Muting muting = session.muting;
-    muted = muting != Session.Muting.NONE;
-    session.muting = muting == Session.Muting.NEXT ? Session.Muting.NONE : muting;
-    if (session.isTunnel() && is(0, Relay.PREFACE) && count() == 2) {
-      BooleanSupplier level = Tunneling.takePreface(this);
-      if (level != null) {
-        session.block(new Blocked(Long.MAX_VALUE, true, level, unused -> {}), true);
-      }
-      return true;
-    }
-    node.makeRoom();
-    BooleanSupplier wait = attempt();
-    if (wait != null) {
-      session.muting = muting;
-      session.block(new Blocked(Long.MAX_VALUE, true, wait, unused -> {}), true);
-      return false;
-    }
-    long endedAtMicros = node.host().clock().monotonicMicros();
-    if (!isWithCrew) {
-      noteDuration(request, endedAtMicros - startedAtMicros);
-    }
-    session.awaited = null;
-    session.pinnedShard = Locator.NONE;
-    startedAtMicros = endedAtMicros;
-    // The words are views that would keep a large, emptied input buffer alive.
-    Arrays.fill(words, Bytes.EMPTY);
-    node.changes().serveWaiters();
-    return true;
-  }
-
-  /**
-   * Runs the command that this connection is blocked in again; returns whether that has ended it.
-   */
-  boolean resume(List<Bytes> blockedWords, Bytes key) {
-    session.wake();
-    words = blockedWords.toArray(Bytes[]::new);
-    readyKey = key;
-    stillWaits = false;
-    Blocked waiting = session.blocked();
-    boolean ended = attempt() == null && !stillWaits;
-    readyKey = null;
-    session.awaited = null;
-    // A command that was forwarded waits on, for its holder.
-    if (ended && Objects.equals(waiting, session.blocked())) {
-      session.unblock();
-    }
-    return ended;
   }
 
   /** Runs one command of a transaction or a script. If it fails, the others stand. */
-  void runNested(Command command, List<Bytes> nestedWords) {
-    Bytes[] outerWords = words;
-    String outerName = commandName;
-    Replica.Savepoint savepoint = replica.savepoint();
-    int turnMark = node.turn().mark();
-    int replyStart = output.size();
-    words = nestedWords.toArray(Bytes[]::new);
-    commandName = command.name();
-    nested = true;
-    try {
-      // Its user may have lost a right since the command was queued.
-      authorize(command, words);
-      if (!node.router().isPlain()) {
-        node.router().checkNested(this, command);
-      }
-      invoke(command);
-    } catch (Postponed pending) {
-      throw pending;
-    } catch (RuntimeException problem) {
-      replica.returnTo(savepoint);
-      node.turn().undoTo(turnMark);
-      output.truncate(replyStart);
-      reply.error(describe(problem));
-    } finally {
-      nested = false;
-      words = outerWords;
-      commandName = outerName;
-    }
-  }
+  abstract void runNested(Command command, List<Bytes> nestedWords);
 
-  /**
-   * Runs a command on a worker's thread, where it may touch nothing but its shard. Returns the last
-   * counter that it wrote, or 0.
-   */
-  long runAlone(Command command, Bytes[] request, Keyspace shard) {
-    words = request;
-    commandName = command.name();
-    bind(shard, shard.replica().shard());
-    try {
-      runHandler(command);
-      return replica.endRecord() ? replica.clock().get(replica.origin()) : 0;
-    } catch (RuntimeException problem) {
-      replica.abortRecord();
-      output.clear();
-      reply.error(describe(problem));
-      return 0;
-    }
-  }
+  /** Runs the command that this connection is blocked in again; returns whether that has ended it. */
+  abstract boolean resume(List<Bytes> blockedWords, Bytes key);
 
-  void noteDuration(Bytes[] request, long micros) {
-    Bytes[] current = words;
-    words = request;
-    node.latencies().note(micros);
-    node.slowLog().note(this, micros);
-    words = current;
+  /** Throws unless the connection's user may run the request. */
+  void authorize(Command command, Bytes[] request) {
+    // What comes through a tunnel was checked where it was sent.
+    Denial denial = session.isTunnel() ? null : session.denial(command, request);
+    if (denial != null) {
+      throw session.isAuthenticated() ? denied(denial) : new CommandException("NOAUTH Authentication required.");
+    }
   }
 
   /** Has the command run in this keyspace; {@code id} is the shard whose keys it may reach. */
@@ -355,179 +246,6 @@ public final class Call extends Arguments {
             + " HELP.");
   }
 
-  /** Runs the words as one record; returns null, or else when they may be tried again. */
-  private @Nullable BooleanSupplier attempt() {
-    bind(node.keyspace(), Shard.DATA);
-    isWithCrew = false;
-    int turnMark = node.turn().mark();
-    int replyStart = output.size();
-    Command command =
-        session.isTunnel() && is(0, Tunneling.COPY.name())
-            ? Tunneling.COPY
-            : CommandTable.find(words);
-    if (command != null
-        && session.isAuthenticated()
-        && node.admission().holdsBack(command, session.transaction)) {
-      return () -> !node.admission().isPaused();
-    }
-    node.changes().tracking.writer = session;
-    boolean admitted = false;
-    try {
-      admitted = admit(command);
-      BooleanSupplier wait = admitted ? dispatch(Objects.requireNonNull(command)) : null;
-      if (wait != null) {
-        return wait;
-      }
-    } catch (RuntimeException problem) {
-      replica.abortRecord();
-      node.turn().undoTo(turnMark);
-      output.truncate(replyStart);
-      if (problem instanceof Postponed pending) {
-        return pending::isOver;
-      }
-      refuse(command, admitted, describe(problem));
-    } finally {
-      node.changes().tracking.writer = null;
-    }
-    if (muted) {
-      output.truncate(replyStart);
-    }
-    noteSeen();
-    return null;
-  }
-
-  /**
-   * Throws unless the command may run or be queued; returns false if the connection is to be
-   * dropped.
-   */
-  private boolean admit(@Nullable Command command) {
-    if (command == null && (is(0, "post") || is(0, "host:"))) {
-      // A web page can make a browser send HTTP here, with commands in the body.
-      session.close();
-      return false;
-    }
-    if (command == null) {
-      throw CommandException.unknown(this);
-    }
-    commandName = command.name();
-    session.lastCommand = commandName;
-    if (!command.accepts(words.length)) {
-      throw CommandException.wrongArity(commandName);
-    }
-    if (command.is(Trait.CONTAINER) && count() > 1) {
-      throw unknownSubcommand();
-    }
-    authorize(command, words);
-    if (session.transaction.isOpen()) {
-      if (command.is(Trait.NO_MULTI)) {
-        throw CommandException.error("Command not allowed inside a transaction");
-      }
-      node.admission().check(command, replica);
-      if (commandName.equals("exec")) {
-        session
-            .transaction
-            .queued()
-            .forEach(each -> node.admission().check(each.command(), replica));
-      }
-    }
-    if (session.subscriptionCount() > 0
-        && reply.protocol() == 2
-        && !command.is(Trait.WHILE_SUBSCRIBED)) {
-      throw CommandException.error(
-          "Can't execute '"
-              + commandName
-              + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
-    }
-    return true;
-  }
-
-  /** What comes through a tunnel was checked where it was sent. */
-  void authorize(Command command, Bytes[] request) {
-    Denial denial = session.isTunnel() ? null : session.denial(command, request);
-    if (denial != null) {
-      throw session.isAuthenticated()
-          ? denied(denial)
-          : new CommandException("NOAUTH Authentication required.");
-    }
-  }
-
-  /** Returns null, or else when the command may be tried again. */
-  private @Nullable BooleanSupplier dispatch(Command command) {
-    if (session.transaction.isOpen() && !command.is(Trait.NOT_QUEUED)) {
-      session.transaction.add(command, args(0));
-      reply.status("QUEUED");
-      return null;
-    }
-    if (!node.router().isPlain() || session.isTunnel()) {
-      Verdict verdict = node.router().route(this, command);
-      isWithCrew = verdict.runsHere() && node.crew().take(this, command);
-      if (!verdict.runsHere() || isWithCrew) {
-        return verdict.until();
-      }
-      node.crew().finish();
-    }
-    boolean hinted = session.cachingHinted;
-    invoke(command);
-    if (replica.endRecord()) {
-      session.trail.write(replica, replica.clock().get(replica.origin()));
-    }
-    if (hinted && !session.transaction.isOpen() && !commandName.equals("client|caching")) {
-      session.cachingHinted = false;
-    }
-    return null;
-  }
-
-  private void runHandler(Command command) {
-    replica.limitRecords(command.outcome().addsToRecord() ? maxRecordBytes : Long.MAX_VALUE);
-    try {
-      command.handler().accept(this);
-    } finally {
-      replica.limitRecords(Long.MAX_VALUE);
-    }
-  }
-
-  private void invoke(Command command) {
-    node.admission().check(command, replica);
-    node.commandsRun++;
-    runHandler(command);
-    if (command.outcome() == Outcome.READS && node.changes().tracking.isOn()) {
-      node.changes()
-          .tracking
-          .noteRead(session, Objects.requireNonNullElse(command.keys().in(args(0)), List.of()));
-    }
-  }
-
-  private void refuse(@Nullable Command command, boolean admitted, String error) {
-    Transaction transaction = session.transaction;
-    if (command != null && command.name().equals("exec") && (transaction.isOpen() || !admitted)) {
-      transaction.end();
-      reply.error("EXECABORT Transaction discarded because of: " + error.replaceFirst("^ERR ", ""));
-      return;
-    }
-    if (transaction.isOpen() && !admitted) {
-      transaction.fail();
-    }
-    reply.error(error);
-  }
-
-  private void noteSeen() {
-    if (!sawAll.isEmpty()) {
-      sawAll.forEach(shard -> session.trail.see(shard.replica()));
-      sawAll = List.of();
-    }
-    if (keyspace.looks() == looksWhenBound
-        || isWithCrew
-        || shardId == Locator.NONE
-        || node.cache() != null) {
-      return;
-    }
-    session.trail.see(replica);
-    VersionVector ahead = keyspace.takeLookedAhead();
-    if (ahead != null) {
-      session.trail.of(shardId).seeElsewhere(ahead);
-    }
-  }
-
   private long checkTimeout(long timeoutMs) {
     if (timeoutMs < 0) {
       throw CommandException.error("timeout is negative");
@@ -536,16 +254,5 @@ public final class Call extends Arguments {
       throw CommandException.error("timeout is out of range");
     }
     return timeoutMs;
-  }
-
-  private String describe(RuntimeException problem) {
-    if (problem instanceof CommandException || problem instanceof ScriptException) {
-      return String.valueOf(problem.getMessage());
-    }
-    if (problem instanceof TooLargeException) {
-      return "ERR the command's reply or its changes would take " + problem.getMessage();
-    }
-    node.host().events().defect("The command " + commandName() + " failed", problem);
-    return "ERR internal error; the command changed nothing, and the server's log has the cause";
   }
 }

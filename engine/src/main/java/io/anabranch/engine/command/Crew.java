@@ -27,7 +27,7 @@ final class Crew {
   private static final long MAX_TASK_BYTES = 1 << 20;
 
   private static final class Task {
-    final Call origin;
+    final Runner origin;
     final Command command;
     final Bytes[] words;
     final Keyspace keyspace;
@@ -37,7 +37,7 @@ final class Crew {
     long wroteUpTo;
     long micros;
 
-    Task(Call origin, Command command) {
+    Task(Runner origin, Command command) {
       this.origin = origin;
       this.command = command;
       this.words = origin.words.clone();
@@ -56,10 +56,10 @@ final class Crew {
     public void run() {
       Clock clock = node.host().clock();
       long startedAtMicros = clock.monotonicMicros();
-      Call call = null;
+      Runner call = null;
       for (Task task : tasks) {
         if (call == null || !call.session.equals(task.origin.session)) {
-          call = new Call(node, task.origin.session, new Reply(output), output, random);
+          call = new Runner(node, task.origin.session, new Reply(output), output, random);
         }
         output.clear();
         call.reply.setProtocol(task.protocol);
@@ -85,7 +85,7 @@ final class Crew {
   }
 
   /** Takes a command that is bound to a shard here, if a worker can run it by itself. */
-  boolean take(Call call, Command command) {
+  boolean take(Runner call, Command command) {
     if (workers.size() == 1
         || command.keys() != Keys.FIRST
         || !command.traits().isEmpty()

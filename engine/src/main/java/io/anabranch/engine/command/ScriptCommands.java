@@ -48,7 +48,7 @@ final class ScriptCommands {
     Run(Call call, boolean mayWrite) {
       long limitBytes = call.node.settings().limits().bufferBytes();
       this.output = new ByteWriter(limitBytes);
-      this.inner = new Call(call.node, call.session, new Reply(output), output);
+      this.inner = new Runner(call.node, call.session, new Reply(output), output);
       this.allowance = new Allowance(limitBytes);
       inner.bind(call.keyspace, call.shardId());
       this.mayWrite = mayWrite;

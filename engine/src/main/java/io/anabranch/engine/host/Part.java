@@ -17,7 +17,11 @@ public record Part(Profile profile, int shards, int replicas, long cacheBytes, l
     return new Part(profile, 1, 0, 64 << 20, 1000);
   }
 
-  public boolean isCache() {
+  public Part with(Profile next) {
+ return new Part(next, shards, replicas, cacheBytes, stalenessMs);
+}
+
+public boolean isCache() {
     return profile.role() == Profile.Role.CACHE;
   }
 

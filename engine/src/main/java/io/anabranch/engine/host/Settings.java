@@ -55,20 +55,7 @@ public record Settings(
         Part.PLAIN);
   }
 
-  public Settings with(Access nextAccess, Part nextPart) {
-    return new Settings(
-        name,
-        advertised,
-        join,
-        sponsors,
-        fsync,
-        expiryGraceMs,
-        limits,
-        config,
-        process,
-        nextAccess,
-        nextPart);
-  }
+  
 
   /** Returns the name, or throws if it is not one that a member may have. */
   public static String checkName(String name) {

@@ -33,7 +33,11 @@ public record Profile(String site, List<String> tags, Role role, int clientPort)
     }
   }
 
-  /** Returns the name of a site, a tag or a scope, or throws {@link IllegalArgumentException}. */
+  public Profile at(int port) {
+ return new Profile(site, tags, role, port);
+}
+
+/** Returns the name of a site, a tag or a scope, or throws {@link IllegalArgumentException}. */
   public static String checkLabel(String label) {
     if (!LABEL.matcher(label).matches()) {
       throw new IllegalArgumentException(

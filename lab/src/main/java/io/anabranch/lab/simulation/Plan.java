@@ -11,7 +11,7 @@ import java.util.SplittableRandom;
  * What one seed's run is made of. Each kind of fault is in only some runs, so that none hides
  * another.
  */
-record Plan(
+public record Plan(
     int founders,
     int keys,
     int steps,
@@ -27,10 +27,10 @@ record Plan(
 
   private static final Limits ROOMY = Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES);
 
-  static Plan draw(Timeline timeline) {
+  /** Mostly such that a short run reaches them. */
+  public static Limits drawLimits(Timeline timeline) {
     SplittableRandom random = timeline.random();
-    Limits tight =
-        new Limits(
+    return timeline.chance(0.3) ? ROOMY : new Limits(
             random.nextInt(1200, 20_000),
             random.nextInt(1, 1000),
             random.nextInt(1, 8),
@@ -40,6 +40,14 @@ record Plan(
             timeline.chance(0.3) ? random.nextInt(0, 2000) : ROOMY.mergeBytes(),
             ROOMY.turnBytes(),
             ROOMY.clientBytes());
+  }
+
+  public static Network.Weather drawWeather(Timeline timeline) {
+    return new Network.Weather(0, timeline.pick(List.of(1, 10, 80, 400)), sometimes(timeline, 0.1), sometimes(timeline, 0.1), sometimes(timeline, 0.005));
+  }
+
+  static Plan draw(Timeline timeline) {
+    SplittableRandom random = timeline.random();
     return new Plan(
         timeline.pick(List.of(1, 2, 2, 3, 3, 3, 3, 4, 4, 5)),
         random.nextInt(1, 6),
@@ -48,14 +56,7 @@ record Plan(
         timeline.pick(List.of(50, 100)),
         random.nextBoolean(),
         timeline.chance(0.2) ? 4000 : LONG_GRACE_MS,
-        timeline.chance(0.7) ? tight : ROOMY,
-        new Network.Weather(
-            0,
-            timeline.pick(List.of(1, 10, 80, 400)),
-            sometimes(timeline, 0.1),
-            sometimes(timeline, 0.1),
-            sometimes(timeline, 0.005)),
-        Arrays.stream(Faults.Kind.values()).filter(kind -> timeline.chance(kind.share())).toList(),
+        drawLimits(timeline), drawWeather(timeline), Arrays.stream(Faults.Kind.values()).filter(kind -> timeline.chance(kind.share())).toList(),
         random.nextDouble(0.03, 0.2));
   }
 

@@ -43,15 +43,7 @@ public final class Simulation {
   /** {@code narrator}, if given, hears what happens as it does. */
   public static Result run(long seed, Tampering tampering, @Nullable Consumer<String> narrator) {
     Simulation simulation = new Simulation(new Timeline(seed, narrator), tampering);
-    Violation violation = null;
-    try {
-      simulation.play();
-    } catch (Violation found) {
-      violation = found;
-    } catch (RuntimeException thrown) {
-      violation = new Violation(Kind.FAILURE, thrown.toString());
-      violation.initCause(thrown);
-    }
+    Violation violation = Violation.thrownBy(simulation::play);
     simulation.stage.machines.stream()
         .map(machine -> machine.process)
         .filter(Objects::nonNull)

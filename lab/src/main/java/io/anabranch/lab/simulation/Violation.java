@@ -1,5 +1,6 @@
 package io.anabranch.lab.simulation;
 
+import org.jspecify.annotations.Nullable;
 import java.util.function.Supplier;
 
 /** A guarantee did not hold. An error, so that no handler in the engine can swallow it. */
@@ -24,7 +25,7 @@ public final class Violation extends Error {
 
   private final Kind kind;
 
-  Violation(Kind kind, String message) {
+  public Violation(Kind kind, String message) {
     super(kind + ": " + message);
     this.kind = kind;
   }
@@ -33,7 +34,21 @@ public final class Violation extends Error {
     return kind;
   }
 
-  static void require(boolean condition, Kind kind, Supplier<String> otherwise) {
+  /** Null if the run ends well. Any exception counts as a failure. */
+  public static @Nullable Violation thrownBy(Runnable run) {
+    try {
+      run.run();
+      return null;
+    } catch (Violation found) {
+      return found;
+    } catch (RuntimeException thrown) {
+      Violation violation = new Violation(Kind.FAILURE, thrown.toString());
+      violation.initCause(thrown);
+      return violation;
+    }
+  }
+
+  public static void require(boolean condition, Kind kind, Supplier<String> otherwise) {
     if (!condition) {
       throw new Violation(kind, otherwise.get());
     }

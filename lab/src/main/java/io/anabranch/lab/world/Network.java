@@ -32,7 +32,8 @@ public final class Network {
   final UnaryOperator<Bytes> alterBatch;
   Weather weather = Weather.CALM;
   long bytesSent;
-  int bytesPerMs;
+  long batchBytesSent;
+int bytesPerMs;
 
   private final Map<Address, Endpoint> listeners = new HashMap<>();
   private final Set<Route> blocked = new HashSet<>();
@@ -89,7 +90,12 @@ public final class Network {
     return bytesSent;
   }
 
-  /** How often each batch, by its last dot, has been sent since this map was last cleared. */
+  /** The part of that which was live batches. */
+ public long batchBytesSent() {
+ return batchBytesSent;
+}
+
+/** How often each batch, by its last dot, has been sent since this map was last cleared. */
   public Map<Dot, Integer> crossings() {
     return crossings;
   }

@@ -46,7 +46,8 @@ final class Pipe implements Wire {
       Bytes frame = bytes.slice(start, end).copy();
       boolean isBatch = greeted && Frame.payload(frame).readByte() == Batch.TYPE;
       if (isBatch && target.isAlive()) {
-        network.crossings().merge(Batch.parse(frame).lastDot(), 1, Integer::sum);
+        network.batchBytesSent += frame.length();
+network.crossings().merge(Batch.parse(frame).lastDot(), 1, Integer::sum);
       }
       sendFrame(isBatch ? network.alterBatch.apply(frame) : frame, isBatch);
       start = end;

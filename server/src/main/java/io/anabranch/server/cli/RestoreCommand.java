@@ -71,10 +71,7 @@ final class RestoreCommand implements Callable<Integer> {
       BundleReader reader = verified.reader();
       Manifest manifest = reader.manifest();
       if (!manifest.isWhole()
-          || !manifest.sections().stream()
-              .map(Section::shard)
-              .toList()
-              .equals(List.of(Shard.SYSTEM, Shard.DATA))) {
+          || manifest.sections().isEmpty() || manifest.sections().get(0).shard() != Shard.SYSTEM || manifest.sections().size() == 1) {
         throw new IOException(
             bundle.name()
                 + " holds only part of a node's data; use a backup, or a bundle exported without --for");

@@ -175,7 +175,9 @@ final class ServeCommand implements Callable<Integer> {
       description = "The most client connections; fewer if the limit on open files is low.")
   private int maxClients;
 
-  @Mixin private ProtectionFlags protection;
+  @Mixin private PlacementFlags placement;
+
+@Mixin private ProtectionFlags protection;
 
   @Override
   public Integer call() throws IOException {
@@ -203,12 +205,10 @@ final class ServeCommand implements Callable<Integer> {
                 Long.toString(maxMemory),
                 "maxmemory-policy",
                 policy,
-                "notify-keyspace-events",
-                notified),
+                "notify-keyspace-events", notified, "cluster-redirect", placement.redirects() ? "yes" : "no"),
             http(),
             loaded,
-            maxClients,
-            true);
+            maxClients, true, placement.part(join != null), placement.workers());
     // Set up first, since a signal may come as soon as the first client has been answered.
     CompletableFuture<Optional<Server>> started = new CompletableFuture<>();
     Runtime.getRuntime()

@@ -82,7 +82,7 @@ public final class Folders {
     DataFolder folder = new DataFolder(settings, host);
     try {
       List<String> findings = folder.inspect();
-      long keys = folder.shard(Shard.DATA).replica().store().keyCount(host.clock().wallMs());
+      long keys = folder.keyCount();
       return new Inspection(Objects.requireNonNull(folder.identity()), keys, findings);
     } catch (IOException problem) {
       if (FolderLock.isHeld(dir)) {

@@ -53,6 +53,7 @@ public final class Server implements Closeable {
   private final Descriptors descriptors;
   private final Sockets sockets;
   private final Limits limits;
+private final WorkerThreads workers;
   private final List<String> warnings = new ArrayList<>();
   private @Nullable EventLoopGroup httpThread;
 
@@ -68,6 +69,7 @@ public final class Server implements Closeable {
 
   private Server(ServerOptions options, Logger log) {
     this.log = log;
+this.workers = new WorkerThreads(options.workers());
     this.protection = options.protection();
     this.descriptors = Descriptors.share(Descriptors.processLimit(), options.maxClients());
     this.sockets = new Sockets(loop, background, protection, descriptors, log);
@@ -170,6 +172,7 @@ public final class Server implements Closeable {
     } finally {
       group.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
       background.shutdown();
+workers.close();
       sockets.close();
       closeHttp();
       if (local != null) {
@@ -216,7 +219,7 @@ public final class Server implements Closeable {
             limits,
             options.config(),
             process,
-            access(options));
+            access(options), options.part().with(options.part().profile().at(Math.max(0, port))));
     Events events =
         new LoggedEvents(
             log,
@@ -232,8 +235,7 @@ public final class Server implements Closeable {
             new SystemClock(),
             new FolderDisk(options.dir(), loop::post, background, true),
             sockets,
-            new SecureRandom(),
-            events);
+            new SecureRandom(), events, workers);
     onEngineThread(() -> loop.start(Engine.open(settings, host)));
     sockets.startAccepting();
     if (httpPort != ServerOptions.NO_PORT) {

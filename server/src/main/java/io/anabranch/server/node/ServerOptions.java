@@ -1,5 +1,6 @@
 package io.anabranch.server.node;
 
+import io.anabranch.engine.host.Part;
 import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
@@ -37,7 +38,7 @@ public record ServerOptions(
     Http http,
     Protection.Loaded protection,
     int maxClients,
-    boolean ownsProcess) {
+    boolean ownsProcess, Part part, int workers) {
   /**
    * The HTTP port.
    *
@@ -68,7 +69,6 @@ public record ServerOptions(
         Map.of(),
         http,
         Protection.Loaded.OPEN,
-        Access.DEFAULT_MAX_CLIENTS,
-        false);
+        Access.DEFAULT_MAX_CLIENTS, false, Part.PLAIN, 1);
   }
 }

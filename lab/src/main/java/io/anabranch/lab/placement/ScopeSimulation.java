@@ -1,0 +1,98 @@
+package io.anabranch.lab.placement;
+
+import io.anabranch.engine.peer.Cluster;
+import java.util.function.Consumer;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import io.anabranch.lab.simulation.Plan;
+import io.anabranch.engine.scope.Profile;
+import io.anabranch.lab.world.SimulatedDisk;
+import io.anabranch.lab.simulation.Simulation;
+import io.anabranch.lab.world.Timeline;
+import io.anabranch.lab.simulation.Violation;
+/**
+ * One seed's run with scopes: clients write at any node while shards move under faults. Afterwards
+ * every shard must be at just its owners, with all that was acknowledged and nothing twice.
+ */
+public final class ScopeSimulation {
+  private static final int CALM_ROUNDS = 12;
+
+  private final Timeline timeline;
+  private final World world;
+  private final Ledger ledger = new Ledger();
+  private final Audit audit;
+  private final Upheaval upheaval;
+
+  private ScopeSimulation(Timeline timeline) {
+    this.timeline = timeline;
+    this.world = new World(timeline, Plan.drawLimits(timeline), timeline.pick(List.of(50, 100)));
+    this.audit = new Audit(world, ledger);
+    this.upheaval = new Upheaval(world, audit);
+    world.onPowerCut = node -> ledger.notePowerCut(node, timeline.nowMs());
+  }
+
+  /** {@code narrator}, if given, hears what happens as it does. */
+  public static Simulation.Result run(long seed, @Nullable Consumer<String> narrator) {
+    return run(seed, narrator, disk -> {});
+  }
+
+  /** {@code tampering} gets each disk before the faults begin, so that a test can show that the checks notice. */
+  public static Simulation.Result run(long seed, @Nullable Consumer<String> narrator, Consumer<SimulatedDisk> tampering) {
+    ScopeSimulation simulation = new ScopeSimulation(new Timeline(seed, narrator));
+    Violation violation = Violation.thrownBy(() -> simulation.play(tampering));
+    simulation.world.nodes.forEach(node -> node.end(false));
+    return new Simulation.Result(seed, simulation.timeline.trace(), violation, simulation.world.counts);
+  }
+
+  private void play(Consumer<SimulatedDisk> tampering) {
+    for (int left = timeline.random().nextInt(2, 6); left > 0; left--) {
+      upheaval.addNode();
+    }
+    world.awaitRest();
+    for (int left = timeline.random().nextInt(5); left > 0; left--) {
+      world.call(timeline.pick(world.nodes), upheaval.drawCreation());
+    }
+    world.nodes.forEach(node -> tampering.accept(node.disk));
+    world.network.setWeather(Plan.drawWeather(timeline));
+    Shopping shopping = new Shopping(world, ledger);
+    int stepMs = timeline.pick(List.of(20, 100, 250));
+    for (int left = timeline.random().nextInt(30, 120); left > 0; left--) {
+      upheaval.step();
+      shopping.step();
+      timeline.run(timeline.random().nextInt(2 * stepMs));
+      audit.checkLocality();
+    }
+    upheaval.heal();
+    world.await(() -> !shopping.isWaiting(), () -> "a client still waits for a reply");
+    Violation.require(timeline.runUntil(() -> world.unrest() == null && audit.isTidy(), 100_000), Violation.Kind.FLOOR, () -> "metadata did not drain; " + world.unrest());
+    audit.checkLocality();
+    audit.checkContent();
+    moveWhileServing();
+  }
+
+  /** On healthy links a client gets no error, and sees its own writes in order, while its shard moves. */
+  private void moveWhileServing() {
+    world.await(() -> world.nodes.stream().map(node -> node.engine().cluster()).allMatch(cluster -> cluster.members().stream().map(cluster::standing).allMatch(standing -> standing == Cluster.Standing.SELF || standing == Cluster.Standing.LINKED)), () -> "not every member is linked to every other");
+    Node founder = world.nodes.get(0);
+    Object created = world.call(founder, "AB.SCOPE CREATE calm PREFIX calm: SHARDS 2 REPLICAS 1");
+    Violation.require("OK".equals(created), Violation.Kind.FAILURE, () -> "a scope could not be created: " + created);
+    Node entry = timeline.pick(world.nodes.stream().filter(node -> node.part.profile().role() != Profile.Role.READ_ONLY).toList());
+    Visitor visitor = new Visitor(world, entry);
+    for (int round = 1; round <= CALM_ROUNDS; round++) {
+      if (round % 4 == 1) {
+        world.ask(founder, "AB.SCOPE ALTER calm" + upheaval.drawRule(), reply -> {});
+      }
+      for (String key : List.of("calm:a", "calm:b", "calm:c")) {
+        expect(visitor, "INCR " + key, (long) round);
+        expect(visitor, "GET " + key, Integer.toString(round));
+      }
+      timeline.run(timeline.random().nextInt(300));
+    }
+    world.await(() -> !visitor.isWaiting(), () -> "a client still waits while shards move");
+    world.awaitRest();
+  }
+
+  private static void expect(Visitor visitor, String line, Object expected) {
+    visitor.ask(line, reply -> Violation.require(expected.equals(reply), Violation.Kind.CAUSALITY, () -> line + " gave " + reply + " while its shard moved, and not " + expected));
+  }
+}

@@ -1,0 +1,61 @@
+package io.anabranch.lab.placement;
+
+import java.util.ArrayDeque;
+import io.anabranch.lab.world.ClientEnd;
+import java.util.function.Consumer;
+import java.util.Deque;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+/** A client that pipelines commands to one process. */
+final class Visitor {
+  private static final long POLL_MS = 10;
+
+  private record Asked(String line, Consumer<@Nullable Object> answered) {}
+
+  private final World world;
+  private final String name;
+  private final Node.Run run;
+  private final Deque<Asked> asked = new ArrayDeque<>();
+  private @Nullable ClientEnd end;
+
+  Visitor(World world, Node node) {
+    this.world = world;
+    this.name = node.name;
+    this.run = Objects.requireNonNull(node.run);
+  }
+
+  boolean isAlive() {
+    return run.isAlive();
+  }
+
+  boolean isWaiting() {
+    return isAlive() && !asked.isEmpty();
+  }
+
+  /** {@code answered} is never called if the process ends first. */
+  void ask(String line, Consumer<@Nullable Object> answered) {
+    if (asked.isEmpty()) {
+      poll();
+    }
+    asked.add(new Asked(line, answered));
+    run.enter(engine -> {
+      end = end != null ? end : new ClientEnd(engine);
+      end.request(List.of(line.split(" ", -1)));
+    });
+  }
+
+  private void poll() {
+    world.timeline.after(POLL_MS, () -> {
+      while (end != null && end.hasReply()) {
+        Asked first = asked.remove();
+        Object reply = end.takeReply();
+        world.timeline.note(name + ": " + first.line + " -> " + reply);
+        first.answered.accept(reply);
+      }
+      if (isWaiting()) {
+        poll();
+      }
+    });
+  }
+}
