@@ -1,12 +1,12 @@
 package io.anabranch.api;
 
-import io.anabranch.engine.host.Part;
-import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.host.Part;
 import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.scope.Profile;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
 import io.anabranch.server.security.Logins;
@@ -45,8 +45,8 @@ public final class Anabranch implements AutoCloseable {
     private Protection.@Nullable Certified clientTls;
     private Protection.@Nullable Peers peerTls;
     private boolean insecure;
-private String site = "";
-private List<String> tags = List.of();
+    private String site = "";
+    private List<String> tags = List.of();
 
     private Builder(Path folder) {
       this.folder = folder;
@@ -184,7 +184,10 @@ private List<String> tags = List.of();
               new Protection(
                       new Logins(password, null, users), clusterKey, clientTls, peerTls, insecure)
                   .load(bind, clientPort != ServerOptions.NO_PORT),
-              Access.DEFAULT_MAX_CLIENTS, false, Part.of(new Profile(site, tags, Profile.Role.FULL, 0)), 1);
+              Access.DEFAULT_MAX_CLIENTS,
+              false,
+              Part.of(new Profile(site, tags, Profile.Role.FULL, 0)),
+              1);
       Server server = Server.start(options, LoggerFactory.getLogger(Anabranch.class));
       Object outcome =
           CompletableFuture.anyOf(server.ready(), server.failure())

@@ -1,12 +1,11 @@
 package io.anabranch.engine.client;
 
-import io.anabranch.engine.command.Runner;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.command.Blocked;
-import io.anabranch.engine.command.Call;
 import io.anabranch.engine.command.Node;
+import io.anabranch.engine.command.Runner;
 import io.anabranch.engine.command.Session;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Receiver;

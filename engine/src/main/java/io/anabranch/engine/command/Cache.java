@@ -80,7 +80,7 @@ final class Cache {
   /** Null if the command is to be forwarded. */
   @Nullable Verdict serve(Call call, Command command, int shard) {
     if (command.outcome() != Outcome.READS
-        || command.keys() != Keys.FIRST
+        || !command.keys().areJustFirst()
         || command.name().startsWith("ab.")
         || call.arg(1).startsWith(Scopes.STRAY)
         || call.node.router().scopes().taking(call.arg(1)).spreadsSets()

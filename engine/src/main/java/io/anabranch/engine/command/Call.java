@@ -1,31 +1,25 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.command.Command.Trait;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.number.Scores;
-import io.anabranch.engine.relay.Relay;
 import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
-import io.anabranch.engine.script.ScriptException;
 import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import java.util.Objects;
-import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
-/** What a handler has of the command that is running: its words, its keys, its reply, and ways to wait. */
+/**
+ * What a handler has of the command that is running: its words, its keys, its reply, and ways to
+ * wait.
+ */
 public abstract class Call extends Arguments {
   final Node node;
   final Session session;
@@ -34,21 +28,17 @@ public abstract class Call extends Arguments {
 
   /** Of the shard that the command runs in. */
   Keyspace keyspace;
+
   Replica replica;
   int shardId = Shard.DATA;
   long looksWhenBound;
   List<Shard> sawAll = List.of();
-  
-  
+
   String commandName = "";
   boolean muted;
   boolean nested;
   @Nullable Bytes readyKey;
   boolean stillWaits;
-  
-  
-
-  
 
   Call(Node node, Session session, Reply reply, RandomGenerator random) {
     this.node = node;
@@ -62,7 +52,9 @@ public abstract class Call extends Arguments {
   /** Runs one command of a transaction or a script. If it fails, the others stand. */
   abstract void runNested(Command command, List<Bytes> nestedWords);
 
-  /** Runs the command that this connection is blocked in again; returns whether that has ended it. */
+  /**
+   * Runs the command that this connection is blocked in again; returns whether that has ended it.
+   */
   abstract boolean resume(List<Bytes> blockedWords, Bytes key);
 
   /** Throws unless the connection's user may run the request. */
@@ -70,7 +62,9 @@ public abstract class Call extends Arguments {
     // What comes through a tunnel was checked where it was sent.
     Denial denial = session.isTunnel() ? null : session.denial(command, request);
     if (denial != null) {
-      throw session.isAuthenticated() ? denied(denial) : new CommandException("NOAUTH Authentication required.");
+      throw session.isAuthenticated()
+          ? denied(denial)
+          : new CommandException("NOAUTH Authentication required.");
     }
   }
 

@@ -78,7 +78,7 @@ public final class Categories implements Catalog {
   static boolean readsKeys(Command command) {
     return command.outcome() == Outcome.READS
         && !command.is(Trait.MAY_WRITE)
-        && (!command.keys().equals(Keys.NONE)
+        && (!command.keys().areNone()
             || command.name().equals("ab.conflicts")
             || CommandTable.familyOf(command).group().equals("generic"));
   }
@@ -100,7 +100,7 @@ public final class Categories implements Catalog {
     String name = command.name();
     boolean isHarmless =
         HARMLESS.contains(parentOf(name))
-            || !command.keys().equals(Keys.NONE)
+            || !command.keys().areNone()
             || command.is(Trait.CONTAINER)
             || name.matches("command\\|.*|.*\\|help|acl\\|(cat|genpass|whoami)|ab.scope\\|list");
     return ADMIN.contains(name)

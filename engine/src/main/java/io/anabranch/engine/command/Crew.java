@@ -87,7 +87,7 @@ final class Crew {
   /** Takes a command that is bound to a shard here, if a worker can run it by itself. */
   boolean take(Runner call, Command command) {
     if (workers.size() == 1
-        || command.keys() != Keys.FIRST
+        || !command.keys().areJustFirst()
         || !command.traits().isEmpty()
         || command.name().startsWith("ab.")
         || call.isMuted()

@@ -87,7 +87,7 @@ final class Forwarding {
     for (Transaction.Queued each : queued) {
       Command command = each.command();
       if (command.is(Command.Trait.NO_SCRIPT)
-          && command.keys() == Keys.NONE
+          && command.keys().areNone()
           && !command.name().equals("unwatch")) {
         throw CommandException.error(
             "'"

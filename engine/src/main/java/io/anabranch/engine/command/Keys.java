@@ -31,6 +31,15 @@ public record Keys(int first, int last, int step, int countAt, String keyword) {
     return new Keys(0, 0, 0, countAt, "");
   }
 
+  boolean areNone() {
+    return first == 0 && countAt == 0;
+  }
+
+  /** Whether the first argument is the one key. */
+  boolean areJustFirst() {
+    return first == 1 && last == 1 && !areMovable();
+  }
+
   boolean areMovable() {
     return countAt > 0 || !keyword.isEmpty();
   }

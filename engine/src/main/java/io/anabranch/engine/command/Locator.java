@@ -50,7 +50,7 @@ final class Locator {
   void add(Command command, List<Bytes> words) {
     // Where the count of keys makes no sense, the command itself refuses before it touches any.
     List<Bytes> keys =
-        command.keys() == Keys.FIRST ? words.subList(1, 2) : command.keys().in(words);
+        command.keys().areJustFirst() ? words.subList(1, 2) : command.keys().in(words);
     for (int i = 0; keys != null && i < keys.size(); i++) {
       Scopes.Place place = scopes.placeOf(keys.get(i));
       Scope found = place.scope();

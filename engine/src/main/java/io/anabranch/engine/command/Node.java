@@ -119,7 +119,7 @@ public final class Node {
   /** Routes by the scopes of the system shard from now on. Call it only when all is committed. */
   public void noteScopes() {
     Scopes scopes = cluster.atlas().scopes();
-    if (scopes != router.scopes()) {
+    if (!scopes.equals(router.scopes())) {
       router.setScopes(scopes);
       changes.moved();
     }

@@ -57,7 +57,7 @@ final class Router {
       node.admission().checkRole(command);
     }
     Scope spread =
-        session.pinnedShard == Locator.NONE && command.keys() != Keys.NONE
+        session.pinnedShard == Locator.NONE && !command.keys().areNone()
             ? SpreadSets.scatteringScope(scopes, command, call.args(0))
             : null;
     if (spread != null) {
@@ -153,7 +153,7 @@ final class Router {
     if (call.session.isTunnel()) {
       return refuse(call);
     }
-    if ((redirects || call.session.takesRedirects) && command.keys() != Keys.NONE) {
+    if ((redirects || call.session.takesRedirects) && !command.keys().areNone()) {
       ClusterCommands.redirect(call, command, shard);
     }
     Cache cache = node.cache();

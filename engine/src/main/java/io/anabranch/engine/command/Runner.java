@@ -4,24 +4,18 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
-import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.command.Command.Trait;
-import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
-import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.relay.Relay;
 import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.script.ScriptException;
-import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Objects;
 import java.util.function.BooleanSupplier;
-import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -36,7 +30,6 @@ public final class Runner extends Call {
   public Runner(Node node, Session session, Reply reply, ByteWriter output) {
     this(node, session, reply, output, node.random());
   }
-
 
   Runner(Node node, Session session, Reply reply, ByteWriter output, RandomGenerator random) {
     super(node, session, reply, random);

@@ -66,7 +66,7 @@ final class SpreadSets {
       return words.subList(first, words.size()).stream().mapToInt(scope::shardOfMember).distinct();
     }
     if (!ON_ALL_PARTS.contains(command.name())
-        || (command.keys() != Keys.FIRST && words.size() > 2)) {
+        || (!command.keys().areJustFirst() && words.size() > 2)) {
       throw CommandException.error(
           "the keys of the scope "
               + scope.name()

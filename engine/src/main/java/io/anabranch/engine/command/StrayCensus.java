@@ -31,7 +31,7 @@ final class StrayCensus {
 
   /** Call it only when all is committed; returns whether another step should follow soon. */
   boolean step(Scopes current, int span, Clock clock) {
-    if (current != scopes) {
+    if (!current.equals(scopes)) {
       Scope own = current.ofShard(replica.shard());
       scopes = current;
       scope = own != null && current.mayHaveStrays(own) ? own : null;

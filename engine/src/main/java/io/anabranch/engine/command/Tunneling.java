@@ -35,6 +35,7 @@ public final class Tunneling {
   }
 
   /** Users are not replicated, so the rights travel, for the commands of scripts. */
+  @SuppressWarnings("ReferenceEquality") // Equal rights are only encoded again.
   static Bytes greetingOf(Session session) {
     Permissions rights = session.permissions();
     int protocol = session.reply().protocol();

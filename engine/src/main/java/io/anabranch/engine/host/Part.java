@@ -18,10 +18,10 @@ public record Part(Profile profile, int shards, int replicas, long cacheBytes, l
   }
 
   public Part with(Profile next) {
- return new Part(next, shards, replicas, cacheBytes, stalenessMs);
-}
+    return new Part(next, shards, replicas, cacheBytes, stalenessMs);
+  }
 
-public boolean isCache() {
+  public boolean isCache() {
     return profile.role() == Profile.Role.CACHE;
   }
 

@@ -55,8 +55,6 @@ public record Settings(
         Part.PLAIN);
   }
 
-  
-
   /** Returns the name, or throws if it is not one that a member may have. */
   public static String checkName(String name) {
     if (!NAME.matcher(name).matches()) {

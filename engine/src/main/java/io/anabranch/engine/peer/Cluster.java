@@ -120,9 +120,9 @@ public final class Cluster {
     return roster.standingEvictions();
   }
 
-  /** The origins of the data shard of which a node that cannot be asked may hold later writes. */
-  public LongPredicate strayOrigins() {
-    return roster.strayOrigins(Shard.DATA);
+  /** The origins of a data shard of which a node that cannot be asked may hold later writes. */
+  public LongPredicate strayOrigins(int shard) {
+    return roster.strayOrigins(shard);
   }
 
   /** Sends a client's message to the members that this node has a link to now. */

@@ -34,10 +34,10 @@ public record Profile(String site, List<String> tags, Role role, int clientPort)
   }
 
   public Profile at(int port) {
- return new Profile(site, tags, role, port);
-}
+    return new Profile(site, tags, role, port);
+  }
 
-/** Returns the name of a site, a tag or a scope, or throws {@link IllegalArgumentException}. */
+  /** Returns the name of a site, a tag or a scope, or throws {@link IllegalArgumentException}. */
   public static String checkLabel(String label) {
     if (!LABEL.matcher(label).matches()) {
       throw new IllegalArgumentException(

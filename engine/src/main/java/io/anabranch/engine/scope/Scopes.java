@@ -179,9 +179,10 @@ public final class Scopes {
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof Scopes that
-        && byNumber.equals(that.byNumber)
-        && states.equals(that.states);
+    return this == other
+        || (other instanceof Scopes that
+            && byNumber.equals(that.byNumber)
+            && states.equals(that.states));
   }
 
   @Override

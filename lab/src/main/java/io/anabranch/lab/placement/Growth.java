@@ -1,24 +1,27 @@
 package io.anabranch.lab.placement;
 
-import io.anabranch.engine.member.Atlas;
-import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.Engine;
-import java.util.HashMap;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.host.Part;
+import io.anabranch.engine.member.Atlas;
+import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.replica.ShardIds;
+import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.scope.Slots;
+import io.anabranch.engine.storage.Shard;
+import io.anabranch.lab.simulation.Violation;
+import io.anabranch.lab.world.Timeline;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
-import io.anabranch.engine.host.Part;
-import io.anabranch.engine.scope.Profile;
-import io.anabranch.engine.storage.Shard;
-import io.anabranch.engine.replica.ShardIds;
-import io.anabranch.engine.scope.Slots;
-import io.anabranch.lab.world.Timeline;
 import java.util.function.ToLongFunction;
-import io.anabranch.lab.simulation.Violation;
-/** What a node costs in a cluster of some size, with three replicas and the same load at every node. */
+
+/**
+ * What a node costs in a cluster of some size, with three replicas and the same load at every node.
+ */
 public final class Growth {
   private static final int SHARDS_PER_NODE = 2;
   private static final int WRITES_PER_NODE = 100;
@@ -36,31 +39,58 @@ public final class Growth {
    * @param clockEntries of its data shards
    * @param systemBytes the members and scopes, in memory
    */
-  public record Cost(int nodes, double links, double shards, double replicationBytes, double idleBytes, double dataBytes, double clockEntries, double systemBytes) {}
+  public record Cost(
+      int nodes,
+      double links,
+      double shards,
+      double replicationBytes,
+      double idleBytes,
+      double dataBytes,
+      double clockEntries,
+      double systemBytes) {}
 
   private Growth() {}
 
   public static Cost measure(int nodes) {
-    World world = new World(new Timeline(nodes, null), Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES), 200);
+    World world =
+        new World(
+            new Timeline(nodes, null), Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES), 200);
     form(world, nodes);
     Node founder = world.nodes.get(0);
-    world.call(founder, "AB.SCOPE CREATE all PREFIX k SHARDS " + Math.min(ShardIds.MAX_PER_SCOPE, SHARDS_PER_NODE * nodes) + " REPLICAS 3");
+    world.call(
+        founder,
+        "AB.SCOPE CREATE all PREFIX k SHARDS "
+            + Math.min(ShardIds.MAX_PER_SCOPE, SHARDS_PER_NODE * nodes)
+            + " REPLICAS 3");
     world.awaitRest();
     // Links that only joining needed close meanwhile.
     world.timeline.run(nodes > 32 ? 17_000 : 0);
-    double links = mean(world, engine -> engine.cluster().members().stream().filter(member -> engine.cluster().standing(member) == Cluster.Standing.LINKED).count());
+    double links =
+        mean(
+            world,
+            engine ->
+                engine.cluster().members().stream()
+                    .filter(member -> engine.cluster().standing(member) == Cluster.Standing.LINKED)
+                    .count());
     long beforeIdle = world.network.bytesSent();
     world.timeline.run(IDLE_MS);
     double idleBytes = (world.network.bytesSent() - beforeIdle) * 1000.0 / IDLE_MS / nodes;
     long beforeLoad = world.network.batchBytesSent();
     load(world);
-    Cost cost = new Cost(nodes, links,
-        sumOverShards(world, shard -> shard.id() == Shard.DATA || shard.replica().clock().size() == 0 ? 0 : 1),
-        (double) (world.network.batchBytesSent() - beforeLoad) / nodes / WRITES_PER_NODE,
-        idleBytes,
-        sumOverShards(world, shard -> shard.replica().store().liveBytes()),
-        sumOverShards(world, shard -> shard.replica().clock().size()),
-        mean(world, engine -> engine.folder().shard(Shard.SYSTEM).replica().store().liveBytes()));
+    Cost cost =
+        new Cost(
+            nodes,
+            links,
+            sumOverShards(
+                world,
+                shard -> shard.id() == Shard.DATA || shard.replica().clock().size() == 0 ? 0 : 1),
+            (double) (world.network.batchBytesSent() - beforeLoad) / nodes / WRITES_PER_NODE,
+            idleBytes,
+            sumOverShards(world, shard -> shard.replica().store().liveBytes()),
+            sumOverShards(world, shard -> shard.replica().clock().size()),
+            mean(
+                world,
+                engine -> engine.folder().shard(Shard.SYSTEM).replica().store().liveBytes()));
     world.nodes.forEach(node -> node.end(false));
     return cost;
   }
@@ -85,8 +115,15 @@ public final class Growth {
     for (int round = 0, number = 0; round < ROUNDS; round++) {
       for (int left = world.nodes.size() * WRITES_PER_NODE / ROUNDS; left > 0; left--) {
         Bytes key = Bytes.of(String.format(Locale.ROOT, "k%07d", number++));
-        String owner = world.timeline.pick(atlas.owners(atlas.scopes().taking(key).shardOfSlot(Slots.of(key))));
-        Objects.requireNonNull(visitors.get(owner)).ask("SET " + key + " " + VALUE, reply -> Violation.require("OK".equals(reply), Violation.Kind.FAILURE, () -> "SET gave " + reply));
+        String owner =
+            world.timeline.pick(
+                atlas.owners(atlas.scopes().taking(key).shardOfSlot(Slots.of(key))));
+        Objects.requireNonNull(visitors.get(owner))
+            .ask(
+                "SET " + key + " " + VALUE,
+                reply ->
+                    Violation.require(
+                        "OK".equals(reply), Violation.Kind.FAILURE, () -> "SET gave " + reply));
       }
       world.timeline.run(ROUND_MS);
     }

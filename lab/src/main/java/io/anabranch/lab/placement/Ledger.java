@@ -1,22 +1,23 @@
 package io.anabranch.lab.placement;
 
+import io.anabranch.engine.host.Fsync;
+import io.anabranch.lab.simulation.Violation;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
-import java.util.function.Consumer;
-import io.anabranch.engine.host.Fsync;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
-import io.anabranch.lab.simulation.Violation;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
 /**
- * What clients were told of their writes. Each write adds an <em>item</em> that no other does: a member, an
- * element, a field, or one digit of a counter in base four.
+ * What clients were told of their writes. Each write adds an <em>item</em> that no other does: a
+ * member, an element, a field, or one digit of a counter in base four.
  */
 final class Ledger {
   /** The sync interval, and time for a tick and for the sync before. */
@@ -90,7 +91,9 @@ final class Ledger {
   void notePowerCut(Node node, long nowMs) {
     if (node.fsync != Fsync.ALWAYS) {
       long sinceMs = Math.min(nowMs, node.troubledSinceMs) - EVERYSEC_LOSS_MS;
-      writes.stream().filter(write -> write.answeredAtMs >= sinceMs).forEach(write -> write.mayBeLost = true);
+      writes.stream()
+          .filter(write -> write.answeredAtMs >= sinceMs)
+          .forEach(write -> write.mayBeLost = true);
     }
   }
 
@@ -98,16 +101,39 @@ final class Ledger {
   void check(String key, List<String> found) {
     Map<String, Write> added = Objects.requireNonNull(additions.get(key));
     List<Removal> removed = removals.getOrDefault(key, List.of());
-    Violation.require(added.keySet().containsAll(found), Violation.Kind.STATE, () -> key + " has " + found + ", and only " + added.keySet() + " were written");
-    added.forEach((item, write) -> {
-      int times = Collections.frequency(found, item);
-      boolean isGone = removed.stream().anyMatch(each -> each.write.isSure() && each.items != null && each.items.contains(item));
-      boolean mayBeGone = removed.stream().anyMatch(each -> each.write.fate != Fate.NOT_MADE && (each.items == null || !each.spares || each.items.contains(item)));
-      Violation.require(times <= 1, Violation.Kind.STATE, () -> item + " was written to " + key + " " + times + " times");
-      Violation.require(times == 0 || write.fate != Fate.NOT_MADE, Violation.Kind.STATE, () -> item + " is in " + key + ", though its write was refused");
-      Violation.require(times == 0 || !isGone, Violation.Kind.STATE, () -> item + " is back in " + key);
-      Violation.require(times == 1 || !write.isSure() || mayBeGone, Violation.Kind.DURABILITY, () -> item + " is lost from " + key);
-    });
+    Violation.require(
+        added.keySet().containsAll(found),
+        Violation.Kind.STATE,
+        () -> key + " has " + found + ", and only " + added.keySet() + " were written");
+    added.forEach(
+        (item, write) -> {
+          int times = Collections.frequency(found, item);
+          boolean isGone =
+              removed.stream()
+                  .anyMatch(
+                      each ->
+                          each.write.isSure() && each.items != null && each.items.contains(item));
+          boolean mayBeGone =
+              removed.stream()
+                  .anyMatch(
+                      each ->
+                          each.write.fate != Fate.NOT_MADE
+                              && (each.items == null || !each.spares || each.items.contains(item)));
+          Violation.require(
+              times <= 1,
+              Violation.Kind.STATE,
+              () -> item + " was written to " + key + " " + times + " times");
+          Violation.require(
+              times == 0 || write.fate != Fate.NOT_MADE,
+              Violation.Kind.STATE,
+              () -> item + " is in " + key + ", though its write was refused");
+          Violation.require(
+              times == 0 || !isGone, Violation.Kind.STATE, () -> item + " is back in " + key);
+          Violation.require(
+              times == 1 || !write.isSure() || mayBeGone,
+              Violation.Kind.DURABILITY,
+              () -> item + " is lost from " + key);
+        });
   }
 
   /** The items of a counter's value. */

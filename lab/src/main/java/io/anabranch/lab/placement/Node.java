@@ -1,27 +1,28 @@
 package io.anabranch.lab.placement;
 
+import io.anabranch.engine.Engine;
 import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
-import java.util.ArrayDeque;
 import io.anabranch.engine.host.Clock;
-import java.util.function.Consumer;
-import io.anabranch.lab.world.Crash;
-import java.util.Deque;
-import io.anabranch.lab.world.Endpoint;
-import io.anabranch.engine.Engine;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
-import java.io.IOException;
-import java.util.List;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.host.Settings;
-import io.anabranch.lab.world.SimulatedDisk;
-import io.anabranch.lab.simulation.Violation;
 import io.anabranch.engine.host.Workers;
+import io.anabranch.lab.simulation.Violation;
+import io.anabranch.lab.world.Crash;
+import io.anabranch.lab.world.Endpoint;
+import io.anabranch.lab.world.SimulatedDisk;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
 /** A machine with a disk, on which one engine after another runs. */
 final class Node implements Clock, Events {
   private static final long EPOCH_MS = 1_700_000_000_000L;
@@ -45,36 +46,45 @@ final class Node implements Clock, Events {
 
     @Override
     public void enter(Consumer<Engine> call) {
-      guarded(current -> {
-        call.accept(current);
-        openTurn();
-      });
+      guarded(
+          current -> {
+            call.accept(current);
+            openTurn();
+          });
     }
 
     void pause(long durationMs) {
       paused = true;
-      world.timeline.after(durationMs, () -> {
-        paused = false;
-        while (!paused && !deferred.isEmpty()) {
-          guarded(deferred.remove());
-        }
-      });
+      world.timeline.after(
+          durationMs,
+          () -> {
+            paused = false;
+            while (!paused && !deferred.isEmpty()) {
+              guarded(deferred.remove());
+            }
+          });
     }
 
     private void openTurn() {
       if (!turnOpen) {
         turnOpen = true;
-        world.timeline.after(0, () -> guarded(current -> {
-          turnOpen = false;
-          if (current.endTurn()) {
-            openTurn();
-          }
-        }));
+        world.timeline.after(
+            0,
+            () ->
+                guarded(
+                    current -> {
+                      turnOpen = false;
+                      if (current.endTurn()) {
+                        openTurn();
+                      }
+                    }));
       }
     }
 
     private void tick(Engine current) {
-      world.timeline.after(current.tick() ? 1 + world.timeline.random().nextInt(10) : world.tickMs, () -> guarded(this::tick));
+      world.timeline.after(
+          current.tick() ? 1 + world.timeline.random().nextInt(10) : world.tickMs,
+          () -> guarded(this::tick));
     }
 
     private void guarded(Consumer<Engine> call) {
@@ -129,15 +139,37 @@ final class Node implements Clock, Events {
     }
     world.timeline.note(name + " starts as " + part.profile() + " with fsync " + fsync);
     Run started = new Run();
-    Settings settings = new Settings(name, address, join, 1, fsync, 3_600_000, world.limits, Map.of(), Map.of(), Access.OPEN, part);
+    Settings settings =
+        new Settings(
+            name,
+            address,
+            join,
+            1,
+            fsync,
+            3_600_000,
+            world.limits,
+            Map.of(),
+            Map.of(),
+            Access.OPEN,
+            part);
     ready = false;
     run = started;
     disk.setTrouble(SimulatedDisk.Trouble.NONE);
     disk.attach(task -> started.enter(engine -> task.run()));
     try {
-      started.engine = Engine.open(settings, new Host(this, disk, world.network.dialerOf(started), world.timeline.random().split(), this, new InAnyOrder(workers)));
+      started.engine =
+          Engine.open(
+              settings,
+              new Host(
+                  this,
+                  disk,
+                  world.network.dialerOf(started),
+                  world.timeline.random().split(),
+                  this,
+                  new InAnyOrder(workers)));
     } catch (IOException problem) {
-      throw new Violation(Violation.Kind.FAILURE, name + " refused its folder: " + problem.getMessage());
+      throw new Violation(
+          Violation.Kind.FAILURE, name + " refused its folder: " + problem.getMessage());
     } catch (Crash crash) {
       end(false);
       return;
@@ -162,6 +194,7 @@ final class Node implements Clock, Events {
     world.network.ended(ended, cutsPower);
     if (cutsPower) {
       disk.cutPower();
+      world.mayHaveLostWrites = true;
       world.onPowerCut.accept(this);
     }
   }
@@ -191,7 +224,8 @@ final class Node implements Clock, Events {
 
   @Override
   public void defect(String message, RuntimeException cause) {
-    Violation violation = new Violation(Violation.Kind.FAILURE, name + ": " + message + ": " + cause);
+    Violation violation =
+        new Violation(Violation.Kind.FAILURE, name + ": " + message + ": " + cause);
     violation.initCause(cause);
     throw violation;
   }
@@ -203,7 +237,10 @@ final class Node implements Clock, Events {
 
   @Override
   public void fatal(String reason) {
-    Violation.require(troubledSinceMs != Long.MAX_VALUE && reason.contains("cannot be written"), Violation.Kind.FAILURE, () -> name + " gave up: " + reason);
+    Violation.require(
+        troubledSinceMs != Long.MAX_VALUE && reason.contains("cannot be written"),
+        Violation.Kind.FAILURE,
+        () -> name + " gave up: " + reason);
     world.timeline.after(0, () -> end(false));
   }
 

@@ -1,15 +1,17 @@
 package io.anabranch.lab.placement;
 
 import io.anabranch.engine.peer.Cluster;
-import java.util.function.Consumer;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import io.anabranch.lab.simulation.Plan;
 import io.anabranch.engine.scope.Profile;
-import io.anabranch.lab.world.SimulatedDisk;
+import io.anabranch.lab.simulation.Plan;
 import io.anabranch.lab.simulation.Simulation;
-import io.anabranch.lab.world.Timeline;
 import io.anabranch.lab.simulation.Violation;
+import io.anabranch.lab.world.SimulatedDisk;
+import io.anabranch.lab.world.Timeline;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
 /**
  * One seed's run with scopes: clients write at any node while shards move under faults. Afterwards
  * every shard must be at just its owners, with all that was acknowledged and nothing twice.
@@ -36,12 +38,17 @@ public final class ScopeSimulation {
     return run(seed, narrator, disk -> {});
   }
 
-  /** {@code tampering} gets each disk before the faults begin, so that a test can show that the checks notice. */
-  public static Simulation.Result run(long seed, @Nullable Consumer<String> narrator, Consumer<SimulatedDisk> tampering) {
+  /**
+   * {@code tampering} gets each disk before the faults begin, so that a test can show that the
+   * checks notice.
+   */
+  public static Simulation.Result run(
+      long seed, @Nullable Consumer<String> narrator, Consumer<SimulatedDisk> tampering) {
     ScopeSimulation simulation = new ScopeSimulation(new Timeline(seed, narrator));
     Violation violation = Violation.thrownBy(() -> simulation.play(tampering));
     simulation.world.nodes.forEach(node -> node.end(false));
-    return new Simulation.Result(seed, simulation.timeline.trace(), violation, simulation.world.counts);
+    return new Simulation.Result(
+        seed, simulation.timeline.trace(), violation, simulation.world.counts);
   }
 
   private void play(Consumer<SimulatedDisk> tampering) {
@@ -64,19 +71,46 @@ public final class ScopeSimulation {
     }
     upheaval.heal();
     world.await(() -> !shopping.isWaiting(), () -> "a client still waits for a reply");
-    Violation.require(timeline.runUntil(() -> world.unrest() == null && audit.isTidy(), 100_000), Violation.Kind.FLOOR, () -> "metadata did not drain; " + world.unrest());
+    Violation.require(
+        timeline.runUntil(() -> world.unrest() == null && audit.untidiness() == null, 100_000),
+        Violation.Kind.FLOOR,
+        () ->
+            "metadata did not drain: "
+                + Objects.requireNonNullElseGet(world.unrest(), audit::untidiness));
     audit.checkLocality();
     audit.checkContent();
     moveWhileServing();
   }
 
-  /** On healthy links a client gets no error, and sees its own writes in order, while its shard moves. */
+  /**
+   * On healthy links a client gets no error, and sees its own writes in order, while its shard
+   * moves.
+   */
   private void moveWhileServing() {
-    world.await(() -> world.nodes.stream().map(node -> node.engine().cluster()).allMatch(cluster -> cluster.members().stream().map(cluster::standing).allMatch(standing -> standing == Cluster.Standing.SELF || standing == Cluster.Standing.LINKED)), () -> "not every member is linked to every other");
+    world.await(
+        () ->
+            world.nodes.stream()
+                .map(node -> node.engine().cluster())
+                .allMatch(
+                    cluster ->
+                        cluster.members().stream()
+                            .map(cluster::standing)
+                            .allMatch(
+                                standing ->
+                                    standing == Cluster.Standing.SELF
+                                        || standing == Cluster.Standing.LINKED)),
+        () -> "not every member is linked to every other");
     Node founder = world.nodes.get(0);
     Object created = world.call(founder, "AB.SCOPE CREATE calm PREFIX calm: SHARDS 2 REPLICAS 1");
-    Violation.require("OK".equals(created), Violation.Kind.FAILURE, () -> "a scope could not be created: " + created);
-    Node entry = timeline.pick(world.nodes.stream().filter(node -> node.part.profile().role() != Profile.Role.READ_ONLY).toList());
+    Violation.require(
+        "OK".equals(created),
+        Violation.Kind.FAILURE,
+        () -> "a scope could not be created: " + created);
+    Node entry =
+        timeline.pick(
+            world.nodes.stream()
+                .filter(node -> node.part.profile().role() != Profile.Role.READ_ONLY)
+                .toList());
     Visitor visitor = new Visitor(world, entry);
     for (int round = 1; round <= CALM_ROUNDS; round++) {
       if (round % 4 == 1) {
@@ -93,6 +127,12 @@ public final class ScopeSimulation {
   }
 
   private static void expect(Visitor visitor, String line, Object expected) {
-    visitor.ask(line, reply -> Violation.require(expected.equals(reply), Violation.Kind.CAUSALITY, () -> line + " gave " + reply + " while its shard moved, and not " + expected));
+    visitor.ask(
+        line,
+        reply ->
+            Violation.require(
+                expected.equals(reply),
+                Violation.Kind.CAUSALITY,
+                () -> line + " gave " + reply + " while its shard moved, and not " + expected));
   }
 }

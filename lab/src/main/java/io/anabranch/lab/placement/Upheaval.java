@@ -1,25 +1,45 @@
 package io.anabranch.lab.placement;
 
+import io.anabranch.engine.host.Fsync;
+import io.anabranch.engine.host.Part;
+import io.anabranch.engine.member.Self;
+import io.anabranch.engine.scope.Profile;
+import io.anabranch.lab.world.BundleErrands;
+import io.anabranch.lab.world.Errand;
+import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.SimulatedDisk;
+import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.anabranch.lab.world.BundleErrands;
-import io.anabranch.engine.host.Fsync;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
-import io.anabranch.lab.world.Network;
 import java.util.Objects;
-import io.anabranch.engine.host.Part;
-import io.anabranch.engine.scope.Profile;
-import io.anabranch.engine.member.Self;
 import java.util.Set;
-import io.anabranch.lab.world.SimulatedDisk;
-import io.anabranch.lab.world.Timeline;
-import io.anabranch.lab.world.Errand;
-/** Draws what operators do, and what goes wrong. Each kind is in only some runs, so that none hides another. */
+
+/**
+ * Draws what operators do, and what goes wrong. Each kind is in only some runs, so that none hides
+ * another.
+ */
 final class Upheaval {
   private enum Kind {
-    CREATE, ALTER, DROP, JOIN, LEAVE, EVICT, RETAG, COMPACT, CARRY, PARTITION, ONE_WAY, RESET, PAUSE, KILL, POWER_CUT, CRASH_IN_TURN, DISK
+    CREATE,
+    ALTER,
+    DROP,
+    JOIN,
+    LEAVE,
+    EVICT,
+    RETAG,
+    COMPACT,
+    CARRY,
+    PARTITION,
+    ONE_WAY,
+    RESET,
+    PAUSE,
+    KILL,
+    POWER_CUT,
+    CRASH_IN_TURN,
+    DISK
   }
 
   private static final List<String> TAGS = List.of("x", "y", "z");
@@ -44,10 +64,21 @@ final class Upheaval {
   /** The first founds the cluster. */
   Node addNode() {
     boolean founds = world.nodes.isEmpty();
-    Profile.Role role = founds || timeline.chance(0.85) ? Profile.Role.FULL : timeline.pick(List.of(Profile.Role.READ_ONLY, Profile.Role.CACHE));
+    Profile.Role role =
+        founds || timeline.chance(0.85)
+            ? Profile.Role.FULL
+            : timeline.pick(List.of(Profile.Role.READ_ONLY, Profile.Role.CACHE));
     boolean spreads = founds && timeline.chance(0.4);
-    Part part = new Part(profile(role), spreads ? timeline.random().nextInt(1, 4) : 1, spreads ? timeline.random().nextInt(3) : 0, timeline.pick(List.of(2000L, 1_000_000L)), 500);
-    Node node = world.add(part, founds ? List.of() : List.of(world.nodes.get(0), timeline.pick(world.nodes)));
+    Part part =
+        new Part(
+            profile(role),
+            spreads ? timeline.random().nextInt(1, 4) : 1,
+            spreads ? timeline.random().nextInt(3) : 0,
+            timeline.pick(List.of(2000L, 1_000_000L)),
+            500);
+    Node node =
+        world.add(
+            part, founds ? List.of() : List.of(world.nodes.get(0), timeline.pick(world.nodes)));
     node.fsync = timeline.chance(0.3) ? Fsync.ALWAYS : Fsync.EVERYSEC;
     node.workers = timeline.pick(List.of(1, 1, 2, 3));
     audit.noteTags(node);
@@ -58,17 +89,31 @@ final class Upheaval {
   String drawCreation() {
     int index = timeline.random().nextInt(1, Shopping.PREFIXES.size());
     String prefix = Shopping.PREFIXES.get(index);
-    String option = prefix.equals("w:") ? " DELETE-WINS" : prefix.equals("s:") ? " SPREAD-SETS" : "";
-    return "AB.SCOPE CREATE scope" + index + " PREFIX " + prefix + " SHARDS " + timeline.random().nextInt(1, 4) + drawRule() + option;
+    String option =
+        prefix.equals("w:") ? " DELETE-WINS" : prefix.equals("s:") ? " SPREAD-SETS" : "";
+    return "AB.SCOPE CREATE scope"
+        + index
+        + " PREFIX "
+        + prefix
+        + " SHARDS "
+        + timeline.random().nextInt(1, 4)
+        + drawRule()
+        + option;
   }
 
   String drawRule() {
     String replicas = timeline.pick(List.of("1", "1", "2", "2", "3", "all", "1 PER-SITE"));
-    return " REPLICAS " + replicas + " TAGS " + (timeline.chance(0.5) ? "*" : timeline.pick(TAGS) + "," + timeline.pick(TAGS));
+    return " REPLICAS "
+        + replicas
+        + " TAGS "
+        + (timeline.chance(0.5) ? "*" : timeline.pick(TAGS) + "," + timeline.pick(TAGS));
   }
 
   void step() {
-    world.nodes.stream().filter(node -> node.run == null && timeline.chance(0.1)).toList().forEach(Node::start);
+    world.nodes.stream()
+        .filter(node -> node.run == null && timeline.chance(0.1))
+        .toList()
+        .forEach(Node::start);
     if (timeline.chance(0.04)) {
       world.network.unblockAll();
       timeline.note("all routes are open");
@@ -82,7 +127,10 @@ final class Upheaval {
     }
   }
 
-  /** A node that has left is never started again, so all that it had must be elsewhere. One that was evicted rejoins. */
+  /**
+   * A node that has left is never started again, so all that it had must be elsewhere. One that was
+   * evicted rejoins.
+   */
   void heal() {
     timeline.note("healing");
     world.network.setWeather(Network.Weather.CALM);
@@ -97,14 +145,17 @@ final class Upheaval {
     // That calls off a leave which is still waiting.
     departed.forEach(node -> node.end(false));
     departed.forEach(Node::start);
-    world.await(() -> {
-      departed.forEach(this::retireOrRejoin);
-      return world.unrest() == null;
-    }, () -> String.valueOf(world.unrest()));
+    world.await(
+        () -> {
+          departed.forEach(this::retireOrRejoin);
+          return world.unrest() == null;
+        },
+        () -> String.valueOf(world.unrest()));
   }
 
   private void retireOrRejoin(Node node) {
-    Self.Status status = node.run == null ? Self.Status.MEMBER : node.engine().cluster().self().status();
+    Self.Status status =
+        node.run == null ? Self.Status.MEMBER : node.engine().cluster().self().status();
     if (status == Self.Status.LEFT) {
       node.end(false);
       world.nodes.remove(node);
@@ -121,9 +172,17 @@ final class Upheaval {
       case KILL, POWER_CUT -> node.end(kind == Kind.POWER_CUT);
       case CRASH_IN_TURN -> node.disk.crashAfter(timeline.random().nextInt(30));
       case DISK -> {
+        world.mayHaveLostWrites = true;
         node.troubledSinceMs = Math.min(node.troubledSinceMs, timeline.nowMs());
-        node.disk.setTrouble(timeline.pick(List.of(SimulatedDisk.Trouble.FULL, SimulatedDisk.Trouble.NEARLY_FULL, SimulatedDisk.Trouble.SYNC_FAILS)));
-        timeline.after(timeline.random().nextInt(2000), () -> node.disk.setTrouble(SimulatedDisk.Trouble.NONE));
+        node.disk.setTrouble(
+            timeline.pick(
+                List.of(
+                    SimulatedDisk.Trouble.FULL,
+                    SimulatedDisk.Trouble.NEARLY_FULL,
+                    SimulatedDisk.Trouble.SYNC_FAILS)));
+        timeline.after(
+            timeline.random().nextInt(2000),
+            () -> node.disk.setTrouble(SimulatedDisk.Trouble.NONE));
       }
       case RETAG -> {
         node.end(false);
@@ -145,9 +204,14 @@ final class Upheaval {
   }
 
   private void operate(Kind kind, Node node, Node other) {
-    String scope = timeline.pick(List.of("default", "scope1", "scope2", "scope3", "scope4", "scope5"));
+    String scope =
+        timeline.pick(List.of("default", "scope1", "scope2", "scope3", "scope4", "scope5"));
     // The founder stays, so that newcomers have someone to join through.
-    boolean mayDepart = departed.size() < 2 && !other.equals(world.nodes.get(0)) && !departed.contains(other) && other.isServing();
+    boolean mayDepart =
+        departed.size() < 2
+            && !other.equals(world.nodes.get(0))
+            && !departed.contains(other)
+            && other.isServing();
     switch (kind) {
       case CREATE -> world.ask(node, drawCreation(), reply -> {});
       case ALTER -> world.ask(node, "AB.SCOPE ALTER " + scope + drawRule(), reply -> {});
@@ -164,7 +228,11 @@ final class Upheaval {
         }
       }
       default -> {
-        if (mayDepart && !hasEvicted && !node.equals(other) && !departed.contains(node) && departed.add(other)) {
+        if (mayDepart
+            && !hasEvicted
+            && !node.equals(other)
+            && !departed.contains(node)
+            && departed.add(other)) {
           hasEvicted = true;
           world.ask(node, "AB.EVICT " + other.name, reply -> {});
         }
@@ -173,11 +241,18 @@ final class Upheaval {
   }
 
   private void carry(Node from, Node to) {
-    BundleErrands.export(new Errand(timeline, Objects.requireNonNull(from.run)), to.name, outcome -> {
-      if (outcome instanceof String bundle && to.isServing()) {
-        BundleErrands.deliver(new Errand(timeline, Objects.requireNonNull(to.run)), bundle, 100_000, reply -> timeline.note(to.name + " imports: " + reply));
-      }
-    });
+    BundleErrands.export(
+        new Errand(timeline, Objects.requireNonNull(from.run)),
+        to.name,
+        outcome -> {
+          if (outcome instanceof String bundle && to.isServing()) {
+            BundleErrands.deliver(
+                new Errand(timeline, Objects.requireNonNull(to.run)),
+                bundle,
+                100_000,
+                reply -> timeline.note(to.name + " imports: " + reply));
+          }
+        });
   }
 
   private void partition(Node node, boolean oneWay) {
@@ -192,6 +267,10 @@ final class Upheaval {
   }
 
   private Profile profile(Profile.Role role) {
-    return new Profile(timeline.pick(List.of("east", "west")), TAGS.stream().filter(tag -> timeline.chance(0.5)).toList(), role, 6379);
+    return new Profile(
+        timeline.pick(List.of("east", "west")),
+        TAGS.stream().filter(tag -> timeline.chance(0.5)).toList(),
+        role,
+        6379);
   }
 }

@@ -1,12 +1,13 @@
 package io.anabranch.lab.placement;
 
-import java.util.ArrayDeque;
 import io.anabranch.lab.world.ClientEnd;
-import java.util.function.Consumer;
+import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
 /** A client that pipelines commands to one process. */
 final class Visitor {
   private static final long POLL_MS = 10;
@@ -39,23 +40,26 @@ final class Visitor {
       poll();
     }
     asked.add(new Asked(line, answered));
-    run.enter(engine -> {
-      end = end != null ? end : new ClientEnd(engine);
-      end.request(List.of(line.split(" ", -1)));
-    });
+    run.enter(
+        engine -> {
+          end = end != null ? end : new ClientEnd(engine);
+          end.request(List.of(line.split(" ", -1)));
+        });
   }
 
   private void poll() {
-    world.timeline.after(POLL_MS, () -> {
-      while (end != null && end.hasReply()) {
-        Asked first = asked.remove();
-        Object reply = end.takeReply();
-        world.timeline.note(name + ": " + first.line + " -> " + reply);
-        first.answered.accept(reply);
-      }
-      if (isWaiting()) {
-        poll();
-      }
-    });
+    world.timeline.after(
+        POLL_MS,
+        () -> {
+          while (end != null && end.hasReply()) {
+            Asked first = asked.remove();
+            Object reply = end.takeReply();
+            world.timeline.note(name + ": " + first.line + " -> " + reply);
+            first.answered.accept(reply);
+          }
+          if (isWaiting()) {
+            poll();
+          }
+        });
   }
 }

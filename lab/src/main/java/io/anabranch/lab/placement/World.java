@@ -1,28 +1,29 @@
 package io.anabranch.lab.placement;
 
-import java.util.ArrayList;
-import io.anabranch.engine.member.Atlas;
-import java.util.function.BooleanSupplier;
-import java.util.stream.Collectors;
-import java.util.function.Consumer;
-import java.util.HashMap;
-import io.anabranch.engine.storage.Hold;
-import io.anabranch.engine.host.Limits;
-import java.util.List;
-import java.util.Map;
-import io.anabranch.lab.world.Network;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import io.anabranch.engine.host.Part;
-import java.util.Set;
-import io.anabranch.engine.storage.Shard;
-import java.util.function.Supplier;
-import io.anabranch.lab.world.Timeline;
-import java.util.TreeMap;
-import java.util.TreeSet;
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.host.Part;
+import io.anabranch.engine.member.Atlas;
+import io.anabranch.engine.storage.Hold;
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.Errand;
+import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.Timeline;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
 /** The nodes of one run, and what they share. */
 final class World {
   final Timeline timeline;
@@ -32,6 +33,8 @@ final class World {
   final List<Node> nodes = new ArrayList<>();
   final Map<String, Long> counts = new TreeMap<>();
   Consumer<Node> onPowerCut = node -> {};
+
+  boolean mayHaveLostWrites;
 
   private int named;
 
@@ -44,7 +47,8 @@ final class World {
 
   /** A node that is not started yet. */
   Node add(Part part, List<Node> join) {
-    Node node = new Node(this, "n" + named++, part, join.stream().map(each -> each.address).toList());
+    Node node =
+        new Node(this, "n" + named++, part, join.stream().map(each -> each.address).toList());
     nodes.add(node);
     return node;
   }
@@ -55,10 +59,13 @@ final class World {
 
   /** Sends a command, whose words are separated by spaces, on a connection of its own. */
   void ask(Node node, String line, Consumer<@Nullable Object> answered) {
-    new Errand(timeline, Objects.requireNonNull(node.run)).askOnce(List.of(line.split(" ", -1)), reply -> {
-      timeline.note(node.name + ": " + line + " -> " + reply);
-      answered.accept(reply);
-    });
+    new Errand(timeline, Objects.requireNonNull(node.run))
+        .askOnce(
+            List.of(line.split(" ", -1)),
+            reply -> {
+              timeline.note(node.name + ": " + line + " -> " + reply);
+              answered.accept(reply);
+            });
   }
 
   /** The same, and runs until the reply is there. */
@@ -77,17 +84,30 @@ final class World {
     counts.merge(what, 1L, Long::sum);
   }
 
-  /** Null once every shard is at just its owners, and their clocks are equal; or else what is not. */
+  /**
+   * Null once every shard is at just its owners, and their clocks are equal; or else what is not.
+   */
   @Nullable String unrest() {
     if (serving().size() < nodes.size()) {
-      return "some nodes do not serve: " + nodes.stream().filter(node -> !node.isServing()).map(node -> node.name).toList();
+      return "some nodes do not serve: "
+          + nodes.stream().filter(node -> !node.isServing()).map(node -> node.name).toList();
     }
     Map<Integer, VersionVector> clocks = new HashMap<>();
     for (Node node : nodes) {
       for (Shard shard : node.engine().folder().shards()) {
         VersionVector other = clocks.putIfAbsent(shard.id(), shard.replica().clock());
-        if (shard.hold() != Hold.HELD || shard.replica().isSweeping() || (other != null && !other.equals(shard.replica().clock()))) {
-          return node.name + " has shard " + shard.id() + " " + shard.hold() + " at " + shard.replica().clock() + ", and another at " + other;
+        if (shard.hold() != Hold.HELD
+            || shard.replica().isSweeping()
+            || (other != null && !other.equals(shard.replica().clock()))) {
+          return node.name
+              + " has shard "
+              + shard.id()
+              + " "
+              + shard.hold()
+              + " at "
+              + shard.replica().clock()
+              + ", and another at "
+              + other;
         }
       }
     }
@@ -96,7 +116,10 @@ final class World {
       return "the members are " + atlas.members();
     }
     for (Node node : nodes) {
-      Set<Integer> held = node.engine().folder().dataShards().stream().map(Shard::id).collect(Collectors.toCollection(TreeSet::new));
+      Set<Integer> held =
+          node.engine().folder().dataShards().stream()
+              .map(Shard::id)
+              .collect(Collectors.toCollection(TreeSet::new));
       if (!held.equals(atlas.shardsOf(node.engine().cluster().self().member().incarnation()))) {
         return "the row of " + node.name + " does not say that it holds " + held;
       }

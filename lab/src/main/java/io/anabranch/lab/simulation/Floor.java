@@ -3,6 +3,7 @@ package io.anabranch.lab.simulation;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import io.anabranch.engine.store.StoredCell;
@@ -62,7 +63,7 @@ record Floor(Stage stage, NodeProcess process) {
   private boolean isHeldForTheEvicted(Version.Leftover leftover) {
     long origin = leftover.upTo().origin();
     return leftover instanceof Version.Marker
-        && process.cluster().strayOrigins().test(origin)
+        && process.cluster().strayOrigins(Shard.DATA).test(origin)
         && stage
             .allMachines()
             .anyMatch(

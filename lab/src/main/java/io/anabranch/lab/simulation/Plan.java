@@ -30,7 +30,9 @@ public record Plan(
   /** Mostly such that a short run reaches them. */
   public static Limits drawLimits(Timeline timeline) {
     SplittableRandom random = timeline.random();
-    return timeline.chance(0.3) ? ROOMY : new Limits(
+    return timeline.chance(0.3)
+        ? ROOMY
+        : new Limits(
             random.nextInt(1200, 20_000),
             random.nextInt(1, 1000),
             random.nextInt(1, 8),
@@ -43,7 +45,12 @@ public record Plan(
   }
 
   public static Network.Weather drawWeather(Timeline timeline) {
-    return new Network.Weather(0, timeline.pick(List.of(1, 10, 80, 400)), sometimes(timeline, 0.1), sometimes(timeline, 0.1), sometimes(timeline, 0.005));
+    return new Network.Weather(
+        0,
+        timeline.pick(List.of(1, 10, 80, 400)),
+        sometimes(timeline, 0.1),
+        sometimes(timeline, 0.1),
+        sometimes(timeline, 0.005));
   }
 
   static Plan draw(Timeline timeline) {
@@ -56,7 +63,9 @@ public record Plan(
         timeline.pick(List.of(50, 100)),
         random.nextBoolean(),
         timeline.chance(0.2) ? 4000 : LONG_GRACE_MS,
-        drawLimits(timeline), drawWeather(timeline), Arrays.stream(Faults.Kind.values()).filter(kind -> timeline.chance(kind.share())).toList(),
+        drawLimits(timeline),
+        drawWeather(timeline),
+        Arrays.stream(Faults.Kind.values()).filter(kind -> timeline.chance(kind.share())).toList(),
         random.nextDouble(0.03, 0.2));
   }
 

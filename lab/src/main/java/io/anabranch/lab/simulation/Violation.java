@@ -1,7 +1,7 @@
 package io.anabranch.lab.simulation;
 
-import org.jspecify.annotations.Nullable;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** A guarantee did not hold. An error, so that no handler in the engine can swallow it. */
 public final class Violation extends Error {

@@ -33,7 +33,7 @@ public final class Network {
   Weather weather = Weather.CALM;
   long bytesSent;
   long batchBytesSent;
-int bytesPerMs;
+  int bytesPerMs;
 
   private final Map<Address, Endpoint> listeners = new HashMap<>();
   private final Set<Route> blocked = new HashSet<>();
@@ -91,11 +91,11 @@ int bytesPerMs;
   }
 
   /** The part of that which was live batches. */
- public long batchBytesSent() {
- return batchBytesSent;
-}
+  public long batchBytesSent() {
+    return batchBytesSent;
+  }
 
-/** How often each batch, by its last dot, has been sent since this map was last cleared. */
+  /** How often each batch, by its last dot, has been sent since this map was last cleared. */
   public Map<Dot, Integer> crossings() {
     return crossings;
   }

@@ -47,7 +47,7 @@ final class Pipe implements Wire {
       boolean isBatch = greeted && Frame.payload(frame).readByte() == Batch.TYPE;
       if (isBatch && target.isAlive()) {
         network.batchBytesSent += frame.length();
-network.crossings().merge(Batch.parse(frame).lastDot(), 1, Integer::sum);
+        network.crossings().merge(Batch.parse(frame).lastDot(), 1, Integer::sum);
       }
       sendFrame(isBatch ? network.alterBatch.apply(frame) : frame, isBatch);
       start = end;

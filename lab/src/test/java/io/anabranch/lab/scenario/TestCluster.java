@@ -2,11 +2,18 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.Engine;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.host.Part;
+import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.Timeline;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Real engines on a calm simulated network, for tests that spell out what happens. */
 final class TestCluster {
@@ -24,6 +31,19 @@ final class TestCluster {
     }
     timeline.run(3000);
     return this;
+  }
+
+  /** Starts a node with these tags, and waits until it has its shards. */
+  TestNode join(String name, String... tags) {
+    return joinAt(name, "", tags);
+  }
+
+  TestNode joinAt(String name, String site, String... tags) {
+    TestNode node = add(name, nodes.keySet().stream().limit(1).toArray(String[]::new));
+    node.part = Part.of(new Profile(site, List.of(tags), Profile.Role.FULL, 6379));
+    node.start();
+    timeline.run(3000);
+    return node;
   }
 
   TestNode add(String name, String... join) {
@@ -50,22 +70,32 @@ final class TestCluster {
     settle();
   }
 
-  /** Runs until all running nodes hold the same writes. */
+  /**
+   * Runs until all running holders of each shard have the same writes, and shards have stopped
+   * moving.
+   */
   void settle() {
-    assertThat(
-            timeline.runUntil(
-                () ->
-                    nodes.values().stream()
-                                .filter(TestNode::isAlive)
-                                .map(node -> node.engine().keyspace().replica().clock())
-                                .distinct()
-                                .count()
-                            == 1
-                        && nodes.values().stream()
-                            .filter(TestNode::isAlive)
-                            .allMatch(node -> node.engine().folder().merges().isIdle()),
-                30_000))
-        .as("the nodes got level")
-        .isTrue();
+    assertThat(timeline.runUntil(this::isLevel, 30_000)).as("the nodes got level").isTrue();
+    if (engines().anyMatch(engine -> !engine.cluster().atlas().scopes().isPlain())) {
+      timeline.run(3000);
+      assertThat(timeline.runUntil(this::isLevel, 30_000)).as("the shards got level").isTrue();
+    }
+  }
+
+  private boolean isLevel() {
+    return engines().allMatch(engine -> engine.folder().merges().isIdle())
+        && engines()
+            .flatMap(engine -> engine.folder().dataShards().stream())
+            .collect(
+                Collectors.groupingBy(
+                    Shard::id,
+                    Collectors.mapping(shard -> shard.replica().clock(), Collectors.toSet())))
+            .values()
+            .stream()
+            .allMatch(clocks -> clocks.size() == 1);
+  }
+
+  private Stream<Engine> engines() {
+    return nodes.values().stream().filter(TestNode::isAlive).map(TestNode::engine);
   }
 }

@@ -9,9 +9,11 @@ import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Part;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.engine.scope.Profile;
 import io.anabranch.lab.world.BundleErrands;
 import io.anabranch.lab.world.ClientEnd;
 import io.anabranch.lab.world.Endpoint;
@@ -39,6 +41,7 @@ final class TestNode implements Clock, Events {
   int sponsors = 1;
   long skewMs;
   Access access = Access.OPEN;
+  Part part = Part.of(Profile.PLAIN.at(6379));
 
   /** Stands between this node and the connections that it dials. */
   UnaryOperator<Wire> tap = wire -> wire;
@@ -70,7 +73,8 @@ final class TestNode implements Clock, Events {
             cluster.limits,
             Map.of(),
             Map.of(),
-            access);
+            access,
+            part);
     disk.attach(task -> started.enter(engine -> task.run()));
     try {
       started.engine =
@@ -94,6 +98,16 @@ final class TestNode implements Clock, Events {
     cluster.network.listen(run);
     run.tick();
     return this;
+  }
+
+  void restartWith(String... tags) {
+    part = Part.of(new Profile(part.profile().site(), List.of(tags), Profile.Role.FULL, 6379));
+    restartWithSameTags();
+  }
+
+  void restartWithSameTags() {
+    kill();
+    start();
   }
 
   void kill() {

@@ -68,7 +68,9 @@ final class BundleShowCommand implements Callable<Integer> {
       Section section = manifest.sections().get(i);
       Tally tally = verified.tallies().get(i);
       print(
-          section.shard() == Shard.SYSTEM ? "Members" : "Data",
+          section.shard() == Shard.SYSTEM
+              ? "Members"
+              : section.shard() == Shard.DATA ? "Data" : "Shard",
           tally.versions() + " entries" + deletions(section, tally));
       print("", "needs " + describe(section.needs()) + "; gives " + describe(section.gives()));
     }

@@ -2,7 +2,6 @@ package io.anabranch.server.cli;
 
 import io.anabranch.engine.bundle.BundleReader;
 import io.anabranch.engine.bundle.Manifest;
-import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.server.node.Folders;
 import io.anabranch.server.text.Printable;
@@ -71,7 +70,9 @@ final class RestoreCommand implements Callable<Integer> {
       BundleReader reader = verified.reader();
       Manifest manifest = reader.manifest();
       if (!manifest.isWhole()
-          || manifest.sections().isEmpty() || manifest.sections().get(0).shard() != Shard.SYSTEM || manifest.sections().size() == 1) {
+          || manifest.sections().isEmpty()
+          || manifest.sections().get(0).shard() != Shard.SYSTEM
+          || manifest.sections().size() == 1) {
         throw new IOException(
             bundle.name()
                 + " holds only part of a node's data; use a backup, or a bundle exported without --for");

@@ -177,7 +177,7 @@ final class ServeCommand implements Callable<Integer> {
 
   @Mixin private PlacementFlags placement;
 
-@Mixin private ProtectionFlags protection;
+  @Mixin private ProtectionFlags protection;
 
   @Override
   public Integer call() throws IOException {
@@ -205,10 +205,16 @@ final class ServeCommand implements Callable<Integer> {
                 Long.toString(maxMemory),
                 "maxmemory-policy",
                 policy,
-                "notify-keyspace-events", notified, "cluster-redirect", placement.redirects() ? "yes" : "no"),
+                "notify-keyspace-events",
+                notified,
+                "cluster-redirect",
+                placement.redirects() ? "yes" : "no"),
             http(),
             loaded,
-            maxClients, true, placement.part(join != null), placement.workers());
+            maxClients,
+            true,
+            placement.part(join != null),
+            placement.workers());
     // Set up first, since a signal may come as soon as the first client has been answered.
     CompletableFuture<Optional<Server>> started = new CompletableFuture<>();
     Runtime.getRuntime()

@@ -1,17 +1,17 @@
 package io.anabranch.server.cli;
 
-import java.util.function.Consumer;
 import io.anabranch.lab.placement.Growth;
-import java.util.List;
-import java.util.Locale;
 import io.anabranch.lab.placement.ScopeSimulation;
 import io.anabranch.lab.simulation.Simulation;
 import io.anabranch.lab.simulation.Tampering;
 import java.io.PrintWriter;
+import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.concurrent.Callable;
+import java.util.function.Consumer;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -45,10 +45,19 @@ final class SimulateCommand implements Callable<Integer> {
       description = "Replays this seed and tells its story. With --seeds, the first seed to run.")
   private @Nullable Long seed;
 
-  @Option(names = "--only", paramLabel = "keys|scopes", description = "Each seed has a run on the keys of one shard, and one with scopes whose shards move; this picks one.")
+  @Option(
+      names = "--only",
+      paramLabel = "keys|scopes",
+      description =
+          "Each seed has a run on the keys of one shard, and one with scopes whose shards move; this picks one.")
   private @Nullable Subject only;
 
-  @Option(names = "--growth", paramLabel = "NODES", split = ",", description = "Instead, measures what a node costs in clusters of these sizes, such as 10,100,500.")
+  @Option(
+      names = "--growth",
+      paramLabel = "NODES",
+      split = ",",
+      description =
+          "Instead, measures what a node costs in clusters of these sizes, such as 10,100,500.")
   private @Nullable List<Integer> growth;
 
   /** What a run is about. */
@@ -57,7 +66,9 @@ final class SimulateCommand implements Callable<Integer> {
     SCOPES;
 
     Simulation.Result run(long seed, @Nullable Consumer<String> narrator) {
-      return this == KEYS ? Simulation.run(seed, Tampering.NONE, narrator) : ScopeSimulation.run(seed, narrator);
+      return this == KEYS
+          ? Simulation.run(seed, Tampering.NONE, narrator)
+          : ScopeSimulation.run(seed, narrator);
     }
 
     String label() {
@@ -76,9 +87,14 @@ final class SimulateCommand implements Callable<Integer> {
       return ExitCode.OK;
     }
     List<Subject> subjects = only == null ? List.of(Subject.values()) : List.of(only);
-    boolean passed = seeds == null && seed != null
-        ? replay(seed, subjects, out)
-        : sweep(Objects.requireNonNullElse(seed, 1L), Objects.requireNonNullElse(seeds, DEFAULT_SEEDS), subjects, out);
+    boolean passed =
+        (seeds == null && seed != null)
+            ? replay(seed, subjects, out)
+            : sweep(
+                Objects.requireNonNullElse(seed, 1L),
+                Objects.requireNonNullElse(seeds, DEFAULT_SEEDS),
+                subjects,
+                out);
     return passed ? ExitCode.OK : ExitCode.SOFTWARE;
   }
 
@@ -86,10 +102,21 @@ final class SimulateCommand implements Callable<Integer> {
     if (sizes.stream().anyMatch(size -> size < 3 || size > 1000)) {
       throw new ParameterException(spec.commandLine(), "--growth takes sizes from 3 to 1000");
     }
-    out.println("nodes  links  shards  batch bytes a write  idle bytes a second  data bytes  clock entries  system bytes");
+    out.println(
+        "nodes  links  shards  batch bytes a write  idle bytes a second  data bytes  clock entries  system bytes");
     for (int size : sizes) {
       Growth.Cost cost = Growth.measure(size);
-      out.printf(Locale.ROOT, "%5d%7.1f%8.1f%21.0f%21.0f%12.0f%15.1f%14.0f%n", size, cost.links(), cost.shards(), cost.replicationBytes(), cost.idleBytes(), cost.dataBytes(), cost.clockEntries(), cost.systemBytes());
+      out.printf(
+          Locale.ROOT,
+          "%5d%7.1f%8.1f%21.0f%21.0f%12.0f%15.1f%14.0f%n",
+          size,
+          cost.links(),
+          cost.shards(),
+          cost.replicationBytes(),
+          cost.idleBytes(),
+          cost.dataBytes(),
+          cost.clockEntries(),
+          cost.systemBytes());
     }
   }
 
@@ -101,7 +128,9 @@ final class SimulateCommand implements Callable<Integer> {
         result.violation().printStackTrace(out);
         passed = false;
       }
-      out.printf("%s: seed %d %s, trace %016x%n", subject.label(), seed, result.violation() == null ? "passed" : "FAILED", result.trace());
+      out.printf(
+          "%s: seed %d %s, trace %016x%n",
+          subject.label(), seed, result.violation() == null ? "passed" : "FAILED", result.trace());
     }
     return passed;
   }
@@ -111,13 +140,20 @@ final class SimulateCommand implements Callable<Integer> {
     long failed = 0;
     for (long done = 0; done < count; done += SEEDS_PER_REPORT) {
       long end = Math.min(count, done + SEEDS_PER_REPORT);
-      for (List<Simulation.Result> runs : LongStream.range(done, end).parallel().mapToObj(i -> subjects.stream().map(subject -> subject.run(first + i, null)).toList()).toList()) {
+      for (List<Simulation.Result> runs :
+          LongStream.range(done, end)
+              .parallel()
+              .mapToObj(
+                  i -> subjects.stream().map(subject -> subject.run(first + i, null)).toList())
+              .toList()) {
         failed += runs.stream().anyMatch(result -> result.violation() != null) ? 1 : 0;
         for (int i = 0; i < runs.size(); i++) {
           Simulation.Result result = runs.get(i);
           result.counts().forEach((what, times) -> totals.merge(what, times, Long::sum));
           if (result.violation() != null) {
-            out.printf("%s: seed %d FAILED: %.300s%n", subjects.get(i).label(), result.seed(), result.violation().getMessage());
+            out.printf(
+                "%s: seed %d FAILED: %.300s%n",
+                subjects.get(i).label(), result.seed(), result.violation().getMessage());
           }
         }
       }

@@ -13,7 +13,6 @@ import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Seeding;
-import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

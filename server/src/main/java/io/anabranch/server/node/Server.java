@@ -53,7 +53,7 @@ public final class Server implements Closeable {
   private final Descriptors descriptors;
   private final Sockets sockets;
   private final Limits limits;
-private final WorkerThreads workers;
+  private final WorkerThreads workers;
   private final List<String> warnings = new ArrayList<>();
   private @Nullable EventLoopGroup httpThread;
 
@@ -69,7 +69,7 @@ private final WorkerThreads workers;
 
   private Server(ServerOptions options, Logger log) {
     this.log = log;
-this.workers = new WorkerThreads(options.workers());
+    this.workers = new WorkerThreads(options.workers());
     this.protection = options.protection();
     this.descriptors = Descriptors.share(Descriptors.processLimit(), options.maxClients());
     this.sockets = new Sockets(loop, background, protection, descriptors, log);
@@ -172,7 +172,7 @@ this.workers = new WorkerThreads(options.workers());
     } finally {
       group.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
       background.shutdown();
-workers.close();
+      workers.close();
       sockets.close();
       closeHttp();
       if (local != null) {
@@ -219,7 +219,8 @@ workers.close();
             limits,
             options.config(),
             process,
-            access(options), options.part().with(options.part().profile().at(Math.max(0, port))));
+            access(options),
+            options.part().with(options.part().profile().at(Math.max(0, port))));
     Events events =
         new LoggedEvents(
             log,
@@ -235,7 +236,9 @@ workers.close();
             new SystemClock(),
             new FolderDisk(options.dir(), loop::post, background, true),
             sockets,
-            new SecureRandom(), events, workers);
+            new SecureRandom(),
+            events,
+            workers);
     onEngineThread(() -> loop.start(Engine.open(settings, host)));
     sockets.startAccepting();
     if (httpPort != ServerOptions.NO_PORT) {

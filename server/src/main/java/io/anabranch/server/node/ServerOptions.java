@@ -1,10 +1,10 @@
 package io.anabranch.server.node;
 
-import io.anabranch.engine.host.Part;
 import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.host.Part;
 import io.anabranch.server.security.Protection;
 import java.net.InetAddress;
 import java.nio.file.Path;
@@ -38,7 +38,9 @@ public record ServerOptions(
     Http http,
     Protection.Loaded protection,
     int maxClients,
-    boolean ownsProcess, Part part, int workers) {
+    boolean ownsProcess,
+    Part part,
+    int workers) {
   /**
    * The HTTP port.
    *
@@ -69,6 +71,9 @@ public record ServerOptions(
         Map.of(),
         http,
         Protection.Loaded.OPEN,
-        Access.DEFAULT_MAX_CLIENTS, false, Part.PLAIN, 1);
+        Access.DEFAULT_MAX_CLIENTS,
+        false,
+        Part.PLAIN,
+        1);
   }
 }

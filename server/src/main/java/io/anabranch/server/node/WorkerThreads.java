@@ -1,15 +1,19 @@
 package io.anabranch.server.node;
 
+import io.anabranch.engine.host.Workers;
+import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.List;
-import io.anabranch.engine.host.Workers;
-import io.netty.util.concurrent.DefaultThreadFactory;
-/** The threads of {@code --workers}. The engine's own is the first, and each takes the same shards every time. */
+
+/**
+ * The threads of {@code --workers}. The engine's own is the first, and each takes the same shards
+ * every time.
+ */
 final class WorkerThreads implements Workers {
   private final List<ExecutorService> others = new ArrayList<>();
 

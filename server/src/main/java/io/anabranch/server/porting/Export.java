@@ -16,6 +16,7 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFileAttributeView;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Objects;
 import java.util.UUID;
 
@@ -30,6 +31,12 @@ public final class Export {
     try (Pipeline bulk = Pipeline.toNode(node);
         Pipeline aside = Pipeline.toNode(node);
         Progress progress = new Progress("Exporting")) {
+      List<String> elsewhere = NodeScopes.of(aside).partlyElsewhere();
+      if (!elsewhere.isEmpty()) {
+        summary.note(
+            "These are the keys that this node holds; other members hold some of: "
+                + String.join(", ", elsewhere));
+      }
       JsonLinesWriter writer = new JsonLinesWriter(out, summary);
       new ServerReader(bulk, aside, summary, writer).read(progress);
       writer.flush();

@@ -21,6 +21,7 @@ final class NodeWriter implements Piece.Sink {
 
   private final Pipeline node;
   private final Summary summary;
+  private final NodeScopes scopes;
   private final Map<Type, MemberExpiry> memberExpiry;
 
   /** The key of each command whose reply is due. */
@@ -33,6 +34,7 @@ final class NodeWriter implements Piece.Sink {
     this.node = node;
     this.summary = summary;
     memberExpiry = MemberExpiry.of(node);
+    scopes = NodeScopes.of(node);
   }
 
   @Override
@@ -85,7 +87,7 @@ final class NodeWriter implements Piece.Sink {
     List<Member> members = piece.members();
     for (int from = 0; from < members.size(); ) {
       if (transactionBytes >= TRANSACTION_BYTES) {
-        send(key, List.of("EXEC"));
+        mark(key, "EXEC");
         begin(key);
       }
       int to = from + Piece.fitting(members.subList(from, members.size()));
@@ -98,7 +100,7 @@ final class NodeWriter implements Piece.Sink {
       if (piece.deadlineMs() != Piece.NEVER) {
         send(key, List.of("PEXPIREAT", key, Long.toString(piece.deadlineMs())));
       }
-      send(key, List.of("EXEC"));
+      mark(key, "EXEC");
     }
   }
 
@@ -145,7 +147,14 @@ final class NodeWriter implements Piece.Sink {
 
   private void begin(String key) throws IOException {
     transactionBytes = 0;
-    send(key, List.of("MULTI"));
+    mark(key, "MULTI");
+  }
+
+  /** A spread set lies in many shards, and a transaction in one. */
+  private void mark(String key, String word) throws IOException {
+    if (!scopes.isSpreadSet(key)) {
+      send(key, List.of(word));
+    }
   }
 
   private void send(String key, List<String> words) throws IOException {
