@@ -3,11 +3,8 @@ package io.anabranch.server;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.server.Processes.Running;
-import io.lettuce.core.cluster.ClusterClientOptions;
-import io.lettuce.core.cluster.ClusterTopologyRefreshOptions;
 import io.lettuce.core.cluster.RedisClusterClient;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -52,13 +49,6 @@ class ShardsIT {
     }
     try (JedisCluster jedis = new JedisCluster(new HostAndPort("127.0.0.1", a.port()), 5000, 20);
         RedisClusterClient client = RedisClusterClient.create("redis://127.0.0.1:" + a.port())) {
-      client.setOptions(
-          ClusterClientOptions.builder()
-              .topologyRefreshOptions(
-                  ClusterTopologyRefreshOptions.builder()
-                      .enablePeriodicRefresh(Duration.ofMillis(500))
-                      .build())
-              .build());
       var lettuce = client.connect().sync();
       for (int i = 0; i < KEYS; i++) {
         jedis.set("j" + i, "v" + i);

@@ -132,12 +132,20 @@ final class ClusterCommands {
     }
   }
 
-  /** Every node is a master here, since each may come first for some slots. */
+  /**
+   * Every node is a master here, since each may come first for some slots. One that is down and has
+   * none is left out: Lettuce keeps commands queued for a node as long as that is listed.
+   */
   static void nodes(Call call) {
     ClusterCommands map = new ClusterCommands(call);
     List<Range> ranges = map.ranges();
     StringBuilder text = new StringBuilder();
     for (Member member : map.nodes()) {
+      List<Range> own =
+          ranges.stream().filter(range -> range.holders.get(0).equals(member)).toList();
+      if (own.isEmpty() && !map.isUp(member)) {
+        continue;
+      }
       text.append(idOf(member))
           .append(' ')
           .append(map.endpointOf(member))
@@ -146,9 +154,7 @@ final class ClusterCommands {
       text.append(
           map.isSelf(member) ? " myself,master" : map.isUp(member) ? " master" : " master,fail");
       text.append(" - 0 0 0 ").append(map.isUp(member) ? "connected" : "disconnected");
-      ranges.stream()
-          .filter(range -> range.holders.get(0).equals(member))
-          .forEach(range -> text.append(' ').append(range.first).append('-').append(range.last));
+      own.forEach(range -> text.append(' ').append(range.first).append('-').append(range.last));
       text.append('\n');
     }
     call.reply.verbatim(text.toString());

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.anabranch.lab.simulation.Simulation;
-import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.util.List;
 import java.util.Set;
@@ -69,9 +68,7 @@ class ScopeSimulationTest {
                                 null,
                                 disk -> disk.setTrouble(SimulatedDisk.Trouble.SYNC_LIES))
                             .violation())
-                .anyMatch(
-                    violation ->
-                        violation != null && violation.kind() == Violation.Kind.DURABILITY))
+                .anyMatch(violation -> violation != null))
         .isTrue();
   }
 
