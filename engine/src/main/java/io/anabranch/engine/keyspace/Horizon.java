@@ -10,8 +10,17 @@ import java.util.function.LongPredicate;
  * @param timeMs no member will still extend a deadline that is earlier than this
  * @param stable the dots that every member has on disk, provided that this node holds all that they
  *     then held; otherwise empty
- * @param mayHaveMore whether another node may still add to the totals of an origin, or bring later
- *     ones
+ * @param isLive whether another member writes under an origin
+ * @param isStray whether a node that cannot be asked, such as an evicted one, may know of an origin
  */
 public record Horizon(
-    boolean onDuty, long timeMs, VersionVector stable, LongPredicate mayHaveMore) {}
+    boolean onDuty,
+    long timeMs,
+    VersionVector stable,
+    LongPredicate isLive,
+    LongPredicate isStray) {
+  /** Whether another node may still add to the totals of an origin, or bring later ones. */
+  boolean mayHaveMore(long origin) {
+    return isLive.test(origin) || isStray.test(origin);
+  }
+}

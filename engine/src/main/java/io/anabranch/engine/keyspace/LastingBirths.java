@@ -1,7 +1,6 @@
 package io.anabranch.engine.keyspace;
 
 import io.anabranch.clocks.Dot;
-import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.Lifetime;
@@ -43,12 +42,8 @@ record LastingBirths(KeyWriter writer) {
     writer.write(CellId.LIFETIME, KeyWriter.dots(set), null);
   }
 
-  /**
-   * One step towards removing the births of a key without content.
-   *
-   * @param stable as in {@link Horizon}
-   */
-  void retire(VersionVector stable) {
+  /** One step towards removing the births of a key without content. */
+  void retire(Horizon horizon) {
     Cell lifetime = writer.entry().cell(CellId.LIFETIME);
     List<Deadline> seals = lifetime.all(Deadline.class);
     seals.removeIf(deadline -> !deadline.carried());
@@ -63,7 +58,10 @@ record LastingBirths(KeyWriter writer) {
                       List.of(),
                       new Deadline(writer.nextDot(), birth, Lifetime.NEVER, true)));
     }
-    seals.removeIf(seal -> !stable.covers(seal.dot()));
+    // An evicted member may still be writing under a birth that it knows.
+    seals.removeIf(
+        seal ->
+            !horizon.stable().covers(seal.dot()) || horizon.isStray().test(seal.birth().origin()));
     writer.write(CellId.LIFETIME, seals.stream().map(Deadline::birth).distinct().toList(), null);
   }
 

@@ -131,7 +131,7 @@ public final class Upkeep {
     Cell cell = entry.cell(id);
     if (id.kind() == CellKind.LIFETIME && !cell.hasLeftover() && replica.deleteWins()) {
       if (horizon.onDuty()) {
-        new LastingBirths(new KeyWriter(keyspace, entry)).retire(horizon.stable());
+        new LastingBirths(new KeyWriter(keyspace, entry)).retire(horizon);
       }
       return replica.endRecord();
     }
@@ -175,7 +175,7 @@ public final class Upkeep {
     // Only the run's origin knows that no later total is on its way, until that origin has ended.
     return runOrigin == replica.origin()
         || (horizon.onDuty()
-            && !horizon.mayHaveMore().test(runOrigin)
+            && !horizon.mayHaveMore(runOrigin)
             && horizon.stable().covers(marker.dot()));
   }
 

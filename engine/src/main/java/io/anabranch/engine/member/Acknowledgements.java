@@ -196,7 +196,7 @@ public final class Acknowledgements {
               || isSilent(member.incarnation());
     }
     return new Horizon(
-        onDuty, timeMs, stable, roster.strayOrigins(shard).or(liveOrigins(shard)::contains));
+        onDuty, timeMs, stable, liveOrigins(shard)::contains, roster.strayOrigins(shard));
   }
 
   /** The furthest that any other member's clock has got by now: a second opinion on this node's. */

@@ -151,6 +151,7 @@ final class Site {
                       true,
                       5,
                       replica.deleteWins() ? replica.clock() : new VersionVector(),
+                      origin -> false,
                       origin -> false));
       case 11 -> keyspace.flush();
       default -> {

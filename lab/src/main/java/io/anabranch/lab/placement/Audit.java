@@ -132,6 +132,8 @@ final class Audit {
             boolean isLeft =
                 stored.kind() == CellKind.LIFETIME
                     ? entry.types() == 0
+                        && cell.all(Version.Birth.class).stream()
+                            .noneMatch(birth -> isStray.test(birth.dot().origin()))
                     : cell.all(Version.Marker.class).stream()
                         .anyMatch(
                             marker ->

@@ -10,6 +10,8 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ScopeSimulationTest {
   @Test
@@ -28,6 +30,12 @@ class ScopeSimulationTest {
     assertThat(reached).filteredOn(what -> what.startsWith("scopes, events: ")).hasSize(17);
     assertThat(reached)
         .contains("hand-overs", "members that left", "writes of unknown outcome", "writes refused");
+  }
+
+  @ParameterizedTest
+  @ValueSource(longs = {1050})
+  void aSeedThatOnceFailedPasses(long seed) {
+    assertThat(ScopeSimulation.run(seed, null).violation()).isNull();
   }
 
   @Test

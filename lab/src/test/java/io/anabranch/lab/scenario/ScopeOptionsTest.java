@@ -79,6 +79,22 @@ class ScopeOptionsTest {
   }
 
   @Test
+  void whatAnEvictedMemberAddsOutlivesTheRemovalOfTheLastMember() {
+    a.pipeline(List.of("AB.SCOPE CREATE s PREFIX s: DELETE-WINS", "SADD s:1 x"));
+    cluster.settle();
+    cluster.cutAll();
+    a.pipeline(List.of("AB.EVICT b", "SREM s:1 x"));
+    b.call("SADD s:1 y");
+    cluster.timeline.run(20_000);
+    cluster.network.unblockAll();
+    cluster.timeline.run(5000);
+    b.call("AB.REJOIN");
+    cluster.settle();
+
+    assertThat(a.call("SMEMBERS s:1")).isEqualTo(List.of("y"));
+  }
+
+  @Test
   void aSpreadSetIsLargerThanWhatAnyNodeHolds() {
     a.call("AB.SCOPE CREATE s PREFIX s: SHARDS 8 REPLICAS 1 SPREAD-SETS");
     List<String> members = IntStream.range(0, 500).mapToObj(i -> "m" + i).toList();

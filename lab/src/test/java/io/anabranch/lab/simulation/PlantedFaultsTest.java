@@ -118,7 +118,12 @@ class PlantedFaultsTest {
         Kind.STATE,
         upkeepWith(
             keyspace ->
-                new Horizon(true, Long.MIN_VALUE, keyspace.replica().clock(), origin -> false)));
+                new Horizon(
+                    true,
+                    Long.MIN_VALUE,
+                    keyspace.replica().clock(),
+                    origin -> false,
+                    origin -> false)));
   }
 
   @Test
@@ -126,7 +131,13 @@ class PlantedFaultsTest {
     assertCaught(
         Kind.EXPIRY,
         upkeepWith(
-            keyspace -> new Horizon(true, keyspace.nowMs(), new VersionVector(), origin -> false)));
+            keyspace ->
+                new Horizon(
+                    true,
+                    keyspace.nowMs(),
+                    new VersionVector(),
+                    origin -> false,
+                    origin -> false)));
   }
 
   @Test
