@@ -150,10 +150,10 @@ class Scratch:
             server.stop()
         shutil.rmtree(self.folder)
 
-    def node(self, name: str, join: str | None = None) -> Server:
+    def node(self, name: str, *flags: str, join: str | None = None) -> Server:
         port, self.peer_ports[name] = free_port(), free_port()
         command = [str(ROOT / "anabranch"), "serve", "--dir", str(self.folder / name), "--name", name]
-        command += ["--port", str(port), "--peer-port", str(self.peer_ports[name]), "--http-port", "0"]
+        command += ["--port", str(port), "--peer-port", str(self.peer_ports[name]), "--http-port", "0", *flags]
         return self._add(name, command + (["--join", f"{HOST}:{self.peer_ports[join]}"] if join else []), port)
 
     def redis(self, name: str, *flags: str) -> Server:
