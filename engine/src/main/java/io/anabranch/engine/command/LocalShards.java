@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.keyspace.Upkeep;
 import io.anabranch.engine.replica.ShardIds;
 import io.anabranch.engine.scope.Scope;
@@ -52,7 +53,7 @@ public final class LocalShards implements Shelf.Listener {
           new Local(
               shard,
               new Upkeep(shard.keyspace(), node.host().events()::removed),
-              new ShardChanges(node.changes(), shard.keyspace()),
+              new ShardChanges(node, shard.keyspace()),
               new StrayCensus(shard.replica()),
               shard.replica().store().conflicts());
       shard.replica().setObserver(local.changes);
@@ -143,6 +144,13 @@ public final class LocalShards implements Shelf.Listener {
   /** In the order of their ids. */
   List<Local> all() {
     return all;
+  }
+
+  /** The name by which clients know a key of this shard. It differs only for a stray. */
+  Bytes nameOf(int shard, Bytes key) {
+    Scopes scopes = node.router().scopes();
+    Scope scope = scopes.isPlain() ? null : scopes.ofShard(shard);
+    return scope == null ? key : scopes.nameOf(scope, key);
   }
 
   long sum(ToLongFunction<Local> each) {

@@ -48,7 +48,7 @@ final class PopCommands {
     if (key != null) {
       StoredCell taken = take(key, kind, atStart, 1).get(0);
       call.reply.array(kind == CellKind.LIST ? 2 : 3);
-      call.reply.bulk(key.name());
+      call.reply.bulk(call.node.shards().nameOf(call.shardId(), key.name()));
       call.reply.bulk(kind == CellKind.LIST ? CellCommands.valueOf(taken) : taken.name());
       if (kind == CellKind.ZSET) {
         call.reply.score(taken.cell().score());
@@ -80,7 +80,7 @@ final class PopCommands {
     if (key != null) {
       List<StoredCell> taken = take(key, kind, atStart, count);
       call.reply.array(2);
-      call.reply.bulk(key.name());
+      call.reply.bulk(call.node.shards().nameOf(call.shardId(), key.name()));
       if (kind == CellKind.LIST) {
         call.reply.array(ListCommands.values(taken));
       } else {

@@ -4,6 +4,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Observer;
+import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.store.Entry;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 final class ShardChanges implements Observer {
   private static final int EXPIRIES_PER_STEP = 2000;
 
+  private final Node node;
   private final Changes changes;
   private final Keyspace keyspace;
 
@@ -24,8 +26,9 @@ final class ShardChanges implements Observer {
   private long announcedMs = Long.MAX_VALUE;
   private int announcedHash;
 
-  ShardChanges(Changes changes, Keyspace keyspace) {
-    this.changes = changes;
+  ShardChanges(Node node, Keyspace keyspace) {
+    this.node = node;
+    this.changes = node.changes();
     this.keyspace = keyspace;
   }
 
@@ -47,7 +50,7 @@ final class ShardChanges implements Observer {
       }
       announcedMs = expired.get(0).deadlineMs();
       announcedHash = expired.get(0).hash() + 1;
-      expired.forEach(entry -> changes.tell(entry.key(), Event.EXPIRED));
+      expired.forEach(entry -> changes.tell(nameOf(entry.key()), Event.EXPIRED));
     }
     announcedMs = nowMs;
     announcedHash = 0;
@@ -72,12 +75,17 @@ final class ShardChanges implements Observer {
         arrivedExpired.add(key.copy());
       }
     }
-    changes.changed(key, event);
+    changes.changed(nameOf(key), event);
   }
 
   @Override
   public void flushing() {
-    changes.flushing(key -> keyspace.replica().store().find(key).types() != 0);
+    changes.flushing(
+        name -> {
+          Scopes.Place place = node.router().scopes().placeOf(name);
+          return Locator.shardOf(place) == keyspace.replica().shard()
+              && keyspace.replica().store().find(place.key()).types() != 0;
+        });
   }
 
   @Override
@@ -85,12 +93,16 @@ final class ShardChanges implements Observer {
     changes.changedUnknown();
   }
 
+  private Bytes nameOf(Bytes key) {
+    return node.shards().nameOf(keyspace.replica().shard(), key);
+  }
+
   private void announceLateArrivals() {
     if (!arrivedExpired.isEmpty()) {
       for (Bytes key : arrivedExpired) {
         Entry entry = keyspace.replica().store().find(key);
         if (entry.types() == 0 || entry.deadlineMs() < announcedMs) {
-          changes.tell(key, Event.EXPIRED);
+          changes.tell(nameOf(key), Event.EXPIRED);
         }
       }
       arrivedExpired.clear();
