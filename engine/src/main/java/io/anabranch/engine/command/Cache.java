@@ -1,5 +1,6 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
@@ -40,6 +41,9 @@ final class Cache {
     }
   }
 
+  /** When a copy was asked for, and the writes that stand for it in a token. */
+  private record Copy(long askedAtMs, VersionVector seen) {}
+
   long hits;
   long misses;
 
@@ -48,8 +52,8 @@ final class Cache {
   private final Part part;
   private final Clock clock;
 
-  /** When each copy was asked for, the least recently used first. */
-  private final Map<Bytes, Long> fetchedAtMs = new LinkedHashMap<>(16, 0.75f, true);
+  /** The least recently used first. */
+  private final Map<Bytes, Copy> copies = new LinkedHashMap<>(16, 0.75f, true);
 
   /** A key's latest fetch, unless the key has been written since that began. */
   private final Map<Bytes, Fetch> fetches = new HashMap<>();
@@ -70,18 +74,23 @@ final class Cache {
   }
 
   int size() {
-    return fetchedAtMs.size();
+    return copies.size();
   }
 
   long bytes() {
     return store.liveBytes() + keyBytes;
   }
 
-  /** Null if the command is to be forwarded. */
+  /**
+   * Null if the command is to be forwarded. That goes for a sort, whose patterns may lead to other
+   * keys, and for all reads under a watch, which knows only of changes from its own start.
+   */
   @Nullable Verdict serve(Call call, Command command, int shard) {
     if (command.outcome() != Outcome.READS
         || !command.keys().areJustFirst()
         || command.name().startsWith("ab.")
+        || command.name().equals("sort_ro")
+        || call.session.transaction.remote() != null
         || call.arg(1).startsWith(Scopes.STRAY)
         || call.node.router().scopes().taking(call.arg(1)).spreadsSets()
         || call.node.changes().tracking.isOn()) {
@@ -95,16 +104,12 @@ final class Cache {
     if (session.relay.isBusyWith(shard)) {
       return Verdict.waitUntil(() -> !session.relay.isBusyWith(shard));
     }
-    Long atMs = fetchedAtMs.get(key);
-    boolean isFresh =
-        atMs != null && atMs > notBeforeMs && clock.monotonicMs() - atMs <= part.stalenessMs();
-    if (isFresh
-        || (atMs != null
-            && atMs > notBeforeMs
-            && call.node.cluster().questions().routes().holderFor(shard, Set.of()) == null)) {
+    Copy copy = readable(key);
+    if (copy != null
+        && (clock.monotonicMs() - copy.askedAtMs <= part.stalenessMs()
+            || call.node.cluster().questions().routes().holderFor(shard, Set.of()) == null)) {
       hits++;
-      call.bind(keyspace, shard);
-      return Verdict.RUN;
+      return read(call, shard, copy);
     }
     return fetch(call, key.copy(), shard);
   }
@@ -112,8 +117,9 @@ final class Cache {
   /** A client of this node has written the key. */
   void forget(Bytes key) {
     fetches.remove(key);
-    if (fetchedAtMs.remove(key) != null) {
-      keyBytes -= key.length() + BYTES_PER_KEY;
+    Copy copy = copies.remove(key);
+    if (copy != null) {
+      keyBytes -= overheadOf(key, copy);
       store.remove(store.find(key));
       store.commit();
     }
@@ -128,6 +134,21 @@ final class Cache {
   boolean reclaim() {
     fetches.values().removeIf(fetch -> clock.monotonicMs() - fetch.startedAtMs > 10_000);
     return store.reclaim();
+  }
+
+  private static long overheadOf(Bytes key, Copy copy) {
+    return key.length() + BYTES_PER_KEY + 2L * Long.BYTES * copy.seen.size();
+  }
+
+  private @Nullable Copy readable(Bytes key) {
+    Copy copy = copies.get(key);
+    return copy != null && copy.askedAtMs > notBeforeMs ? copy : null;
+  }
+
+  private Verdict read(Call call, int shard, Copy copy) {
+    call.session.trail.of(shard).seeElsewhere(copy.seen);
+    call.bind(keyspace, shard);
+    return Verdict.RUN;
   }
 
   private Verdict fetch(Call call, Bytes key, int shard) {
@@ -147,30 +168,35 @@ final class Cache {
   private @Nullable Verdict conclude(Call call, Bytes key, int shard, Fetch fetch) {
     Object reply = ReplyReader.read(Objects.requireNonNull(fetch.reply));
     boolean isCurrent = fetches.remove(key, fetch);
-    if (reply instanceof ReplyReader.Failure failure && !fetchedAtMs.containsKey(key)) {
-      throw new CommandException(failure.message());
-    }
-    if (reply instanceof String encoded) {
-      if (!isCurrent || encoded.isEmpty() || encoded.length() > part.cacheBytes() / 8) {
-        return null;
+    if (reply instanceof ReplyReader.Failure failure) {
+      Copy old = readable(key);
+      if (old == null) {
+        throw new CommandException(failure.message());
       }
-      install(key.copy(), KeyCopy.readFrom(Bytes.of(encoded)), fetch.startedAtMs);
+      return read(call, shard, old);
     }
-    call.bind(keyspace, shard);
-    return Verdict.RUN;
+    if (!(reply instanceof String encoded)
+        || !isCurrent
+        || encoded.isEmpty()
+        || encoded.length() > part.cacheBytes() / 8) {
+      return null;
+    }
+    Copy copy = new Copy(fetch.startedAtMs, call.session.trail.of(shard).seen());
+    install(key.copy(), KeyCopy.readFrom(Bytes.of(encoded)), copy);
+    return read(call, shard, copy);
   }
 
-  private void install(Bytes key, KeyCopy copy, long askedAtMs) {
+  private void install(Bytes key, KeyCopy content, Copy copy) {
     forget(key);
     Entry entry = store.find(key);
-    for (Map.Entry<CellId, Cell> cell : copy.cells().entrySet()) {
+    for (Map.Entry<CellId, Cell> cell : content.cells().entrySet()) {
       entry = store.write(entry, cell.getKey(), Cell.EMPTY, cell.getValue());
     }
     store.commit();
-    fetchedAtMs.put(key, askedAtMs);
-    keyBytes += key.length() + BYTES_PER_KEY;
+    copies.put(key, copy);
+    keyBytes += overheadOf(key, copy);
     while (bytes() > part.cacheBytes() && size() > 1) {
-      forget(fetchedAtMs.keySet().iterator().next());
+      forget(copies.keySet().iterator().next());
     }
   }
 }

@@ -89,6 +89,47 @@ class RolesTest {
     assertThatThrownBy(cache::start).hasMessageContaining("that of a cache");
   }
 
+  @Test
+  void aCacheForwardsTheReadsOfAConnectionThatWatches() {
+    TestNode cache = join("cache", Profile.Role.CACHE, 1_000_000);
+    cache.pipeline(List.of("SET n 1", "GET n"));
+    a.call("SET n 2");
+    assertThat(cache.pipeline(List.of("WATCH n", "GET n"))).containsExactly("OK", "2");
+  }
+
+  @Test
+  void aCacheForwardsASortWhosePatternsLeadToOtherKeys() {
+    TestNode cache = join("cache", Profile.Role.CACHE, 1_000_000);
+    a.pipeline(List.of("RPUSH l 1", "SET name:1 one"));
+    assertThat(cache.call("SORT_RO l GET name:*")).isEqualTo(List.of("one"));
+  }
+
+  @Test
+  void aCacheThatIsCutOffShowsNothingOlderThanAToken() {
+    TestNode cache = join("cache", Profile.Role.CACHE, 1_000_000);
+    cache.pipeline(List.of("SET k old", "GET k"));
+    a.call("SET k new");
+    assertThat(cache.call("AB.AFTER " + a.call("AB.TOKEN") + " 1000")).isEqualTo("OK");
+    a.kill();
+    assertThat(cache.call("GET k")).asString().startsWith("CLUSTERDOWN");
+  }
+
+  @Test
+  void aTokenCoversWhatACacheAnsweredFromItsCopy() {
+    TestNode b = cluster.join("b");
+    cluster.cut("a", "b");
+    TestNode cache = join("cache", Profile.Role.CACHE, 1_000_000);
+    cluster.cut("b", "cache");
+    cluster.timeline.run(3000);
+    a.call("SET k v");
+    assertThat(new Listener(cluster, cache, "GET k").heard()).containsExactly("v");
+    assertThat(cache.call("GET k")).isEqualTo("v");
+    assertThat(cache.stat("cache_hits")).isEqualTo(1);
+    assertThat(b.call("AB.AFTER " + cache.call("AB.TOKEN") + " 100"))
+        .asString()
+        .startsWith("BEHIND");
+  }
+
   private TestNode join(String name, Profile.Role role, long cacheBytes) {
     TestNode node = cluster.add(name, "a");
     node.part = new Part(new Profile("", List.of(), role, 0), 1, 0, cacheBytes, 1000);
