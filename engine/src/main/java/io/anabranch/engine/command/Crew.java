@@ -9,7 +9,9 @@ import io.anabranch.engine.relay.Outbox;
 import io.anabranch.engine.relay.Trail;
 import io.anabranch.engine.resp.Reply;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
@@ -25,6 +27,13 @@ final class Crew {
 
   private static final int MAX_TASKS = 4096;
   private static final long MAX_TASK_BYTES = 1 << 20;
+
+  /** A connection whose replies and changes each take less is never refused. */
+  private static final long SMALL_RESULT_BYTES = 4096;
+
+  private static final Bytes NO_ROOM =
+      Bytes.of(
+          "-TRYAGAIN The commands that were sent with this one took too much memory at once; it was not run\r\n");
 
   private static final class Task {
     final Runner origin;
@@ -57,7 +66,15 @@ final class Crew {
       Clock clock = node.host().clock();
       long startedAtMicros = clock.monotonicMicros();
       Runner call = null;
+      // What a command costs is known only once it has run, and by then all the rest were taken.
+      long roomBytes = node.settings().limits().bufferBytes() / workers.size();
+      Set<Session> costly = new HashSet<>();
       for (Task task : tasks) {
+        if (roomBytes < 0 && costly.contains(task.origin.session)) {
+          task.reply = NO_ROOM;
+          continue;
+        }
+        long bytesBefore = task.keyspace.replica().uncommittedBytes();
         if (call == null || !call.session.equals(task.origin.session)) {
           call = new Runner(node, task.origin.session, new Reply(output), output, random);
         }
@@ -65,6 +82,11 @@ final class Crew {
         call.reply.setProtocol(task.protocol);
         task.wroteUpTo = call.runAlone(task.command, task.words, task.keyspace);
         task.reply = output.view().copy();
+        long bytes = output.size() + task.keyspace.replica().uncommittedBytes() - bytesBefore;
+        roomBytes -= bytes;
+        if (bytes > SMALL_RESULT_BYTES) {
+          costly.add(task.origin.session);
+        }
         long endedAtMicros = clock.monotonicMicros();
         task.micros = endedAtMicros - startedAtMicros;
         startedAtMicros = endedAtMicros;

@@ -12,6 +12,7 @@ import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.host.Workers;
 import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.lab.world.BundleErrands;
@@ -41,6 +42,7 @@ final class TestNode implements Clock, Events {
   int sponsors = 1;
   long skewMs;
   Access access = Access.OPEN;
+  Workers workers = Workers.ONE;
   Part part = Part.of(Profile.PLAIN.at(6379));
 
   /** Stands between this node and the connections that it dials. */
@@ -89,7 +91,8 @@ final class TestNode implements Clock, Events {
                           .dialerOf(started)
                           .dial(to, wire -> connected.apply(tap.apply(wire)), failed),
                   cluster.timeline.random().split(),
-                  this));
+                  this,
+                  workers));
     } catch (IOException problem) {
       throw new UncheckedIOException(problem);
     }
