@@ -44,10 +44,26 @@ final class SpreadSets {
           "expiretime",
           "pexpiretime");
 
+  /** Of what one reply may take, since the parts grow several times when they are decoded. */
+  private static final int GATHERED_SHARE = 4;
+
+  private static final Bytes TOO_LARGE =
+      Bytes.of("-ERR the set is too large for one reply; use SSCAN\r\n");
+
   /** A command's parts on their way. */
   private static final class Parts {
     final Map<Integer, Bytes> replies = new TreeMap<>();
     int count;
+    long roomBytes;
+
+    Parts(long roomBytes) {
+      this.roomBytes = roomBytes;
+    }
+
+    void add(int shard, Bytes reply) {
+      roomBytes -= reply.length();
+      replies.put(shard, roomBytes < 0 ? TOO_LARGE : reply);
+    }
 
     boolean areAnswered() {
       return replies.size() == count;
@@ -95,14 +111,13 @@ final class SpreadSets {
           call, command.outcome() == Outcome.READS ? List.of(call.arg(1)) : List.of());
       return Verdict.TAKEN;
     }
-    Parts parts = new Parts();
+    Parts parts = new Parts(call.node.settings().limits().bufferBytes() / GATHERED_SHARE);
     Errand.Kind kind = command.outcome().writes() ? Errand.Kind.WRITE : Errand.Kind.READ;
     split(call, command.name(), scope)
         .forEach(
             (shard, words) -> {
               parts.count++;
-              Forwarding.ask(call, shard, kind, words, reply -> parts.replies.put(shard, reply))
-                  .pinned();
+              Forwarding.ask(call, shard, kind, words, reply -> parts.add(shard, reply)).pinned();
             });
     session.awaited = parts;
     return Verdict.waitUntil(parts::areAnswered);

@@ -24,12 +24,19 @@ record LifetimeWriter(KeyWriter writer) {
   }
 
   void expireAt(long deadlineMs) {
-    if (cell().all(Birth.class).isEmpty()) {
+    List<Birth> births = cell().all(Birth.class);
+    if (births.isEmpty()) {
       begin();
+    } else if (births.stream().noneMatch(birth -> writer.mayName(birth.dot()))) {
+      write(List.of(), new Birth(writer.nextDot()));
     }
     Cell lifetime = cell();
     List<Deadline> replaced = lifetime.all(Deadline.class);
-    replaced.removeIf(old -> old.carried() && Lifetime.isAlive(lifetime, old.birth()));
+    // A birth that can be given no new deadline keeps its own, or it would never expire.
+    replaced.removeIf(
+        old ->
+            (old.carried() || !writer.mayName(old.birth()))
+                && Lifetime.isAlive(lifetime, old.birth()));
     for (Birth birth : lifetime.all(Birth.class)) {
       if (writer.mayName(birth.dot())) {
         write(replaced, new Deadline(writer.nextDot(), birth.dot(), deadlineMs, false));

@@ -2,6 +2,7 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.host.Limits;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -145,5 +146,55 @@ class ScopeOptionsTest {
     assertThat(c.call("SCARD s:1")).isEqualTo(100L);
     d.kill();
     assertThat(c.call("SCARD s:1")).asString().startsWith("CLUSTERDOWN");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "SET s:1 y EX 900, 900",
+    "EXPIRE s:1 900, 900",
+    "EXPIRE s:1 100, 500",
+    "PERSIST s:1, -1"
+  })
+  void aKeyThatWasOnlyFetchedKeepsTheLaterDeadline(String write, long seconds) {
+    a.pipeline(
+        List.of("AB.SCOPE CREATE s PREFIX s: DELETE-WINS", "AB.PEER PAUSE b", "SET s:1 x EX 500"));
+    b.pipeline(List.of("AB.FETCH s:1", write));
+    cluster.timeline.run(3000);
+    a.call("AB.PEER RESUME b");
+    cluster.settle();
+    for (TestNode node : List.of(a, b)) {
+      assertThat((Long) node.call("TTL s:1")).isBetween(Math.max(-1, seconds - 20), seconds);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"AB.FETCH s:1", "AB.GET s:1 R 2"})
+  void aDeleteOfAFetchedKeyTakesAConcurrentWriteWithIt(String fetch) {
+    a.pipeline(List.of("AB.SCOPE CREATE s PREFIX s: DELETE-WINS", "AB.PEER PAUSE b", "SET s:1 x"));
+    assertThat(b.pipeline(List.of(fetch, "DEL s:1"))).endsWith(1L);
+    a.pipeline(List.of("SET s:1 y", "AB.PEER RESUME b"));
+    cluster.settle();
+    assertThat(List.of(a.call("EXISTS s:1"), b.call("EXISTS s:1"))).containsOnly(0L);
+  }
+
+  @Test
+  void aWriteToAKeyThatWasOnlyFetchedCreatesItAndSoOutlivesADelete() {
+    a.pipeline(
+        List.of("AB.SCOPE CREATE s PREFIX s: DELETE-WINS", "AB.PEER PAUSE b", "HSET s:1 f 1"));
+    b.pipeline(List.of("AB.FETCH s:1", "HSET s:1 g 2"));
+    a.pipeline(List.of("DEL s:1", "AB.PEER RESUME b"));
+    cluster.settle();
+    assertThat(List.of(a.call("HGETALL s:1"), b.call("HGETALL s:1")))
+        .containsOnly(List.of("g", "2"));
+  }
+
+  @Test
+  void aSpreadSetTooLargeToGatherIsRefused() {
+    a.call("AB.SCOPE CREATE s PREFIX s: SHARDS 8 REPLICAS 1 SPREAD-SETS");
+    a.pipeline(IntStream.range(0, 400).mapToObj(i -> "SADD s:1 " + "m".repeat(1000) + i).toList());
+    cluster.limits = Limits.forHeap(16 << 20, Limits.DEFAULT_LOG_BYTES);
+    TestNode small = cluster.join("small");
+    assertThat(small.call("SMEMBERS s:1")).isInstanceOf(String.class).asString().contains("SSCAN");
+    assertThat(small.call("SCARD s:1")).isEqualTo(400L);
   }
 }
