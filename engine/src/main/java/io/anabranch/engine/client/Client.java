@@ -190,8 +190,10 @@ final class Client implements Receiver {
       clients.relaying(this);
     }
     recount();
-    boolean owesReplies = outbox.gaps() > 0 && session.blocked() == null;
-    if (session.isKilled() ? !gone : session.isClosing() && !disconnected && !owesReplies) {
+    // A forwarded command whose reply is muted leaves no gap.
+    boolean isUnfinished =
+        (outbox.gaps() > 0 || !session.relay().isIdle()) && session.blocked() == null;
+    if (session.isKilled() ? !gone : session.isClosing() && !disconnected && !isUnfinished) {
       if (session.isKilled()) {
         wire.abort();
         closed();

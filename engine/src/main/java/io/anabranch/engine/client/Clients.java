@@ -8,6 +8,7 @@ import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.peer.Tunnels;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -43,7 +44,7 @@ public final class Clients {
 
   public Receiver accept(Wire wire) {
     Client client = new Client(this, node, wire);
-    if (node.sessions().all().size() >= node.settings().access().maxClients() && !dropAnonymous()) {
+    if (isFull() && !dropAnonymous()) {
       client.session().reply().error("ERR max number of clients reached");
       client.session().close();
       schedule(client);
@@ -167,6 +168,13 @@ public final class Clients {
   void remove(Client client) {
     node.sessions().remove(client.session());
     all.remove(client);
+  }
+
+  private boolean isFull() {
+    int most = node.settings().access().maxClients();
+    Collection<Session> sessions = node.sessions().all();
+    return sessions.size() >= most
+        && sessions.stream().filter(each -> !each.isTunnel()).count() >= most;
   }
 
   private void add(Client client) {

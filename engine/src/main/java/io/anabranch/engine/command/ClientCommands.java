@@ -114,11 +114,7 @@ final class ClientCommands {
       throw CommandException.error("CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
     }
     Session session = call.node.sessions().find(call.integer(2));
-    Blocked blocked = session == null ? null : session.blocked();
-    if (blocked != null) {
-      blocked.interrupt(withError);
-    }
-    call.reply.flag(blocked != null);
+    call.reply.flag(session != null && session.interrupt(withError));
   }
 
   static void pause(Call call) {

@@ -9,6 +9,7 @@ import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.engine.script.Scripts;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -196,7 +197,7 @@ final class Forwarding {
       }
       return words;
     }
-    Bytes source = scripts.sourceOf(words.get(1).toString());
+    Bytes source = scripts.sourceOf(words.get(1).toString().toLowerCase(Locale.ROOT));
     if (source == null) {
       return words;
     }

@@ -36,6 +36,7 @@ public final class Session {
       @Nullable Object awaited,
       int pinnedShard,
       @Nullable Blocked blocked,
+      boolean blockedSilently,
       boolean closing) {}
 
   /** A subscriber with this much unread is closed. */
@@ -135,7 +136,7 @@ public final class Session {
   }
 
   /** Whether another node forwards through it, so that nothing is to be forwarded again. */
-  boolean isTunnel() {
+  public boolean isTunnel() {
     return isTunnel;
   }
 
@@ -194,7 +195,16 @@ public final class Session {
   }
 
   public State state() {
-    return new State(reply.protocol(), user, name, muting, awaited, pinnedShard, blocked, closing);
+    return new State(
+        reply.protocol(),
+        user,
+        name,
+        muting,
+        awaited,
+        pinnedShard,
+        blocked,
+        blockedSilently,
+        closing);
   }
 
   public void restore(State state) {
@@ -209,6 +219,7 @@ public final class Session {
       blocked.abandon();
     }
     blocked = state.blocked();
+    blockedSilently = state.blockedSilently();
     closing = state.closing();
     refused &= closing;
   }
@@ -296,6 +307,18 @@ public final class Session {
 
   void wake() {
     wake.run();
+  }
+
+  /**
+   * Ends its blocking command early, and returns whether there was one. A wait that has no reply of
+   * its own, as for a holder, cannot be ended.
+   */
+  boolean interrupt(boolean withError) {
+    if (blocked == null || (blockedSilently && !blocked.onlyTimesOut())) {
+      return false;
+    }
+    blocked.interrupt(withError);
+    return true;
   }
 
   /** Its blocking command has been answered. */

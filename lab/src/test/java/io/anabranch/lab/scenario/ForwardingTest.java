@@ -2,7 +2,13 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.access.Access;
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Receiver;
+import io.anabranch.lab.world.SimulatedDisk;
+import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.Locale;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -215,5 +221,127 @@ class ForwardingTest {
       assertThat(a.call("AB.GET k R 3")).asString().startsWith("NOQUORUM");
       cluster.heal();
     }
+  }
+
+  @Test
+  void readsUnderAWatchStayWithTheHolderThatWatches() {
+    a.call("AB.PEER PAUSE b");
+    List.of(a, b).forEach(node -> node.call("SET p:k " + node.name));
+    TestNode first = cluster.node((String) c.pipeline(List.of("WATCH p:k", "GET p:k")).get(1));
+    cluster.network.block(first.address(), c.address());
+    Listener other = new Listener(cluster, c, "GET p:k");
+    cluster.timeline.run(500);
+    assertThat(other.heard()).hasSize(1).doesNotContain(first.name);
+    cluster.network.unblockAll();
+    assertThat(c.call("GET p:k")).isEqualTo(first.name);
+  }
+
+  @Test
+  void aWatchWhoseShardMovesFailsItsTransaction() {
+    List.of(a, c).forEach(node -> node.call("WATCH p:n"));
+    cluster.join("d", "u");
+    b.call("AB.SCOPE ALTER s TAGS u");
+    cluster.settle();
+    for (TestNode node : List.of(a, c)) {
+      assertThat(node.pipeline(List.of("MULTI", "INCR p:n", "EXEC", "GET p:n")).subList(2, 4))
+          .containsOnlyNulls();
+    }
+  }
+
+  @Test
+  void transactionsAndScriptsRunOnceEachWhileTheirShardMoves() {
+    Listener waiting = new Listener(cluster, c, "BLPOP p:l 0");
+    cluster.join("d", "u");
+    b.callLater("AB.SCOPE ALTER s TAGS u");
+    for (long made = 0; made < 400; made += 2) {
+      assertThat(
+              c.pipeline(
+                  List.of(
+                      "MULTI",
+                      "INCR p:n",
+                      "EXEC",
+                      "EVAL return(redis.call('incr',KEYS[1])) 1 p:n")))
+          .endsWith(List.of(made + 1), made + 2);
+      cluster.timeline.run(10);
+    }
+    assertThat(c.call("AB.WHERE p:n")).isEqualTo(List.of("d"));
+    a.call("RPUSH p:l x");
+    assertThat(waiting.heard()).containsExactly("[p:l, x]");
+  }
+
+  @Test
+  void aScriptsDigestMayBeInCapitals() {
+    String sha = (String) c.call("SCRIPT LOAD return(1)");
+    assertThat(c.call("EVALSHA " + sha.toUpperCase(Locale.ROOT) + " 1 p:n")).isEqualTo(1L);
+  }
+
+  @Test
+  void aWaitForAHolderIsNotUnblocked() {
+    c.call("AB.SCOPE CREATE sets PREFIX s: SHARDS 2 TAGS t SPREAD-SETS");
+    c.call("SADD s:1 u v w x y z");
+    Listener popping = new Listener(cluster, c, "CLIENT ID", "BLPOP p:l 0");
+    assertThat(c.call("CLIENT UNBLOCK " + popping.heard().get(0))).isEqualTo(0L);
+
+    cluster.cutAll();
+    Listener counting = new Listener(cluster, c, "CLIENT ID", "SCARD s:1");
+    assertThat(c.call("CLIENT UNBLOCK " + counting.heard().get(0))).isEqualTo(0L);
+    cluster.heal();
+    assertThat(counting.heard()).containsExactly("6");
+  }
+
+  @Test
+  void writesWithoutRepliesOutliveTheEndOfTheirInput() {
+    List.of(a, b).forEach(TestNode::kill);
+    cluster.timeline.run(500);
+    RecordingWire wire = new RecordingWire();
+    c.enter(
+        engine -> {
+          Receiver client = engine.acceptClient(wire);
+          client.receive(ByteBuffer.wrap(Bytes.of("CLIENT REPLY OFF\r\nSET p:k v\r\n").toArray()));
+          client.inputEnded();
+        });
+    List.of(a, b).forEach(TestNode::start);
+    cluster.settle();
+    assertThat(wire.closed).isTrue();
+    assertThat(c.call("GET p:k")).isEqualTo("v");
+  }
+
+  @Test
+  void aTurnThatIsUndoneForwardsOnce() {
+    c.disk.setTrouble(SimulatedDisk.Trouble.FULL);
+    assertThat(c.pipeline(List.of("INCR p:n", "SET here v", "MULTI", "GET p:n", "EXEC")))
+        .startsWith(1L)
+        .endsWith(List.of("1"));
+    assertThat(c.call("EXISTS here")).isEqualTo(0L);
+  }
+
+  @Test
+  void aPopThatWaitsAgainAfterAnUndoneTurnStillTimesOut() {
+    Listener waiting = new Listener(cluster, c, "BLPOP here 1", "BLPOP p:l 0");
+    c.disk.setTrouble(SimulatedDisk.Trouble.FULL);
+    assertThat(c.call("RPUSH here x")).asString().startsWith("MISCONF");
+    cluster.timeline.run(1500);
+    assertThat(waiting.heard()).containsExactly("null");
+  }
+
+  @Test
+  void aHolderThatUndoesItsTurnSaysSoAndKeepsNothing() {
+    c.call("INCR p:n");
+    cluster.settle();
+    List.of(a, b).forEach(node -> node.disk.setTrouble(SimulatedDisk.Trouble.FULL));
+    List<Object> replies = c.pipeline(List.of("INCR p:n", "GET p:n"));
+    assertThat(replies.get(0)).asString().startsWith("MISCONF");
+    assertThat(replies.get(1)).isEqualTo("1");
+    assertThat(c.call("WAIT 1 2000")).isEqualTo(1L);
+  }
+
+  @Test
+  void forwardedConnectionsTakeNoRoomFromAHoldersOwnClients() {
+    b.kill();
+    a.access = new Access(Access.OPEN.users(), null, null, 2, null);
+    a.restartWithSameTags();
+    cluster.settle();
+    assertThat(c.call("SET p:k v")).isEqualTo("OK");
+    assertThat(new Listener(cluster, a, "PING").heard()).containsExactly("PONG");
   }
 }
