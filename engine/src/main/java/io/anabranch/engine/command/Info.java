@@ -1,5 +1,7 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.member.Atlas;
+import io.anabranch.engine.member.Member;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
@@ -7,8 +9,10 @@ import io.anabranch.engine.storage.Snapshots;
 import io.anabranch.engine.store.Store;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** {@code INFO}, with Redis's field names wherever the meaning is the same. */
@@ -132,9 +136,26 @@ final class Info {
                     ? 1
                     : 0));
     field("shards_loading", shards.sum(local -> local.shard().hold().isComplete() ? 0 : 1));
+    field("shards_unreachable", unreachableShards());
     field("catching_up", cluster.isCatchingUp() || !node.folder().merges().isIdle() ? 1 : 0);
     field("bundles_merged", node.folder().merges().completed());
     cluster.traffic().counts().forEach(this::field);
+  }
+
+  /** Those whose complete holders are all known to be out of reach. */
+  private long unreachableShards() {
+    Atlas atlas = node.cluster().atlas();
+    Set<Member> lost =
+        atlas.members().stream()
+            .filter(member -> node.cluster().standing(member) == Cluster.Standing.UNREACHABLE)
+            .collect(Collectors.toSet());
+    return lost.stream()
+        .flatMap(member -> atlas.shardsOf(member.incarnation()).stream())
+        .distinct()
+        .filter(shard -> shard != Shard.DATA || atlas.usesPlainShard())
+        .map(atlas::completeHolders)
+        .filter(holders -> !holders.isEmpty() && lost.containsAll(holders))
+        .count();
   }
 
   private void keyspace() {

@@ -6,6 +6,7 @@ import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
@@ -30,6 +31,14 @@ final class NodeCommands {
     Map<Integer, VersionVector> written = new TreeMap<>();
     call.session.trail.marks().forEach(mark -> written.put(mark.shard(), mark.wrote()));
     written.values().removeIf(dots -> dots.size() == 0);
+    Scopes scopes = cluster.atlas().scopes();
+    written
+        .keySet()
+        .removeIf(
+            shard -> {
+              Scope scope = scopes.ofShard(shard);
+              return scope != null && scopes.stateOf(scope) == Scopes.State.DROPPED;
+            });
     if (written.isEmpty()) {
       written.put(
           cluster.atlas().usesPlainShard() ? Shard.DATA : Shard.SYSTEM, new VersionVector());

@@ -35,7 +35,7 @@ final class Probes {
     /** The name of a member that has such a key. */
     @Nullable String foundAt;
 
-    /** Whether a shard could not be looked at anywhere. */
+    /** Whether a shard that some member has could not be looked at anywhere. */
     boolean isPartial;
 
     private Probe(Scope scope, Bytes prefix) {
@@ -52,7 +52,10 @@ final class Probes {
       for (int shard : scope.shardIds().toArray()) {
         List<Link> holders = routes.holders(shard);
         Shard own = folder.shelf().find(shard);
-        isPartial |= holders.isEmpty() && (own == null || !own.hold().isComplete());
+        isPartial |=
+            holders.isEmpty()
+                && !members.roster().atlas().completeHolders(shard).isEmpty()
+                && (own == null || !own.hold().isComplete());
         holders.stream()
             .filter(asked::add)
             .forEach(link -> link.send(new Message.Probe(number, scope.number(), prefix)));

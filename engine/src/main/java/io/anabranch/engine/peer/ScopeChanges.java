@@ -7,6 +7,7 @@ import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.scope.Rule;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.DataFolder;
@@ -24,6 +25,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ScopeChanges {
   private static final long SPREAD_WITHIN_MS = 20_000;
+  private static final long LINK_WITHIN_MS = 3000;
   private static final int MAX_SCOPES = 1024;
 
   private enum Kind {
@@ -37,6 +39,9 @@ public final class ScopeChanges {
     final Job job = new Job();
     Scope scope;
     Probes.@Nullable Probe probe;
+
+    /** The rule that an alteration was made from. */
+    @Nullable Rule base;
 
     /** What the members must have, once the change is written. */
     @Nullable VersionVector awaited;
@@ -69,7 +74,9 @@ public final class ScopeChanges {
   }
 
   public Job alter(Scope changed) {
-    return add(new Change(Kind.ALTER, changed));
+    Change change = new Change(Kind.ALTER, changed);
+    change.base = ruleOf(changed);
+    return add(change);
   }
 
   public Job drop(Scope scope) {
@@ -98,11 +105,23 @@ public final class ScopeChanges {
   }
 
   private Job add(Change change) {
+    changes.removeIf(each -> each.probe == null && each.job.isAbandoned());
     changes.add(change);
     return change.job;
   }
 
+  private Rule ruleOf(Scope scope) {
+    return Objects.requireNonNullElse(
+            members.roster().atlas().scopes().ofShard(scope.firstShard()), scope)
+        .rule();
+  }
+
   private void prepare(Change change) {
+    if (change.base != null) {
+      // An alteration that was ahead of it in the queue may have changed the rest.
+      change.scope =
+          change.scope.with(ruleOf(change.scope).changedAs(change.base, change.scope.rule()));
+    }
     Scopes scopes = members.roster().atlas().scopes();
     String objection = objection(change, scopes);
     if (objection != null) {
@@ -194,6 +213,7 @@ public final class ScopeChanges {
       change.job.fail("it could not be written: " + folder.health().refusal());
       return;
     }
+    members.roster().members().forEach(member -> members.neighbours().demand(member.incarnation()));
     List<String> behind =
         members.roster().members().stream()
             .filter(member -> isBehind(member, change, awaited))
@@ -216,7 +236,9 @@ public final class ScopeChanges {
     boolean isSelf = member.incarnation() == members.self().member().incarnation();
     Report report = members.acknowledgements().freshFrom(member.incarnation());
     if (!isSelf && report == null) {
-      return false;
+      // In a large cluster it may only have had no link to this node so far.
+      return !members.neighbours().isFullMesh()
+          && host.clock().monotonicMs() - change.writtenAtMs < LINK_WITHIN_MS;
     }
     VersionVector has =
         report == null

@@ -23,6 +23,14 @@ public record Rule(int replicas, boolean perSite, List<String> tags) {
     Profile.writeLabels(out.writeVarint(replicas).writeBoolean(perSite), tags);
   }
 
+  /**
+   * This rule, with the replicas and the tags of {@code to} where those differ from {@code from}.
+   */
+  public Rule changedAs(Rule from, Rule to) {
+    Rule copies = from.replicas == to.replicas && from.perSite == to.perSite ? this : to;
+    return new Rule(copies.replicas, copies.perSite, from.tags.equals(to.tags) ? tags : to.tags);
+  }
+
   /** Whether data under this rule may be on that member's disk. */
   public boolean allows(Profile member) {
     return member.role() != Profile.Role.CACHE

@@ -10,11 +10,13 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -47,6 +49,9 @@ public final class Merges {
 
   /** The bundles that the logs refer to, and the sections that no snapshot is known to have. */
   private final Map<Long, List<Kept>> kept = new LinkedHashMap<>();
+
+  /** Those of them that are known to hold only one shard. */
+  private final Set<Long> ofOneShard = new HashSet<>();
 
   private Stage stage = Stage.VERIFIED;
   private long number;
@@ -158,6 +163,18 @@ public final class Merges {
         folder.discard(fileName(bundle), null);
       }
     }
+    ofOneShard.retainAll(kept.keySet());
+  }
+
+  /** A shard has gone. Snapshots are to replace the bundles that may hold it beside others. */
+  void replaceShared() {
+    kept.forEach(
+        (bundle, sections) ->
+            sections.stream()
+                .filter(
+                    each ->
+                        !ofOneShard.contains(bundle) && !each.shard.isDropped() && !isSaved(each))
+                .forEach(each -> each.shard.snapshots().request()));
   }
 
   private boolean isSaved(Kept kept) {
@@ -228,6 +245,9 @@ public final class Merges {
         host.disk().rename(current.name, fileName(number));
         renamed = true;
         current.news.forEach(staging -> keep(number, staging.section()));
+        if (Objects.requireNonNull(current.manifest()).sections().size() == 1) {
+          ofOneShard.add(number);
+        }
         stage = Stage.WAITING_FOR_DISK;
         host.disk().syncFolderInBackground(then(current, Stage.MERGING));
       }

@@ -130,6 +130,7 @@ public final class Shelf {
     reorder();
     handedOver.forEach(shard -> listeners.forEach(listener -> listener.dropped(shard)));
     folder.intend(identity.holding(held, dropped));
+    folder.merges().replaceShared();
     finishDropping();
   }
 

@@ -13,6 +13,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Defining scopes, and where their shards go. */
 class ScopesTest {
@@ -237,5 +238,161 @@ class ScopesTest {
                 .mapToLong(i -> Long.parseLong((String) a.call("GET p:" + i)))
                 .sum())
         .isEqualTo(made);
+  }
+
+  @Test
+  void changesOfOneRuleThatAreAskedForAtOnceBothHold() {
+    TestNode a = cluster.join("a", "t");
+    cluster.join("b");
+    a.call("AB.SCOPE CREATE s PREFIX p:");
+    List<Object> first = a.callLater("AB.SCOPE ALTER s TAGS t");
+    List<Object> second = a.callLater("AB.SCOPE ALTER s REPLICAS 2");
+    cluster.settle();
+    assertThat(List.of(first, second)).containsOnly(List.of("OK"));
+    assertThat(a.call("AB.SCOPE LIST").toString()).contains("tags, [t], shards, 1, replicas, 2");
+  }
+
+  @Test
+  void aScopeWhoseHoldersWereAllEvictedCanBeDropped() {
+    TestNode a = cluster.join("a");
+    TestNode b = cluster.join("b", "t");
+    a.call("AB.SCOPE CREATE s PREFIX p: TAGS t");
+    b.kill();
+    assertThat(a.call("AB.SCOPE DROP s")).asString().contains("none of its holders");
+    assertThat(a.pipeline(List.of("AB.EVICT b", "AB.SCOPE DROP s", "SET p:k v")))
+        .containsOnly("OK");
+  }
+
+  @Test
+  void aScopeThatIsMadeAgainStartsEmptyAndKeepsAnAbsentWriteAsAStray() {
+    TestNode a = cluster.start("a", "b").node("a");
+    a.call("AB.SCOPE CREATE s PREFIX p:");
+    cluster.cutAll();
+    cluster.node("b").call("SET p:k late");
+    assertThat(a.pipeline(List.of("AB.SCOPE DROP s", "AB.SCOPE CREATE s PREFIX p:")))
+        .containsOnly("OK");
+    cluster.heal();
+    assertThat(a.call("GET p:k")).isNull();
+    assertThat(a.call("GET " + ((List<?>) a.call("KEYS ab.stray:*")).get(0))).isEqualTo("late");
+  }
+
+  @Test
+  void anImportedBundleGoesWithAShardThatItHeld() {
+    TestNode a = cluster.join("a", "t");
+    TestNode b = cluster.join("b", "t");
+    a.pipeline(
+        List.of(
+            "AB.SCOPE CREATE s PREFIX p: TAGS t", "AB.PEER PAUSE b", "SET p:k secret", "SET k v"));
+    assertThat(b.take(a.export("b"))).isEqualTo("merged");
+    a.call("AB.PEER RESUME b");
+    b.restartWith();
+    cluster.settle();
+    assertThat(b.disk.list()).noneMatch(name -> name.matches("shard-\\d\\d.*|merged-.*"));
+    b.restartWithSameTags();
+    assertThat(b.call("KEYS *")).isEqualTo(List.of("k"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void anOldCopyOfAFolderBringsBackNothingOfShardsThatHaveMoved(boolean asClone) {
+    TestNode a = cluster.join("a", "t");
+    a.pipeline(List.of("AB.SCOPE CREATE s PREFIX p: SHARDS 2 TAGS t", "SET p:gone v", "INCR p:n"));
+    SimulatedDisk old = a.disk.copy(false);
+    TestNode b = cluster.join("b", "u");
+    a.call("AB.SCOPE ALTER s TAGS u");
+    cluster.settle();
+    b.pipeline(List.of("DEL p:gone", "INCR p:n", "AB.COMPACT"));
+
+    TestNode copy = asClone ? cluster.add("clone", "b") : a;
+    if (!asClone) {
+      a.kill();
+    }
+    cluster.cutAll();
+    copy.disk = old;
+    assertThat(copy.start().call("INCR p:n")).isEqualTo(2L);
+    cluster.heal();
+    cluster.timeline.run(5000);
+    assertThat(b.pipeline(List.of("GET p:gone", "GET p:n", "AB.WHERE p:n")))
+        .containsExactly(null, "3", List.of("b"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", " DELETE-WINS"})
+  void deadlinesMoveWithTheirShards(String option) {
+    TestNode a = cluster.join("a", "t");
+    TestNode b = cluster.join("b", "u");
+    a.pipeline(
+        List.of(
+            "AB.SCOPE CREATE s PREFIX p: TAGS t" + option,
+            "SET p:short v EX 6",
+            "SET p:long v EX 6",
+            "AB.SCOPE ALTER s TAGS u",
+            "EXPIRE p:long 600"));
+    cluster.timeline.run(12_000);
+    assertThat(b.call("KEYS *")).isEqualTo(List.of("p:long"));
+    assertThat(List.of(a.stat("stored_keys"), b.stat("stored_keys"))).containsExactly(0L, 1L);
+  }
+
+  @Test
+  void aNodeCountsTheShardsThatHaveNoHolderInReach() {
+    TestNode a = cluster.join("a");
+    List<TestNode> holders = List.of(cluster.join("b", "t"), cluster.join("c", "t"));
+    a.call("AB.SCOPE CREATE s PREFIX p: SHARDS 3 TAGS t");
+    holders.get(0).kill();
+    cluster.timeline.run(4000);
+    assertThat(a.stat("shards_unreachable")).isZero();
+    holders.get(1).kill();
+    cluster.timeline.run(4000);
+    assertThat(a.stat("shards_unreachable")).isEqualTo(3);
+  }
+
+  @Test
+  void aNewScopeIsKnownToDistantMembersOnceItIsConfirmed() {
+    TestNode first = cluster.add("n0");
+    first.part = new Part(Profile.PLAIN, 1, 2, 0, 0);
+    first.start();
+    IntStream.range(1, 34).forEach(i -> cluster.add("n" + i, "n0").start());
+    cluster.timeline.run(20_000);
+    TestNode asked = cluster.node("n20");
+    assertThat(asked.states()).hasSize(34).anyMatch(state -> state.endsWith("distant"));
+
+    assertThat(asked.call("AB.SCOPE CREATE s PREFIX p: REPLICAS 1")).isEqualTo("OK");
+    assertThat(cluster.nodes.values())
+        .allMatch(node -> node.engine().cluster().atlas().scopes().labelled("s") != null);
+    assertThat(asked.call("AB.SCOPE DROP s")).isEqualTo("OK");
+    assertThat(cluster.nodes.values())
+        .allMatch(node -> node.engine().cluster().atlas().scopes().labelled("s") == null);
+  }
+
+  @Test
+  void changesWhoseClientsHaveGoneDoNotQueueUp() {
+    TestNode a = cluster.join("a");
+    a.call("AB.SCOPE CREATE s PREFIX p:");
+    for (int i = 0; i < 200; i++) {
+      new Listener(cluster, a, "AB.SCOPE ALTER s REPLICAS 2").hangUp();
+    }
+    long startMs = cluster.timeline.nowMs();
+    assertThat(a.call("AB.SCOPE ALTER s REPLICAS 3")).isEqualTo("OK");
+    assertThat(cluster.timeline.nowMs() - startMs).isLessThan(1000);
+  }
+
+  @Test
+  void aWaitLeavesOutWritesToAScopeThatIsGone() {
+    TestNode a = cluster.start("a", "b").node("a");
+    a.pipeline(List.of("AB.SCOPE CREATE s PREFIX p:", "SET p:k v", "DEL p:k"));
+    cluster.settle();
+    assertThat(a.call("AB.SCOPE DROP s")).isEqualTo("OK");
+    cluster.settle();
+    assertThat(a.pipeline(List.of("SET k v", "WAIT 1 2000"))).containsExactly("OK", 1L);
+  }
+
+  @Test
+  void aScopeThatTheDiskRefusesIsNotMade() {
+    TestNode a = cluster.start("a", "b").node("a");
+    a.disk.setTrouble(SimulatedDisk.Trouble.FULL);
+    assertThat(a.call("AB.SCOPE CREATE s PREFIX p:")).asString().startsWith("ERR");
+    a.disk.setTrouble(SimulatedDisk.Trouble.NONE);
+    cluster.timeline.run(5000);
+    assertThat(cluster.node("b").call("AB.SCOPE CREATE s PREFIX p:")).isEqualTo("OK");
   }
 }
