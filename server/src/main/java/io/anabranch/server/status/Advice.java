@@ -16,6 +16,7 @@ public final class Advice {
   public static List<String> on(NodeStatus status) {
     List<String> advice = new ArrayList<>();
     onNode(status.info(), advice);
+    onShards(status.info(), advice);
     if (List.of("member", "leaving").contains(status.info().text("membership"))) {
       status.others().forEach(peer -> onPeer(peer, advice));
     }
@@ -64,6 +65,27 @@ public final class Advice {
         && info.number("used_memory") >= limit
         && info.text("maxmemory_policy").equals("noeviction")) {
       advice.add("Memory is at --maxmemory, so writes are refused. Delete keys, or raise it.");
+    }
+  }
+
+  private static void onShards(InfoFields info, List<String> advice) {
+    if (info.number("shards_unreachable") > 0) {
+      advice.add(
+          "Shards with no holder in reach: "
+              + info.number("shards_unreachable")
+              + ". Their keys give CLUSTERDOWN. Bring a holder back; if all are evicted, those shards start again empty.");
+    }
+    if (info.number("shards_loading") > 0) {
+      advice.add(
+          "Shards that this node is loading: "
+              + info.number("shards_loading")
+              + ". It forwards their keys meanwhile.");
+    }
+    if (info.number("stray_keys") > 0) {
+      advice.add(
+          "Keys in a scope that their prefix no longer leads to: "
+              + info.number("stray_keys")
+              + ". KEYS ab.stray:* lists them; copy what you need, and delete them.");
     }
   }
 

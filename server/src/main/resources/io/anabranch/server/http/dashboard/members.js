@@ -52,7 +52,9 @@ function picture(status) {
   const lines = nodes.flatMap((one, index) =>
     nodes
       .slice(index + 1)
-      .filter((other) => index === 0 || one.links.includes(other.name) || other.links.includes(one.name))
+      .filter((other) =>
+        index === 0 ? other.state !== "distant" : one.links.includes(other.name) || other.links.includes(one.name),
+      )
       .map((other) =>
         svg("line", { x1: one.x, y1: one.y, x2: other.x, y2: other.y, class: index === 0 ? other.state : "distant" }),
       ),
