@@ -24,14 +24,12 @@ final class Admission {
   }
 
   boolean holdsBack(Command command, Transaction transaction) {
-    if (!isPaused()) {
-      return false;
-    }
-    boolean isExec = command.name().equals("exec");
-    return pausesAll
-        || (isExec
-            ? transaction.queued().stream().anyMatch(each -> mayWrite(each.command()))
-            : mayWrite(command));
+    return isPaused() && (pausesAll || mayWrite(command, transaction));
+  }
+
+  /** Whether a forwarded command is to find another holder, since this one takes no writes. */
+  boolean leavesToOthers(Command command, Transaction transaction) {
+    return (node.cluster().self().isRetiring() || isReadOnly()) && mayWrite(command, transaction);
   }
 
   boolean isPaused() {
@@ -85,5 +83,11 @@ final class Admission {
 
   static boolean mayWrite(Command command) {
     return command.outcome().writes() || command.is(Command.Trait.MAY_WRITE);
+  }
+
+  private static boolean mayWrite(Command command, Transaction transaction) {
+    return command.name().equals("exec")
+        ? transaction.queued().stream().anyMatch(each -> mayWrite(each.command()))
+        : mayWrite(command);
   }
 }

@@ -168,6 +168,12 @@ public final class Runner extends Call {
         && node.admission().holdsBack(command, session.transaction)) {
       return () -> !node.admission().isPaused();
     }
+    if (session.isTunnel()
+        && command != null
+        && node.admission().leavesToOthers(command, session.transaction)) {
+      session.refuseTunnel();
+      return null;
+    }
     node.changes().tracking.writer = session;
     boolean admitted = false;
     try {
