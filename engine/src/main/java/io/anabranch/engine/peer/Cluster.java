@@ -106,11 +106,6 @@ public final class Cluster {
     return roster.atlas();
   }
 
-  /** Whether this node holds all that it is to hold, as far as that can be had. */
-  public boolean isSettled() {
-    return custody.isSettled();
-  }
-
   public Carrying carrying() {
     return carrying;
   }
