@@ -11,6 +11,35 @@
   </parent>
 
   <artifactId>anabranch-clocks</artifactId>
-  <description>Dots and version vectors.</description>
+  <description>Logical clocks, with no dependencies: version vectors, dotted version vectors, hybrid clocks, version stamps, map clocks and interval tree clocks.</description>
 
+  <profiles>
+    <profile>
+      <id>javadoc</id>
+      <activation>
+        <property>
+          <name>!quick</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <version>3.12.0</version>
+            <configuration>
+              <doclint>all,-missing</doclint>
+              <detectOfflineLinks>false</detectOfflineLinks>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

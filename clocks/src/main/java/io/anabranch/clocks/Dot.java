@@ -3,6 +3,7 @@ package io.anabranch.clocks;
 /**
  * The name of one event: the origin that made it, and its place among that origin's events.
  *
+ * @param origin a number that only one writer uses
  * @param counter counts from 1
  */
 public record Dot(long origin, long counter) implements Comparable<Dot> {

@@ -1,8 +1,10 @@
 package io.anabranch.clocks;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.Objects;
 import java.util.StringJoiner;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,6 +34,15 @@ public final class VersionVector {
     VersionVector vector = new VersionVector();
     vector.set(origin, counter);
     return vector;
+  }
+
+  /**
+   * The vector that {@link #encode} gave these bytes for.
+   *
+   * @throws MalformedClockException if there is none
+   */
+  public static VersionVector decode(byte[] bytes) {
+    return BitReader.decode(bytes, VersionVector::read, VersionVector::encode);
   }
 
   /** An independent vector with the same entries. */
@@ -67,6 +78,13 @@ public final class VersionVector {
     }
   }
 
+  /** Records the origin's next event, and returns its name. */
+  public Dot event(long origin) {
+    Dot dot = new Dot(origin, Math.addExact(get(origin), 1));
+    set(origin, dot.counter());
+    return dot;
+  }
+
   /** Adds every dot of {@code other}. */
   public void join(VersionVector other) {
     for (int i = 0; i < other.size; i++) {
@@ -89,6 +107,11 @@ public final class VersionVector {
       }
     }
     return true;
+  }
+
+  /** How this vector's dots relate to the other's. */
+  public Causality compare(VersionVector other) {
+    return Causality.of(covers(other), other.covers(this));
   }
 
   /** The entries that are higher here than in {@code base}; joined to it, they cover this. */
@@ -126,6 +149,37 @@ public final class VersionVector {
   /** The counter of the entry at {@code index}, which is below {@link #size}. */
   public long counterAt(int index) {
     return counters[Objects.checkIndex(index, size)];
+  }
+
+  /** Each origin's highest dot, in the order of the origins. */
+  public List<Dot> lastDots() {
+    return IntStream.range(0, size).mapToObj(i -> new Dot(origins[i], counters[i])).toList();
+  }
+
+  /** The bytes that {@link #decode} takes. */
+  public byte[] encode() {
+    BitWriter out = new BitWriter();
+    write(out);
+    return out.finish();
+  }
+
+  void write(BitWriter out) {
+    out.number(size);
+    for (int i = 0; i < size; i++) {
+      out.bits(origins[i], Long.SIZE).number(counters[i]);
+    }
+  }
+
+  static VersionVector read(BitReader in) {
+    VersionVector vector = new VersionVector();
+    for (long left = in.number(); left > 0; left--) {
+      long origin = in.bits(Long.SIZE);
+      // Inserting in any other order would take quadratic time.
+      BitReader.require(
+          vector.size == 0 || origin > vector.origins[vector.size - 1], "origins out of order");
+      vector.set(origin, in.number());
+    }
+    return vector;
   }
 
   /**
