@@ -6,7 +6,6 @@ import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.cell.Version.Value;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /**
  * What a client saw of one string, so that its next write can replace just that, at any node.
@@ -21,11 +20,7 @@ public record Context(List<Dot> values, List<Total> totals) {
   public static Context of(Cell cell) {
     VersionVector last = new VersionVector();
     cell.all(Value.class).forEach(value -> last.raise(value.dot().origin(), value.dot().counter()));
-    List<Dot> values =
-        IntStream.range(0, last.size())
-            .mapToObj(i -> new Dot(last.originAt(i), last.counterAt(i)))
-            .toList();
-    return new Context(values, cell.all(Total.class));
+    return new Context(last.lastDots(), cell.all(Total.class));
   }
 
   public boolean isEmpty() {
