@@ -48,6 +48,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
       BackupCommand.class,
       RestoreCommand.class,
       VerifyCommand.class,
+      FileCommand.class,
       BenchCommand.class,
       SimulateCommand.class,
       CompletionCommand.class
