@@ -22,6 +22,7 @@ import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -217,7 +218,7 @@ public final class Anabranch implements AutoCloseable {
 
   private Anabranch(Server server) {
     this.server = server;
-    this.commands = new Commands(server.connect());
+    this.commands = new Commands(server.connect(), List.of());
     this.listeners = new Listeners(server);
   }
 
@@ -248,6 +249,49 @@ public final class Anabranch implements AutoCloseable {
   /** The hash under this key. */
   public SharedMap map(String key) {
     return new SharedMap(commands, key);
+  }
+
+  /** The keys of {@code ordered} scopes as far as their writes are final. */
+  public CommittedView committed() {
+    return new CommittedView(commands.committed());
+  }
+
+  /** A script in Lua, as {@code EVAL} takes it. */
+  public Script script(String source) {
+    return new Script(commands, source);
+  }
+
+  public Members members() {
+    return new Members(commands);
+  }
+
+  /** The prefix of each active scope, by its name. */
+  public Map<String, String> scopes() {
+    return commands.rows("AB.SCOPE", "LIST").stream()
+        .filter(scope -> "active".equals(scope.get("state")))
+        .collect(
+            Collectors.toUnmodifiableMap(scope -> scope.get("name"), scope -> scope.get("prefix")));
+  }
+
+  /**
+   * Creates a scope, unless one has this name and prefix already, whatever its options.
+   *
+   * @param options the further words of {@code AB.SCOPE CREATE}, such as "MODE", "ordered"
+   */
+  public void ensureScope(String name, String prefix, String... options) {
+    if (prefix.equals(scopes().get(name))) {
+      return;
+    }
+    try {
+      commands.runAlone(
+          Stream.concat(Stream.of("AB.SCOPE", "CREATE", name, "PREFIX", prefix), Stream.of(options))
+              .toArray(String[]::new));
+    } catch (AnabranchException problem) {
+      // Another member may have been quicker.
+      if (!prefix.equals(scopes().get(name))) {
+        throw problem;
+      }
+    }
   }
 
   /** Removes a key of any type, as far as this node has seen it; returns whether it existed. */

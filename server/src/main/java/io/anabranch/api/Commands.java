@@ -5,14 +5,23 @@ import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.server.node.LocalClient;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Runs commands whose words are text, which is stored as UTF-8. */
-record Commands(LocalClient client) {
+/**
+ * Runs commands whose words are text, which is stored as UTF-8.
+ *
+ * @param lead the words that go before each command
+ */
+record Commands(LocalClient client, List<String> lead) {
+
   static String encode(String text) {
     return Bytes.of(text.getBytes(StandardCharsets.UTF_8)).toString();
   }
@@ -24,6 +33,37 @@ record Commands(LocalClient client) {
   static List<String> texts(@Nullable Object reply) {
     return ((List<?>) Objects.requireNonNull(reply))
         .stream().map(raw -> decode((String) raw)).toList();
+  }
+
+  Commands committed() {
+    return new Commands(client, List.of("AB.COMMITTED"));
+  }
+
+  /** On a connection of its own, since a command that waits holds up those behind it. */
+  <T> T alone(Function<Commands, T> work) {
+    try (LocalClient own = client.another()) {
+      return work.apply(new Commands(own, lead));
+    }
+  }
+
+  void runAlone(String... words) {
+    alone(own -> Optional.ofNullable(own.run(words)));
+  }
+
+  /** A reply that is a list of maps; values that are no text are left out. */
+  List<Map<String, String>> rows(String... words) {
+    List<Map<String, String>> rows = new ArrayList<>();
+    for (Object each : (List<?>) Objects.requireNonNull(run(words))) {
+      List<?> pairs = (List<?>) each;
+      Map<String, String> row = new HashMap<>();
+      for (int i = 0; i < pairs.size(); i += 2) {
+        if (pairs.get(i + 1) instanceof String value) {
+          row.put((String) pairs.get(i), decode(value));
+        }
+      }
+      rows.add(row);
+    }
+    return rows;
   }
 
   long integer(String... words) {
@@ -42,7 +82,7 @@ record Commands(LocalClient client) {
   @Nullable Object runRaw(List<String> words) {
     Object reply;
     try {
-      reply = client.call(words);
+      reply = client.call(Stream.concat(lead.stream(), words.stream()).toList());
     } catch (IOException problem) {
       throw new AnabranchException(problem.getMessage(), problem);
     }

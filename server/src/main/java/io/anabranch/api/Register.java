@@ -1,6 +1,7 @@
 package io.anabranch.api;
 
 import io.anabranch.engine.bytes.Bytes;
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -47,7 +48,12 @@ public final class Register {
     commands.run("SET", key, value);
   }
 
-  /** As {@link #set}, for any bytes. */
+  /** As {@link #set(String)}, and the key expires after this long. */
+  public void set(String value, Duration lifetime) {
+    commands.run("SET", key, value, "PX", Long.toString(lifetime.toMillis()));
+  }
+
+  /** As {@link #set(String)}, for any bytes. */
   public void setBytes(byte[] value) {
     commands.runRaw(List.of("SET", Commands.encode(key), Bytes.of(value).toString()));
   }

@@ -118,6 +118,30 @@ class AnabranchTest {
   }
 
   @Test
+  void scopesScriptsAndPausedLinks() throws IOException {
+    try (Anabranch a = Anabranch.at(dir.resolve("a")).name("a").tags("eu").open();
+        Anabranch b = Anabranch.at(dir.resolve("b")).name("b").join(a.peerAddress()).open()) {
+      a.ensureScope("europe", "eu:", "TAGS", "eu");
+      b.ensureScope("europe", "eu:", "TAGS", "eu");
+      assertThat(b.scopes()).containsEntry("europe", "eu:");
+      assertThatThrownBy(() -> b.ensureScope("europe", "other:")).hasMessageContaining("exists");
+
+      b.members().pause("a");
+      assertThat(b.members().self()).isEqualTo("b");
+      assertThat(b.members().states()).isEqualTo(Map.of("a", "paused", "b", "self"));
+      assertThat(
+              b.script("return {redis.call('SADD', KEYS[1], ARGV[1]), {ARGV[1]}}")
+                  .run(List.of("s"), List.of("\u00e9")))
+          .containsExactly("1", "\u00e9");
+      assertThat(a.set("s").addAll(List.of("x", "y"))).isEqualTo(2);
+      assertThat(a.set("s").expire("y", Duration.ZERO)).isTrue();
+      assertThat(a.set("s").expire("\u00e9", Duration.ZERO)).isFalse();
+      b.members().sync("a");
+      assertThat(a.set("s").sample(5)).containsExactlyInAnyOrder("x", "\u00e9");
+    }
+  }
+
+  @Test
   void failuresAreExceptionsThatSayWhy() throws IOException {
     Anabranch node = Anabranch.open(dir.resolve("a"));
     node.set("k").add("member");

@@ -44,6 +44,7 @@ public final class LocalClient implements Console {
   private final Set<Runnable> unanswered = ConcurrentHashMap.newKeySet();
 
   private volatile boolean stopped;
+  private Runnable detach = () -> {};
 
   /** On the engine's thread only. */
   private @Nullable End end;
@@ -91,12 +92,25 @@ public final class LocalClient implements Console {
   @Override
   public void close() {
     stop();
+    detach.run();
     loop.post(
         () -> {
           if (end != null) {
             end.close();
           }
         });
+  }
+
+  /** Another connection on the same terms, which ends with this one at the latest. */
+  public LocalClient another() {
+    LocalClient other = new LocalClient(loop, maxWordBytes, terms);
+    Runnable stopOther = other::stop;
+    other.detach = () -> unanswered.remove(stopOther);
+    unanswered.add(stopOther);
+    if (stopped) {
+      other.stop();
+    }
+    return other;
   }
 
   /** No more replies will come. */
