@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** A node in this process. All of it, and all that it hands out, may be used from any thread. */
-public final class Anabranch implements AutoCloseable {
+public final class Anabranch extends Values implements AutoCloseable {
   /** How a node is to run. The settings are those of {@code anabranch serve}. */
   public static final class Builder {
     private final Path folder;
@@ -213,12 +213,11 @@ public final class Anabranch implements AutoCloseable {
   }
 
   private final Server server;
-  private final Commands commands;
   private final Listeners listeners;
 
   private Anabranch(Server server) {
+    super(new Commands(server.connect(), List.of()));
     this.server = server;
-    this.commands = new Commands(server.connect(), List.of());
     this.listeners = new Listeners(server);
   }
 
@@ -231,29 +230,9 @@ public final class Anabranch implements AutoCloseable {
     return new Builder(folder);
   }
 
-  /** The string under this key. */
-  public Register register(String key) {
-    return new Register(commands, key);
-  }
-
-  /** The integer under this key. */
-  public Counter counter(String key) {
-    return new Counter(commands, key);
-  }
-
-  /** The set under this key. */
-  public SharedSet set(String key) {
-    return new SharedSet(commands, key);
-  }
-
-  /** The hash under this key. */
-  public SharedMap map(String key) {
-    return new SharedMap(commands, key);
-  }
-
-  /** The keys of {@code ordered} scopes as far as their writes are final. */
-  public CommittedView committed() {
-    return new CommittedView(commands.committed());
+  /** The keys of {@code ordered} scopes as far as their writes are final. It refuses to write. */
+  public Values committed() {
+    return new Values(commands.committed());
   }
 
   /** A script in Lua, as {@code EVAL} takes it. */

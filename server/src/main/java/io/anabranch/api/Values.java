@@ -1,25 +1,29 @@
 package io.anabranch.api;
 
-/** The keys of {@code ordered} scopes without their tentative writes. It refuses to write. */
-public final class CommittedView {
-  private final Commands commands;
+/** A node's values by their keys: as they are now, or as {@link Anabranch#committed} has them. */
+public sealed class Values permits Anabranch {
+  final Commands commands;
 
-  CommittedView(Commands commands) {
+  Values(Commands commands) {
     this.commands = commands;
   }
 
+  /** The string under this key. */
   public Register register(String key) {
     return new Register(commands, key);
   }
 
+  /** The integer under this key. */
   public Counter counter(String key) {
     return new Counter(commands, key);
   }
 
+  /** The set under this key. */
   public SharedSet set(String key) {
     return new SharedSet(commands, key);
   }
 
+  /** The hash under this key. */
   public SharedMap map(String key) {
     return new SharedMap(commands, key);
   }
