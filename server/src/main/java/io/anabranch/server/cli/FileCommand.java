@@ -6,6 +6,7 @@ import io.anabranch.server.tracking.Plan;
 import io.anabranch.server.tracking.Tracker;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -66,9 +67,9 @@ final class FileCommand {
   }
 
   @Command(name = "copy", description = "Makes another tracked copy. It overwrites nothing.")
-  int copy(@Parameters(paramLabel = "FROM") Path from, @Parameters(paramLabel = "TO") Path to)
+  int copy(@Parameters(paramLabel = "FROM") Path from, @Parameters(paramLabel = "TO") String to)
       throws IOException {
-    return carryOut(new Tracker().copy(from, to), false, "");
+    return carryOut(new Tracker().copy(from, target(from, to)), false, "");
   }
 
   @Command(name = "status", description = "Says which copy is newer, and changes nothing.")
@@ -97,9 +98,17 @@ final class FileCommand {
   @Command(
       name = "move",
       description = "Renames a copy, and keeps it tracked. It overwrites nothing.")
-  int move(@Parameters(paramLabel = "FROM") Path from, @Parameters(paramLabel = "TO") Path to)
+  int move(@Parameters(paramLabel = "FROM") Path from, @Parameters(paramLabel = "TO") String to)
       throws IOException {
-    return carryOut(new Tracker().move(from, to), false, "");
+    return carryOut(new Tracker().move(from, target(from, to)), false, "");
+  }
+
+  /** A path forgets its last slash, by which the user meant a folder. */
+  private static Path target(Path from, String to) throws IOException {
+    if (to.endsWith("/") && !Files.isDirectory(from) && !Files.isDirectory(Path.of(to))) {
+      throw new IOException(to + " is not a folder");
+    }
+    return Path.of(to);
   }
 
   private int carryOut(Plan plan, boolean skipConflicts, String remedy) throws IOException {

@@ -4,6 +4,7 @@ import io.anabranch.engine.host.Address;
 import io.anabranch.server.node.Server;
 import io.anabranch.server.text.Printable;
 import java.io.IOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -219,6 +220,9 @@ public final class Main {
   }
 
   static String describe(Exception problem) {
+    if (problem instanceof AccessDeniedException denied) {
+      return Printable.of(denied.getMessage() + ": permission denied");
+    }
     boolean saysOnlyThePath =
         problem instanceof FileSystemException file && file.getReason() == null;
     return Printable.of(saysOnlyThePath ? problem.toString() : problem.getMessage());

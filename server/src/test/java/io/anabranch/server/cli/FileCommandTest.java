@@ -43,11 +43,14 @@ class FileCommandTest {
   }
 
   @Test
-  void wrongUsageIsTwoAndAFailureIsOne() {
+  void wrongUsageIsTwoAndAFailureIsOne() throws IOException {
     assertThat(run()).isEqualTo(2);
     assertThat(run("sync", "/a")).isEqualTo(2);
     assertThat(run("new", "/a", "--clock", "sundial")).isEqualTo(2);
     assertThat(run("new", "/a")).isOne();
+    write("a", "0");
+    assertThat(run("new", "/a")).isZero();
+    assertThat(run("move", "/a", "/no-such-folder/")).isOne();
   }
 
   private void write(String name, String text) throws IOException {
