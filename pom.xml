@@ -203,6 +203,18 @@
         </plugins>
       </build>
     </profile>
+    <!-- The launcher's -Dquick leaves the examples out; examples/run builds them with -Pexamples. -->
+    <profile>
+      <id>examples</id>
+      <activation>
+        <property>
+          <name>!quick</name>
+        </property>
+      </activation>
+      <modules>
+        <module>examples</module>
+      </modules>
+    </profile>
     <!-- The formatter uses the compiler's internals, so no one version runs on both 17 and 25. -->
     <profile>
       <id>newer-java</id>

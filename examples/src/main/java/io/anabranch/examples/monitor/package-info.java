@@ -1,0 +1,2 @@
+/** An uptime monitor after Tattler: pollers at several nodes, whose observations merge. */
+package io.anabranch.examples.monitor;

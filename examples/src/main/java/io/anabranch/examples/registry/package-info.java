@@ -1,0 +1,2 @@
+/** A service registry after Swift: scopes, leases, version order and look-up by attribute. */
+package io.anabranch.examples.registry;
