@@ -22,6 +22,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class CrawlerTest {
   private static final int PAGES = 20;
@@ -92,6 +94,19 @@ class CrawlerTest {
             "/odd/private\trobots.txt forbids it",
             "3 fetched, 2 failed, 0 waiting",
             "/odd/moved\t/tree/2");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "HTTP://Site.Invalid:80#top, http://site.invalid/",
+    "https://site.invalid:8443/\u00e9 1.txt?b=[1]&a=%26%zz, https://site.invalid:8443/%C3%A9%201.txt?b=%5B1%5D&a=%26%25zz",
+    "http://[::1]/a/%2e%2E/%7eb, http://[::1]/~b",
+    "http://b\u00fccher.invalid?q, http://xn--bcher-kva.invalid/?q",
+    "http://user:secret@site.invalid/,",
+    "file:///etc/,"
+  })
+  void eachPageHasOneSpelling(String url, String normal) {
+    assertThat(Urls.normalize(url).orElse(null)).isEqualTo(normal);
   }
 
   private static void crawl(Anabranch node, int pages) throws InterruptedException {
