@@ -30,6 +30,9 @@ public final class Engine {
   /** How often {@link #tick} should be called. */
   public static final long TICK_MS = 20;
 
+  /** A round of a strict shard with one voter takes this many. */
+  private static final int SERIAL_STEPS_PER_TURN = 4;
+
   private final Host host;
   private final DataFolder folder;
   private final Cluster cluster;
@@ -103,7 +106,13 @@ public final class Engine {
     cluster.questions().tunnels().deliver();
     clients.runScheduled();
     commit();
-    boolean more = cluster.endTurn();
+    boolean more = false;
+    for (int left = SERIAL_STEPS_PER_TURN; left > 0 && node.serial().step(); left--) {
+      clients.runScheduled();
+      commit();
+      more = left == 1;
+    }
+    more |= cluster.endTurn();
     folder.endTurn();
     return more || clients.hasScheduled();
   }
@@ -125,6 +134,8 @@ public final class Engine {
       more |= node.shards().keepUp();
       commit();
     }
+    node.serial().tick();
+    commit();
     more |= cluster.tick();
     commit();
     clients.tick();
@@ -203,6 +214,7 @@ public final class Engine {
       } else {
         shard.replica().rollBack();
         cluster.rolledBack(shard);
+        node.serial().rolledBack(shard);
       }
     }
     return logged;

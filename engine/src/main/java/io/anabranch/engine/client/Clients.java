@@ -94,7 +94,7 @@ public final class Clients {
 
   /** After a rollback: runs the turn's requests again, now that writes are refused. */
   public void runAgain() {
-    node.turn().undoTo(0);
+    node.turn().rollBack();
     touched.forEach(Client::rewind);
     List.copyOf(touched).forEach(Client::run);
     node.finishCommands();

@@ -73,6 +73,13 @@ final class Admission {
     }
   }
 
+  /** Whether no write at all is taken just now. */
+  boolean refusesWrites() {
+    return isReadOnly()
+        || node.cluster().self().isRetiring()
+        || node.folder().health().refusal() != null;
+  }
+
   boolean isReadOnly() {
     return node.settings().part().profile().role() == Profile.Role.READ_ONLY;
   }
@@ -85,7 +92,7 @@ final class Admission {
     return command.outcome().writes() || command.is(Command.Trait.MAY_WRITE);
   }
 
-  private static boolean mayWrite(Command command, Transaction transaction) {
+  static boolean mayWrite(Command command, Transaction transaction) {
     return command.name().equals("exec")
         ? transaction.queued().stream().anyMatch(each -> mayWrite(each.command()))
         : mayWrite(command);

@@ -8,6 +8,7 @@ import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.serial.Performer;
 import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
 import java.util.List;
@@ -33,6 +34,12 @@ public abstract class Call extends Arguments {
   int shardId = Shard.DATA;
   long looksWhenBound;
   List<Shard> sawAll = List.of();
+
+  /** Null unless it runs apart from its connection. */
+  @Nullable Performance performance;
+
+  /** Whether it leaves tentative writes out. */
+  boolean readsCommitted;
 
   String commandName = "";
   boolean muted;
@@ -75,6 +82,22 @@ public abstract class Call extends Arguments {
     replica = target.replica();
     shardId = id;
     looksWhenBound = target.looks();
+  }
+
+  /** For the commands of a script, which run where and when it does. */
+  void bindLike(Call outer) {
+    keyspace = outer.keyspace;
+    replica = outer.replica;
+    shardId = outer.shardId;
+    performance = outer.performance;
+    readsCommitted = outer.readsCommitted;
+  }
+
+  /**
+   * Whether it is a write that was accepted earlier, so that nothing about this node may refuse it.
+   */
+  boolean isRerun() {
+    return performance != null && !performance.occasion.isFirst();
   }
 
   int shardId() {
@@ -172,6 +195,10 @@ public abstract class Call extends Arguments {
    * timeout. Returns false if it is part of a transaction or a script, which cannot wait.
    */
   boolean waitForKeys(List<Bytes> keys, CellKind kind, long timeoutMs) {
+    if (performance != null) {
+      performance.waits =
+          new Performer.Wait(keys.stream().map(Bytes::copy).toList(), kind, timeoutMs);
+    }
     stillWaits = readyKey != null;
     if (!nested && !stillWaits) {
       Waiters waiters = node.changes().waiters;

@@ -23,7 +23,7 @@ public final class Categories implements Catalog {
   /** Any other keyless command of the node, or of Anabranch's own, is for administrators. */
   private static final Set<String> HARMLESS =
       words(
-          "ab.after ab.conflicts ab.digest ab.members ab.token ab.where function info memory time wait");
+          "ab.after ab.commit ab.committed ab.conflicts ab.digest ab.members ab.token ab.where function info memory time wait");
 
   private static final Set<String> ADMIN =
       words("client|kill client|list client|no-evict client|pause client|unblock client|unpause");
@@ -87,7 +87,7 @@ public final class Categories implements Catalog {
     return switch (parentOf(name)) {
       case "sort", "sort_ro" -> List.of("set", "sortedset", "list");
       case "command", "wait", "asking", "readonly", "readwrite", "cluster" -> List.of("connection");
-      case "ab.after", "ab.token" -> List.of("connection", group);
+      case "ab.after", "ab.commit", "ab.committed", "ab.token" -> List.of("connection", group);
       case "ab.get", "ab.put", "ab.del" -> List.of("string", group);
       case "function" -> List.of("scripting");
       default ->

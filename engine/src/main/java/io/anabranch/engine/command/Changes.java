@@ -44,7 +44,12 @@ public final class Changes {
 
   /** If not, it need be told nothing. */
   boolean isListening() {
-    return !watches.isEmpty() || !waiters.isEmpty() || tracking.isOn() || announcesEvents();
+    return isWatched() || announcesEvents();
+  }
+
+  /** Whether any client depends on what some key reads. */
+  boolean isWatched() {
+    return !watches.isEmpty() || !waiters.isEmpty() || tracking.isOn();
   }
 
   void changed(Bytes key, @Nullable Event event) {

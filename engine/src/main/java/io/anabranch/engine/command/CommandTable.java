@@ -68,6 +68,10 @@ public final class CommandTable {
     return Objects.requireNonNullElse(find(Bytes.of(command.name() + "|" + words[1])), command);
   }
 
+  static @Nullable Command find(List<Bytes> words) {
+    return find(words.subList(0, Math.min(2, words.size())).toArray(Bytes[]::new));
+  }
+
   /** Finds a command in any letter case, without making a string of its name. */
   static @Nullable Command find(Bytes name) {
     if (name.length() > MAX_NAME_BYTES) {

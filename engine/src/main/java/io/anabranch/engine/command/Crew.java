@@ -113,6 +113,7 @@ final class Crew {
         || !command.traits().isEmpty()
         || command.name().startsWith("ab.")
         || call.isMuted()
+        || call.replica.mode().isSerial()
         || call.session.cachingHinted
         || node.cache() != null
         || node.memory().maxBytes() > 0

@@ -4,6 +4,8 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.relay.Errand;
 import io.anabranch.engine.relay.Watching;
+import io.anabranch.engine.replica.Mode;
+import io.anabranch.engine.replica.ShardIds;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.engine.script.Scripts;
@@ -17,6 +19,10 @@ import org.jspecify.annotations.Nullable;
 /** Turns commands into errands for the holders of their shards. */
 final class Forwarding {
   private static final Bytes OK = Bytes.of("+OK\r\n");
+
+  private static final Bytes NO_TICKET =
+      Bytes.of(
+          "-UNCERTAIN The holder that took this connection's last write is out of reach, and its reply with it\r\n");
 
   private Forwarding() {}
 
@@ -41,6 +47,35 @@ final class Forwarding {
       throw CommandException.error("WATCH inside MULTI is not allowed");
     }
     return send(call, command, errandFor(call, command, shard).within(watching, true, OK));
+  }
+
+  /** An {@code AB.COMMIT} goes where the connection's last tentative write went. */
+  static Verdict commit(Call call, Command command, Watching ticket) {
+    return send(
+        call, command, errandFor(call, command, ticket.shard()).within(ticket, false, NO_TICKET));
+  }
+
+  /**
+   * Whether it means the same on another connection, and so may be part of a transaction that runs
+   * there.
+   */
+  static boolean isPortable(Command command) {
+    return !command.is(Command.Trait.NO_SCRIPT)
+        || !command.keys().areNone()
+        || command.name().equals("unwatch");
+  }
+
+  /** The words of a queued command, for running on another connection. */
+  static List<Bytes> portable(Call call, Transaction.Queued queued) {
+    Command command = queued.command();
+    if (!isPortable(command)) {
+      throw CommandException.error(
+          "'"
+              + command.name()
+              + "' cannot be part of a transaction on keys that are ordered, strict or held by another node");
+    }
+    call.authorize(command, queued.words().toArray(Bytes[]::new));
+    return withScript(call, command, queued.words(), false);
   }
 
   /** Ends a watch at its holder; nobody gets the reply. */
@@ -86,18 +121,8 @@ final class Forwarding {
     ByteWriter out = new ByteWriter().write(ReplyReader.request(List.of("multi")));
     List<Bytes> keys = new ArrayList<>();
     for (Transaction.Queued each : queued) {
-      Command command = each.command();
-      if (command.is(Command.Trait.NO_SCRIPT)
-          && command.keys().areNone()
-          && !command.name().equals("unwatch")) {
-        throw CommandException.error(
-            "'"
-                + command.name()
-                + "' cannot be part of a transaction on keys that another node holds");
-      }
-      call.authorize(command, each.words().toArray(Bytes[]::new));
-      new Reply(out).array(withScript(call, command, each.words(), false));
-      keys.addAll(keysOf(command, each.words()));
+      new Reply(out).array(portable(call, each));
+      keys.addAll(keysOf(each.command(), each.words()));
     }
     out.write(ReplyReader.request(List.of("exec")));
     boolean writes = queued.stream().anyMatch(each -> Admission.mayWrite(each.command()));
@@ -110,6 +135,7 @@ final class Forwarding {
             Tunneling.greetingOf(call.session),
             delivery(call, writes, keys));
     transaction.forgetRemote();
+    leaveTicket(call, shard, writes, errand);
     transaction.end();
     add(
         call.node,
@@ -130,13 +156,24 @@ final class Forwarding {
             : command.name().startsWith("ab.") ? Errand.Kind.SLOW_READ : Errand.Kind.READ;
     List<Bytes> keys =
         writes && call.node.cache() != null ? keysOf(command, call.args(0)) : List.of();
-    return new Errand(
-        shard,
-        kind,
-        out.view(),
-        1,
-        Tunneling.greetingOf(call.session),
-        delivery(call, writes, keys));
+    Errand errand =
+        new Errand(
+            shard,
+            kind,
+            out.view(),
+            1,
+            Tunneling.greetingOf(call.session),
+            delivery(call, writes, keys));
+    leaveTicket(call, shard, writes, errand);
+    return errand;
+  }
+
+  private static void leaveTicket(Call call, int shard, boolean writes, Errand errand) {
+    if (writes && ShardIds.mode(shard) == Mode.ORDERED) {
+      Watching ticket = new Watching(shard);
+      errand.leaving(ticket);
+      OrderedCalls.remember(call, new OrderedCalls.Last(null, () -> {}, ticket));
+    }
   }
 
   private static Verdict send(Call call, Command command, Errand errand) {
@@ -182,8 +219,7 @@ final class Forwarding {
   }
 
   /** Scripts are loaded node by node, so one travels as its text. */
-  private static List<Bytes> withScript(
-      Call call, Command command, List<Bytes> words, boolean mayThrow) {
+  static List<Bytes> withScript(Call call, Command command, List<Bytes> words, boolean mayThrow) {
     if (!command.name().startsWith("eval")) {
       return words;
     }

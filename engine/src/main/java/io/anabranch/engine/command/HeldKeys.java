@@ -3,6 +3,7 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.scope.Scope;
@@ -10,7 +11,9 @@ import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.store.Store;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -28,6 +31,7 @@ final class HeldKeys {
   private final Call call;
   private final Scopes scopes;
   private final List<Shard> shards;
+  private final Map<Shard, Keyspace> keyspaces = new LinkedHashMap<>();
 
   HeldKeys(Call call) {
     this(call, scope -> true);
@@ -41,27 +45,30 @@ final class HeldKeys {
             .filter(
                 shard -> {
                   Scope scope = scopes.ofShard(shard.id());
-                  return shard.hold().isComplete() && scope != null && chosen.test(scope);
+                  return shard.hold().isComplete()
+                      && scope != null
+                      && chosen.test(scope)
+                      && (call.performance == null || shard.id() == call.shardId());
                 })
             .toList();
     for (Shard shard : shards) {
       shard.replica().requireSwept();
-      shard.keyspace().setTime(call.keyspace.nowMs());
+      keyspaces.put(shard, seenBy(call, shard));
     }
     call.sawAll(shards);
   }
 
   List<Keyspace> keyspaces() {
-    return shards.stream().map(Shard::keyspace).toList();
+    return List.copyOf(keyspaces.values());
   }
 
   /** A spread set counts once for each of its parts. */
   long size() {
-    return shards.stream().mapToLong(shard -> shard.keyspace().size()).sum();
+    return keyspaces.values().stream().mapToLong(Keyspace::size).sum();
   }
 
   void forEach(Visitor visitor) {
-    shards.forEach(shard -> shard.keyspace().forEach(naming(shard, visitor)));
+    shards.forEach(shard -> keysOf(shard).forEach(naming(shard, visitor)));
   }
 
   /** One step of a scan. A cursor is a shard, less one, and a place in that. */
@@ -76,8 +83,7 @@ final class HeldKeys {
     }
     Shard shard = left.get(0);
     int next =
-        shard
-            .keyspace()
+        keysOf(shard)
             .scan(
                 shard.id() == wanted ? (int) (cursor % Store.CURSOR_LIMIT) : 0,
                 span,
@@ -92,8 +98,8 @@ final class HeldKeys {
     long size = size();
     long rank = size == 0 ? 0 : call.random.nextLong(size);
     for (Shard shard : shards) {
-      rank -= shard.keyspace().size();
-      Key key = rank < 0 ? shard.keyspace().randomKey(call.random) : null;
+      rank -= keysOf(shard).size();
+      Key key = rank < 0 ? keysOf(shard).randomKey(call.random) : null;
       if (key != null) {
         return scopes.nameOf(scopeOf(shard), key.name());
       }
@@ -103,7 +109,9 @@ final class HeldKeys {
 
   /** Each shard's part is a record of its own. */
   void flush() {
-    if (shards.size() == 1 && shards.get(0).keyspace().equals(call.keyspace)) {
+    if (shards.size() == 1
+        && keysOf(shards.get(0)).equals(call.keyspace)
+        && (call.performance != null || !call.replica.mode().isSerial())) {
       call.keyspace.flush();
       return;
     }
@@ -115,7 +123,11 @@ final class HeldKeys {
         throw new Postponed(() -> shard.hold() != Hold.YIELDING || shard.isDropped());
       }
     }
-    for (Shard shard : shards) {
+    StrictCalls.flush(call, inMode(Mode.STRICT));
+    for (Shard shard : inMode(Mode.ORDERED)) {
+      Works.throwIfRefused(OrderedCalls.accept(call, shard, Works.flush(call)));
+    }
+    for (Shard shard : inMode(Mode.MERGE)) {
       Replica replica = shard.replica();
       try {
         shard.keyspace().flush();
@@ -127,6 +139,22 @@ final class HeldKeys {
         call.session.trail.write(replica, replica.clock().get(replica.origin()));
       }
     }
+  }
+
+  private static Keyspace seenBy(Call call, Shard shard) {
+    if (call.performance != null) {
+      return call.keyspace;
+    }
+    shard.keyspace().setTime(call.keyspace.nowMs());
+    return call.readsCommitted ? shard.keyspace() : call.node.serial().shown(shard);
+  }
+
+  private Keyspace keysOf(Shard shard) {
+    return Objects.requireNonNull(keyspaces.get(shard));
+  }
+
+  private List<Shard> inMode(Mode mode) {
+    return shards.stream().filter(shard -> shard.replica().mode() == mode).toList();
   }
 
   private Scope scopeOf(Shard shard) {

@@ -2,11 +2,14 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
+import io.anabranch.engine.ordered.OrderedShard;
 import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.serial.SerialShard;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.storage.Snapshots;
 import io.anabranch.engine.store.Store;
+import io.anabranch.engine.strict.StrictShard;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
@@ -137,6 +140,18 @@ final class Info {
                     : 0));
     field("shards_loading", shards.sum(local -> local.shard().hold().isComplete() ? 0 : 1));
     field("shards_unreachable", unreachableShards());
+    SerialShards serial = node.serial();
+    field(
+        "shards_halted", serial.readable(id -> true).filter(shard -> shard.halt() != null).count());
+    field(
+        "shards_stale",
+        serial.readable(id -> true, StrictShard.class).filter(StrictShard::isStale).count());
+    field(
+        "tentative_writes",
+        serial.readable(id -> true).mapToLong(SerialShard::tentativeWrites).sum());
+    field(
+        "tentative_reruns",
+        serial.readable(id -> true, OrderedShard.class).mapToLong(OrderedShard::reruns).sum());
     field("catching_up", cluster.isCatchingUp() || !node.folder().merges().isIdle() ? 1 : 0);
     field("bundles_merged", node.folder().merges().completed());
     cluster.traffic().counts().forEach(this::field);
@@ -160,7 +175,7 @@ final class Info {
 
   private void keyspace() {
     // It does not wait for a merge's sweep, and so may count part of that merge.
-    long keys = sum(store -> store.keyCount(call.keyspace.nowMs()));
+    long keys = shards.sum(local -> local.shard().replica().keyCount(call.keyspace.nowMs()));
     if (keys > 0) {
       // Tools expect the third field; as in Redis, 0 means that there is no estimate.
       field(

@@ -57,7 +57,10 @@ public final class LocalShards implements Shelf.Listener {
               new StrayCensus(shard.replica()),
               shard.replica().store().conflicts());
       shard.replica().setObserver(local.changes);
-      node.memory().add(local.upkeep, () -> shard.hold() == Hold.HELD);
+      node.memory().add(local.upkeep, () -> isFreeToWrite(shard));
+      if (shard.replica().mode().isSerial()) {
+        node.serial().add(shard, local.upkeep, local.changes);
+      }
       all =
           Stream.concat(all.stream(), Stream.of(local))
               .sorted(Comparator.comparingInt(each -> each.shard.id()))
@@ -67,6 +70,7 @@ public final class LocalShards implements Shelf.Listener {
 
   @Override
   public void dropped(Shard shard) {
+    node.serial().drop(shard);
     for (Local local : all) {
       if (local.shard.equals(shard)) {
         node.memory().remove(local.upkeep);
@@ -110,7 +114,7 @@ public final class LocalShards implements Shelf.Listener {
     for (Local local : all) {
       local.shard.keyspace().setTime(node.keyspace().nowMs());
       if (busy < DataFolder.SLICES_PER_STEP
-          && local.shard.hold() == Hold.HELD
+          && isFreeToWrite(local.shard)
           && local.upkeep.isDue()
           && local.upkeep.step(node.cluster().horizon(local.shard.id()))) {
         busy++;
@@ -170,6 +174,11 @@ public final class LocalShards implements Shelf.Listener {
     return sum(
         local ->
             ShardIds.scopeNumber(local.shard.id()) == scope.number() ? local.strays.count() : 0);
+  }
+
+  /** In a serial shard every write must take its place in the order. */
+  private static boolean isFreeToWrite(Shard shard) {
+    return shard.hold() == Hold.HELD && !shard.replica().mode().isSerial();
   }
 
   private void tellOfStrays() {

@@ -48,6 +48,10 @@ final class Locator {
   }
 
   void add(Command command, List<Bytes> words) {
+    if (command.name().equals(OrderedCalls.COMMITTED)) {
+      add(OrderedCalls.readIn(words), words.subList(1, words.size()));
+      return;
+    }
     // Where the count of keys makes no sense, the command itself refuses before it touches any.
     List<Bytes> keys =
         command.keys().areJustFirst() ? words.subList(1, 2) : command.keys().in(words);

@@ -5,9 +5,12 @@ import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Lag;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Self;
+import io.anabranch.engine.ordered.OrderedShard;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.List;
@@ -48,6 +51,16 @@ final class MemberCommands {
   }
 
   static void leave(Call call) {
+    Scopes scopes = call.node.cluster().atlas().scopes();
+    for (Scope scope : scopes.all()) {
+      if (scopes.stateOf(scope) == Scopes.State.ACTIVE
+          && scope.rule().primary().equals(call.node.cluster().self().name())) {
+        throw CommandException.error(
+            "cannot leave: this node is the primary of the scope "
+                + scope.name()
+                + "; name another with AB.SCOPE ALTER first");
+      }
+    }
     call.await(false, "cannot leave: ", call.node.cluster().departures().leave());
   }
 
@@ -64,6 +77,18 @@ final class MemberCommands {
   }
 
   static void rejoin(Call call) {
+    if (call.count() > 2 || (call.count() == 2 && !call.is(1, "anyway"))) {
+      throw CommandException.syntax();
+    }
+    if (call.count() == 1
+        && call.node.cluster().self().isOut()
+        && call.node
+            .serial()
+            .readable(id -> true, OrderedShard.class)
+            .anyMatch(OrderedShard::hasUnsharedCommits)) {
+      throw CommandException.error(
+          "cannot rejoin: this node has committed writes of an ordered scope that no member is known to have, and another may have committed since. Export them and join with an empty folder; AB.REJOIN ANYWAY risks a fork");
+    }
     call.await(true, "cannot rejoin: ", call.node.cluster().departures().rejoin());
   }
 
@@ -97,6 +122,9 @@ final class MemberCommands {
   }
 
   static void fetch(Call call) {
+    if (call.replica.mode().isSerial()) {
+      throw CommandException.error("AB.FETCH is for keys whose scope has MODE merge");
+    }
     requireIn(call);
     if (otherNames(call).isEmpty()
         || call.node.cluster().atlas().holders(call.shardId()).size() < 2) {

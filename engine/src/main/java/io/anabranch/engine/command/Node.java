@@ -33,6 +33,7 @@ public final class Node {
   private final Router router;
   private final LocalShards shards;
   private final Crew crew;
+  private final SerialShards serial;
   private final @Nullable Cache cache;
   private final Keyspace keyspace;
   private final Sessions sessions = new Sessions();
@@ -76,6 +77,7 @@ public final class Node {
     this.scripts = new Scripts(host.clock(), host.events(), settings.limits().bufferBytes());
     this.config = new Config(this);
     this.crew = new Crew(this);
+    this.serial = new SerialShards(this);
     this.shards = new LocalShards(this);
     folder.shelf().listen(shards);
     cluster.onPublished(pubSub::publish);
@@ -100,6 +102,10 @@ public final class Node {
 
   public LocalShards shards() {
     return shards;
+  }
+
+  public SerialShards serial() {
+    return serial;
   }
 
   /** The store that has a key here, as far as a guess goes. */
@@ -166,8 +172,7 @@ public final class Node {
     if (shard == null || !shard.hold().isComplete()) {
       return null;
     }
-    shard.keyspace().setTime(keyspace.nowMs());
-    return shard.keyspace().key(place.key());
+    return serial.shown(shard).key(place.key());
   }
 
   /** Those of the data shards. */

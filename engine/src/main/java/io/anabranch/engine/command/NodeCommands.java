@@ -69,6 +69,7 @@ final class NodeCommands {
   static void compact(Call call) {
     DataFolder folder = call.node.folder();
     call.node.cluster().dropKeptBundles();
+    folder.votes().compact();
     call.await(
         true,
         "the snapshot failed: ",

@@ -2,7 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Glob;
-import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.serial.Performer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -14,11 +14,19 @@ final class PubSubCommands {
    * Counts the subscribers at this node; other nodes get the message once the turn is committed.
    */
   static void publish(Call call) {
-    call.reply.integer(call.node.pubSub().publish(call.arg(1), call.arg(2)));
     Bytes channel = call.arg(1).copy();
     Bytes message = call.arg(2).copy();
-    Cluster cluster = call.node.cluster();
-    call.node.turn().onCommit(() -> cluster.publish(channel, message));
+    if (call.performance == null) {
+      call.reply.integer(publish(call.node, channel, message));
+    } else {
+      call.performance.messages.add(new Performer.Message(channel, message));
+      call.reply.integer(0);
+    }
+  }
+
+  static int publish(Node node, Bytes channel, Bytes message) {
+    node.turn().onCommit(() -> node.cluster().publish(channel, message));
+    return node.pubSub().publish(channel, message);
   }
 
   static void subscribe(Call call, PubSub.Kind kind) {

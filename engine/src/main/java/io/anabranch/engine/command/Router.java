@@ -1,13 +1,17 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.relay.Relay;
 import io.anabranch.engine.relay.Trail;
 import io.anabranch.engine.relay.Watching;
+import io.anabranch.engine.replica.Mode;
+import io.anabranch.engine.replica.ShardIds;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
+import java.util.List;
 import java.util.function.BooleanSupplier;
 
 /** Decides where each command runs: in a shard here, at a holder, or at several. */
@@ -56,6 +60,13 @@ final class Router {
     if (command.outcome() != Outcome.ANY_TIME) {
       node.admission().checkRole(command);
     }
+    if (command.name().equals(OrderedCalls.COMMITTED)) {
+      call.authorize(OrderedCalls.readIn(call.args(0)), call.args(1).toArray(Bytes[]::new));
+    }
+    OrderedCalls.Last last = session.lastOrdered;
+    if (last != null && last.elsewhere() != null && command.name().equals("ab.commit")) {
+      return Forwarding.commit(call, command, last.elsewhere());
+    }
     Scope spread =
         session.pinnedShard == Locator.NONE && !command.keys().areNone()
             ? SpreadSets.scatteringScope(scopes, command, call.args(0))
@@ -83,9 +94,24 @@ final class Router {
   void checkNested(Call call, Command command) {
     Locator locator = new Locator(scopes, false);
     locator.add(command, call.args(0));
-    if (locator.shard() != Locator.NONE && locator.shard() != call.shardId()) {
+    if (locator.shard() != Locator.NONE
+        && locator.shard() != call.shardId()
+        && !isStrayRerun(call, command)) {
       throw outsideShard();
     }
+  }
+
+  /**
+   * A write that was accepted stays in its shard, though a newer scope has since taken its keys'
+   * names.
+   */
+  private boolean isStrayRerun(Call call, Command command) {
+    Scope own = scopes.ofShard(call.shardId());
+    List<Bytes> keys = command.keys().in(call.args(0));
+    return call.isRerun()
+        && own != null
+        && keys != null
+        && keys.stream().allMatch(key -> key.startsWith(own.prefix()) && scopes.isStray(own, key));
   }
 
   static CommandException outsideShard() {
@@ -109,9 +135,8 @@ final class Router {
 
   /** It waits for all earlier commands, since it may depend on any. */
   private Verdict keyless(Call call, Command command) {
-    Relay relay = call.session.relay;
-    if (!relay.isIdle() && !command.name().equals("multi")) {
-      return Verdict.waitUntil(relay::isIdle);
+    if (!call.session.isIdle() && !command.name().equals("multi")) {
+      return Verdict.waitUntil(call.session::isIdle);
     }
     Shard plain =
         scopes.defaultScope().number() == 0 ? node.folder().shelf().find(Shard.DATA) : null;
@@ -125,7 +150,9 @@ final class Router {
       return Verdict.waitUntil(() -> !session.relay.isBusyWith(own.id()));
     }
     if (own.hold() == Hold.YIELDING
-        && (Admission.mayWrite(command) || command.outcome() == Outcome.RUNS)) {
+        && (Admission.mayWrite(command)
+            || command.outcome() == Outcome.RUNS
+            || own.replica().mode() == Mode.STRICT)) {
       // Once the shard is gone, its owners have all that was written here.
       return Verdict.waitUntil(() -> own.hold() != Hold.YIELDING || own.isDropped());
     }
@@ -157,7 +184,8 @@ final class Router {
       ClusterCommands.redirect(call, command, shard);
     }
     Cache cache = node.cache();
-    Verdict cached = cache == null ? null : cache.serve(call, command, shard);
+    Verdict cached =
+        cache == null || ShardIds.mode(shard).isSerial() ? null : cache.serve(call, command, shard);
     return cached != null ? cached : Forwarding.forward(call, command, shard);
   }
 

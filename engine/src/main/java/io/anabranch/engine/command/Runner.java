@@ -7,6 +7,7 @@ import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.command.Command.Trait;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.relay.Relay;
+import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
@@ -62,7 +63,9 @@ public final class Runner extends Call {
     BooleanSupplier wait = attempt();
     if (wait != null) {
       session.muting = muting;
-      session.block(new Blocked(Long.MAX_VALUE, true, wait, unused -> {}), true);
+      session.block(
+          new Blocked(Long.MAX_VALUE, !(wait instanceof Verdict.Endless), wait, unused -> {}),
+          true);
       return false;
     }
     long endedAtMicros = node.host().clock().monotonicMicros();
@@ -163,6 +166,9 @@ public final class Runner extends Call {
         session.isTunnel() && is(0, Tunneling.COPY.name())
             ? Tunneling.COPY
             : CommandTable.find(words);
+    if (session.awaited != null && command != null && StrictCalls.conclude(this, command)) {
+      return null;
+    }
     if (command != null
         && session.isAuthenticated()
         && node.admission().holdsBack(command, session.transaction)) {
@@ -253,7 +259,7 @@ public final class Runner extends Call {
       return null;
     }
     if (!node.router().isPlain() || session.isTunnel()) {
-      Verdict verdict = node.router().route(this, command);
+      Verdict verdict = place(command);
       isWithCrew = verdict.runsHere() && node.crew().take(this, command);
       if (!verdict.runsHere() || isWithCrew) {
         return verdict.until();
@@ -271,6 +277,19 @@ public final class Runner extends Call {
     return null;
   }
 
+  /** Finds the command's shard; one in another mode than merge may take the command over. */
+  private Verdict place(Command command) {
+
+    Verdict verdict = node.router().route(this, command);
+    if (!verdict.runsHere() || !replica.mode().isSerial()) {
+      return verdict;
+    }
+    node.crew().finish();
+    return replica.mode() == Mode.STRICT
+        ? StrictCalls.take(this, command)
+        : OrderedCalls.take(this, command);
+  }
+
   private void runHandler(Command command) {
     replica.limitRecords(command.outcome().addsToRecord() ? maxRecordBytes : Long.MAX_VALUE);
     try {
@@ -281,8 +300,10 @@ public final class Runner extends Call {
   }
 
   private void invoke(Command command) {
-    node.admission().check(command, replica);
-    node.commandsRun++;
+    if (!isRerun()) {
+      node.admission().check(command, replica);
+      node.commandsRun++;
+    }
     runHandler(command);
     if (command.outcome() == Outcome.READS && node.changes().tracking.isOn()) {
       node.changes()
@@ -315,7 +336,7 @@ public final class Runner extends Call {
         || node.cache() != null) {
       return;
     }
-    session.trail.see(replica);
+    session.trail.see(keyspace.stored());
     VersionVector ahead = keyspace.takeLookedAhead();
     if (ahead != null) {
       session.trail.of(shardId).seeElsewhere(ahead);

@@ -4,109 +4,34 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.peer.ScopeChanges;
+import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.ShardIds;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.scope.Rule;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
+import io.anabranch.engine.serial.SerialShard;
+import io.anabranch.engine.storage.Job;
 import java.util.Comparator;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
-import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
 
 /** {@code AB.SCOPE} and {@code AB.WHERE}. */
 final class ScopeCommands {
-  private static final int MAX_REPLICAS = 1000;
-
-  /** The words that follow a scope's name. */
-  private static final class Options {
-    @Nullable Bytes prefix;
-    int shards = 1;
-    boolean deleteWins;
-    boolean spreadsSets;
-    Rule rule;
-
-    Options(Call call, Rule start, boolean creates) {
-      rule = start;
-      Set<String> seen = new HashSet<>();
-      for (int i = 3; i < call.count(); i++) {
-        String option = call.quote(i).toUpperCase(Locale.ROOT);
-        if (!seen.add(option)) {
-          throw CommandException.error(option + " is given twice");
-        }
-        if (!creates
-            && Set.of("PREFIX", "MODE", "SHARDS", "DELETE-WINS", "SPREAD-SETS").contains(option)) {
-          throw CommandException.error(
-              option + " is fixed when a scope is created; only REPLICAS and TAGS can be altered");
-        }
-        i = read(call, option, i);
-      }
-    }
-
-    /** Returns the index of the option's last word. */
-    private int read(Call call, String option, int at) {
-      if (option.equals("DELETE-WINS") || option.equals("SPREAD-SETS")) {
-        deleteWins |= option.equals("DELETE-WINS");
-        spreadsSets |= option.equals("SPREAD-SETS");
-        return at;
-      }
-      if (!Set.of("PREFIX", "MODE", "SHARDS", "REPLICAS", "TAGS").contains(option)) {
-        throw CommandException.error(
-            "unknown option '"
-                + call.quote(at)
-                + "'; expected PREFIX, MODE, SHARDS, REPLICAS, TAGS, DELETE-WINS or SPREAD-SETS");
-      }
-      if (at + 1 == call.count()) {
-        throw CommandException.error(option + " needs a value");
-      }
-      boolean perSite =
-          option.equals("REPLICAS") && at + 2 < call.count() && call.is(at + 2, "per-site");
-      switch (option) {
-        case "PREFIX" -> prefix = call.arg(at + 1).copy();
-        case "SHARDS" -> shards = number(call, at, ShardIds.MAX_PER_SCOPE);
-        case "REPLICAS" ->
-            rule =
-                call.is(at + 1, "all")
-                    ? new Rule(0, false, rule.tags())
-                    : new Rule(number(call, at, MAX_REPLICAS), perSite, rule.tags());
-        case "TAGS" ->
-            rule =
-                new Rule(
-                    rule.replicas(),
-                    rule.perSite(),
-                    call.is(at + 1, "*")
-                        ? List.of()
-                        : checked("TAGS", () -> Profile.parseTags(call.arg(at + 1).toString())));
-        default -> {
-          if (!call.is(at + 1, "merge")) {
-            throw CommandException.error("MODE must be merge, the only mode in this release");
-          }
-        }
-      }
-      return at + (perSite ? 2 : 1);
-    }
-
-    private static int number(Call call, int option, int most) {
-      String otherwise = call.quote(option).toUpperCase(Locale.ROOT) + " must be from 1 to " + most;
-      long value = call.integer(option + 1, 1, otherwise);
-      if (value > most) {
-        throw CommandException.error(otherwise);
-      }
-      return (int) value;
-    }
-  }
+  private static final long RESUME_WITHIN_MS = 20_000;
 
   private ScopeCommands() {}
 
   static void create(Call call) {
-    String name = checked("the scope's name", () -> Profile.checkLabel(call.quote(2)));
-    Options options = new Options(call, Rule.EVERYWHERE, true);
+    String name = ScopeOptions.checked("the scope's name", () -> Profile.checkLabel(call.quote(2)));
+    ScopeOptions options = new ScopeOptions(call, null);
     Bytes prefix = options.prefix;
     if (prefix == null || prefix.isEmpty() || prefix.length() > Scope.MAX_PREFIX_BYTES) {
       throw CommandException.error(
@@ -119,10 +44,10 @@ final class ScopeCommands {
         new Scope(
             name,
             prefix,
-            ShardIds.first(0, options.deleteWins),
+            ShardIds.first(0, options.mode, options.deleteWins),
             options.shards,
             options.spreadsSets,
-            options.rule,
+            options.rule(),
             call.keyspace.nowMs());
     call.await(true, "", changes(call).create(draft));
   }
@@ -133,8 +58,7 @@ final class ScopeCommands {
       throw CommandException.error(
           "the default scope is on every member, since the cluster was founded without --shards or --replicas");
     }
-    call.await(
-        true, "", changes(call).alter(scope.with(new Options(call, scope.rule(), false).rule)));
+    call.await(true, "", changes(call).alter(scope.with(new ScopeOptions(call, scope).rule())));
   }
 
   static void drop(Call call) {
@@ -143,6 +67,37 @@ final class ScopeCommands {
       throw CommandException.error("the default scope cannot be dropped");
     }
     call.await(true, "", changes(call).drop(scope));
+  }
+
+  /** It concerns the shards that this node holds. */
+  static void resume(Call call) {
+    List<Job> jobs =
+        serialShards(call, named(call, 2))
+            .filter(
+                shard ->
+                    Optional.ofNullable(shard.halt())
+                        .filter(SerialShard.Halt::isResumable)
+                        .isPresent())
+            .map(SerialShard::resume)
+            .toList();
+    if (jobs.isEmpty()) {
+      throw CommandException.error(
+          "no shard of that scope at this node waits for it; AB.SCOPE LIST says what is halted, and why");
+    }
+    BooleanSupplier isDone = () -> jobs.stream().allMatch(Job::isOver);
+    call.block(
+        new Blocked(
+            call.deadlineAfter(RESUME_WITHIN_MS),
+            true,
+            isDone,
+            reply -> {
+              if (isDone.getAsBoolean()) {
+                reply.ok();
+              } else {
+                reply.error(
+                    "BEHIND the scope resumes once all its holders have heard of that; start or evict those that are away");
+              }
+            }));
   }
 
   /** A dropped scope is listed for as long as some member has a shard of it. */
@@ -197,7 +152,7 @@ final class ScopeCommands {
   private static void describe(Call call, Atlas atlas, Scope scope) {
     Reply reply = call.reply;
     Rule rule = scope.rule();
-    reply.map(13);
+    reply.map(18);
     List.of(
             "name",
             atlas.scopes().labelOf(scope),
@@ -206,7 +161,7 @@ final class ScopeCommands {
             "state",
             atlas.scopes().stateOf(scope).name().toLowerCase(Locale.ROOT),
             "mode",
-            "merge",
+            scope.mode().label(),
             "tags")
         .forEach(reply::bulk);
     reply.array(rule.tags().stream().map(Bytes::of).toList());
@@ -225,22 +180,41 @@ final class ScopeCommands {
             .count());
     numbers.put("shards_moving", scope.shardIds().filter(atlas::isMoving).count());
     numbers.put("strays_here", call.node.shards().straysOf(scope));
+    numbers.put(
+        "tentative_here", serialShards(call, scope).mapToLong(SerialShard::tentativeWrites).sum());
     numbers.forEach(
         (field, value) -> {
           reply.bulk(field);
           reply.integer(value);
         });
+    List.of(
+            "primary",
+            rule.primary(),
+            "quorum",
+            scope.mode() == Mode.STRICT ? rule.quorum().label() : "",
+            "halted",
+            serialShards(call, scope)
+                .map(SerialShard::halt)
+                .filter(Objects::nonNull)
+                .map(SerialShard.Halt::reason)
+                .findFirst()
+                .orElse(""),
+            "seated")
+        .forEach(reply::bulk);
+    reply.array(
+        serialShards(call, scope)
+            .flatMap(shard -> shard.seated().stream())
+            .distinct()
+            .sorted()
+            .map(Bytes::of)
+            .toList());
   }
 
   private static ScopeChanges changes(Call call) {
     return call.node.cluster().questions().scopeChanges();
   }
 
-  private static <T> T checked(String what, Supplier<T> parse) {
-    try {
-      return parse.get();
-    } catch (IllegalArgumentException problem) {
-      throw CommandException.error(what + " is invalid: " + problem.getMessage());
-    }
+  private static Stream<SerialShard> serialShards(Call call, Scope scope) {
+    return call.node.serial().readable(id -> ShardIds.scopeNumber(id) == scope.number());
   }
 }

@@ -48,9 +48,9 @@ final class ScriptCommands {
     Run(Call call, boolean mayWrite) {
       long limitBytes = call.node.settings().limits().bufferBytes();
       this.output = new ByteWriter(limitBytes);
-      this.inner = new Runner(call.node, call.session, new Reply(output), output);
+      this.inner = new Runner(call.node, call.session, new Reply(output), output, call.random);
       this.allowance = new Allowance(limitBytes);
-      inner.bind(call.keyspace, call.shardId());
+      inner.bindLike(call);
       this.mayWrite = mayWrite;
     }
 
@@ -69,6 +69,13 @@ final class ScriptCommands {
       }
       inner.runNested(command, Arrays.asList(words));
       return output.view();
+    }
+
+    @Override
+    public @Nullable Integer seed() {
+      return inner.performance == null || inner.performance.occasion.chance() == null
+          ? null
+          : inner.random.nextInt();
     }
 
     @Override

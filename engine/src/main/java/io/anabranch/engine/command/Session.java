@@ -71,6 +71,12 @@ public final class Session {
 
   boolean takesRedirects;
 
+  OrderedCalls.@Nullable Last lastOrdered;
+
+  // Its commands that wait for a quorum.
+  int openRequests;
+  long openRequestBytes;
+
   // What its tunnels say of it, and the rights that this was made from.
   Bytes greeting = Bytes.EMPTY;
   @Nullable Permissions greetedWith;
@@ -119,7 +125,7 @@ public final class Session {
 
   /** The memory that its queued commands, subscriptions and watched keys take. */
   public long queuedBytes() {
-    return transaction.bytes() + registeredBytes + relay.bytes();
+    return transaction.bytes() + registeredBytes + relay.bytes() + openRequestBytes;
   }
 
   public Trail trail() {
@@ -183,6 +189,16 @@ public final class Session {
   boolean maySee(Bytes key) {
     return user != null
         && (user.isUnrestricted() || user.permissions().mayUse(key, Permissions.Use.READ));
+  }
+
+  void countRequest(int change, long bytes) {
+    openRequests += change;
+    openRequestBytes += bytes;
+  }
+
+  /** Whether all its earlier commands have been answered. */
+  boolean isIdle() {
+    return relay.isIdle() && openRequests == 0;
   }
 
   /** It has begun, or ceased, to subscribe to a name or to watch it. */

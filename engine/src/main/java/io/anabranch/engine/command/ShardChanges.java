@@ -9,6 +9,7 @@ import io.anabranch.engine.store.Entry;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Passes one shard's changes on, and announces its keys' deadlines as they pass. */
@@ -21,6 +22,8 @@ final class ShardChanges implements Observer {
 
   /** Keys that were written with a deadline that the announcements had passed already. */
   private final Set<Bytes> arrivedExpired = new LinkedHashSet<>();
+
+  private Predicate<Bytes> isHidden = key -> false;
 
   // Deadlines before this one, and this one up to the hash, have been announced.
   private long announcedMs = Long.MAX_VALUE;
@@ -57,6 +60,13 @@ final class ShardChanges implements Observer {
     return false;
   }
 
+  /**
+   * These keys lie under tentative writes, so that their commits change nothing for those who read.
+   */
+  void hideWhere(Predicate<Bytes> hidden) {
+    isHidden = hidden;
+  }
+
   @Override
   public boolean isListening() {
     return changes.isListening() || keyspace.recency() != null;
@@ -75,7 +85,14 @@ final class ShardChanges implements Observer {
         arrivedExpired.add(key.copy());
       }
     }
-    changes.changed(nameOf(key), event);
+    if (key.isEmpty() && keyspace.replica().mode().isSerial()) {
+      return;
+    }
+    if (isHidden.test(key)) {
+      changes.tell(nameOf(key), event);
+    } else {
+      changes.changed(nameOf(key), event);
+    }
   }
 
   @Override

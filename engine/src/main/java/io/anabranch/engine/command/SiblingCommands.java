@@ -7,6 +7,7 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.keyspace.Context;
+import io.anabranch.engine.keyspace.Digest;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.peer.Cluster;
@@ -15,6 +16,7 @@ import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Reading all concurrent values of a string, and replacing just those that were read. */
 final class SiblingCommands {
@@ -41,14 +43,17 @@ final class SiblingCommands {
     }
     Cell cell = call.key(1, CellKind.STRING).cell(CellId.STRING);
     call.reply.array(2);
-    call.reply.bulk(call.node.contexts(call.shardId()).encode(call.arg(1), Context.of(cell)));
+    call.reply.bulk(
+        call.replica.mode().isSerial()
+            ? serialContext(cell)
+            : call.node.contexts(call.shardId()).encode(call.arg(1), Context.of(cell)));
     call.reply.array(cell.siblings());
   }
 
   static void put(Call call) {
     int copies = quorum(call, 4, "w");
     Key key = call.key(1, CellKind.STRING);
-    key.replace(context(call), call.arg(3));
+    replace(call, key, call.arg(3));
     if (key.cell(CellId.STRING).all(Version.Value.class).size() > MAX_SIBLINGS) {
       throw CommandException.error(
           "the key has "
@@ -66,11 +71,36 @@ final class SiblingCommands {
   static void del(Call call) {
     Key key = call.key(1, CellKind.STRING);
     List<Bytes> before = key.cell(CellId.STRING).siblings();
-    key.replace(context(call), null);
+    replace(call, key, null);
     if (!key.cell(CellId.STRING).siblings().equals(before)) {
       key.announce(key.exists() ? Event.SET : Event.DEL);
     }
     call.reply.ok();
+  }
+
+  /**
+   * A serial scope cannot keep a value that the context does not cover beside the new one, and so
+   * refuses.
+   */
+  private static void replace(Call call, Key key, @Nullable Bytes value) {
+    if (!call.replica.mode().isSerial()) {
+      key.replace(context(call), value);
+    } else if (key.exists() && !serialContext(key.cell(CellId.STRING)).equals(call.arg(2))) {
+      throw new CommandException(
+          "CHANGED the key's value is not the one that this context was read with");
+    } else if (value == null) {
+      key.delete();
+    } else {
+      key.put(CellId.STRING, value);
+    }
+  }
+
+  /**
+   * Dots would differ between a tentative run and the final one, so it stands for the value itself.
+   */
+  private static Bytes serialContext(Cell cell) {
+    Bytes value = cell.read();
+    return value == null ? Bytes.EMPTY : Bytes.of(Digest.of(value));
   }
 
   /** The number after the letter, which may follow the command's other words; or 0. */
@@ -80,6 +110,9 @@ final class SiblingCommands {
     }
     if (call.count() != index + 2 || !call.is(index, letter)) {
       throw CommandException.syntax();
+    }
+    if (call.replica.mode().isSerial()) {
+      throw CommandException.error("R and W are for keys whose scope has MODE merge");
     }
     long wanted = call.integer(index + 1, 1, "the number of replicas must be at least 1");
     long holders =

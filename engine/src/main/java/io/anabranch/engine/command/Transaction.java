@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.relay.Watching;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -52,6 +53,18 @@ final class Transaction {
   /** The memory that it takes. */
   long bytes() {
     return bytes;
+  }
+
+  /** Whether a watched key has changed. */
+  boolean isSpoiled() {
+    // Looking at a key brings in what a merge or a tentative write has for it, which may spoil the
+    // watch only now.
+    return watches().stream()
+        .anyMatch(
+            watch -> {
+              Key key = node.find(watch.key);
+              return key == null || watch.existed != key.exists() || watch.spoiled;
+            });
   }
 
   void begin() {

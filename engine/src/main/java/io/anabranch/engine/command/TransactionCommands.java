@@ -1,6 +1,5 @@
 package io.anabranch.engine.command;
 
-import io.anabranch.engine.keyspace.Key;
 import java.util.List;
 
 /** {@code MULTI} and its kin. A transaction is one record, so every node sees all of it or none. */
@@ -24,14 +23,7 @@ final class TransactionCommands {
     Transaction transaction = open(call, "EXEC");
     List<Transaction.Queued> queued = transaction.queued();
     boolean failed = transaction.hasFailed();
-    // Looking at a key brings in what a merge has for it, which may spoil the watch only now.
-    boolean spoiled =
-        transaction.watches().stream()
-            .anyMatch(
-                watch -> {
-                  Key key = call.node.find(watch.key);
-                  return key == null || watch.existed != key.exists() || watch.spoiled;
-                });
+    boolean spoiled = transaction.isSpoiled();
     transaction.end();
     if (failed) {
       call.reply.error("EXECABORT Transaction discarded because of previous errors.");

@@ -12,7 +12,10 @@ public final class Turn {
 
   private final List<Step> steps = new ArrayList<>();
 
+  private final List<Runnable> onRollBack = new ArrayList<>();
+
   public void commit() {
+    onRollBack.clear();
     for (int i = 0; i < steps.size(); i++) {
       if (steps.get(i).onCommit) {
         steps.get(i).action.run();
@@ -21,8 +24,15 @@ public final class Turn {
     steps.clear();
   }
 
-  /** Returns to a {@link #mark}; 0 is the last commit. */
-  public void undoTo(int mark) {
+  /** Returns to the last commit. */
+  public void rollBack() {
+    undoTo(0);
+    onRollBack.forEach(Runnable::run);
+    onRollBack.clear();
+  }
+
+  /** Returns to a {@link #mark}. */
+  void undoTo(int mark) {
     while (steps.size() > mark) {
       Step step = steps.remove(steps.size() - 1);
       if (!step.onCommit) {
@@ -41,5 +51,10 @@ public final class Turn {
 
   void onUndo(Runnable action) {
     steps.add(new Step(false, action));
+  }
+
+  /** For what outlasts its command being undone, but not the whole turn. */
+  void onRollBack(Runnable action) {
+    onRollBack.add(action);
   }
 }

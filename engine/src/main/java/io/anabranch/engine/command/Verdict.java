@@ -9,6 +9,9 @@ import org.jspecify.annotations.Nullable;
  * @param until null unless it must be given again, once this holds
  */
 record Verdict(boolean runsHere, @Nullable BooleanSupplier until) {
+  /** A wait that may never end, and so is given up when its client stops sending. */
+  interface Endless extends BooleanSupplier {}
+
   static final Verdict RUN = new Verdict(true, null);
 
   /** It has been answered, or its answer will come from elsewhere. */

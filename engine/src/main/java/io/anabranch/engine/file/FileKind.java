@@ -19,7 +19,8 @@ public enum FileKind {
   BUNDLE('B'),
   VOLUME('V'),
   SEALED('S'),
-  NOTE('N');
+  NOTE('N'),
+  VOTES('P');
 
   /** Ends the name of a file that is not complete yet. Recovery deletes these. */
   public static final String UNFINISHED = ".tmp";

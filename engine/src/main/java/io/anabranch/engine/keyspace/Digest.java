@@ -38,6 +38,13 @@ public final class Digest {
     return HexFormat.of().toHexDigits(digest.high) + HexFormat.of().toHexDigits(digest.low);
   }
 
+  /** Of one value. */
+  public static String of(Bytes value) {
+    Digest digest = new Digest();
+    digest.sha256.update(value.array(), value.offset(), value.length());
+    return HexFormat.of().formatHex(digest.sha256.digest(), 0, 2 * Long.BYTES);
+  }
+
   private void add(Key key, StoredCell stored) {
     item.clear();
     stored.id().writeTo(item.writeSized(key.name()).writeLong(key.deadlineMs()));

@@ -20,7 +20,7 @@ public record Horizon(
     LongPredicate isLive,
     LongPredicate isStray) {
   /** Whether another node may still add to the totals of an origin, or bring later ones. */
-  boolean mayHaveMore(long origin) {
+  public boolean mayHaveMore(long origin) {
     return isLive.test(origin) || isStray.test(origin);
   }
 }

@@ -20,6 +20,7 @@ import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -131,8 +132,13 @@ public final class Key {
 
   /** Visits the value, or each field or member. */
   public void forEach(Consumer<StoredCell> visitor) {
-    if (exists()) {
+    if (exists() && keyspace.chance() == null) {
       writer.entry().cells().forEach(shownTo(visitor));
+    } else if (exists()) {
+      List<StoredCell> cells = new ArrayList<>();
+      writer.entry().cells().forEach(shownTo(cells::add));
+      cells.sort(Comparator.comparing(StoredCell::name));
+      cells.forEach(visitor);
     }
   }
 
@@ -143,6 +149,17 @@ public final class Key {
 
   /** A field or member of this key, which must exist. */
   public StoredCell randomCell(RandomGenerator random) {
+    Chance chance = keyspace.chance();
+    return chance == null ? draw(random) : chance.pick(this, keyspace.replica().store().changes());
+  }
+
+  /** Null unless the key has such a field or member. */
+  @Nullable StoredCell member(Bytes name) {
+    CellId id = new CellId(Objects.requireNonNull(type()), name);
+    return cell(id).hasContent() ? writer.entry().storedCell(id) : null;
+  }
+
+  StoredCell draw(RandomGenerator random) {
     for (int tries = 0; tries < RANDOM_TRIES; tries++) {
       StoredCell stored = writer.entry().randomCell(Objects.requireNonNull(type()), random);
       if (stored.deadlineMs() >= keyspace.nowMs()) {

@@ -16,7 +16,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Emits the effects on one key, and keeps its view of that key up to date. */
-sealed class KeyWriter permits OverlaidKeyWriter {
+sealed class KeyWriter permits OverlaidKeyWriter, TentativeKeyWriter {
   private final Keyspace keyspace;
   private final Replica replica;
   private Entry entry;
@@ -79,7 +79,7 @@ sealed class KeyWriter permits OverlaidKeyWriter {
   }
 
   void markForeignTotals(int kinds) {
-    if (entry().mayHaveTotals()) {
+    if (!replica.mode().isSerial() && entry().mayHaveTotals()) {
       for (StoredCell stored : entry().cells()) {
         if ((stored.kind().bit() & kinds) != 0) {
           markForeignTotals(stored.id(), stored.cell());
@@ -90,11 +90,13 @@ sealed class KeyWriter permits OverlaidKeyWriter {
 
   /**
    * Another origin may be adding to its total right now, so say how much of it was replaced. This
-   * origin's own run simply ends.
+   * origin's own run simply ends, and so does any in a serial shard.
    */
   void markForeignTotals(CellId id, Cell cell) {
     for (Version version : cell.versions()) {
-      if (version instanceof Total total && total.dot().origin() != replica.origin()) {
+      if (version instanceof Total total
+          && total.dot().origin() != replica.origin()
+          && !replica.mode().isSerial()) {
         mark(id, cell, total);
       }
     }

@@ -17,12 +17,14 @@ import org.jspecify.annotations.Nullable;
  * One replica's keys at the current time. The caller ends each record on the replica. Whatever
  * concerns all keys leaves out fetched ones, and throws {@link Postponed} during a merge's sweep.
  */
-public final class Keyspace {
+public sealed class Keyspace permits TentativeKeyspace {
   private static final int RANDOM_TRIES = 100;
 
   private final Replica replica;
   private final Store store;
+  private final boolean hasBook;
   private long nowMs;
+  private @Nullable Chance chance;
   private long looks;
   private @Nullable Recency recency;
   private @Nullable VersionVector lookedAhead;
@@ -30,10 +32,21 @@ public final class Keyspace {
   public Keyspace(Replica replica) {
     this.replica = replica;
     this.store = replica.store();
+    this.hasBook = replica.mode().isSerial();
   }
 
   public Replica replica() {
     return replica;
+  }
+
+  /** The replica that is logged and shipped; it differs only for a tentative view. */
+  public Replica stored() {
+    return replica;
+  }
+
+  /** While there is one, no command's outcome depends on how this node's tables are laid out. */
+  public void setChance(@Nullable Chance chance) {
+    this.chance = chance;
   }
 
   /** The wall clock that writes carry and that deadlines are compared with. */
@@ -90,7 +103,7 @@ public final class Keyspace {
 
   public long size() {
     lookAtAll();
-    return store.keyCount(nowMs);
+    return replica.keyCount(nowMs);
   }
 
   /** Visits every key that exists. */
@@ -110,8 +123,8 @@ public final class Keyspace {
       return null;
     }
     for (int tries = 0; tries < RANDOM_TRIES; tries++) {
-      Key key = key(store.randomEntry(random));
-      if (key.exists()) {
+      Key key = key(randomEntry(random));
+      if (isShown(key)) {
         return key;
       }
     }
@@ -127,7 +140,7 @@ public final class Keyspace {
   public void flush() {
     lookAtAll();
     replica.overlays().keys().forEach(name -> key(name).delete());
-    if (store.entryCount() == 0) {
+    if (store.entryCount() == 0 || (hasBook && replica.keyCount(Long.MIN_VALUE) == 0)) {
       return;
     }
     for (Entry entry : store.entries()) {
@@ -142,15 +155,27 @@ public final class Keyspace {
     return new Key(this, new KeyWriter(this, entry));
   }
 
-  private void lookAtAll() {
+  @Nullable Chance chance() {
+    return chance;
+  }
+
+  Entry randomEntry(RandomGenerator random) {
+    return store.randomEntry(random);
+  }
+
+  void lookAtAll() {
     looks++;
     replica.requireSwept();
   }
 
-  private void visitIfShown(Entry entry, Consumer<Key> visitor) {
+  void visitIfShown(Entry entry, Consumer<Key> visitor) {
     Key key = key(entry);
-    if (key.exists()) {
+    if (isShown(key)) {
       visitor.accept(key);
     }
+  }
+
+  private boolean isShown(Key key) {
+    return !(hasBook && key.name().isEmpty()) && key.exists();
   }
 }

@@ -59,9 +59,13 @@ public final class Upkeep {
   /** Whether a step could find anything; if not, the horizon need not be worked out. */
   public boolean isDue() {
     return !replica.isSweeping()
-        && (replica.store().untidyCount() > 0
-            || replica.store().firstExpired(keyspace.nowMs()) != null
-            || replica.store().firstWithExpiredMember(keyspace.nowMs()) != null);
+        && (replica.store().untidyCount() > 0 || hasExpired(keyspace.nowMs()));
+  }
+
+  /** Whether some key, field or member has a deadline before this time. */
+  public boolean hasExpired(long timeMs) {
+    return replica.store().firstExpired(timeMs) != null
+        || replica.store().firstWithExpiredMember(timeMs) != null;
   }
 
   /** Does a bounded amount of work; returns whether another step should follow soon. */

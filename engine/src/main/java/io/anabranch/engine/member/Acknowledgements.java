@@ -119,6 +119,14 @@ public final class Acknowledgements {
     return silentMs(heard.get(incarnation), clock.monotonicMs()) >= FRESH_MS;
   }
 
+  /** What a run's wall clock says by now, as far as its reports tell. */
+  public OptionalLong clockOf(long incarnation) {
+    Heard each = heard.get(incarnation);
+    return each == null || each.isCarried()
+        ? OptionalLong.empty()
+        : OptionalLong.of(each.latest().timeMs() + each.ageMs(clock.monotonicMs()));
+  }
+
   /** Drops the reports of runs that have ended. */
   public void forgetEnded() {
     long nowMs = clock.monotonicMs();
@@ -169,7 +177,7 @@ public final class Acknowledgements {
         links.stream().allMatch(roster::contains) ? replica.clock() : new VersionVector();
 
     long timeMs = wallMs;
-    long excusedMs = Math.min(wallMs, latestOtherClock(nowMs).orElse(wallMs)) - graceMs;
+    long excusedMs = Math.min(wallMs, latestOtherClock().orElse(wallMs)) - graceMs;
     boolean onDuty = true;
     for (Member member : roster.atlas().holders(shard)) {
       if (member.incarnation() == self) {
@@ -200,11 +208,9 @@ public final class Acknowledgements {
   }
 
   /** The furthest that any other member's clock has got by now: a second opinion on this node's. */
-  private OptionalLong latestOtherClock(long nowMs) {
+  private OptionalLong latestOtherClock() {
     return roster.members().stream()
-        .map(member -> heard.get(member.incarnation()))
-        .filter(each -> each != null && !each.isCarried())
-        .mapToLong(each -> each.latest().timeMs() + each.ageMs(nowMs))
+        .flatMapToLong(member -> clockOf(member.incarnation()).stream())
         .max();
   }
 

@@ -97,9 +97,9 @@ public final class Atlas {
                 .toList());
   }
 
-  /** Whether any member could be given a shard under this rule. */
-  public boolean canPlace(Rule rule) {
-    return !Placement.owners(0, rule, plan.candidates).isEmpty();
+  /** Those who would own a shard under a rule. */
+  public List<String> ownersUnder(Rule rule, int shard) {
+    return Placement.owners(shard, rule, plan.candidates);
   }
 
   /** The runs that hold a shard, or are loading it. */
@@ -135,6 +135,12 @@ public final class Atlas {
   public boolean isLeaving(long incarnation) {
     Holdings held = holdings.get(incarnation);
     return held != null && held.leaving();
+  }
+
+  /** 0 if it has none. */
+  public long voterOf(long incarnation) {
+    Holdings held = holdings.get(incarnation);
+    return held == null ? 0 : held.voter();
   }
 
   public Profile profileOf(long incarnation) {

@@ -65,7 +65,11 @@ public final class Custody implements Shelf.Listener {
     Map<Integer, Hold> shards = new TreeMap<>();
     folder.dataShards().forEach(shard -> shards.put(shard.id(), folder.holdOf(shard)));
     return new Holdings(
-        members.self().member().incarnation(), profile, members.self().isRetiring(), shards);
+        members.self().member().incarnation(),
+        profile,
+        members.self().isRetiring(),
+        folder.votes().voterOf(members.self().member().id()),
+        shards);
   }
 
   /** Whether this node has all that it is to hold, as far as that can be had. */
@@ -88,10 +92,10 @@ public final class Custody implements Shelf.Listener {
       return theirs.holds(shard.id());
     }
     Atlas atlas = members.roster().atlas();
-    if (shard.hold() == Hold.YIELDING || atlas.holdOf(theirs.incarnation(), shard.id()) == null) {
+    if (shard.refusesData() || atlas.holdOf(theirs.incarnation(), shard.id()) == null) {
       return false;
     }
-    if (shard.hold() == Hold.HELD) {
+    if (shard.hold().isComplete()) {
       return true;
     }
     // The sender must know of this copy for good, and must not know of a newer placement.
@@ -154,9 +158,12 @@ public final class Custody implements Shelf.Listener {
     Handover handover = Objects.requireNonNull(handovers.get(shard.id()));
     List<String> owners = atlas.owners(shard.id());
     Scope scope = atlas.scopes().ofShard(shard.id());
-    boolean isFree = !isInUse.test(shard.id()) && !folder.merges().isUsing(shard.id());
+    boolean isFree =
+        !isInUse.test(shard.id())
+            && (shard.duty() != Shard.Duty.VOTES || !shard.hold().isComplete())
+            && !folder.merges().isUsing(shard.id());
     if (isFree && !owners.isEmpty() && !owners.contains(members.self().name())) {
-      return handover.step(owners, host.clock().monotonicMs());
+      return handover.step(owners, host.clock().monotonicMs()) && shard.duty() != Shard.Duty.SERVES;
     }
     handover.cancel();
     boolean isBlank = shard.hold() == Hold.LOADING && shard.replica().clock().size() == 0;

@@ -204,7 +204,8 @@ public final class Departures {
                 && report.shard(shard.id()).durable().covers(held);
     List<String> owners = shard.id() == Shard.DATA ? List.of() : roster.atlas().owners(shard.id());
     return held.size() == 0
-        || (reports().anyMatch(isReceipt)
+        || (shard.duty() == Shard.Duty.NONE
+            && reports().anyMatch(isReceipt)
             && others()
                 .filter(member -> owners.contains(member.name()))
                 .map(member -> acknowledgements.freshFrom(member.incarnation()))

@@ -2,6 +2,7 @@ package io.anabranch.engine.member;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.keyspace.Book;
 import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
 import java.util.List;
@@ -77,7 +78,8 @@ final class Handover {
    * away, so it stays until every holder has got as far.
    */
   boolean isSpent(Atlas atlas, VersionVector system, long wallMs) {
-    return shard.replica().store().keyCount(wallMs) == 0
+    return shard.replica().keyCount(wallMs) == 0
+        && !new Book(shard.replica()).hasTentative()
         && atlas.holders(shard.id()).stream()
             .filter(holder -> holder.incarnation() != members.self().member().incarnation())
             .map(holder -> members.acknowledgements().freshFrom(holder.incarnation()))

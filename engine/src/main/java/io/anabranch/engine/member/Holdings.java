@@ -12,12 +12,14 @@ import java.util.TreeMap;
  * loaded, so whoever has a member's writes can know that it holds them.
  *
  * @param leaving whether it is to be given no shards
+ * @param voter its id in the seats of ordered and strict shards; 0 until it has held one
  */
 public record Holdings(
-    long incarnation, Profile profile, boolean leaving, Map<Integer, Hold> shards) {
+    long incarnation, Profile profile, boolean leaving, long voter, Map<Integer, Hold> shards) {
   static Holdings readFrom(ByteReader in) {
     Holdings holdings =
-        new Holdings(in.readLong(), Profile.readFrom(in), in.readBoolean(), new TreeMap<>());
+        new Holdings(
+            in.readLong(), Profile.readFrom(in), in.readBoolean(), in.readLong(), new TreeMap<>());
     for (int left = in.readCount(); left > 0; left--) {
       holdings.shards.put(in.readInt(), Hold.readFrom(in));
     }
@@ -26,7 +28,7 @@ public record Holdings(
 
   void writeTo(ByteWriter out) {
     profile.writeTo(out.writeLong(incarnation));
-    out.writeBoolean(leaving).writeVarint(shards.size());
+    out.writeBoolean(leaving).writeLong(voter).writeVarint(shards.size());
     shards.forEach((shard, hold) -> hold.writeTo(out.writeVarint(shard)));
   }
 }

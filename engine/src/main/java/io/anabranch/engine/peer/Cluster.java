@@ -20,6 +20,7 @@ import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.member.Self;
+import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.storage.DataFolder;
@@ -104,6 +105,10 @@ public final class Cluster {
 
   public Atlas atlas() {
     return roster.atlas();
+  }
+
+  public Acknowledgements acknowledgements() {
+    return acknowledgements;
   }
 
   public Carrying carrying() {
@@ -260,6 +265,11 @@ public final class Cluster {
         outflow.push(logged);
       }
     }
+  }
+
+  /** Applies a batch that a quorum has chosen, and that must be ready, as if a peer had sent it. */
+  public void apply(Batch chosen) {
+    replication.apply(chosen);
   }
 
   public void rolledBack(Shard shard) {

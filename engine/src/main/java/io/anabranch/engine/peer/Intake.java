@@ -70,6 +70,12 @@ final class Intake {
     return true;
   }
 
+  /** Applies a ready batch that came by no feed. */
+  void apply(Batch batch) {
+    replica.receive(batch);
+    releaseHeld();
+  }
+
   /**
    * Changes who sends a feed. What the last one sent ahead goes, since only it may have the causes.
    */

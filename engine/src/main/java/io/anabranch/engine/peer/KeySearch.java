@@ -1,7 +1,9 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.keyspace.Book;
 import io.anabranch.engine.replica.ShardIds;
+import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
@@ -41,6 +43,7 @@ final class KeySearch {
     if (shard == null || shard.replica().isSweeping()) {
       return;
     }
+    found |= cursor == 0 && isOwnPrefix() && new Book(shard.replica()).hasTentative();
     cursor =
         shard
             .replica()
@@ -57,5 +60,11 @@ final class KeySearch {
     if (cursor == 0) {
       shards.remove();
     }
+  }
+
+  /** Tentative writes count as keys of their scope, though not of any longer prefix. */
+  private boolean isOwnPrefix() {
+    Scope scope = scopes.taking(prefix);
+    return scope.number() == scopeNumber && scope.prefix().equals(prefix);
   }
 }

@@ -26,6 +26,7 @@ sealed interface Message {
   int PROBE = 20;
   int PROBED = 21;
   int WISH = 22;
+  int BALLOT = 23;
 
   /** Writes the type, and then the fields in their order. */
   void writeTo(ByteWriter out);
@@ -57,6 +58,7 @@ sealed interface Message {
           case PROBE -> new Probe(in.readVarint(), in.readInt(), in.readRest());
           case PROBED -> new Probed(in.readVarint(), in.readBoolean());
           case WISH -> new Wish(in.readInt(), in.readVector());
+          case BALLOT -> new Ballot(in.readInt(), in.readRest());
           case EVICTED -> new Evicted(Eviction.readFrom(in));
           case PUBLISHED -> new Published(in.readVarint(), in.readSized(), in.readRest());
           default -> throw new MalformedException("unknown message " + type);
@@ -225,6 +227,14 @@ sealed interface Message {
     @Override
     public void writeTo(ByteWriter out) {
       out.writeByte(WISH).writeVarint(shard).writeVector(dots);
+    }
+  }
+
+  /** One of the {@link Ballots}. */
+  record Ballot(int shard, Bytes body) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(BALLOT).writeVarint(shard).write(body);
     }
   }
 }

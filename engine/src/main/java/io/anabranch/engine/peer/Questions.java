@@ -18,6 +18,7 @@ public final class Questions {
   private final Quorums quorums;
   private final Probes probes;
   private final ScopeChanges scopeChanges;
+  private final Ballots ballots;
   private final Members members;
   private long lastNumber;
 
@@ -30,6 +31,7 @@ public final class Questions {
       LongFunction<@Nullable Link> links) {
     LongSupplier numbers = () -> ++lastNumber;
     this.members = members;
+    this.ballots = new Ballots(links);
     this.tunnels = new Tunnels(limits);
     this.routes = new Routes(members, folder, host.clock(), tunnels, links);
     this.fetches = new Fetches(folder, host.clock(), numbers);
@@ -40,6 +42,10 @@ public final class Questions {
 
   public Tunnels tunnels() {
     return tunnels;
+  }
+
+  public Ballots ballots() {
+    return ballots;
   }
 
   public Routes routes() {
@@ -67,6 +73,8 @@ public final class Questions {
   void receive(Link link, Message message) {
     if (message instanceof Message.Tunnel tunnel) {
       tunnels.receive(link, tunnel);
+    } else if (message instanceof Message.Ballot ballot) {
+      ballots.receive(link, ballot);
     } else if (message instanceof Message.Fetch fetch) {
       fetches.onFetch(link, fetch);
     } else if (message instanceof Message.Fetched fetched) {

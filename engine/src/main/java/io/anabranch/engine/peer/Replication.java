@@ -13,7 +13,6 @@ import io.anabranch.engine.member.ReportCodec;
 import io.anabranch.engine.member.Reporter;
 import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.storage.DataFolder;
-import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.storage.Shelf;
 import java.io.IOException;
@@ -208,6 +207,10 @@ final class Replication implements Shelf.Listener {
     }
   }
 
+  void apply(Batch batch) {
+    inflow(batch.shard()).intake.apply(batch);
+  }
+
   void rolledBack(Shard shard) {
     inflow(shard.id()).intake.restart();
   }
@@ -231,7 +234,9 @@ final class Replication implements Shelf.Listener {
       needsPlan = false;
 
       for (Shard shard : folder.shards()) {
-        plan(shard, wantsData || shard.id() == Shard.SYSTEM ? links : List.of());
+        boolean needsData =
+            wantsData || shard.id() == Shard.SYSTEM || shard.duty() != Shard.Duty.NONE;
+        plan(shard, needsData ? links : List.of());
       }
     }
     Report made = reporter.next(linked);
@@ -270,7 +275,7 @@ final class Replication implements Shelf.Listener {
             .toList();
     inflow.catchUp.plan(carrying, nowMs);
 
-    if (links.isEmpty() || shard.replica().isAwaitingMerge() || shard.hold() == Hold.YIELDING) {
+    if (links.isEmpty() || shard.replica().isAwaitingMerge() || shard.refusesData()) {
       inflow.sources.stopAll();
     } else {
       inflow.sources.plan(carrying, acknowledgements.liveOrigins(shard.id()), nowMs);

@@ -6,7 +6,9 @@ import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Report;
+import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.scope.Rule;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
@@ -15,9 +17,11 @@ import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
 import java.util.ArrayDeque;
+import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,6 +52,7 @@ public final class ScopeChanges {
 
     boolean isPlaced;
     long writtenAtMs;
+    long linksByMs = Long.MAX_VALUE;
 
     Change(Kind kind, Scope scope) {
       this.kind = kind;
@@ -131,10 +136,10 @@ public final class ScopeChanges {
     boolean hidesKeys =
         change.kind == Kind.CREATE
             || (change.kind == Kind.DROP && scopes.stateOf(change.scope) == Scopes.State.ACTIVE);
-    if (hidesKeys && !isClear(change, scopes)) {
+    if (!hasAllMembers(change) || (hidesKeys && !isClear(change, scopes))) {
       return;
     }
-    change.scope = change.kind == Kind.CREATE ? scopes.numbered(change.scope) : change.scope;
+    change.scope = change.kind == Kind.CREATE ? founded(change.scope, scopes) : change.scope;
     if (change.kind == Kind.DROP) {
       members.roster().drop(change.scope);
     } else {
@@ -152,8 +157,18 @@ public final class ScopeChanges {
       return Objects.requireNonNullElse(
           folder.health().refusal(), "this node is leaving its cluster, or is out of it");
     }
-    if (change.kind != Kind.DROP && !members.roster().atlas().canPlace(scope.rule())) {
+    Atlas atlas = members.roster().atlas();
+    List<String> owners = atlas.ownersUnder(scope.rule(), 0);
+    String primary = scope.rule().primary();
+    if (change.kind != Kind.DROP && owners.isEmpty()) {
       return "no member that takes writes has any of these tags; start one with --tags first";
+    }
+    if (change.kind != Kind.DROP
+        && !primary.isEmpty()
+        && writers(owners).noneMatch(run -> run.name().equals(primary))) {
+      return "the primary must be a member that takes writes, and has one of the scope's tags; "
+          + primary
+          + " is not";
     }
     if (change.kind != Kind.CREATE) {
       return null;
@@ -171,6 +186,82 @@ public final class ScopeChanges {
             > MAX_SCOPES
         ? "there are " + MAX_SCOPES + " scopes already"
         : null;
+  }
+
+  /** One who has not heard of a strict scope would go on taking its keys' writes alone. */
+  private boolean hasAllMembers(Change change) {
+    if (!needsAllMembers(change)) {
+      return true;
+    }
+    long nowMs = host.clock().monotonicMs();
+    change.linksByMs = Math.min(change.linksByMs, nowMs + LINK_WITHIN_MS);
+    members.roster().members().forEach(member -> members.neighbours().demand(member.incarnation()));
+    List<String> absent =
+        members.roster().members().stream()
+            .filter(run -> !isInTouch(run))
+            .map(Member::name)
+            .toList();
+    if (!absent.isEmpty() && nowMs >= change.linksByMs) {
+      change.job.fail(
+          "creating a strict scope needs every member, and "
+              + String.join(", ", absent)
+              + " cannot be reached");
+    }
+    return absent.isEmpty();
+  }
+
+  private static boolean needsAllMembers(Change change) {
+    return change.kind == Kind.CREATE && change.scope.mode() == Mode.STRICT;
+  }
+
+  /**
+   * Numbers a new scope. A serial shard's founder is its primary, or else its best owner that is in
+   * touch.
+   */
+  private Scope founded(Scope draft, Scopes scopes) {
+    if (!draft.mode().isSerial()) {
+      return scopes.numbered(draft);
+    }
+    Scope scope = scopes.numbered(draft.foundedBy(List.of(members.self().member().id())));
+    return scope.foundedBy(
+        scope
+            .shardIds()
+            .mapToObj(
+                shard ->
+                    writers(members.roster().atlas().ownersUnder(scope.rule(), shard))
+                        .min(
+                            Comparator.comparing(
+                                run ->
+                                    !run.name().equals(scope.rule().primary()) && !isInTouch(run)))
+                        .orElseThrow()
+                        .id())
+            .toList());
+  }
+
+  private Stream<Member> writers(List<String> names) {
+    return names.stream()
+        .flatMap(name -> members.roster().named(name).stream())
+        .filter(
+            run ->
+                members.roster().atlas().profileOf(run.incarnation()).role() == Profile.Role.FULL);
+  }
+
+  private boolean isInTouch(Member run) {
+    return run.incarnation() == members.self().member().incarnation()
+        || members.acknowledgements().isInTouch(run.incarnation());
+  }
+
+  /** Whether an owner has yet to get the first seat of a serial shard whose founder is in touch. */
+  private boolean awaitsSeat(Scope scope, int shard, @Nullable Report report) {
+    Shard own = folder.shelf().find(shard);
+    VersionVector has =
+        report != null
+            ? report.shard(shard).applied()
+            : own != null ? own.replica().clock() : new VersionVector();
+    return scope.mode().isSerial()
+        && has.size() == 0
+        && members.roster().members().stream()
+            .anyMatch(run -> run.id() == scope.founderOf(shard) && isInTouch(run));
   }
 
   /** Whether it is known by now that no key has the scope's prefix. */
@@ -228,7 +319,7 @@ public final class ScopeChanges {
       change.job.fail(
           "the change is made and will spread, but "
               + String.join(", ", behind)
-              + " can be reached and has not taken it in yet");
+              + " has not taken it in yet");
     }
   }
 
@@ -237,8 +328,9 @@ public final class ScopeChanges {
     Report report = members.acknowledgements().freshFrom(member.incarnation());
     if (!isSelf && report == null) {
       // In a large cluster it may only have had no link to this node so far.
-      return !members.neighbours().isFullMesh()
-          && host.clock().monotonicMs() - change.writtenAtMs < LINK_WITHIN_MS;
+      return needsAllMembers(change)
+          || (!members.neighbours().isFullMesh()
+              && host.clock().monotonicMs() - change.writtenAtMs < LINK_WITHIN_MS);
     }
     VersionVector has =
         report == null
@@ -254,7 +346,8 @@ public final class ScopeChanges {
                 .anyMatch(
                     shard ->
                         atlas.owners(shard).contains(member.name())
-                            && atlas.holdOf(member.incarnation(), shard) != Hold.HELD);
+                            && (atlas.holdOf(member.incarnation(), shard) != Hold.HELD
+                                || awaitsSeat(change.scope, shard, report)));
     return awaitsShards || (!has.covers(awaited) && !(isSelf && change.isPlaced));
   }
 }

@@ -53,7 +53,9 @@ final class Sources {
       }
       feeds.computeIfAbsent(progressOf(link).origin(), origin -> new Feed(origin, nowMs));
     }
-    feeds.remove(replica.origin());
+    if (!replica.takesOwnBatches()) {
+      feeds.remove(replica.origin());
+    }
     boolean unlinkedPeers =
         answering.stream()
             .anyMatch(

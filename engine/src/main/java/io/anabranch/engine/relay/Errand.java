@@ -26,6 +26,7 @@ public final class Errand {
   long sentAtMs;
   int tries;
   @Nullable Watching watching;
+  @Nullable Watching ticket;
   Bytes ifWatchIsLost = Bytes.EMPTY;
   boolean beginsWatch;
   boolean isPinned;
@@ -68,6 +69,12 @@ public final class Errand {
     watching = watch;
     beginsWatch = begins;
     ifWatchIsLost = ifLost;
+    return this;
+  }
+
+  /** It is a tentative write, whose final reply can be asked for {@link #within} this. */
+  public Errand leaving(Watching next) {
+    ticket = next;
     return this;
   }
 

@@ -62,6 +62,10 @@ public final class Relay {
   private final List<Errand> unsent = new ArrayList<>();
   private final Map<Integer, Lane> lanes = new HashMap<>();
   private final Map<Long, Passage> passages = new LinkedHashMap<>();
+
+  /** The one whose far end has the final reply to the last tentative write. */
+  private @Nullable Passage ticketed;
+
   private long lastNumber;
   private int errands;
   private long requestBytes;
@@ -138,7 +142,7 @@ public final class Relay {
     long nowMs = clock.monotonicMs();
     for (Passage passage : List.copyOf(passages.values())) {
       boolean isIdle =
-          passage.sent.isEmpty() && !passage.watches && nowMs - passage.activeAtMs > IDLE_MS;
+          passage.sent.isEmpty() && !holdsState(passage) && nowMs - passage.activeAtMs > IDLE_MS;
       if (isIdle || passage.tunnel.isSilent() || isOutrun(passage, nowMs)) {
         passage.tunnel.close();
         ended(passage, false);
@@ -233,6 +237,10 @@ public final class Relay {
     passage.add(preface(errand, passage.holder), errand, nowMs);
     lane.passage = passage;
     lane.inFlight++;
+    if (errand.ticket != null) {
+      errand.ticket.passage = passage;
+      ticketed = passage;
+    }
     if (watch != null) {
       watch.passage = passage;
       passage.watches = errand.beginsWatch;
@@ -275,7 +283,7 @@ public final class Relay {
   /** Whether it has only reads, which are late, and another holder could take them. */
   private boolean isOutrun(Passage passage, long nowMs) {
     Errand first = passage.sent.peek();
-    if (first == null || passage.watches) {
+    if (first == null || holdsState(passage)) {
       return false;
     }
     long patienceMs =
@@ -287,6 +295,10 @@ public final class Relay {
     }
     Long other = routes.holderFor(first.shard, Set.of(passage.holder));
     return other != null && other != passage.holder;
+  }
+
+  private boolean holdsState(Passage passage) {
+    return passage.watches || passage.equals(ticketed);
   }
 
   private Lane laneOf(Errand errand) {

@@ -25,10 +25,12 @@ import org.jspecify.annotations.Nullable;
 final class Applier {
   private final Store store;
   private final boolean deleteWins;
+  private final boolean keepsBook;
 
-  Applier(Store store, boolean deleteWins) {
+  Applier(Store store, int shard) {
     this.store = store;
-    this.deleteWins = deleteWins;
+    this.deleteWins = ShardIds.deleteWins(shard);
+    this.keepsBook = ShardIds.mode(shard).isSerial();
   }
 
   /** Applies an effect to its key's current entry; returns the new one, if that is at hand. */
@@ -43,7 +45,11 @@ final class Applier {
       clear(entry, clear.kinds(), clear.seen());
     } else {
       VersionVector seen = ((Flush) effect).seen();
-      store.entries().forEach(each -> clear(each, CellKind.ALL, seen));
+      for (Entry each : store.entries()) {
+        if (!keepsBook || !each.key().isEmpty()) {
+          clear(each, CellKind.ALL, seen);
+        }
+      }
     }
     return null;
   }

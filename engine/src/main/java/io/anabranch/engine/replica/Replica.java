@@ -24,6 +24,7 @@ public final class Replica {
   private static final int BATCH_BYTES = 64 << 10;
 
   private final int shard;
+  private final Mode mode;
   private final long origin;
   private final Store store;
   private final Applier applier;
@@ -58,7 +59,8 @@ public final class Replica {
     this.shard = shard;
     this.origin = origin;
     this.store = new Store(hashSeed);
-    this.applier = new Applier(store, deleteWins());
+    this.applier = new Applier(store, shard);
+    this.mode = ShardIds.mode(shard);
     this.overlays = new Overlays(store.newSibling(), clock, this::find, deleteWins());
   }
 
@@ -69,6 +71,10 @@ public final class Replica {
   /** Whether a key's delete also removes what was written to that key concurrently. */
   public boolean deleteWins() {
     return ShardIds.deleteWins(shard);
+  }
+
+  public Mode mode() {
+    return mode;
   }
 
   public long origin() {
@@ -112,8 +118,22 @@ public final class Replica {
     return taken;
   }
 
-  public void setObserver(Observer observer) {
-    this.observer = observer;
+  /** Returns the one that it replaces. */
+  public Observer setObserver(Observer next) {
+    Observer before = observer;
+    observer = next;
+    return before;
+  }
+
+  /** The keys that clients see at this time, which a serial shard's book is not among. */
+  public long keyCount(long nowMs) {
+    return store.keyCount(nowMs)
+        - (mode.isSerial() && store.find(Bytes.EMPTY).types() != 0 ? 1 : 0);
+  }
+
+  /** Whether batches of its own origin may come from others, who have finished agreeing on them. */
+  public boolean takesOwnBatches() {
+    return mode == Mode.STRICT;
   }
 
   /**
@@ -213,7 +233,8 @@ public final class Replica {
     if (wrote) {
       frontier.clear();
     }
-    if (effects.size() > BATCH_BYTES) {
+    // A quorum agrees on one batch at a time.
+    if (effects.size() > BATCH_BYTES && mode != Mode.STRICT) {
       seal();
     }
     return wrote;
@@ -241,7 +262,7 @@ public final class Replica {
   /** Applies a batch that is in the log already. */
   public void replay(Batch batch) {
     if (batch.shard() != shard
-        || batch.origin() == origin
+        || (batch.origin() == origin && !takesOwnBatches())
         || isAwaitingMerge()
         || !batch.isReadyAt(clock)) {
       throw new MalformedException(

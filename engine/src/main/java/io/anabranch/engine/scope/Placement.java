@@ -32,7 +32,8 @@ public final class Placement {
                     rule.allows(each.profile)
                         && (rule.replicas() == 0 || each.profile.role() == Profile.Role.FULL))
             .sorted(
-                Comparator.comparingLong((Candidate each) -> mix(each.seed + shard))
+                Comparator.comparing((Candidate each) -> !each.name.equals(rule.primary()))
+                    .thenComparingLong(each -> mix(each.seed + shard))
                     .thenComparing(Candidate::name))
             .toList();
     if (ranked.stream().noneMatch(each -> each.profile.role() == Profile.Role.FULL)) {

@@ -11,24 +11,36 @@ import java.util.List;
  * @param replicas 0 for a copy on every member that may hold one
  * @param perSite whether there are so many copies at each site, and not in all
  * @param tags a member needs one of them; empty for any member
+ * @param primary the member that commits in an ordered scope, and so owns all its shards; or empty
+ * @param quorum counts only in a strict scope
  */
-public record Rule(int replicas, boolean perSite, List<String> tags) {
+public record Rule(
+    int replicas, boolean perSite, List<String> tags, String primary, Quorum quorum) {
   public static final Rule EVERYWHERE = new Rule(0, false, List.of());
 
+  public Rule(int replicas, boolean perSite, List<String> tags) {
+    this(replicas, perSite, tags, "", Quorum.MAJORITY);
+  }
+
   public static Rule readFrom(ByteReader in) {
-    return new Rule(in.readInt(), in.readBoolean(), Profile.readLabels(in));
+    return new Rule(
+        in.readInt(), in.readBoolean(), Profile.readLabels(in), in.readText(), Quorum.readFrom(in));
   }
 
   public void writeTo(ByteWriter out) {
     Profile.writeLabels(out.writeVarint(replicas).writeBoolean(perSite), tags);
+    quorum.writeTo(out.writeText(primary));
   }
 
-  /**
-   * This rule, with the replicas and the tags of {@code to} where those differ from {@code from}.
-   */
+  /** This rule, with the parts of {@code to} that differ from {@code from}. */
   public Rule changedAs(Rule from, Rule to) {
     Rule copies = from.replicas == to.replicas && from.perSite == to.perSite ? this : to;
-    return new Rule(copies.replicas, copies.perSite, from.tags.equals(to.tags) ? tags : to.tags);
+    return new Rule(
+        copies.replicas,
+        copies.perSite,
+        from.tags.equals(to.tags) ? tags : to.tags,
+        from.primary.equals(to.primary) ? primary : to.primary,
+        from.quorum == to.quorum ? quorum : to.quorum);
   }
 
   /** Whether data under this rule may be on that member's disk. */

@@ -4,7 +4,9 @@ import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.ShardIds;
+import java.util.List;
 import java.util.stream.IntStream;
 
 /**
@@ -13,6 +15,8 @@ import java.util.stream.IntStream;
  * @param firstShard the others follow it; see {@link ShardIds}
  * @param spreadsSets whether its keys are sets whose members, and not whose names, choose the shard
  * @param createdAtMs of two that clash, the earlier wins
+ * @param founders for each shard of an ordered or a strict scope, the id of the member that writes
+ *     its first seat
  */
 public record Scope(
     String name,
@@ -21,7 +25,8 @@ public record Scope(
     int shards,
     boolean spreadsSets,
     Rule rule,
-    long createdAtMs) {
+    long createdAtMs,
+    List<Long> founders) {
   public static final String DEFAULT_NAME = "default";
   public static final int MAX_PREFIX_BYTES = 256;
 
@@ -29,13 +34,19 @@ public record Scope(
   public static final Scope PLAIN =
       new Scope(DEFAULT_NAME, Bytes.EMPTY, 1, 1, false, Rule.EVERYWHERE, Long.MAX_VALUE);
 
-  /** The one mode so far. */
-  private static final int MERGE = 0;
+  public Scope(
+      String name,
+      Bytes prefix,
+      int firstShard,
+      int shards,
+      boolean spreadsSets,
+      Rule rule,
+      long createdAtMs) {
+    this(name, prefix, firstShard, shards, spreadsSets, rule, createdAtMs, List.of());
+  }
 
   public static Scope readFrom(ByteReader in) {
-    if (in.readByte() != MERGE) {
-      throw new MalformedException("a scope has an unknown mode");
-    }
+
     Scope scope =
         new Scope(
             in.readText(),
@@ -44,10 +55,12 @@ public record Scope(
             in.readInt(),
             in.readBoolean(),
             Rule.readFrom(in),
-            in.readSigned());
+            in.readSigned(),
+            in.readLongs());
     if (scope.number() == 0
         || scope.firstShard % ShardIds.MAX_PER_SCOPE != 0
         || scope.shards < 1
+        || scope.founders.size() != (scope.mode().isSerial() ? scope.shards : 0)
         || scope.shards > ShardIds.MAX_PER_SCOPE) {
       throw new MalformedException("a scope's shards are out of range");
     }
@@ -55,17 +68,21 @@ public record Scope(
   }
 
   public void writeTo(ByteWriter out) {
-    out.writeByte(MERGE)
-        .writeText(name)
-        .writeSized(prefix)
-        .writeVarint(firstShard)
-        .writeVarint(shards);
+    out.writeText(name).writeSized(prefix).writeVarint(firstShard).writeVarint(shards);
     rule.writeTo(out.writeBoolean(spreadsSets));
-    out.writeSigned(createdAtMs);
+    out.writeSigned(createdAtMs).writeLongs(founders);
   }
 
   public int number() {
     return ShardIds.scopeNumber(firstShard);
+  }
+
+  public Mode mode() {
+    return ShardIds.mode(firstShard);
+  }
+
+  public long founderOf(int shard) {
+    return founders.get(shard - firstShard);
   }
 
   public boolean deleteWins() {
@@ -91,11 +108,22 @@ public record Scope(
   }
 
   public Scope with(Rule next) {
-    return new Scope(name, prefix, firstShard, shards, spreadsSets, next, createdAtMs);
+    return new Scope(name, prefix, firstShard, shards, spreadsSets, next, createdAtMs, founders);
+  }
+
+  public Scope foundedBy(List<Long> members) {
+    return new Scope(name, prefix, firstShard, shards, spreadsSets, rule, createdAtMs, members);
   }
 
   Scope numbered(int number) {
     return new Scope(
-        name, prefix, ShardIds.first(number, deleteWins()), shards, spreadsSets, rule, createdAtMs);
+        name,
+        prefix,
+        ShardIds.first(number, mode(), deleteWins()),
+        shards,
+        spreadsSets,
+        rule,
+        createdAtMs,
+        founders);
   }
 }

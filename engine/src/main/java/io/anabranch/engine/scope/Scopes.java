@@ -122,7 +122,8 @@ public final class Scopes {
   }
 
   public boolean isStray(Scope holder, Bytes key) {
-    return taking(key).number() != holder.number();
+    // A serial shard has its book under the empty key.
+    return taking(key).number() != holder.number() && !(key.isEmpty() && holder.mode().isSerial());
   }
 
   /** Whether a key in this scope's shards could be a stray at all. */
@@ -143,7 +144,8 @@ public final class Scopes {
 
   /**
    * Gives a new scope a number. That follows from its definition, so that sites which create the
-   * same scope while apart end up with one.
+   * same scope while apart end up with one. Not so in the other modes, where each would begin an
+   * order of its own.
    */
   public Scope numbered(Scope draft) {
     ByteWriter definition = new ByteWriter();
@@ -154,7 +156,8 @@ public final class Scopes {
             draft.shards(),
             draft.spreadsSets(),
             draft.rule(),
-            0)
+            draft.mode().isSerial() ? draft.createdAtMs() : 0,
+            draft.founders())
         .writeTo(definition);
     for (long hash = Placement.hash(definition.view()); ; hash = Placement.mix(hash + 1)) {
       int number = Math.floorMod(hash, ShardIds.SCOPE_NUMBERS - 1);

@@ -12,6 +12,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import party.iroiro.luajava.Lua;
 import party.iroiro.luajava.lua51.Lua51;
 
@@ -81,6 +82,7 @@ final class Interpreter {
     int function = compile(script);
     budget.start();
     redis.start(caller);
+    Optional.ofNullable(caller.seed()).ifPresent(random::seed);
 
     stack.pushKept(runner);
     stack.pushKept(function);

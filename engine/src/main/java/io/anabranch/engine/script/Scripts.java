@@ -27,6 +27,11 @@ public final class Scripts {
     /** Returns the command's encoded reply, errors too, which is good until the next call. */
     Bytes call(Bytes[] words, int protocol);
 
+    /** What {@code math.random} is to start from; null to go on where it was. */
+    default @Nullable Integer seed() {
+      return null;
+    }
+
     /** Whether the script's user may run the command. */
     default boolean permits(Bytes[] words) {
       return true;
@@ -95,6 +100,10 @@ public final class Scripts {
   public @Nullable Bytes sourceOf(String sha) {
     Script script = find(sha);
     return script == null ? null : script.source();
+  }
+
+  public boolean isRunning() {
+    return running;
   }
 
   public boolean exists(String sha) {

@@ -173,7 +173,8 @@ public final class Arrival {
       if (!replica.clock().covers(section.needs())) {
         throw new DataException("the bundle needs writes that this node lacks");
       }
-      if (section.gives().get(replica.origin()) > replica.clock().get(replica.origin())) {
+      if (!replica.takesOwnBatches()
+          && section.gives().get(replica.origin()) > replica.clock().get(replica.origin())) {
         throw new DataException("the bundle claims writes that this node has yet to make");
       }
     }

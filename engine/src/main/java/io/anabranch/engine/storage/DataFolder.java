@@ -35,7 +35,7 @@ public final class DataFolder {
 
   private static final Pattern UNFINISHED =
       Pattern.compile(
-          "(shard-|spool-|identity|reports|paused).*" + Pattern.quote(FileKind.UNFINISHED));
+          "(shard-|spool-|identity|reports|paused|votes).*" + Pattern.quote(FileKind.UNFINISHED));
 
   private final Host host;
   private final Disk disk;
@@ -48,6 +48,7 @@ public final class DataFolder {
   private final Merges merges;
   private final NoteFile reports;
   private final NoteFile paused;
+  private final VoteFile votes;
   private @Nullable Identity identity;
   private long rollAtMs = Long.MIN_VALUE;
 
@@ -59,6 +60,7 @@ public final class DataFolder {
     this.health = new DiskHealth(host);
     this.reports = new NoteFile(disk, NoteFile.REPORTS);
     this.paused = new NoteFile(disk, NoteFile.PAUSED);
+    this.votes = new VoteFile(disk, health, limits);
     this.shelf = new Shelf(this, host, limits);
     this.isCache = settings.part().isCache();
     this.syncs = new Syncs(shelf, host, fsync, health, this::rollLogs);
@@ -123,7 +125,10 @@ public final class DataFolder {
 
   /** Whether a file of this name holds, or belongs with, a node's data. */
   public static boolean isData(String name) {
-    return (name.startsWith("shard-") || name.startsWith("merged-") || name.equals(Identity.FILE))
+    return (name.startsWith("shard-")
+            || name.startsWith("merged-")
+            || name.equals(Identity.FILE)
+            || name.equals(VoteFile.NAME))
         && !name.endsWith(FileKind.UNFINISHED);
   }
 
@@ -216,6 +221,10 @@ public final class DataFolder {
     return reports;
   }
 
+  public VoteFile votes() {
+    return votes;
+  }
+
   public NoteFile paused() {
     return paused;
   }
@@ -264,7 +273,7 @@ public final class DataFolder {
   /** In all data shards, as of now. */
   public long keyCount() {
     return dataShards().stream()
-        .mapToLong(shard -> shard.replica().store().keyCount(host.clock().wallMs()))
+        .mapToLong(shard -> shard.replica().keyCount(host.clock().wallMs()))
         .sum();
   }
 
@@ -286,10 +295,10 @@ public final class DataFolder {
    * fails.
    */
   public boolean append(List<Shard> changed) {
-    boolean syncing = fsync == Fsync.ALWAYS;
     for (int i = 0; i < changed.size(); i++) {
+      Shard shard = changed.get(i);
       try {
-        changed.get(i).log().write(changed.get(i).replica().uncommitted().frames(), syncing);
+        shard.log().write(shard.replica().uncommitted().frames(), syncsAtOnce(shard));
       } catch (IOException problem) {
         IOException reported = problem;
         for (Shard written : changed.subList(0, i)) {
@@ -300,6 +309,7 @@ public final class DataFolder {
       }
     }
     for (Shard shard : changed) {
+      boolean syncing = syncsAtOnce(shard);
       shard.log().keep(shard.replica().uncommitted(), syncing);
       if (syncing) {
         shard.synced(shard.replica().clock().copy(), shard.log().end());
@@ -318,6 +328,11 @@ public final class DataFolder {
     }
     syncs.request();
     return true;
+  }
+
+  /** Syncs a committed shard before it returns, and says whether that succeeded. */
+  public boolean syncNow(Shard shard) {
+    return syncs.syncNow(shard);
   }
 
   /** Asks for all that is committed to be synced, whatever the policy. */
@@ -376,6 +391,7 @@ public final class DataFolder {
     merges.close();
     reports.close();
     paused.close();
+    votes.close();
     shards().forEach(shard -> shard.log().close());
   }
 
@@ -395,6 +411,7 @@ public final class DataFolder {
     }
     reports.read(found.cluster(), names);
     paused.read(found.cluster(), names);
+    votes.read(found.cluster(), names);
     return recoveries;
   }
 
@@ -410,6 +427,10 @@ public final class DataFolder {
     } catch (IOException problem) {
       health.failed(problem);
     }
+  }
+
+  private boolean syncsAtOnce(Shard shard) {
+    return fsync == Fsync.ALWAYS || shard.syncsNextAppend();
   }
 
   private boolean shouldRoll(Shard shard) {

@@ -16,6 +16,15 @@ public final class Shard {
    */
   public static final int DATA = 1;
 
+  /** What a strict shard needs of this node, whatever its placement says. */
+  public enum Duty {
+    NONE,
+    /** It has commands to finish. */
+    SERVES,
+    /** It is in the epoch. */
+    VOTES
+  }
+
   private final Replica replica;
   private final Keyspace keyspace;
   private final Log log;
@@ -23,6 +32,8 @@ public final class Shard {
   private VersionVector durable = new VersionVector();
 
   private Hold hold;
+  private Duty duty = Duty.NONE;
+  private boolean syncsNextAppend;
   private boolean dropped;
   private boolean merged;
 
@@ -43,6 +54,29 @@ public final class Shard {
     this.hold = hold;
   }
 
+  public Duty duty() {
+    return duty;
+  }
+
+  public void setDuty(Duty duty) {
+    this.duty = duty;
+  }
+
+  /** Whether it is on its way out, and so takes no more writes from peers. */
+  public boolean refusesData() {
+    return hold == Hold.YIELDING && duty == Duty.NONE;
+  }
+
+  /** Has this turn's writes synced before anyone hears of them, whatever the policy. */
+  public void syncNextAppend() {
+    syncsNextAppend = true;
+  }
+
+  /** Whether all that the replica has would survive a power cut. */
+  public boolean isDurable() {
+    return durable.covers(replica.clock());
+  }
+
   /** Whether this node has let go of it. Acquiring it again makes another object. */
   public boolean isDropped() {
     return dropped;
@@ -57,6 +91,10 @@ public final class Shard {
     boolean taken = merged;
     merged = false;
     return taken;
+  }
+
+  boolean syncsNextAppend() {
+    return syncsNextAppend;
   }
 
   void noteMerged() {
@@ -94,5 +132,6 @@ public final class Shard {
       durable = clock;
     }
     log.syncedUpTo(position);
+    syncsNextAppend &= replica.hasUncommitted() && !isDurable();
   }
 }

@@ -42,6 +42,20 @@ final class Syncs {
     return running;
   }
 
+  /** Syncs a committed shard before it returns, and says whether that succeeded. */
+  boolean syncNow(Shard shard) {
+    try {
+      if (!shard.isDurable()) {
+        shard.log().sync();
+        shard.synced(shard.replica().clock().copy(), shard.log().end());
+      }
+      return true;
+    } catch (IOException problem) {
+      health.failed(problem);
+      return false;
+    }
+  }
+
   /** Called right after a commit. */
   void startIfDue() {
     if (running || health.refusal() != null) {
@@ -54,7 +68,7 @@ final class Syncs {
     requested = false;
     lastStartMs = nowMs;
     List<Shard> shards = shelf.all();
-    if (shards.stream().allMatch(Syncs::isDurable)) {
+    if (shards.stream().allMatch(Shard::isDurable)) {
       afterRound.run();
       return;
     }
@@ -92,9 +106,5 @@ final class Syncs {
     }
     reached.forEach(reach -> reach.shard.synced(reach.clock, reach.position));
     afterRound.run();
-  }
-
-  private static boolean isDurable(Shard shard) {
-    return shard.durable().covers(shard.replica().clock());
   }
 }

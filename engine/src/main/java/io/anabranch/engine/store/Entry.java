@@ -257,6 +257,13 @@ public final class Entry {
     return VersionCodec.readCell(lastVersions, tables.origins);
   }
 
+  /** A field or member, which must be there. */
+  public StoredCell storedCell(CellId id) {
+    return spill != null
+        ? tables.cellAt(spill.table.find(spill.table.hash(id.name()), id.kind().code(), id.name()))
+        : packedCells().stream().filter(stored -> stored.id().equals(id)).findAny().orElseThrow();
+  }
+
   /** The number of cells of this kind that have content. */
   public int size(CellKind kind) {
     if (spill != null) {

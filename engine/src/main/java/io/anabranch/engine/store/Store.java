@@ -26,6 +26,7 @@ public final class Store {
   private Reclaimer reclaimer;
   private Prefetch prefetch;
   private final List<Capture> captures = new ArrayList<>();
+  private final List<Watcher> watchers = new ArrayList<>();
   private long changes;
   private long conflicts;
 
@@ -39,6 +40,10 @@ public final class Store {
 
   public Entry find(Bytes key) {
     return tables.find(key);
+  }
+
+  public void watch(Watcher watcher) {
+    watchers.add(watcher);
   }
 
   /** For telling the store of the next few lookups. */
@@ -180,6 +185,7 @@ public final class Store {
     writer = other.writer;
     reclaimer = other.reclaimer;
     prefetch = other.prefetch;
+    watchers.forEach(Watcher::replaced);
     changes++;
     return true;
   }
@@ -252,6 +258,7 @@ public final class Store {
     for (int i = 0; i < captures.size(); i++) {
       captures.get(i).beforeChanging(entry, id, before, after);
     }
+    tellWatchers(entry, id);
     changes++;
     if (after.gainsSiblingOver(before) && id.kind() != CellKind.SET) {
       conflicts++;
@@ -264,7 +271,14 @@ public final class Store {
         captures.get(i).beforeRemoving(entry);
       }
     }
+    tellWatchers(entry, null);
     changes++;
+  }
+
+  private void tellWatchers(Entry entry, @Nullable CellId id) {
+    for (int i = 0; i < watchers.size(); i++) {
+      watchers.get(i).changing(entry.key(), id);
+    }
   }
 
   private @Nullable Entry firstBefore(

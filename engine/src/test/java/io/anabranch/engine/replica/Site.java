@@ -50,7 +50,7 @@ final class Site {
 
   /** The same in a shard where deletes win, or in one where they do not. */
   static List<Site> divergedInAnyShard(SplittableRandom random) {
-    return diverged(random, ShardIds.first(1, random.nextBoolean()));
+    return diverged(random, ShardIds.first(1, Mode.MERGE, random.nextBoolean()));
   }
 
   /** An empty replica of the same shard. */

@@ -11,6 +11,8 @@ public final class Violation extends Error {
     STATE,
     CAUSALITY,
     DURABILITY,
+    /** The replies in an ordered or a strict scope fit no one order of the commands. */
+    ORDER,
     /** A key was reclaimed while a member could still extend it. */
     EXPIRY,
     /** The nodes did not get level after healing. */

@@ -1,7 +1,8 @@
 package io.anabranch.server.cli;
 
-import io.anabranch.lab.placement.Growth;
-import io.anabranch.lab.placement.ScopeSimulation;
+import io.anabranch.lab.cluster.Growth;
+import io.anabranch.lab.cluster.ModeSimulation;
+import io.anabranch.lab.cluster.ScopeSimulation;
 import io.anabranch.lab.simulation.Simulation;
 import io.anabranch.lab.simulation.Tampering;
 import java.io.PrintWriter;
@@ -47,9 +48,9 @@ final class SimulateCommand implements Callable<Integer> {
 
   @Option(
       names = "--only",
-      paramLabel = "keys|scopes",
+      paramLabel = "keys|scopes|ordered|strict",
       description =
-          "Each seed has a run on the keys of one shard, and one with scopes whose shards move; this picks one.")
+          "Each seed has a run on the keys of one shard, one with scopes whose shards move, and one for each other mode; this picks one.")
   private @Nullable Subject only;
 
   @Option(
@@ -63,12 +64,17 @@ final class SimulateCommand implements Callable<Integer> {
   /** What a run is about. */
   enum Subject {
     KEYS,
-    SCOPES;
+    SCOPES,
+    ORDERED,
+    STRICT;
 
     Simulation.Result run(long seed, @Nullable Consumer<String> narrator) {
-      return this == KEYS
-          ? Simulation.run(seed, Tampering.NONE, narrator)
-          : ScopeSimulation.run(seed, narrator);
+      return switch (this) {
+        case KEYS -> Simulation.run(seed, Tampering.NONE, narrator);
+        case SCOPES -> ScopeSimulation.run(seed, narrator);
+        case ORDERED -> ModeSimulation.ordered(seed, narrator);
+        case STRICT -> ModeSimulation.strict(seed, narrator);
+      };
     }
 
     String label() {

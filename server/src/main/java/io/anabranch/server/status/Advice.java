@@ -10,6 +10,8 @@ public final class Advice {
   /** Reports come twice a second, so a healthy member seems to lag by up to that. */
   private static final long NOTABLE_LAG_MS = 5000;
 
+  private static final long NOTABLE_TENTATIVE_WRITES = 10_000;
+
   private Advice() {}
 
   /** One sentence or two for each matter; none if all is well. */
@@ -74,6 +76,18 @@ public final class Advice {
           "Shards with no holder in reach: "
               + info.number("shards_unreachable")
               + ". Their keys give CLUSTERDOWN. Bring a holder back; if all are evicted, those shards start again empty.");
+    }
+    if (info.number("shards_halted") > 0) {
+      advice.add(
+          "Ordered or strict shards that wait for an operator: "
+              + info.number("shards_halted")
+              + ". AB.SCOPE LIST gives the reason and the remedy.");
+    }
+    if (info.number("tentative_writes") >= NOTABLE_TENTATIVE_WRITES) {
+      advice.add(
+          "Writes that are not committed yet: "
+              + info.number("tentative_writes")
+              + ". They need their scope's primary or, without one, every holder.");
     }
     if (info.number("shards_loading") > 0) {
       advice.add(

@@ -1,4 +1,4 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
 import io.anabranch.engine.Engine;
 import io.anabranch.engine.bytes.Bytes;

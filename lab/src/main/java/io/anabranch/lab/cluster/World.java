@@ -1,9 +1,10 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.member.Atlas;
+import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation;
@@ -35,6 +36,7 @@ final class World {
   Consumer<Node> onPowerCut = node -> {};
 
   boolean mayHaveLostWrites;
+  String subject = "scopes";
 
   private int named;
 
@@ -133,5 +135,21 @@ final class World {
 
   void awaitRest() {
     await(() -> unrest() == null, () -> String.valueOf(unrest()));
+  }
+
+  void awaitLinks() {
+    await(
+        () ->
+            nodes.stream()
+                .map(node -> node.engine().cluster())
+                .allMatch(
+                    cluster ->
+                        cluster.members().stream()
+                            .map(cluster::standing)
+                            .allMatch(
+                                standing ->
+                                    standing == Cluster.Standing.SELF
+                                        || standing == Cluster.Standing.LINKED)),
+        () -> "not every member is linked to every other");
   }
 }

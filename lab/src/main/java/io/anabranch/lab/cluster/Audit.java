@@ -1,4 +1,4 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;

@@ -1,4 +1,4 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Part;
@@ -11,18 +11,22 @@ import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 
 /**
  * Draws what operators do, and what goes wrong. Each kind is in only some runs, so that none hides
  * another.
  */
 final class Upheaval {
-  private enum Kind {
+  enum Kind {
     CREATE,
     ALTER,
     DROP,
@@ -39,33 +43,58 @@ final class Upheaval {
     KILL,
     POWER_CUT,
     CRASH_IN_TURN,
-    DISK
+    DISK,
+    SKEW,
+    RESTORE
   }
 
   private static final List<String> TAGS = List.of("x", "y", "z");
   private static final int MAX_NODES = 7;
+  private static final long MAX_SKEW_MS = 60_000;
 
   private final World world;
   private final Timeline timeline;
-  private final Audit audit;
-  private final List<Kind> kinds = new ArrayList<>(List.of(Kind.CREATE));
+  private final Consumer<Node> onTagged;
+  private final Supplier<String> alterations;
+  private final boolean hasRoles;
+  private final Map<Node, String> backups = new HashMap<>();
+  private final List<Kind> kinds = new ArrayList<>();
   private final double chance;
   private final Set<Node> departed = new LinkedHashSet<>();
   private boolean hasEvicted;
 
-  Upheaval(World world, Audit audit) {
+  /**
+   * Draws from the allowed kinds, of which the first is in every run.
+   *
+   * @param hasRoles whether some members only read or cache
+   * @param alterations gives the words after {@code AB.SCOPE ALTER}
+   */
+  Upheaval(
+      World world,
+      List<Kind> allowed,
+      boolean hasRoles,
+      Consumer<Node> onTagged,
+      Supplier<String> alterations) {
     this.world = world;
     this.timeline = world.timeline;
-    this.audit = audit;
+    this.hasRoles = hasRoles;
+    this.onTagged = onTagged;
+    this.alterations = alterations;
     this.chance = timeline.random().nextDouble(0.05, 0.3);
-    Arrays.stream(Kind.values()).filter(kind -> timeline.chance(0.45)).forEach(kinds::add);
+    kinds.add(allowed.get(0));
+    allowed.stream().filter(kind -> timeline.chance(0.45)).forEach(kinds::add);
+  }
+
+  /** All kinds but these. */
+  static List<Kind> without(Kind... left) {
+    return Arrays.stream(Kind.values()).filter(kind -> !List.of(left).contains(kind)).toList();
   }
 
   /** The first founds the cluster. */
   Node addNode() {
     boolean founds = world.nodes.isEmpty();
     Profile.Role role =
-        founds || timeline.chance(0.85)
+        founds || !hasRoles || timeline.chance(0.85)
             ? Profile.Role.FULL
             : timeline.pick(List.of(Profile.Role.READ_ONLY, Profile.Role.CACHE));
     boolean spreads = founds && timeline.chance(0.4);
@@ -81,7 +110,7 @@ final class Upheaval {
             part, founds ? List.of() : List.of(world.nodes.get(0), timeline.pick(world.nodes)));
     node.fsync = timeline.chance(0.3) ? Fsync.ALWAYS : Fsync.EVERYSEC;
     node.workers = timeline.pick(List.of(1, 1, 2, 3));
-    audit.noteTags(node);
+    onTagged.accept(node);
     node.start();
     return node;
   }
@@ -99,6 +128,10 @@ final class Upheaval {
         + timeline.random().nextInt(1, 4)
         + drawRule()
         + option;
+  }
+
+  String drawScope() {
+    return timeline.pick(List.of("default", "scope1", "scope2", "scope3", "scope4", "scope5"));
   }
 
   String drawRule() {
@@ -122,7 +155,8 @@ final class Upheaval {
       Kind kind = timeline.pick(kinds);
       Node node = timeline.pick(world.nodes);
       timeline.note(kind + " at " + node.name);
-      world.count("scopes, events: " + kind.name().toLowerCase(Locale.ROOT).replace('_', ' '));
+      world.count(
+          world.subject + ", events: " + kind.name().toLowerCase(Locale.ROOT).replace('_', ' '));
       inject(kind, node);
     }
   }
@@ -161,7 +195,15 @@ final class Upheaval {
       world.nodes.remove(node);
       world.count("members that left");
     } else if (status == Self.Status.EVICTED) {
-      world.ask(node, "AB.REJOIN", reply -> {});
+      world.ask(
+          node,
+          "AB.REJOIN",
+          reply -> {
+            if (String.valueOf(reply).contains("AB.REJOIN ANYWAY") && world.nodes.remove(node)) {
+              node.end(false);
+              world.count("evicted members that had committed alone");
+            }
+          });
     }
   }
 
@@ -187,9 +229,10 @@ final class Upheaval {
       case RETAG -> {
         node.end(false);
         node.part = node.part.with(profile(node.part.profile().role()));
-        audit.noteTags(node);
+        onTagged.accept(node);
         node.start();
       }
+      case SKEW -> node.skewMs = timeline.random().nextLong(-MAX_SKEW_MS, MAX_SKEW_MS);
       case JOIN -> {
         if (world.nodes.size() < MAX_NODES) {
           addNode();
@@ -204,8 +247,7 @@ final class Upheaval {
   }
 
   private void operate(Kind kind, Node node, Node other) {
-    String scope =
-        timeline.pick(List.of("default", "scope1", "scope2", "scope3", "scope4", "scope5"));
+
     // The founder stays, so that newcomers have someone to join through.
     boolean mayDepart =
         departed.size() < 2
@@ -214,14 +256,15 @@ final class Upheaval {
             && other.isServing();
     switch (kind) {
       case CREATE -> world.ask(node, drawCreation(), reply -> {});
-      case ALTER -> world.ask(node, "AB.SCOPE ALTER " + scope + drawRule(), reply -> {});
-      case DROP -> world.ask(node, "AB.SCOPE DROP " + scope, reply -> {});
+      case ALTER -> world.ask(node, "AB.SCOPE ALTER " + alterations.get(), reply -> {});
+      case DROP -> world.ask(node, "AB.SCOPE DROP " + drawScope(), reply -> {});
       case COMPACT -> world.ask(node, "AB.COMPACT", reply -> {});
       case PAUSE -> {
         node.troubledSinceMs = Math.min(node.troubledSinceMs, timeline.nowMs());
         Objects.requireNonNull(node.run).pause(timeline.pick(List.of(200, 3000, 12_000)));
       }
       case CARRY -> carry(node, other);
+      case RESTORE -> backUpOrRestore(node);
       case LEAVE -> {
         if (mayDepart && departed.add(other)) {
           world.ask(other, "AB.LEAVE", reply -> {});
@@ -234,9 +277,31 @@ final class Upheaval {
             && !departed.contains(node)
             && departed.add(other)) {
           hasEvicted = true;
+          other.mayLoseCommits = true;
           world.ask(node, "AB.EVICT " + other.name, reply -> {});
         }
       }
+    }
+  }
+
+  /** One node in a run goes back to an earlier backup, as by {@code anabranch restore}. */
+  private void backUpOrRestore(Node node) {
+    String backup = backups.get(node);
+    if (backup == null) {
+      BundleErrands.export(
+          new Errand(timeline, Objects.requireNonNull(node.run)),
+          "",
+          outcome -> {
+            if (outcome instanceof String bundle) {
+              backups.put(node, bundle);
+            }
+          });
+    } else if (world.nodes.stream().noneMatch(other -> other.mayLoseCommits)) {
+      node.end(false);
+      node.disk = BundleErrands.seed(timeline, backup, true);
+      node.mayLoseCommits = true;
+      world.count("restores");
+      node.start();
     }
   }
 

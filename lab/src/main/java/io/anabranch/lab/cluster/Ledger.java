@@ -1,4 +1,4 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.lab.simulation.Violation;

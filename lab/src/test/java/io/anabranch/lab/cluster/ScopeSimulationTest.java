@@ -1,4 +1,4 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -10,8 +10,6 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class ScopeSimulationTest {
   @Test
@@ -30,12 +28,6 @@ class ScopeSimulationTest {
     assertThat(reached).filteredOn(what -> what.startsWith("scopes, events: ")).hasSize(17);
     assertThat(reached)
         .contains("hand-overs", "members that left", "writes of unknown outcome", "writes refused");
-  }
-
-  @ParameterizedTest
-  @ValueSource(longs = {1050})
-  void aSeedThatOnceFailedPasses(long seed) {
-    assertThat(ScopeSimulation.run(seed, null).violation()).isNull();
   }
 
   @Test

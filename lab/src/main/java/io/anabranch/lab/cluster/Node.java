@@ -1,4 +1,4 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
 import io.anabranch.engine.Engine;
 import io.anabranch.engine.access.Access;
@@ -103,10 +103,15 @@ final class Node implements Clock, Events {
 
   final String name;
   final Address address;
-  final SimulatedDisk disk;
+  SimulatedDisk disk;
   Part part;
   Fsync fsync = Fsync.EVERYSEC;
   int workers = 1;
+  long skewMs;
+
+  /** Whether it is evicted or restored in this run, so that what only it had may go. */
+  boolean mayLoseCommits;
+
   List<Address> join;
   @Nullable Run run;
 
@@ -201,7 +206,7 @@ final class Node implements Clock, Events {
 
   @Override
   public long wallMs() {
-    return EPOCH_MS + monotonicMs();
+    return EPOCH_MS + monotonicMs() + skewMs;
   }
 
   @Override
@@ -214,6 +219,8 @@ final class Node implements Clock, Events {
     world.timeline.note(name + ": " + message);
     if (message.startsWith("Let go of")) {
       world.count("hand-overs");
+    } else if (message.startsWith("The voters of")) {
+      world.count("strict, epochs changed");
     }
   }
 

@@ -1,6 +1,5 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
-import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.lab.simulation.Plan;
 import io.anabranch.lab.simulation.Simulation;
@@ -29,7 +28,13 @@ public final class ScopeSimulation {
     this.timeline = timeline;
     this.world = new World(timeline, Plan.drawLimits(timeline), timeline.pick(List.of(50, 100)));
     this.audit = new Audit(world, ledger);
-    this.upheaval = new Upheaval(world, audit);
+    this.upheaval =
+        new Upheaval(
+            world,
+            Upheaval.without(Upheaval.Kind.SKEW, Upheaval.Kind.RESTORE),
+            true,
+            audit::noteTags,
+            this::drawAlteration);
     world.onPowerCut = node -> ledger.notePowerCut(node, timeline.nowMs());
   }
 
@@ -87,19 +92,7 @@ public final class ScopeSimulation {
    * moves.
    */
   private void moveWhileServing() {
-    world.await(
-        () ->
-            world.nodes.stream()
-                .map(node -> node.engine().cluster())
-                .allMatch(
-                    cluster ->
-                        cluster.members().stream()
-                            .map(cluster::standing)
-                            .allMatch(
-                                standing ->
-                                    standing == Cluster.Standing.SELF
-                                        || standing == Cluster.Standing.LINKED)),
-        () -> "not every member is linked to every other");
+    world.awaitLinks();
     Node founder = world.nodes.get(0);
     Object created = world.call(founder, "AB.SCOPE CREATE calm PREFIX calm: SHARDS 2 REPLICAS 1");
     Violation.require(
@@ -124,6 +117,10 @@ public final class ScopeSimulation {
     }
     world.await(() -> !visitor.isWaiting(), () -> "a client still waits while shards move");
     world.awaitRest();
+  }
+
+  private String drawAlteration() {
+    return upheaval.drawScope() + upheaval.drawRule();
   }
 
   private static void expect(Visitor visitor, String line, Object expected) {

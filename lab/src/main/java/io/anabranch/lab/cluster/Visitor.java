@@ -1,4 +1,4 @@
-package io.anabranch.lab.placement;
+package io.anabranch.lab.cluster;
 
 import io.anabranch.lab.world.ClientEnd;
 import java.util.ArrayDeque;
@@ -15,15 +15,19 @@ final class Visitor {
   private record Asked(String line, Consumer<@Nullable Object> answered) {}
 
   private final World world;
-  private final String name;
+  private final Node node;
   private final Node.Run run;
   private final Deque<Asked> asked = new ArrayDeque<>();
   private @Nullable ClientEnd end;
 
   Visitor(World world, Node node) {
     this.world = world;
-    this.name = node.name;
+    this.node = node;
     this.run = Objects.requireNonNull(node.run);
+  }
+
+  Node node() {
+    return node;
   }
 
   boolean isAlive() {
@@ -36,14 +40,18 @@ final class Visitor {
 
   /** {@code answered} is never called if the process ends first. */
   void ask(String line, Consumer<@Nullable Object> answered) {
+    ask(List.of(line.split(" ", -1)), answered);
+  }
+
+  void ask(List<String> words, Consumer<@Nullable Object> answered) {
     if (asked.isEmpty()) {
       poll();
     }
-    asked.add(new Asked(line, answered));
+    asked.add(new Asked(String.join(" ", words), answered));
     run.enter(
         engine -> {
           end = end != null ? end : new ClientEnd(engine);
-          end.request(List.of(line.split(" ", -1)));
+          end.request(words);
         });
   }
 
@@ -54,7 +62,7 @@ final class Visitor {
           while (end != null && end.hasReply()) {
             Asked first = asked.remove();
             Object reply = end.takeReply();
-            world.timeline.note(name + ": " + first.line + " -> " + reply);
+            world.timeline.note(node.name + ": " + first.line + " -> " + reply);
             first.answered.accept(reply);
           }
           if (isWaiting()) {

@@ -1,0 +1,19 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.serial.Performer;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** One run of work apart from its connection, as its commands see it. */
+final class Performance {
+  final Performer.Occasion occasion;
+  final List<Performer.Message> messages = new ArrayList<>();
+
+  /** What the last blocking command would have waited for. */
+  Performer.@Nullable Wait waits;
+
+  Performance(Performer.Occasion occasion) {
+    this.occasion = occasion;
+  }
+}

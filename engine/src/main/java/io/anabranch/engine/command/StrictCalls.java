@@ -1,0 +1,223 @@
+package io.anabranch.engine.command;
+
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.replica.Postponed;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.serial.Performer;
+import io.anabranch.engine.serial.Work;
+import io.anabranch.engine.storage.Shard;
+import io.anabranch.engine.strict.Request;
+import io.anabranch.engine.strict.StrictShard;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+
+/**
+ * Clients' commands in strict scopes. Most leave a gap for their reply, so that a pipeline shares
+ * one round. Those whose outcome changes their connection wait, and are given again.
+ */
+final class StrictCalls {
+  private static final int MAX_OPEN_REQUESTS = 1024;
+  private static final long MAX_OPEN_BYTES = 4 << 20;
+  private static final Request.Guard UNGUARDED = isChanged -> null;
+
+  /**
+   * What a command that waits has submitted. A blocking pop gives up at a time of the monotonic
+   * clock.
+   */
+  private record Submitted(Request request, long givesUpAtMs) {}
+
+  /** The shards' parts of a {@code FLUSHALL}. */
+  private record Flushing(List<Request> requests) {}
+
+  private static final long NOT_WAITING = Long.MIN_VALUE;
+
+  private StrictCalls() {}
+
+  /**
+   * Answers a command whose request is over, whatever has changed at this node since; returns
+   * whether it has.
+   */
+  static boolean conclude(Call call, Command command) {
+    Performer.Result result =
+        call.session.awaited instanceof Submitted submitted ? submitted.request.result() : null;
+    if (result == null
+        || result.waits() != null
+        || (command.name().equals("watch") && !result.isVoid())) {
+      return false;
+    }
+    if (command.name().equals("exec")) {
+      call.session.transaction.end();
+    }
+    if (!call.isMuted()) {
+      call.session.outbox.leaveGap().fill(result.reply());
+    }
+    return true;
+  }
+
+  static Verdict take(Call call, Command command) {
+    Session session = call.session;
+    Shard shard = call.node.folder().shard(call.shardId());
+    call.node.admission().check(command, shard.replica());
+    if (session.openRequests >= MAX_OPEN_REQUESTS || session.openRequestBytes >= MAX_OPEN_BYTES) {
+      return Verdict.waitUntil(
+          () ->
+              session.openRequests < MAX_OPEN_REQUESTS
+                  && session.openRequestBytes < MAX_OPEN_BYTES);
+    }
+    if (command.name().equals("watch")) {
+      // Afterwards this replica has all that was written before.
+      return session.awaited instanceof Submitted || session.transaction.isOpen()
+          ? Verdict.RUN
+          : await(
+              call, submit(call, shard, Works.NOTHING, false, UNGUARDED, reply -> {}), NOT_WAITING);
+    }
+    if (command.is(Command.Trait.BLOCKING)) {
+      return pop(call, command, shard);
+    }
+    Work work = Works.of(call, command);
+    boolean mayWrite = Admission.mayWrite(command, session.transaction);
+    if (work.isTransaction() && !session.transaction.watches().isEmpty()) {
+      return await(
+          call, submit(call, shard, work, mayWrite, watching(call), reply -> {}), NOT_WAITING);
+    }
+    if (work.isTransaction()) {
+      session.transaction.end();
+    }
+    submit(
+        call,
+        shard,
+        work,
+        mayWrite,
+        UNGUARDED,
+        call.isMuted() ? reply -> {} : session.outbox.leaveGap()::fill);
+    if (call.node.changes().tracking.isOn()) {
+      work.commands().forEach(words -> untrack(call, words));
+    }
+    return Verdict.TAKEN;
+  }
+
+  /** Empties these shards; throws {@link Postponed} until that is agreed. */
+  static void flush(Call call, List<Shard> shards) {
+    Flushing flushing =
+        call.session.awaited instanceof Flushing begun
+            ? begun
+            : new Flushing(
+                shards.stream()
+                    .map(
+                        shard ->
+                            submit(call, shard, Works.flush(call), true, UNGUARDED, reply -> {}))
+                    .toList());
+    call.session.awaited = flushing;
+    if (!flushing.requests.stream().allMatch(Request::isOver)) {
+      throw new Postponed(() -> flushing.requests.stream().allMatch(Request::isOver));
+    }
+    flushing.requests.forEach(
+        request -> Works.throwIfRefused(Objects.requireNonNull(request.result())));
+  }
+
+  /** Tries again whenever this node's replica has something to take. */
+  private static Verdict pop(Call call, Command command, Shard shard) {
+    long givesUpAtMs = NOT_WAITING;
+    if (call.session.awaited instanceof Submitted tried) {
+      Performer.Wait wait =
+          Objects.requireNonNull(Objects.requireNonNull(tried.request.result()).waits());
+      long untilMs =
+          tried.givesUpAtMs != NOT_WAITING
+              ? tried.givesUpAtMs
+              : wait.timeoutMs() == 0 ? Long.MAX_VALUE : call.deadlineAfter(wait.timeoutMs());
+      if (call.deadlineAfter(0) >= untilMs) {
+        call.reply.nilArray();
+        return Verdict.TAKEN;
+      }
+      if (!isWorthTrying(call, shard, wait)) {
+        call.session.awaited = new Submitted(tried.request, untilMs);
+        return Verdict.waitUntil(
+            (Verdict.Endless)
+                () -> call.deadlineAfter(0) >= untilMs || isWorthTrying(call, shard, wait));
+      }
+      givesUpAtMs = untilMs;
+    }
+    return await(
+        call,
+        submit(call, shard, Works.of(call, command), true, UNGUARDED, reply -> {}),
+        givesUpAtMs);
+  }
+
+  private static boolean isWorthTrying(Call call, Shard shard, Performer.Wait wait) {
+    return shard.isDropped()
+        || (!shard.replica().isSweeping()
+            && wait.keys().stream()
+                .anyMatch(
+                    key ->
+                        (shard.replica().find(call.storedName(key)).types() & wait.kind().bit())
+                            != 0));
+  }
+
+  private static Request.Guard watching(Call call) {
+    Transaction transaction = call.session.transaction;
+    Performer.Result aborted = Performer.Result.of(call.reply.protocol() == 2 ? "*-1" : "_");
+    return isChanged -> {
+      try {
+        return call.session.hasEnded()
+                || transaction.isSpoiled()
+                || transaction.watches().stream()
+                    .anyMatch(watch -> isChanged.test(call.storedName(watch.key)))
+            ? aborted
+            : null;
+      } catch (Postponed merging) {
+        return aborted;
+      }
+    };
+  }
+
+  private static Verdict await(Call call, Request request, long givesUpAtMs) {
+    call.session.awaited = new Submitted(request, givesUpAtMs);
+    return Verdict.waitUntil(request::isOver);
+  }
+
+  private static Request submit(
+      Call call,
+      Shard shard,
+      Work work,
+      boolean mayWrite,
+      Request.Guard guard,
+      Consumer<Bytes> answer) {
+    Node node = call.node;
+    Session session = call.session;
+    Replica replica = shard.replica();
+    long bytes = work.bytes();
+    Request request =
+        new Request(
+            work,
+            mayWrite,
+            guard,
+            result -> {
+              session.countRequest(-1, -bytes);
+              session.wake();
+              session.trail.see(replica);
+              if (result.wrote()) {
+                session.trail.write(replica, replica.nextDot().counter() - 1);
+              }
+              answer.accept(result.reply());
+              Works.publish(node, result);
+            });
+    StrictShard strict = node.serial().strict(shard.id());
+    strict.submit(request);
+    session.countRequest(1, bytes);
+    node.turn()
+        .onRollBack(
+            () -> {
+              strict.withdraw(request);
+              session.countRequest(-1, -bytes);
+            });
+    return request;
+  }
+
+  private static void untrack(Call call, List<Bytes> words) {
+    Command command = Objects.requireNonNull(CommandTable.find(words));
+    if (command.outcome() == Outcome.READS) {
+      Forwarding.untrack(call, Objects.requireNonNullElse(command.keys().in(words), List.of()));
+    }
+  }
+}
