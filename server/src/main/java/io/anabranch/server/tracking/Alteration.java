@@ -15,6 +15,7 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFileAttributeView;
 import java.nio.file.attribute.PosixFileAttributes;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -178,12 +179,21 @@ final class Alteration implements Closeable {
   private void write(Path incoming, Path like, Writing writing) throws IOException {
     beforeEachStep.run();
     Files.deleteIfExists(incoming);
-    try (FileChannel channel = FileChannel.open(incoming, CREATE)) {
-      // Before the first byte, so that a private file is never open to others.
+    try (FileChannel channel = createPrivately(incoming)) {
       copyAccess(like, incoming);
       writing.to(Channels.newOutputStream(channel));
       channel.force(true);
     }
+  }
+
+  /** So that the content of a private file is at no time open to others. */
+  private static FileChannel createPrivately(Path file) throws IOException {
+    return file.getFileSystem().supportedFileAttributeViews().contains("posix")
+        ? FileChannel.open(
+            file,
+            CREATE,
+            PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")))
+        : FileChannel.open(file, CREATE);
   }
 
   private static void copyAccess(Path from, Path to) throws IOException {
