@@ -23,6 +23,7 @@
         <include>README.md</include>
         <include>docs/**</include>
         <include>deploy/**</include>
+        <include>examples/*.md</include>
       </includes>
       <fileMode>0644</fileMode>
       <directoryMode>0755</directoryMode>

@@ -1,5 +1,6 @@
 package io.anabranch.examples;
 
+import io.anabranch.examples.bibliography.BibliographyApplication;
 import io.anabranch.examples.console.Terminal;
 import io.anabranch.examples.crawler.CrawlerApplication;
 import io.anabranch.examples.monitor.MonitorApplication;
@@ -11,7 +12,12 @@ import picocli.CommandLine.ScopeType;
 /** {@code examples/run}. */
 @Command(
     name = "examples/run",
-    subcommands = {RegistryApplication.class, MonitorApplication.class, CrawlerApplication.class})
+    subcommands = {
+      RegistryApplication.class,
+      BibliographyApplication.class,
+      MonitorApplication.class,
+      CrawlerApplication.class
+    })
 public final class Examples {
   @Option(
       names = {"-h", "--help"},

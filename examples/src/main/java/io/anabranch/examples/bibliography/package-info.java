@@ -1,0 +1,2 @@
+/** A shared bibliography after Refdbms, on an {@code ordered} scope. */
+package io.anabranch.examples.bibliography;
