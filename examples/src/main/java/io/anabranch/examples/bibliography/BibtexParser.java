@@ -187,7 +187,7 @@ final class BibtexParser {
       parts.add("{" + (parts.isEmpty() ? run.toString().strip() : run) + "}");
     }
     return Normalizer.normalize(String.join(" # ", parts), Normalizer.Form.NFC)
-        .replaceAll("\\p{javaWhitespace}+", " ");
+        .replaceAll("[\\p{javaWhitespace}\\h]+", " ");
   }
 
   private String token(Pattern pattern, String expected) {

@@ -91,7 +91,7 @@ public abstract class Prompt implements AutoCloseable {
         line != null && !line.strip().equals("quit");
         line = terminal.in().readLine()) {
       try {
-        List<String> words = Words.of(line);
+        List<String> words = Words.of(line.replace("\uFEFF", ""));
         worst = Math.max(worst, words.isEmpty() ? ExitCode.OK : execute(words));
       } catch (IllegalArgumentException problem) {
         terminal.note("error: " + problem.getMessage());

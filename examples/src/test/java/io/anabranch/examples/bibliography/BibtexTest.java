@@ -30,7 +30,7 @@ class BibtexTest {
             @STRING(pub = "River " # {Press})
               @Article ( Key:1/a ,
               TITLE = "A {"}quoted{"}
-                       {B}ook, 100% @home",  % a remark
+                       {B}ook,\u00a0100% @home",  % a remark
               publisher = PUB # ", Ltd",
               month = jan # "~1", year = 1999,
             )
