@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.lab.world.RandomCommands;
 import io.anabranch.server.Processes.Running;
 import java.io.IOException;
 import java.io.UncheckedIOException;

@@ -1,4 +1,4 @@
-package io.anabranch.server;
+package io.anabranch.lab.world;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -7,7 +7,7 @@ import java.util.SplittableRandom;
 import java.util.stream.Stream;
 
 /** Draws commands from templates, and spoils some of them, so that errors are compared too. */
-final class RandomCommands {
+public final class RandomCommands {
   /**
    * A lower-case word is drawn from its list; one that ends in ? may be left out, and in *
    * repeated.
@@ -292,12 +292,12 @@ final class RandomCommands {
 
   private final SplittableRandom random;
 
-  RandomCommands(long seed) {
+  public RandomCommands(long seed) {
     this.random = new SplittableRandom(seed);
   }
 
   /** A command, or now and then a whole transaction. */
-  List<List<String>> nextBatch() {
+  public List<List<String>> nextBatch() {
     if (random.nextInt(20) > 0) {
       return List.of(next());
     }
@@ -312,11 +312,11 @@ final class RandomCommands {
 
   private List<String> next() {
     List<String> words = new ArrayList<>();
-    for (String part : TEMPLATES.get(random.nextInt(TEMPLATES.size())).split(" ")) {
+    for (String part : TEMPLATES.get(random.nextInt(TEMPLATES.size())).split(" ", -1)) {
       String kind = part.replaceAll("[?*]$", "");
       int times = kind.equals(part) ? 1 : random.nextInt(part.endsWith("?") ? 2 : 3);
       for (int i = 0; i < times; i++) {
-        String[] choices = CHOICES.getOrDefault(kind, kind).split(" ");
+        String[] choices = CHOICES.getOrDefault(kind, kind).split(" ", -1);
         for (String word :
             choices[random.nextInt(choices.length)].replaceAll("(?<![A-Z])_", "").split(",", -1)) {
           words.add(word.replace(';', ','));
