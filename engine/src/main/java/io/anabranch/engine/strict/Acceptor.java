@@ -17,14 +17,13 @@ import java.util.Map;
  * replica up.
  */
 final class Acceptor {
-  /** One that is further behind gets no promise, which would only hold up the others. */
-  static final int MAX_LAG_SLOTS = 16;
 
   private record Answer(long to, Motion motion) {}
 
   private final Holding holding;
   private final VoteFile file;
   private final Post post;
+  private final Distances distances;
 
   /** Only each sender's latest matters. */
   private final Map<Long, Motion> asked = new LinkedHashMap<>();
@@ -33,8 +32,9 @@ final class Acceptor {
   private Vote vote;
   private boolean isStale;
 
-  Acceptor(Holding holding, Post post) {
+  Acceptor(Holding holding, Post post, Distances distances) {
     this.holding = holding;
+    this.distances = distances;
     this.file = holding.folder().votes();
     this.post = post;
     Bytes saved = file.get(holding.id());
@@ -115,7 +115,7 @@ final class Acceptor {
     if (question instanceof Motion.Propose propose) {
       return answer(from, propose, length);
     }
-    if (((Motion.Prepare) question).slot() + MAX_LAG_SLOTS >= length) {
+    if (distances.isLevel(from, ((Motion.Prepare) question).slot(), length)) {
       record(vote.promising(ballot));
       owed.add(new Answer(from, new Motion.Promise(holding.voter().id(), vote.at(length))));
     }

@@ -25,6 +25,12 @@ import org.jspecify.annotations.Nullable;
 /** The requests that wait at this node, and the one round of them that is being agreed on. */
 final class Agenda {
   private static final long ANSWER_WITHIN_MS = 4000;
+
+  /**
+   * A request may wait so much longer while rounds are being agreed, since it only stands in line.
+   */
+  private static final long MAX_OVERTIME_MS = 16_000;
+
   private static final int MAX_ROUND_REQUESTS = 4096;
   private static final int RECLAIM_STEPS = 10;
 
@@ -34,6 +40,7 @@ final class Agenda {
   private final long maxRoundBytes;
   private final Deque<Request> waiting = new ArrayDeque<>();
   private @Nullable Round round;
+  private long progressedAtMs = Long.MIN_VALUE;
 
   /** Notes what a round writes, in place of those who must not hear of it yet. */
   private static final class Changed implements Observer {
@@ -135,7 +142,13 @@ final class Agenda {
   void deliver() {
     Round agreed = Objects.requireNonNull(round);
     round = null;
+    noteProgress();
     agreed.deliver();
+  }
+
+  /** A quorum that this node reaches has just agreed on something. */
+  void noteProgress() {
+    progressedAtMs = holding.monotonicMs();
   }
 
   /** The round can never count, so its requests run again. */
@@ -152,14 +165,20 @@ final class Agenda {
   /** Refuses the requests that have waited until this time of the monotonic clock. */
   void giveUp(long nowMs, Supplier<String> reason) {
     for (Request request : round == null ? List.<Request>of() : round.requests()) {
-      if (request.givesUpAtMs <= nowMs && !request.isOver()) {
+      if (isLate(request, nowMs) && !request.isOver()) {
         refuse(
             request, reason.get(), request.mayWrite && round != null && !round.batch().isEmpty());
       }
     }
-    while (!waiting.isEmpty() && waiting.element().givesUpAtMs <= nowMs) {
+    while (!waiting.isEmpty() && isLate(waiting.element(), nowMs)) {
       refuse(waiting.remove(), reason.get(), false);
     }
+  }
+
+  private boolean isLate(Request request, long nowMs) {
+    return nowMs >= request.givesUpAtMs
+        && nowMs
+            >= Math.min(progressedAtMs + ANSWER_WITHIN_MS, request.givesUpAtMs + MAX_OVERTIME_MS);
   }
 
   private static void refuse(Request request, String reason, boolean isInDoubt) {

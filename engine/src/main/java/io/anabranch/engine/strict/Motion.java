@@ -16,6 +16,7 @@ sealed interface Motion {
   int REFUSE = 4;
   int WANT = 5;
   int TURN = 6;
+  int PING = 7;
 
   /** Writes the type, and then the fields in their order. */
   ByteWriter writeTo(ByteWriter out);
@@ -33,6 +34,7 @@ sealed interface Motion {
           case WANT -> new Want(in.readVarint());
           case TURN ->
               new Turn(Ballot.readFrom(in), in.readVarint(), in.readVarint(), in.readVarint());
+          case PING -> new Ping(in.readByte(), in.readSigned());
           default -> throw new MalformedException("unknown motion");
         };
     in.expectEnd();
@@ -101,6 +103,21 @@ sealed interface Motion {
     @Override
     public ByteWriter writeTo(ByteWriter out) {
       return promised.writeTo(out.writeByte(REFUSE));
+    }
+  }
+
+  /**
+   * Measures a round trip. It asks with the sender's clock, is answered with the same, and then
+   * tells what that took.
+   */
+  record Ping(int leg, long ms) implements Motion {
+    static final int ASKS = 0;
+    static final int ANSWERS = 1;
+    static final int TELLS = 2;
+
+    @Override
+    public ByteWriter writeTo(ByteWriter out) {
+      return out.writeByte(PING).writeByte(leg).writeSigned(ms);
     }
   }
 

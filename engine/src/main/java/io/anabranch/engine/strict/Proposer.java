@@ -100,6 +100,10 @@ final class Proposer {
     if (turns.pass(hasWork) || !hasWork) {
       return hasWork;
     }
+    if (agenda.round() == null && !epoch.isQuorum(post::reaches)) {
+      // What has not run can be refused for certain.
+      return false;
+    }
     // Another batch for the same slot would have the same dots, so a round stays until its slot is
     // decided.
     propose(turn, Objects.requireNonNullElseGet(agenda.round(), nextRound).batch(), epoch);

@@ -35,6 +35,7 @@ public final class StrictShard implements SerialShard {
   private final Upkeep upkeep;
   private final Seating seating;
   private final Post post;
+  private final Distances distances;
   private final Acceptor acceptor;
   private final Agenda agenda;
   private final Turns turns;
@@ -53,9 +54,10 @@ public final class StrictShard implements SerialShard {
     this.upkeep = upkeep;
     this.seating = new Seating(holding);
     this.post = new Post(holding, this::receive);
-    this.acceptor = new Acceptor(holding, post);
+    this.distances = new Distances(holding, post);
+    this.acceptor = new Acceptor(holding, post, distances);
     this.agenda = new Agenda(holding, performer, upkeep, limits);
-    this.turns = new Turns(holding, post);
+    this.turns = new Turns(holding, post, distances);
     this.proposer = new Proposer(holding, post, turns, agenda, this::runRound);
     this.epochs = new Epochs(holding, post);
     // Until it has seen the epoch, it must not let go.
@@ -64,8 +66,8 @@ public final class StrictShard implements SerialShard {
   }
 
   /**
-   * It is answered within five seconds. Until the turn is committed, {@link #withdraw} takes it
-   * back.
+   * Without a quorum it is answered within five seconds. Until the turn is committed, {@link
+   * #withdraw} takes it back.
    */
   public void submit(Request request) {
     agenda.add(request);
@@ -97,11 +99,14 @@ public final class StrictShard implements SerialShard {
     if (!isDue || !holding.isSteady()) {
       return false;
     }
-    length = Chain.of(holding.book()).length();
+    readLength();
     boolean settled = proposer.settle(length);
     Seat epoch = epoch();
     if (!holding.mayAct() || (epoch != null && epoch.isClaim())) {
       return settled;
+    }
+    if (agenda.isBusy() || hasChores) {
+      distances.measure();
     }
     turns.note(acceptor.vote().promised());
     boolean moved = epoch != null && proposer.step(length, epoch, hasChores);
@@ -123,7 +128,7 @@ public final class StrictShard implements SerialShard {
   public void tick() {
     agenda.giveUp(holding.monotonicMs(), this::reasonForSilence);
     if (holding.isSteady() && holding.monotonicMs() >= reviewsAtMs) {
-      length = Chain.of(holding.book()).length();
+      readLength();
       acceptor.tidy(length);
       Seat epoch = epoch();
       reviewsAtMs = holding.monotonicMs() + (epoch == null ? 0 : REVIEW_EVERY_MS);
@@ -190,8 +195,20 @@ public final class StrictShard implements SerialShard {
     }
     if (motion instanceof Motion.Agree agree) {
       proposer.receive(agree);
+    } else if (motion instanceof Motion.Ping ping) {
+      distances.receive(from, ping);
     } else {
       turns.receive(from, motion, length);
+    }
+  }
+
+  private void readLength() {
+    long before = length;
+    length = Chain.of(holding.book()).length();
+    distances.noteLength(length);
+    Seat epoch = length > before && agenda.isBusy() ? epoch() : null;
+    if (epoch != null && holding.mayAct() && epoch.isQuorum(post::reaches)) {
+      agenda.noteProgress();
     }
   }
 

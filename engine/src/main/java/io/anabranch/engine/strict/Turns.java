@@ -33,6 +33,7 @@ final class Turns {
 
   private final Holding holding;
   private final Post post;
+  private final Distances distances;
   private final NavigableSet<Long> wanting = new TreeSet<>();
   private Motion.Turn latest = new Motion.Turn(Ballot.NONE, 0, 0, 0);
   private boolean isMine;
@@ -43,12 +44,13 @@ final class Turns {
   private long heardAtMs;
   private long waitingSinceMs = Long.MAX_VALUE;
   private long patienceMs = MIN_PATIENCE_MS;
-  private boolean hasAsked;
+  private long asksAtMs = Long.MIN_VALUE;
   private int setbacks;
   private double roundTripMs;
 
-  Turns(Holding holding, Post post) {
+  Turns(Holding holding, Post post, Distances distances) {
     this.holding = holding;
+    this.distances = distances;
     this.post = post;
   }
 
@@ -72,7 +74,7 @@ final class Turns {
 
   void receive(long from, Motion motion, long length) {
     if (motion instanceof Motion.Want want) {
-      if (want.slot() + Acceptor.MAX_LAG_SLOTS >= length) {
+      if (distances.isLevel(from, want.slot(), length)) {
         wanting.add(from);
       }
     } else if (motion instanceof Motion.Refuse refuse) {
@@ -131,22 +133,20 @@ final class Turns {
   /** This node has nothing to propose. */
   void rest() {
     waitingSinceMs = Long.MAX_VALUE;
-    hasAsked = false;
+    asksAtMs = Long.MIN_VALUE;
     election = null;
-  }
-
-  /** How long an answer may take before it is missed. */
-  long patienceMs() {
-    return patienceMs;
   }
 
   /** Works towards a turn; null unless that has just won a ballot. */
   @Nullable Won seek(long length, Seat epoch) {
     long nowMs = holding.monotonicMs();
+    // A turn takes its holder a round trip, and half of one to pass on.
+    long longestTurnMs = 2 * distances.farthestMs();
     Election current = election;
     if (current != null) {
       Won won = count(current, length, epoch);
-      if (won != null || (nowMs < current.endsAtMs && !current.ballot.isBefore(highest))) {
+      if (won != null
+          || (nowMs < current.endsAtMs + longestTurnMs && !current.ballot.isBefore(highest))) {
         return won;
       }
       rest();
@@ -158,12 +158,13 @@ final class Turns {
     }
     boolean isAwaited = isMine || setbacks > 0 || (holder != NOBODY && post.reaches(holder));
     boolean isOverdue =
-        nowMs - Math.max(waitingSinceMs, heardAtMs) > patienceMs
-            || nowMs - waitingSinceMs > MAX_PATIENCE_MS + patienceMs;
+        nowMs - Math.max(waitingSinceMs, heardAtMs) > patienceMs + longestTurnMs
+            || nowMs - waitingSinceMs
+                > MAX_PATIENCE_MS + patienceMs + epoch.voters().size() * longestTurnMs;
     if ((!isAwaited || isOverdue) && epoch.isQuorum(post::reaches)) {
       stand(length, epoch, nowMs);
-    } else if (!hasAsked && !isMine) {
-      hasAsked = true;
+    } else if (nowMs >= asksAtMs && !isMine) {
+      asksAtMs = nowMs + patienceMs + longestTurnMs;
       post.sendToOthers(name -> true, new Motion.Want(length));
     }
     return null;

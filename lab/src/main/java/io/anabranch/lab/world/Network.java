@@ -36,6 +36,7 @@ public final class Network {
   int bytesPerMs;
 
   private final Map<Address, Endpoint> listeners = new HashMap<>();
+  private final Map<Address, Integer> distancesMs = new HashMap<>();
   private final Set<Route> blocked = new HashSet<>();
   private final List<Pipe> pipes = new ArrayList<>();
   private final Map<Dot, Integer> crossings = new TreeMap<>();
@@ -53,6 +54,11 @@ public final class Network {
   /** Limits each direction of each connection; 0 for no limit. */
   public void setBytesPerMs(int bytesPerMs) {
     this.bytesPerMs = bytesPerMs;
+  }
+
+  /** Delays all that goes to or from this address by so much more. */
+  public void setDistance(Address address, int delayMs) {
+    distancesMs.put(address, delayMs);
   }
 
   public void listen(Endpoint endpoint) {
@@ -103,7 +109,7 @@ public final class Network {
   public Dialer dialerOf(Endpoint caller) {
     return (address, connected, failed) ->
         timeline.after(
-            delayMs(),
+            delayMs(caller.address(), address),
             () -> {
               Endpoint callee = listeners.get(address);
               if (isBlocked(caller.address(), address) || isBlocked(address, caller.address())) {
@@ -127,7 +133,11 @@ public final class Network {
     return blocked.contains(new Route(from, to));
   }
 
-  int delayMs() {
+  int delayMs(Address from, Address to) {
+    return delayMs() + distancesMs.getOrDefault(from, 0) + distancesMs.getOrDefault(to, 0);
+  }
+
+  private int delayMs() {
     return timeline.random().nextInt(weather.minDelayMs(), weather.maxDelayMs() + 1);
   }
 

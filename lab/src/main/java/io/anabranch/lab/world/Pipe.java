@@ -143,7 +143,8 @@ final class Pipe implements Wire {
   private void enqueue(Bytes bytes) {
     long dueMs =
         Math.max(
-            timeline.nowMs() + network.delayMs(), pieces.isEmpty() ? 0 : pieces.getLast().dueMs);
+            timeline.nowMs() + network.delayMs(sender.address(), target.address()),
+            pieces.isEmpty() ? 0 : pieces.getLast().dueMs);
     dueMs += network.bytesPerMs == 0 ? 0 : bytes.length() / network.bytesPerMs;
     pieces.add(new Piece(dueMs, bytes));
     unsentBytes += bytes.length();
