@@ -3,10 +3,12 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.keyspace.Chance;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.relay.Outbox;
+import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.serial.Performer;
 import io.anabranch.engine.serial.Work;
@@ -70,7 +72,7 @@ final class DetachedRunner implements Performer {
       return Result.of("-ERR this node does not know the command");
     }
     Chance chance = occasion.chance();
-    Performance performance = new Performance(occasion);
+    Performance performance = new Performance(occasion, Works.isFlush(work));
     Runner runner =
         new Runner(
             node,
@@ -81,6 +83,8 @@ final class DetachedRunner implements Performer {
     runner.bind(keyspace, keyspace.replica().shard());
     runner.performance = performance;
     long before = keyspace.replica().nextDot().counter();
+    Replica.Savepoint savepoint = keyspace.replica().savepoint();
+    int turnMark = node.turn().mark();
     keyspace.setTime(occasion.timeMs());
     keyspace.setChance(chance);
     output.clear();
@@ -92,6 +96,13 @@ final class DetachedRunner implements Performer {
       work.commands()
           .forEach(
               words -> runner.runNested(Objects.requireNonNull(CommandTable.find(words)), words));
+    } catch (TooLargeException problem) {
+      // The reply has no room left even for a command's error.
+      keyspace.replica().returnTo(savepoint);
+      node.turn().undoTo(turnMark);
+      return Result.of(
+          "-EXECABORT Transaction discarded because of: its reply would take "
+              + problem.getMessage());
     } finally {
       isRunning = false;
       keyspace.setChance(null);

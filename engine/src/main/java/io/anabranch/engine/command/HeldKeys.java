@@ -111,7 +111,9 @@ final class HeldKeys {
   void flush() {
     if (shards.size() == 1
         && keysOf(shards.get(0)).equals(call.keyspace)
-        && (call.performance != null || !call.replica.mode().isSerial())) {
+        && (call.performance != null
+            ? call.performance.isFlush
+            : !call.replica.mode().isSerial())) {
       call.keyspace.flush();
       return;
     }

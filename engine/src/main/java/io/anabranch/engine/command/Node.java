@@ -78,6 +78,7 @@ public final class Node {
     this.config = new Config(this);
     this.crew = new Crew(this);
     this.serial = new SerialShards(this);
+    memory.countAlso(serial::tentativeBytes);
     this.shards = new LocalShards(this);
     folder.shelf().listen(shards);
     cluster.onPublished(pubSub::publish);

@@ -22,6 +22,9 @@ final class OrderedCalls {
 
   static final String COMMITTED = "ab.committed";
 
+  /** A longer one might not fit behind earlier replies, and its write can no longer be refused. */
+  private static final int MAX_COPIED_REPLY_BYTES = 16 << 10;
+
   private OrderedCalls() {}
 
   /** Binds a read to the view that it is for, or else accepts the write. */
@@ -45,10 +48,12 @@ final class OrderedCalls {
     }
     Performer.Result result = accept(call, shard, work);
     Performer.Wait wait = result.waits();
-    if (wait == null) {
-      call.reply.raw(result.reply());
-    } else {
+    if (wait != null) {
       call.waitForKeys(wait.keys(), wait.kind(), wait.timeoutMs());
+    } else if (result.reply().length() <= MAX_COPIED_REPLY_BYTES) {
+      call.reply.raw(result.reply());
+    } else if (!call.isMuted()) {
+      call.session.outbox.leaveGap().fill(result.reply());
     }
     return Verdict.TAKEN;
   }

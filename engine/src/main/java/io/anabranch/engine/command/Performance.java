@@ -8,12 +8,17 @@ import org.jspecify.annotations.Nullable;
 /** One run of work apart from its connection, as its commands see it. */
 final class Performance {
   final Performer.Occasion occasion;
+
+  /** Whether it is one shard's part of a {@code FLUSHALL}. */
+  final boolean isFlush;
+
   final List<Performer.Message> messages = new ArrayList<>();
 
   /** What the last blocking command would have waited for. */
   Performer.@Nullable Wait waits;
 
-  Performance(Performer.Occasion occasion) {
+  Performance(Performer.Occasion occasion, boolean isFlush) {
+    this.isFlush = isFlush;
     this.occasion = occasion;
   }
 }

@@ -126,6 +126,15 @@ public final class SerialShards {
     Optional.ofNullable(byId.remove(shard.id())).ifPresent(SerialShard::dropped);
   }
 
+  /** The memory of the tentative views, which is in no shard's store. */
+  long tentativeBytes() {
+    long bytes = 0;
+    for (SerialShard shard : byId.values()) {
+      bytes += shard instanceof OrderedShard ordered ? ordered.tentativeBytes() : 0;
+    }
+    return bytes;
+  }
+
   OrderedShard ordered(int id) {
     return (OrderedShard) Objects.requireNonNull(byId.get(id));
   }

@@ -278,6 +278,9 @@ public final class Session {
     forgetAll();
     dropBundles();
     relay.close();
+    if (lastOrdered != null) {
+      lastOrdered.release().run();
+    }
     if (blocked != null) {
       blocked.abandon();
     }

@@ -3,6 +3,7 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Observer;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.store.Entry;
@@ -40,6 +41,9 @@ final class ShardChanges implements Observer {
    * they are reclaimed. Returns whether more are due.
    */
   boolean announceExpiries(long nowMs) {
+    if (expiresByWrite()) {
+      return false;
+    }
     announceLateArrivals();
     boolean wanted = changes.announcesEvents() || changes.tracking.isOn();
     for (int left = EXPIRIES_PER_STEP; wanted && announcedMs < nowMs; left--) {
@@ -79,7 +83,7 @@ final class ShardChanges implements Observer {
     }
     if (event != null && event.isRemoval()) {
       arrivedExpired.remove(key);
-    } else if (event != null && changes.announcesEvents()) {
+    } else if (event != null && changes.announcesEvents() && !expiresByWrite()) {
       Entry entry = keyspace.replica().store().find(key);
       if (entry.types() != 0 && entry.deadlineMs() < announcedMs) {
         arrivedExpired.add(key.copy());
@@ -108,6 +112,11 @@ final class ShardChanges implements Observer {
   @Override
   public void changedUnknown() {
     changes.changedUnknown();
+  }
+
+  /** If so, that write brings its own notice. */
+  private boolean expiresByWrite() {
+    return keyspace.replica().mode() == Mode.STRICT;
   }
 
   private Bytes nameOf(Bytes key) {

@@ -12,6 +12,8 @@ final class Works {
   /** It does nothing, but takes its place in the order. */
   static final Work NOTHING = new Work(List.of(), true, Bytes.EMPTY);
 
+  private static final List<List<Bytes>> FLUSH = List.of(List.of(Bytes.of("flushall")));
+
   private Works() {}
 
   /** For {@code EXEC}, that is the queued commands. */
@@ -37,8 +39,11 @@ final class Works {
   }
 
   static Work flush(Call call) {
-    return new Work(
-        List.of(List.of(Bytes.of("flushall"))), false, Tunneling.greetingOf(call.session));
+    return new Work(FLUSH, false, Tunneling.greetingOf(call.session));
+  }
+
+  static boolean isFlush(Work work) {
+    return !work.isTransaction() && work.commands().equals(FLUSH);
   }
 
   static void publish(Node node, Performer.Result result) {

@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.BooleanSupplier;
+import java.util.function.LongSupplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -46,6 +47,7 @@ public final class MemoryLimit {
   private final Clock clock;
   private final RandomGenerator random;
 
+  private LongSupplier otherBytes = () -> 0;
   private long maxBytes;
   private Policy policy = Policy.NOEVICTION;
   private long evictedKeys;
@@ -59,6 +61,11 @@ public final class MemoryLimit {
   public void add(Upkeep upkeep, BooleanSupplier isWritable) {
     sources.add(new Source(upkeep, upkeep.keyspace().replica().store(), isWritable));
     recordUse(upkeep.keyspace(), policy);
+  }
+
+  /** Counts in memory from which nothing can be evicted. */
+  public void countAlso(LongSupplier bytes) {
+    otherBytes = bytes;
   }
 
   public void remove(Upkeep upkeep) {
@@ -90,7 +97,7 @@ public final class MemoryLimit {
   }
 
   public boolean isExceeded() {
-    long liveBytes = 0;
+    long liveBytes = maxBytes > 0 ? otherBytes.getAsLong() : 0;
     for (int i = 0; maxBytes > 0 && i < sources.size(); i++) {
       liveBytes += sources.get(i).store.liveBytes();
     }

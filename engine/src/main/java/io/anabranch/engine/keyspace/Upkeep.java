@@ -10,6 +10,7 @@ import io.anabranch.engine.cell.Version.Leftover;
 import io.anabranch.engine.cell.Version.Marker;
 import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.StoredCell;
@@ -184,7 +185,12 @@ public final class Upkeep {
   }
 
   private void delete(Entry entry, boolean expired) {
-    keyspace.key(entry).delete();
+    Key key = keyspace.key(entry);
+    key.delete();
+    if (expired && replica.mode() == Mode.STRICT) {
+      // Here a key expires by this write, which may arrive before a node has looked at its clock.
+      key.announce(Event.EXPIRED);
+    }
     replica.endRecord();
     listener.removed(
         entry.key(), expired, new Dot(replica.origin(), replica.clock().get(replica.origin())));

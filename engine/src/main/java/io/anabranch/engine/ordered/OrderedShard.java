@@ -105,6 +105,11 @@ public final class OrderedShard implements SerialShard {
     return backlog.inOrder().size();
   }
 
+  /** The memory of the keys that tentative writes have made or changed. */
+  public long tentativeBytes() {
+    return backlog.inOrder().isEmpty() ? 0 : view.keyspace().replica().store().liveBytes();
+  }
+
   public long reruns() {
     return view.runs();
   }
@@ -197,17 +202,18 @@ public final class OrderedShard implements SerialShard {
     steppedAtChanges = -1;
     if (backlog.inOrder().isEmpty()) {
       view.update();
-      view.tidy();
     }
+    view.tidy();
     sequencer.tick();
     if (replica.hasUncommitted() || !sequencer.mayCommit()) {
       return;
     }
     holding.shard().keyspace().setTime(holding.wallMs());
+    if (upkeep.isDue() || !backlog.replies().isEmpty()) {
+      tidy(holding.cluster().horizon(holding.id()));
+    }
     if (!backlog.inOrder().isEmpty() && sequencer.primary().isEmpty()) {
       commitStable();
-    } else if (backlog.inOrder().isEmpty() && (upkeep.isDue() || !backlog.replies().isEmpty())) {
-      tidy(holding.cluster().horizon(holding.id()));
     }
   }
 
@@ -269,10 +275,16 @@ public final class OrderedShard implements SerialShard {
     holding.endSyncedRecord();
   }
 
-  /** Keys are reclaimed only once no write from before their deadline can come. */
+  /** Keys are reclaimed only once no write from before their deadline can come, or is tentative. */
   private void tidy(Horizon horizon) {
-    upkeep.step(
-        new Horizon(true, horizon.timeMs(), horizon.stable(), horizon.isLive(), horizon.isStray()));
+    long timeMs = horizon.timeMs();
+    for (TentativeWrite write : backlog.inOrder()) {
+      if (!upkeep.hasExpired(timeMs)) {
+        break;
+      }
+      timeMs = Math.min(timeMs, write.timeMs());
+    }
+    upkeep.step(new Horizon(true, timeMs, horizon.stable(), horizon.isLive(), horizon.isStray()));
     removeReplies(
         id ->
             id.origin() != replica.origin()

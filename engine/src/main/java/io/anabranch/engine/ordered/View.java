@@ -100,9 +100,11 @@ final class View {
     seenChanges = backlog.changes();
   }
 
-  /** Gives memory back. Call it only when all is committed, and the view is up to date. */
+  /** Gives memory back. Call it only when all is committed. */
   void tidy() {
-    if (run.isEmpty() && keyspace.hasIdleCopy(holding.monotonicMs())) {
+    if (seenChanges == backlog.changes()
+        && run.isEmpty()
+        && keyspace.hasIdleCopy(holding.monotonicMs())) {
       keyspace.reset(true, holding.monotonicMs());
     }
     keyspace.replica().store().reclaim();
