@@ -85,7 +85,7 @@ final class Router {
       return keyless(call, command);
     }
     Shard own = node.folder().shelf().find(shard);
-    return own != null && own.hold().isComplete()
+    return own != null && own.hold().isComplete() && !own.isExcluded()
         ? here(call, command, own)
         : elsewhere(call, command, shard);
   }

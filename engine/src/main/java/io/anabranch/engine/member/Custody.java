@@ -86,6 +86,21 @@ public final class Custody implements Shelf.Listener {
             });
   }
 
+  /** Works out {@link Shard#isExcluded}. */
+  public void checkTags(Shard shard) {
+    Atlas atlas = members.roster().atlas();
+    Scope scope = atlas.scopes().ofShard(shard.id());
+    shard.setExcluded(
+        scope != null
+            && shard.id() > Shard.DATA
+            && !scope.rule().allows(profile)
+            && atlas.completeHolders(shard.id()).stream()
+                .anyMatch(
+                    run ->
+                        atlas.owners(shard.id()).contains(run.name())
+                            && members.acknowledgements().isInTouch(run.incarnation())));
+  }
+
   /** Whether to take a shard's batches from the member that made this report. */
   public boolean mayTake(Shard shard, Report theirs) {
     if (shard.id() <= Shard.DATA || !theirs.holds(shard.id())) {

@@ -260,6 +260,7 @@ final class Replication implements Shelf.Listener {
 
   private void plan(Shard shard, List<Link> links) {
     Inflow inflow = inflow(shard.id());
+    custody.checkTags(shard);
     long nowMs = host.clock().monotonicMs();
     if (shard.takeMerged()) {
       // The clock has moved under the streams, and under the batches that wait in them.
@@ -271,6 +272,7 @@ final class Replication implements Shelf.Listener {
                 link ->
                     link.carries(shard.id())
                         && link.report != null
+                        && (shard.id() <= Shard.DATA || knowsRulesOf(link))
                         && custody.mayTake(shard, link.report))
             .toList();
     inflow.catchUp.plan(carrying, nowMs);
@@ -280,6 +282,16 @@ final class Replication implements Shelf.Listener {
     } else {
       inflow.sources.plan(carrying, acknowledgements.liveOrigins(shard.id()), nowMs);
     }
+  }
+
+  /** A node that was away must first hear whether its tags still allow it a scope. */
+  private boolean knowsRulesOf(Link link) {
+    return link.firstCopy == null
+        || folder
+            .shard(Shard.SYSTEM)
+            .replica()
+            .clock()
+            .covers(link.firstCopy.shard(Shard.SYSTEM).applied());
   }
 
   private void restartStreams(Link link, int shard) {

@@ -62,7 +62,7 @@ public final class Routes {
   /** The incarnation to ask, {@link #HERE}, or null if none can be reached but those to avoid. */
   public @Nullable Long holderFor(int shard, Set<Long> avoided) {
     Shard own = folder.shelf().find(shard);
-    if (own != null && folder.holdOf(own) == Hold.HELD) {
+    if (own != null && folder.holdOf(own) == Hold.HELD && !own.isExcluded()) {
       return HERE;
     }
     long nowMs = clock.monotonicMs();

@@ -35,6 +35,7 @@ public final class Shard {
   private Duty duty = Duty.NONE;
   private boolean syncsNextAppend;
   private boolean dropped;
+  private boolean excluded;
   private boolean merged;
 
   Shard(Replica replica, Hold hold, Host host, DataFolder folder) {
@@ -62,9 +63,21 @@ public final class Shard {
     this.duty = duty;
   }
 
+  /**
+   * Whether its tags bar this node while an owner can serve. The copy then only waits to be handed
+   * over.
+   */
+  public boolean isExcluded() {
+    return excluded && duty == Duty.NONE;
+  }
+
+  public void setExcluded(boolean excluded) {
+    this.excluded = excluded;
+  }
+
   /** Whether it is on its way out, and so takes no more writes from peers. */
   public boolean refusesData() {
-    return hold == Hold.YIELDING && duty == Duty.NONE;
+    return (hold == Hold.YIELDING || excluded) && duty == Duty.NONE;
   }
 
   /** Has this turn's writes synced before anyone hears of them, whatever the policy. */

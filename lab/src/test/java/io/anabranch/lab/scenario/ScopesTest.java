@@ -395,4 +395,27 @@ class ScopesTest {
     cluster.timeline.run(5000);
     assertThat(cluster.node("b").call("AB.SCOPE CREATE s PREFIX p:")).isEqualTo("OK");
   }
+
+  @Test
+  void aMemberThatItsTagsHaveExcludedTakesNoNewWritesWhileItWaitsToHandOver() {
+    TestCluster sites = new TestCluster().start("x");
+    TestNode excluded = sites.node("x");
+    TestNode owner = sites.join("y", "eu");
+    TestNode absent = sites.join("z", "eu");
+    owner.pipeline(List.of("AB.SCOPE CREATE eu PREFIX eu:", "SET eu:old 1"));
+    sites.settle();
+    excluded.kill();
+    absent.kill();
+    sites.timeline.run(4000);
+    owner.pipeline(List.of("AB.SCOPE ALTER eu TAGS eu", "SET eu:new 2"));
+    excluded.start();
+    sites.timeline.run(5000);
+    owner.call("SET eu:newer 3");
+
+    assertThat(excluded.call("MGET eu:old eu:new eu:newer")).isEqualTo(List.of("1", "2", "3"));
+    assertThat(excluded.stat("stored_keys")).isOne();
+    absent.start();
+    sites.timeline.run(5000);
+    assertThat(excluded.stat("stored_keys")).isZero();
+  }
 }
