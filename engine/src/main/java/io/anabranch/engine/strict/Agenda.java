@@ -142,13 +142,13 @@ final class Agenda {
   void deliver() {
     Round agreed = Objects.requireNonNull(round);
     round = null;
-    noteProgress();
+    noteProgress(holding.monotonicMs());
     agreed.deliver();
   }
 
-  /** A quorum that this node reaches has just agreed on something. */
-  void noteProgress() {
-    progressedAtMs = holding.monotonicMs();
+  /** Rounds are being agreed, and this node had a quorum at this time of the monotonic clock. */
+  void noteProgress(long atMs) {
+    progressedAtMs = Math.max(progressedAtMs, atMs);
   }
 
   /** The round can never count, so its requests run again. */

@@ -1,9 +1,12 @@
 package io.anabranch.engine.strict;
 
+import io.anabranch.engine.member.Member;
 import io.anabranch.engine.serial.Holding;
+import io.anabranch.engine.serial.Seat;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.OptionalLong;
 import java.util.TreeMap;
 
 /**
@@ -31,6 +34,9 @@ final class Distances {
   private final Post post;
   private final Map<Long, Trips> byRun = new HashMap<>();
 
+  /** When the last ping that each run has answered was sent. */
+  private final Map<Long, Long> askedAtMs = new HashMap<>();
+
   /** The chain's length, by the time of the monotonic clock. */
   private final NavigableMap<Long, Long> lengths = new TreeMap<>();
 
@@ -47,6 +53,7 @@ final class Distances {
     if (nowMs >= pingsAtMs) {
       pingsAtMs = nowMs + PING_EVERY_MS;
       byRun.keySet().removeIf(run -> !post.reaches(run));
+      askedAtMs.keySet().retainAll(byRun.keySet());
       post.sendToOthers(name -> true, new Motion.Ping(Motion.Ping.ASKS, nowMs));
     }
   }
@@ -57,6 +64,7 @@ final class Distances {
       case Motion.Ping.ANSWERS -> {
         long tookMs = holding.monotonicMs() - ping.ms();
         noteTrip(from, tookMs);
+        askedAtMs.put(from, ping.ms());
         post.send(from, new Motion.Ping(Motion.Ping.TELLS, tookMs));
       }
       default -> noteTrip(from, ping.ms());
@@ -78,10 +86,24 @@ final class Distances {
     return byRun.keySet().stream().filter(post::reaches).mapToLong(this::toMs).max().orElse(0);
   }
 
+  /** The latest time at which this node is known to have reached a quorum. */
+  OptionalLong quorumAtMs(Seat epoch) {
+    return askedAtMs.values().stream()
+        .mapToLong(Long::longValue)
+        .filter(atMs -> epoch.isQuorum(voter -> hasAnswered(voter, atMs)))
+        .max();
+  }
+
   /** Whether a run that names this slot is as far on as its distance allows. */
   boolean isLevel(long run, long slot, long length) {
     Map.Entry<Long, Long> then = lengths.ceilingEntry(holding.monotonicMs() - 2 * toMs(run));
     return slot + MAX_LAG_SLOTS >= (then == null ? length : then.getValue());
+  }
+
+  private boolean hasAnswered(Seat.Voter voter, long sinceMs) {
+    Member run = holding.runOf(voter);
+    return voter.equals(holding.voter())
+        || (run != null && askedAtMs.getOrDefault(run.incarnation(), Long.MIN_VALUE) >= sinceMs);
   }
 
   private long toMs(long run) {

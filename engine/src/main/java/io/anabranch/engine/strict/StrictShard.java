@@ -207,8 +207,8 @@ public final class StrictShard implements SerialShard {
     length = Chain.of(holding.book()).length();
     distances.noteLength(length);
     Seat epoch = length > before && agenda.isBusy() ? epoch() : null;
-    if (epoch != null && holding.mayAct() && epoch.isQuorum(post::reaches)) {
-      agenda.noteProgress();
+    if (epoch != null && holding.mayAct()) {
+      distances.quorumAtMs(epoch).ifPresent(agenda::noteProgress);
     }
   }
 

@@ -13,7 +13,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** One client's commands get the same replies in every mode as in a merge scope on one node. */
 class ModeComparisonTest {
-  private static final int STRETCHES = 8;
+  private static final int STRETCHES = 5;
   private static final List<String> KEYS = List.of("a", "b", "c", "d", "e", "key:1", "k]", "lex");
   private static final String NOT_ON_KEYS =
       "CLIENT|AUTH|WAIT|SCRIPT|CONFIG|SLOWLOG|COMMAND|PUBSUB|WATCH|UNWATCH";

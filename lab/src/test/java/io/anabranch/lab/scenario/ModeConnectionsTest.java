@@ -101,6 +101,34 @@ class ModeConnectionsTest {
     assertThat(c.call("INCR p:n")).isEqualTo(2 + taken);
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"ordered PRIMARY a", "strict"})
+  void aCacheKeepsNoCopyOfThem(String mode) {
+    create(mode);
+    TestNode cache = cluster.add("cache", "a");
+    cache.part =
+        new Part(new Profile("", List.of(), Profile.Role.CACHE, 6379), 1, 0, 1_000_000, 1000);
+    cache.start();
+    cluster.timeline.run(3000);
+
+    assertThat(cache.pipeline(List.of("INCR p:n", "GET p:n"))).containsExactly(1L, "1");
+    b.call("INCR p:n");
+    cluster.timeline.run(100);
+    assertThat(cache.call("GET p:n")).isEqualTo("2");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"ordered", "strict"})
+  void aClientThatCachesIsToldOfAWriteElsewhere(String mode) {
+    create(mode);
+    Listener invalidations =
+        new Listener(cluster, b, "CLIENT ID", "SUBSCRIBE __redis__:invalidate");
+    b.pipeline(List.of("CLIENT TRACKING ON REDIRECT " + invalidations.heard().get(0), "GET p:k"));
+    c.call("SET p:k v");
+
+    assertThat(invalidations.heard()).contains("[message, __redis__:invalidate, [p:k]]");
+  }
+
   private void create(String mode) {
     assertThat(a.call("AB.SCOPE CREATE p PREFIX p: MODE " + mode)).isEqualTo("OK");
     cluster.settle();

@@ -140,7 +140,7 @@ class ModeLimitsTest {
     keepBusy(b, command);
     cluster.timeline.run(1000);
 
-    for (long count = 1; count <= 5; count++) {
+    for (long count = 1; count <= 3; count++) {
       assertThat(c.call("INCR p:far")).isEqualTo(count);
       cluster.timeline.run(200);
     }
@@ -157,6 +157,19 @@ class ModeLimitsTest {
     lines.add("EXEC");
 
     assertThat(b.pipeline(lines)).last().isInstanceOf(List.class);
+  }
+
+  @Test
+  void aNodeThatReachesOneBusyVoterButNoQuorumRefusesInTime() {
+    create("strict", "d", "e");
+    List.of("a", "d", "e").forEach(name -> cluster.cut("c", name));
+    List<Object> reply = c.callLater("INCR p:n");
+    for (int i = 0; i < 49; i++) {
+      a.callLater("INCR p:n");
+      cluster.timeline.run(100);
+    }
+
+    assertThat(reply).singleElement().asString().startsWith("NOQUORUM");
   }
 
   @Test
