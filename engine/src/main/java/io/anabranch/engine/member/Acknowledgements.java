@@ -106,6 +106,10 @@ public final class Acknowledgements {
         .allMatch(member -> member.incarnation() == self || heldBy(member, shard).covers(dots));
   }
 
+  public Set<Long> runs() {
+    return heard.keySet();
+  }
+
   public Collection<Heard> all() {
     return heard.values();
   }

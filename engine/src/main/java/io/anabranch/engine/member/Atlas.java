@@ -10,6 +10,7 @@ import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -29,6 +30,7 @@ public final class Atlas {
   private final Map<Long, Holdings> holdings;
   private final Scopes scopes;
   private final Plan plan;
+  private final Map<Long, Set<Long>> fellows = new HashMap<>();
   private final Map<Integer, List<Member>> holders = new HashMap<>();
 
   Atlas(
@@ -151,6 +153,18 @@ public final class Atlas {
   public Set<Integer> shardsOf(long incarnation) {
     Holdings held = holdings.get(incarnation);
     return held == null ? Set.of() : held.shards().keySet();
+  }
+
+  /** The runs that hold a created scope's shard together with this one. */
+  Set<Long> fellowsOf(long incarnation) {
+    return fellows.computeIfAbsent(
+        incarnation,
+        unknown ->
+            shardsOf(incarnation).stream()
+                .filter(shard -> shard > Shard.DATA)
+                .flatMap(shard -> holders(shard).stream())
+                .map(Member::incarnation)
+                .collect(Collectors.toCollection(LinkedHashSet::new)));
   }
 
   /** Whether a member is to be sent a shard's data: it is to hold it, or does. */

@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.IntPredicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Brings the shards that this node holds into line with those that it is to hold. */
@@ -127,10 +128,10 @@ public final class Custody implements Shelf.Listener {
    * Call it only when all is committed, and the disk takes writes. Returns whether another step
    * should follow soon.
    *
-   * @param isLevel whether this node has all that its peers have of the system shard
+   * @param peersHave what the peers have of the system shard, or null while one has not said
    * @param isInUse whether a bundle is being made of a shard
    */
-  public boolean step(boolean isLevel, IntPredicate isInUse) {
+  public boolean step(Supplier<@Nullable VersionVector> peersHave, IntPredicate isInUse) {
     Atlas atlas = members.roster().atlas();
     if (members.self().isOut()) {
       handovers.values().forEach(Handover::cancel);
@@ -143,7 +144,7 @@ public final class Custody implements Shelf.Listener {
         handedOver.add(shard);
       } else if (shard.id() > Shard.DATA
           && shard.hold() == Hold.LOADING
-          && isLoaded(shard, atlas, isLevel)) {
+          && isLoaded(shard, atlas, peersHave.get())) {
         loaded.add(shard);
       }
     }
@@ -191,7 +192,7 @@ public final class Custody implements Shelf.Listener {
         && (isBlank || handover.isSpent(atlas, system().replica().clock(), host.clock().wallMs()));
   }
 
-  private boolean isLoaded(Shard shard, Atlas atlas, boolean isLevel) {
+  private boolean isLoaded(Shard shard, Atlas atlas, @Nullable VersionVector peersHave) {
     Loading loading = Objects.requireNonNull(loadings.get(shard.id()));
     Dot last = members.roster().lastWrite();
     if (loading.listing == null
@@ -201,7 +202,7 @@ public final class Custody implements Shelf.Listener {
       members.reporter().await(Shard.SYSTEM, last.counter());
     }
     return atlas.scopes().ofShard(shard.id()) != null
-        && loading.isDone(atlas, members.acknowledgements(), isLevel);
+        && loading.isDone(atlas, members.acknowledgements(), system().replica().clock(), peersHave);
   }
 
   private boolean acquire(Atlas atlas) throws IOException {

@@ -17,6 +17,9 @@ final class Loading {
   /** A write of the system shard that lists this copy; null until one is committed. */
   @Nullable Dot listing;
 
+  /** What it must have of the system shard before it takes the shard for a new one. */
+  private @Nullable VersionVector aim;
+
   Loading(Shard shard) {
     this.shard = shard;
   }
@@ -27,12 +30,19 @@ final class Loading {
         .anyMatch(holder -> acknowledgements.isInTouch(holder.incarnation()));
   }
 
-  /** {@code isLevel} says whether this node has all that its peers have of the system shard. */
-  boolean isDone(Atlas atlas, Acknowledgements acknowledgements, boolean isLevel) {
+  /**
+   * {@code peersHave} is what the peers have of the system shard, or null while one has not said.
+   */
+  boolean isDone(
+      Atlas atlas,
+      Acknowledgements acknowledgements,
+      VersionVector system,
+      @Nullable VersionVector peersHave) {
     Dot listed = listing;
     if (listed == null || shard.replica().isSweeping()) {
       return false;
     }
+    aim = atlas.completeHolders(shard.id()).isEmpty() ? aim : null;
     boolean anyReached = false;
     for (Member holder : atlas.holders(shard.id())) {
       Report report = acknowledgements.freshFrom(holder.incarnation());
@@ -48,6 +58,22 @@ final class Loading {
       }
     }
     // With no complete copy anywhere the shard is new, or its holders were all evicted.
-    return anyReached || (isLevel && atlas.completeHolders(shard.id()).isEmpty());
+    return anyReached
+        || (atlas.completeHolders(shard.id()).isEmpty() && knowsHolders(system, peersHave));
+  }
+
+  /**
+   * The aim stays put, since in a large cluster some peer is always ahead; unless those who had it
+   * are gone.
+   */
+  private boolean knowsHolders(VersionVector system, @Nullable VersionVector peersHave) {
+    if (peersHave == null) {
+      aim = null;
+      return false;
+    }
+    if (aim == null || !peersHave.covers(aim.aheadOf(system))) {
+      aim = peersHave;
+    }
+    return system.covers(aim);
   }
 }

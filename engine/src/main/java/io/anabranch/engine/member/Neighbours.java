@@ -68,14 +68,9 @@ public final class Neighbours {
     return wanted;
   }
 
-  /** Whether one member has a use for another's reports. */
-  public boolean needsReports(long reader, long about) {
-    if (isFullMesh()) {
-      return true;
-    }
-    Set<Integer> theirs = roster.atlas().shardsOf(about);
-    return roster.atlas().shardsOf(reader).stream()
-        .anyMatch(shard -> shard > Shard.DATA && theirs.contains(shard));
+  /** The runs whose reports a member may have a use for. */
+  public Set<Long> reportedTo(long reader, Acknowledgements known) {
+    return isFullMesh() ? known.runs() : roster.atlas().fellowsOf(reader);
   }
 
   private Set<String> standingIn(Atlas atlas) {

@@ -246,7 +246,7 @@ public final class Cluster {
     }
     Identity identity = folder.identity();
     if (identity != null && folder.health().refusal() == null) {
-      more |= joining.mayLoad() && custody.step(isLevelWithPeers(), carrying::isExporting);
+      more |= joining.mayLoad() && custody.step(this::systemAtPeers, carrying::isExporting);
     }
     if (identity != null && folder.health().refusal() == null) {
       joining.step(Objects.requireNonNull(folder.identity()), mesh.links());
@@ -300,14 +300,17 @@ public final class Cluster {
     return mesh.linkTo(incarnation);
   }
 
-  private boolean isLevelWithPeers() {
-    VersionVector system = folder.shard(Shard.SYSTEM).replica().clock();
-    return mesh.links().stream()
-        .allMatch(
-            link ->
-                !link.isResponsive()
-                    || (link.report != null
-                        && system.covers(link.report.shard(Shard.SYSTEM).applied())));
+  private @Nullable VersionVector systemAtPeers() {
+    VersionVector all = new VersionVector();
+    for (Link link : mesh.links()) {
+      if (link.isResponsive() && link.report == null) {
+        return null;
+      }
+      if (link.isResponsive() && link.report != null) {
+        all.join(link.report.shard(Shard.SYSTEM).applied());
+      }
+    }
+    return all;
   }
 
   private boolean isLacking(String name, Section section) {

@@ -16,9 +16,11 @@ import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.storage.Shelf;
 import java.io.IOException;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.LongFunction;
@@ -46,7 +48,11 @@ final class Replication implements Shelf.Listener {
   private final Broadcasts broadcasts = new Broadcasts();
 
   private @Nullable Report own;
-  private boolean hasNews;
+
+  /** The runs whose reports are to be offered to the peers at the end of this turn. */
+  private final Set<Long> news = new LinkedHashSet<>();
+
+  private boolean offersAll;
   private boolean needsPlan;
 
   private long lastAsk;
@@ -174,7 +180,7 @@ final class Replication implements Shelf.Listener {
       link.firstCopy = link.firstCopy == null && report.complete() ? report : link.firstCopy;
     }
     if (acknowledgements.hear(report, aged.ageMs())) {
-      hasNews = true;
+      news.add(report.incarnation());
       if (acknowledgements.isInTouch(report.incarnation())) {
         reporter.heed(report);
       }
@@ -220,7 +226,7 @@ final class Replication implements Shelf.Listener {
     acknowledgements.forgetEnded();
     needsPlan = true;
     // A congested link may have passed over a report.
-    hasNews = true;
+    offersAll = true;
     exchanges.step(links);
     boolean more = questions.tick();
     return shipping.step() || more;
@@ -243,14 +249,15 @@ final class Replication implements Shelf.Listener {
     own = made != null ? made : own;
     boolean more = questions.endTurn(links);
     for (Link link : links) {
-      if (made != null || hasNews) {
+      if (made != null || offersAll || !news.isEmpty()) {
         sendReports(link);
       }
       more |= replay(link);
     }
     more |= shipping.send();
     links.forEach(Link::flush);
-    hasNews = false;
+    offersAll = false;
+    news.clear();
     return more;
   }
 
@@ -280,7 +287,11 @@ final class Replication implements Shelf.Listener {
     if (links.isEmpty() || shard.replica().isAwaitingMerge() || shard.refusesData()) {
       inflow.sources.stopAll();
     } else {
-      inflow.sources.plan(carrying, acknowledgements.liveOrigins(shard.id()), nowMs);
+      inflow.sources.plan(
+          carrying,
+          acknowledgements.liveOrigins(shard.id()),
+          shard.id() != Shard.SYSTEM || members.neighbours().isFullMesh(),
+          nowMs);
     }
   }
 
@@ -339,12 +350,13 @@ final class Replication implements Shelf.Listener {
       }
     }
     Report theirs = link.report;
-    for (Heard heard : acknowledgements.all()) {
-      long about = heard.latest().incarnation();
-      if (theirs != null
-          && about != theirs.incarnation()
-          && !theirs.hears(about)
-          && members.neighbours().needsReports(theirs.incarnation(), about)) {
+    if (theirs == null) {
+      return;
+    }
+    Set<Long> wanted = members.neighbours().reportedTo(theirs.incarnation(), acknowledgements);
+    for (Long about : offersAll ? wanted : news) {
+      Heard heard = wanted.contains(about) ? acknowledgements.from(about) : null;
+      if (heard != null && about != theirs.incarnation() && !theirs.hears(about)) {
         link.offer(heard.latest(), acknowledgements.ageToPassOn(heard));
       }
     }

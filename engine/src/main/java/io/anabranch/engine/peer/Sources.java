@@ -3,8 +3,10 @@ package io.anabranch.engine.peer;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.replica.Replica;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -42,28 +44,34 @@ final class Sources {
    * Brings the requests to peers up to date. Call it only when all is committed.
    *
    * @param liveOrigins the origins that members are known to write under
+   * @param expectsLinks whether this node is to have a link to each of them
    */
-  void plan(Collection<Link> links, Set<Long> liveOrigins, long nowMs) {
+  void plan(Collection<Link> links, Set<Long> liveOrigins, boolean expectsLinks, long nowMs) {
     List<Link> answering =
         links.stream().filter(link -> link.report != null && link.isResponsive()).toList();
+    Map<Long, List<Link>> ableByOrigin = new LinkedHashMap<>();
     for (Link link : answering) {
-      VersionVector more = progressOf(link).applied().aheadOf(replica.clock());
-      for (int i = 0; i < more.size(); i++) {
-        feeds.computeIfAbsent(more.originAt(i), origin -> new Feed(origin, nowMs));
+      Report.Progress theirs = progressOf(link);
+      VersionVector wanted = theirs.applied().aheadOf(replica.clock());
+      wanted.raise(theirs.origin(), 1);
+      for (int i = 0; i < wanted.size(); i++) {
+        ableByOrigin.computeIfAbsent(wanted.originAt(i), origin -> new ArrayList<>()).add(link);
       }
-      feeds.computeIfAbsent(progressOf(link).origin(), origin -> new Feed(origin, nowMs));
     }
+    ableByOrigin
+        .keySet()
+        .forEach(wanted -> feeds.computeIfAbsent(wanted, origin -> new Feed(origin, nowMs)));
     if (!replica.takesOwnBatches()) {
       feeds.remove(replica.origin());
     }
     boolean unlinkedPeers =
-        answering.stream()
-            .anyMatch(
-                link -> Objects.requireNonNull(link.report).links().size() > answering.size());
+        expectsLinks
+            && answering.stream()
+                .anyMatch(
+                    link -> Objects.requireNonNull(link.report).links().size() > answering.size());
     for (Iterator<Feed> each = feeds.values().iterator(); each.hasNext(); ) {
       Feed feed = each.next();
-      List<Link> able =
-          answering.stream().filter(link -> isOwner(link, feed) || hasMore(link, feed)).toList();
+      List<Link> able = ableByOrigin.getOrDefault(feed.origin, List.of());
       if (able.isEmpty() && !liveOrigins.contains(feed.origin) && feed.held.isEmpty()) {
         intake.setSource(feed, null);
         each.remove();

@@ -49,7 +49,8 @@ public final class Log {
     this.disk = disk;
     this.shard = shard;
     this.limits = limits;
-    this.index = new LogIndex(limits.get().indexBytes());
+    // The system shard has many origins with a few batches each, far apart.
+    this.index = new LogIndex(shard == Shard.SYSTEM ? 1 : limits.get().indexBytes());
   }
 
   /** The position after the last batch. */

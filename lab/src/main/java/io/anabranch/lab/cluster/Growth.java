@@ -11,6 +11,7 @@ import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.scope.Slots;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation;
+import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.Timeline;
 import java.util.HashMap;
 import java.util.List;
@@ -55,6 +56,9 @@ public final class Growth {
     World world =
         new World(
             new Timeline(nodes, null), Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES), 200);
+    // With one delay for all, messages that were sent together arrive in one turn, which saves
+    // time.
+    world.network.setWeather(new Network.Weather(1, 1, 0, 0, 0));
     form(world, nodes);
     Node founder = world.nodes.get(0);
     world.call(
