@@ -176,7 +176,7 @@ public final class Custody implements Shelf.Listener {
     Scope scope = atlas.scopes().ofShard(shard.id());
     boolean isFree =
         !isInUse.test(shard.id())
-            && (shard.duty() != Shard.Duty.VOTES || !shard.hold().isComplete())
+            && shard.duty() != Shard.Duty.VOTES
             && !folder.merges().isUsing(shard.id());
     if (isFree && !owners.isEmpty() && !owners.contains(members.self().name())) {
       return handover.step(owners, host.clock().monotonicMs()) && shard.duty() != Shard.Duty.SERVES;

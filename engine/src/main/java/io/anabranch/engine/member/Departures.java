@@ -203,9 +203,11 @@ public final class Departures {
                 && report.shard(Shard.SYSTEM).durable().covers(written)
                 && report.shard(shard.id()).durable().covers(held);
     List<String> owners = shard.id() == Shard.DATA ? List.of() : roster.atlas().owners(shard.id());
+    if (shard.duty() != Shard.Duty.NONE) {
+      return false;
+    }
     return held.size() == 0
-        || (shard.duty() == Shard.Duty.NONE
-            && reports().anyMatch(isReceipt)
+        || (reports().anyMatch(isReceipt)
             && others()
                 .filter(member -> owners.contains(member.name()))
                 .map(member -> acknowledgements.freshFrom(member.incarnation()))

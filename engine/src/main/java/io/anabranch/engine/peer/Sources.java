@@ -3,6 +3,7 @@ package io.anabranch.engine.peer;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Iterator;
@@ -197,8 +198,10 @@ final class Sources {
       return nowMs - feed.askedAtMs
           >= Math.min(LAST_RETRY_MS, FIRST_RETRY_MS << Math.min(feed.retries, 8));
     }
+    // The members and scopes are small, and must not wait for a link to fall quiet.
+    long busyAtMs = replica.shard() == Shard.SYSTEM ? Long.MIN_VALUE : source.busyAtMs;
     return hasMore(source, feed)
-        && nowMs - Math.max(Math.max(feed.askedAtMs, feed.wantingSinceMs), source.busyAtMs)
+        && nowMs - Math.max(Math.max(feed.askedAtMs, feed.wantingSinceMs), busyAtMs)
             >= STALLED_AFTER_MS;
   }
 

@@ -1,11 +1,10 @@
 package io.anabranch.engine.strict;
 
-import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.member.Member;
-import io.anabranch.engine.member.Report;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.serial.Holding;
 import io.anabranch.engine.serial.Seat;
+import io.anabranch.engine.storage.Hold;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -13,20 +12,17 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Works out who is to vote, as members fail, return, join and go. */
+/**
+ * Works out who is to vote, as members fail, return, join and go. Only a newcomer itself proposes
+ * to take it in: it cannot do so before it is level, and it never lets go of the shard unaware that
+ * it votes.
+ */
 final class Epochs {
   /** Three can lose any one; two need both. So failures alone shrink no epoch further. */
   private static final int LEAST_VOTERS = 3;
 
-  private static final long LEVEL_WITHIN_MS = 1000;
-
   private final Holding holding;
   private final Post post;
-
-  // The replica's clock of one or two seconds ago, which a newcomer must have reached.
-  private VersionVector earlier = new VersionVector();
-  private VersionVector later = new VersionVector();
-  private long notedAtMs = Long.MIN_VALUE / 2;
 
   Epochs(Holding holding, Post post) {
     this.holding = holding;
@@ -51,14 +47,13 @@ final class Epochs {
     if (scope == null) {
       return null;
     }
-    noteClock();
     List<Seat.Voter> voters = new ArrayList<>();
     List<Seat.Voter> absent = new ArrayList<>();
     for (Member run : holding.candidates()) {
       Seat.Voter voter = holding.voterOf(run);
       if (epoch.voters().contains(voter)) {
         (isSilent(run) ? absent : voters).add(voter);
-      } else if (isFit(run) && voters.stream().noneMatch(voter::equals)) {
+      } else if (run.incarnation() == post.self() && mayJoin()) {
         voters.add(voter);
       }
     }
@@ -124,20 +119,7 @@ final class Epochs {
         && holding.cluster().acknowledgements().isSilent(run.incarnation());
   }
 
-  private boolean isFit(Member run) {
-    Report report = holding.cluster().acknowledgements().freshFrom(run.incarnation());
-    return run.incarnation() == post.self()
-        || (report != null
-            && post.reaches(run.incarnation())
-            && report.keeps(holding.id())
-            && report.shard(holding.id()).applied().covers(earlier));
-  }
-
-  private void noteClock() {
-    if (holding.monotonicMs() - notedAtMs >= LEVEL_WITHIN_MS) {
-      notedAtMs = holding.monotonicMs();
-      earlier = later;
-      later = holding.replica().clock().copy();
-    }
+  private boolean mayJoin() {
+    return holding.shard().hold() == Hold.HELD && !holding.cluster().self().isRetiring();
   }
 }

@@ -44,6 +44,13 @@ public final class StrictShard implements SerialShard {
   private @Nullable Job resuming;
   private long length;
   private boolean isVoter;
+
+  /** Whether its own round, which would make it a voter, may yet be chosen. */
+  private boolean isJoining;
+
+  /** Whether a first epoch is on its way, which will list it unasked. */
+  private boolean isExpected;
+
   private long toldEpoch = -1;
   private boolean hasChores;
   private long choresSinceMs = Long.MAX_VALUE;
@@ -132,7 +139,10 @@ public final class StrictShard implements SerialShard {
       acceptor.tidy(length);
       Seat epoch = epoch();
       reviewsAtMs = holding.monotonicMs() + (epoch == null ? 0 : REVIEW_EVERY_MS);
+      proposer.settle(length);
+      isJoining &= agenda.round() != null;
       isVoter = epoch != null && epoch.voters().contains(holding.voter());
+      isExpected = (epoch == null ? halt() == null : epoch.isClaim()) && !isSpent();
       tellOf(epoch);
       if (holding.mayAct()) {
         review(epoch);
@@ -223,6 +233,7 @@ public final class StrictShard implements SerialShard {
   private Round runRound() {
     Seat epoch = Objects.requireNonNull(epoch());
     Seat next = hasChores ? epochs.after(epoch) : null;
+    isJoining |= next != null && !isVoter && next.voters().contains(holding.voter());
     hasChores = false;
     choresSinceMs = Long.MAX_VALUE;
     return agenda.run(
@@ -230,7 +241,6 @@ public final class StrictShard implements SerialShard {
   }
 
   private void review(@Nullable Seat epoch) {
-    proposer.settle(length);
     if (resuming != null || (epoch != null && epoch.isClaim() && isVoter)) {
       reseat(epoch);
     } else if (epoch == null) {
@@ -253,16 +263,15 @@ public final class StrictShard implements SerialShard {
    */
   private void planChores(Seat epoch) {
     long nowMs = holding.monotonicMs();
-    Scope scope = holding.scope();
-    boolean isSpent =
-        scope == null
-            || (holding.cluster().atlas().scopes().stateOf(scope) == Scopes.State.DROPPED
-                && holding.replica().keyCount(holding.wallMs()) == 0);
+    boolean isSpent = isSpent();
     isVoter &= !isSpent;
-    boolean isDue =
-        isVoter
-            && (epochs.after(epoch) != null
-                || upkeep.hasExpired(epochs.timeMs(epoch) - CLOCK_TOLERANCE_MS));
+    isJoining &= !isSpent;
+    Seat next = isSpent ? null : epochs.after(epoch);
+    if (!isVoter) {
+      hasChores = isJoining || (next != null && next.voters().contains(holding.voter()));
+      return;
+    }
+    boolean isDue = next != null || upkeep.hasExpired(epochs.timeMs(epoch) - CLOCK_TOLERANCE_MS);
     choresSinceMs = isDue ? Math.min(choresSinceMs, nowMs) : Long.MAX_VALUE;
     long before =
         epoch.voters().stream()
@@ -270,6 +279,14 @@ public final class StrictShard implements SerialShard {
             .filter(post::reaches)
             .count();
     hasChores = isDue && nowMs - choresSinceMs >= Math.min(before, 3) * CHORE_STAGGER_MS;
+  }
+
+  /** Whether its scope is dropped and empty, so that nobody need vote any more. */
+  private boolean isSpent() {
+    Scope scope = holding.scope();
+    return scope == null
+        || (holding.cluster().atlas().scopes().stateOf(scope) == Scopes.State.DROPPED
+            && holding.replica().keyCount(holding.wallMs()) == 0);
   }
 
   /** Starts an epoch without a quorum of the last, from all that the holders have. */
@@ -330,10 +347,11 @@ public final class StrictShard implements SerialShard {
   }
 
   private void noteDuty() {
+    boolean mayVote = holding.shard().hold().isComplete() && (isVoter || isJoining || isExpected);
     holding
         .shard()
         .setDuty(
-            isVoter ? Shard.Duty.VOTES : agenda.isBusy() ? Shard.Duty.SERVES : Shard.Duty.NONE);
+            mayVote ? Shard.Duty.VOTES : agenda.isBusy() ? Shard.Duty.SERVES : Shard.Duty.NONE);
   }
 
   private String reasonForSilence() {

@@ -11,7 +11,7 @@ import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
@@ -57,7 +57,7 @@ final class Upheaval {
   private final Consumer<Node> onTagged;
   private final Supplier<String> alterations;
   private final boolean hasRoles;
-  private final Map<Node, String> backups = new HashMap<>();
+  private final Map<Node, String> backups = new LinkedHashMap<>();
   private final List<Kind> kinds = new ArrayList<>();
   private final double chance;
   private final Set<Node> departed = new LinkedHashSet<>();
@@ -285,7 +285,8 @@ final class Upheaval {
   }
 
   /** One node in a run goes back to an earlier backup, as by {@code anabranch restore}. */
-  private void backUpOrRestore(Node node) {
+  private void backUpOrRestore(Node drawn) {
+    Node node = backups.keySet().stream().findFirst().orElse(drawn);
     String backup = backups.get(node);
     if (backup == null) {
       BundleErrands.export(

@@ -45,7 +45,10 @@ class ModeSimulationTest {
   @Test
   void seedsThatOnceFailedPass() {
     assertThat(ModeSimulation.ordered(328, null).violation()).isNull();
-    assertThat(ModeSimulation.strict(38, null).violation()).isNull();
+    assertThat(
+            LongStream.of(38, 3383, 6697, 7245, 7682, 9414)
+                .mapToObj(seed -> ModeSimulation.strict(seed, null).violation()))
+        .containsOnlyNulls();
   }
 
   @Test

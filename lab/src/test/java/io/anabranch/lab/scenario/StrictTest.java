@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.lab.world.BundleErrands;
+import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.io.IOException;
 import java.util.Arrays;
@@ -259,5 +260,16 @@ class StrictTest {
   private void create(String options) {
     assertThat(a.call(("AB.SCOPE CREATE s PREFIX s: MODE strict " + options).trim()))
         .isEqualTo("OK");
+  }
+
+  @Test
+  void aWatchedTransactionThatWasAgreedIsAnsweredThoughTheDiskFailsMeanwhile() {
+    create("");
+    a.pipeline(List.of("SET s:k old", "WATCH s:k", "MULTI", "SET s:k new"));
+    cluster.network.setWeather(new Network.Weather(20, 20, 0, 0, 0));
+    cluster.timeline.after(10, () -> a.disk.setTrouble(SimulatedDisk.Trouble.FULL));
+
+    assertThat(a.call("EXEC")).isEqualTo(List.of("OK"));
+    assertThat(b.call("GET s:k")).isEqualTo("new");
   }
 }
