@@ -196,7 +196,7 @@ final class Link implements Receiver {
     abort(
         greeted || dialed == null
             ? null
-            : "it hung up without a greeting; if it has a --cluster-key, this node needs the same");
+            : "it hung up without a greeting; it may be stopping, or have a --cluster-key that this node lacks");
   }
 
   void send(Greeting greeting) {

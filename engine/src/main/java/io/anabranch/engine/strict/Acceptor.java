@@ -97,6 +97,14 @@ final class Acceptor {
     file.abridge(holding.id(), vote.writeTo(new ByteWriter()).view());
   }
 
+  /**
+   * Notes on disk that it is about to propose itself as a voter; returns whether that succeeded.
+   */
+  boolean noteJoining(long length) {
+    record(vote.joiningBy(length + 1));
+    return file.sync();
+  }
+
   void record(Vote next) {
     vote = next;
     file.put(holding.id(), next.writeTo(new ByteWriter()).view());
@@ -139,7 +147,9 @@ final class Acceptor {
     }
     // The vote replaces the last one, whose step must then be in the log for good.
     if (holding.folder().syncNow(holding.shard())) {
-      record(new Vote(propose.ballot(), propose.slot(), propose.ballot(), propose.batch()));
+      record(
+          new Vote(
+              propose.ballot(), propose.slot(), propose.ballot(), propose.batch(), vote.joinsBy()));
       owed.add(new Answer(from, agree));
     }
     return true;

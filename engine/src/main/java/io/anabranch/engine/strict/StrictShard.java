@@ -140,7 +140,7 @@ public final class StrictShard implements SerialShard {
       Seat epoch = epoch();
       reviewsAtMs = holding.monotonicMs() + (epoch == null ? 0 : REVIEW_EVERY_MS);
       proposer.settle(length);
-      isJoining &= agenda.round() != null;
+      isJoining = acceptor.vote().joinsBy() > length;
       isVoter = epoch != null && epoch.voters().contains(holding.voter());
       isExpected = (epoch == null ? halt() == null : epoch.isClaim()) && !isSpent();
       tellOf(epoch);
@@ -232,12 +232,26 @@ public final class StrictShard implements SerialShard {
 
   private Round runRound() {
     Seat epoch = Objects.requireNonNull(epoch());
-    Seat next = hasChores ? epochs.after(epoch) : null;
-    isJoining |= next != null && !isVoter && next.voters().contains(holding.voter());
+    Seat next = hasChores ? nextEpoch(epoch) : null;
+
     hasChores = false;
     choresSinceMs = Long.MAX_VALUE;
     return agenda.run(
         epochs.timeMs(epoch), () -> Optional.ofNullable(next).ifPresent(seating::write));
+  }
+
+  private @Nullable Seat nextEpoch(Seat epoch) {
+    Seat next = epochs.after(epoch);
+    if (next != null
+        && next.voters().contains(holding.voter())
+        && !epoch.voters().contains(holding.voter())) {
+      isJoining = true;
+      return acceptor.noteJoining(length) ? next : null;
+    }
+    // Only a write settles the slot in which an earlier run of this node asked to join.
+    return next == null && acceptor.vote().joinsBy() > length
+        ? new Seat(false, epoch.number() + 1, epoch.quorum(), epoch.voters())
+        : next;
   }
 
   private void review(@Nullable Seat epoch) {
