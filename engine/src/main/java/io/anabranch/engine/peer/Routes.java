@@ -62,7 +62,10 @@ public final class Routes {
   /** The incarnation to ask, {@link #HERE}, or null if none can be reached but those to avoid. */
   public @Nullable Long holderFor(int shard, Set<Long> avoided) {
     Shard own = folder.shelf().find(shard);
-    if (own != null && folder.holdOf(own) == Hold.HELD && !own.isExcluded()) {
+    if (own != null
+        && folder.holdOf(own) == Hold.HELD
+        && !own.isExcluded()
+        && !avoided.contains(HERE)) {
       return HERE;
     }
     long nowMs = clock.monotonicMs();

@@ -25,4 +25,23 @@ class LeavingHolderTest {
     }
     assertThat(left).containsExactly("OK");
   }
+
+  @Test
+  void aWaitingWriteWhoseShardCameToItsOwnNodeGoesOnWhenThatLeaves() {
+    TestCluster sites = new TestCluster().start("x");
+    TestNode leaver = sites.node("x");
+    TestNode lost = sites.join("y", "eu");
+    leaver.call("AB.SCOPE CREATE eu PREFIX eu: TAGS eu");
+    lost.kill();
+    sites.timeline.run(3500);
+    List<Object> written = leaver.callLater("SET eu:k v");
+    leaver.pipeline(List.of("CLIENT PAUSE 60000 WRITE", "AB.EVICT y", "AB.SCOPE ALTER eu TAGS *"));
+    TestNode heir = sites.join("z");
+    leaver.callLater("AB.LEAVE");
+    leaver.call("CLIENT UNPAUSE");
+    sites.timeline.run(5000);
+
+    assertThat(written).containsExactly("OK");
+    assertThat(heir.call("GET eu:k")).isEqualTo("v");
+  }
 }
