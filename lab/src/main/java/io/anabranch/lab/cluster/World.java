@@ -94,6 +94,9 @@ final class World {
       return "some nodes do not serve: "
           + nodes.stream().filter(node -> !node.isServing()).map(node -> node.name).toList();
     }
+    if (nodes.stream().anyMatch(node -> node.engine().folder().health().refusal() != null)) {
+      return "a node has yet to try its disk again";
+    }
     Map<Integer, VersionVector> clocks = new HashMap<>();
     for (Node node : nodes) {
       for (Shard shard : node.engine().folder().shards()) {
