@@ -24,7 +24,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** A machine with a disk, on which one engine after another runs. */
-final class Node implements Clock, Events {
+public final class Node implements Clock, Events {
   private static final long EPOCH_MS = 1_700_000_000_000L;
 
   /** One process. */
@@ -101,8 +101,8 @@ final class Node implements Clock, Events {
     }
   }
 
-  final String name;
-  final Address address;
+  public final String name;
+  public final Address address;
   SimulatedDisk disk;
   Part part;
   Fsync fsync = Fsync.EVERYSEC;
@@ -130,15 +130,15 @@ final class Node implements Clock, Events {
     this.join = join;
   }
 
-  boolean isServing() {
+  public boolean isServing() {
     return run != null && ready && !run.paused;
   }
 
-  Engine engine() {
+  public Engine engine() {
     return Objects.requireNonNull(Objects.requireNonNull(run).engine);
   }
 
-  void start() {
+  public void start() {
     if (run != null) {
       return;
     }
@@ -183,7 +183,7 @@ final class Node implements Clock, Events {
     started.guarded(started::tick);
   }
 
-  void end(boolean withPowerCut) {
+  public void end(boolean withPowerCut) {
     Run ended = run;
     if (ended == null) {
       return;

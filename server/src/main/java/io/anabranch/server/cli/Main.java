@@ -52,6 +52,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
       FileCommand.class,
       BenchCommand.class,
       SimulateCommand.class,
+      LabCommand.class,
       CompletionCommand.class
     })
 public final class Main {

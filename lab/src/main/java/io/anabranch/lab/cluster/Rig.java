@@ -1,0 +1,147 @@
+package io.anabranch.lab.cluster;
+
+import io.anabranch.engine.Engine;
+import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.host.Part;
+import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.engine.storage.Shard;
+import io.anabranch.lab.simulation.Violation;
+import io.anabranch.lab.world.ClientEnd;
+import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.Timeline;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Real engines on the simulated network, for experiments. The caller makes time pass; whatever does
+ * not happen in time is a {@link Violation}.
+ */
+public final class Rig implements AutoCloseable {
+  private static final long REPLY_WITHIN_MS = 100_000;
+  private static final int PIPELINE = 1000;
+
+  private final World world;
+  private final Map<Node.Run, ClientEnd> clients = new HashMap<>();
+
+  /** With a real node's limits and ticks. */
+  public Rig(long seed) {
+    this(seed, Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES), (int) Engine.TICK_MS);
+  }
+
+  /** Longer ticks make long idle runs cheaper, and timers coarser. */
+  public Rig(long seed, Limits limits, int tickMs) {
+    world = new World(new Timeline(seed, null), limits, tickMs);
+  }
+
+  public Timeline timeline() {
+    return world.timeline;
+  }
+
+  public Network network() {
+    return world.network;
+  }
+
+  /** The members, oldest first, whether or not they run. */
+  public List<Node> nodes() {
+    return List.copyOf(world.nodes);
+  }
+
+  /** Starts so many more members, and runs until all are level and linked. */
+  public List<Node> grow(int count) {
+    for (int i = 0; i < count; i++) {
+      join(Part.PLAIN);
+    }
+    world.awaitRest();
+    world.awaitLinks();
+    return nodes();
+  }
+
+  /** Starts a member through the oldest that serves, and runs until it serves too. */
+  public Node join(Part part) {
+    Node node = world.add(part, world.serving().stream().limit(1).toList());
+    node.start();
+    await(node::isServing, node.name + " did not join");
+    return node;
+  }
+
+  /** Stops for good a node that has left or is to be evicted. */
+  public void remove(Node node) {
+    node.end(false);
+    world.nodes.remove(node);
+  }
+
+  /**
+   * Runs a command. Time passes only if the node does not answer at once; an error is a violation.
+   */
+  public @Nullable Object call(Node node, String... words) {
+    return pipeline(node, List.of(List.of(words))).get(0);
+  }
+
+  /** The same for many commands. */
+  public List<@Nullable Object> pipeline(Node node, List<List<String>> commands) {
+    Node.Run run = Objects.requireNonNull(node.run);
+    clients.keySet().removeIf(each -> !each.isAlive());
+    ClientEnd client = clients.computeIfAbsent(run, each -> new ClientEnd(node.engine()));
+    List<@Nullable Object> replies = new ArrayList<>();
+    for (int from = 0; from < commands.size(); from += PIPELINE) {
+      List<List<String>> some = commands.subList(from, Math.min(commands.size(), from + PIPELINE));
+      run.enter(engine -> some.forEach(client::request));
+      world.timeline.run(0);
+      for (List<String> words : some) {
+        await(client::hasReply, words.get(0) + " got no reply");
+        Object reply = client.takeReply();
+        Violation.require(
+            !(reply instanceof ReplyReader.Failure),
+            Violation.Kind.FAILURE,
+            () -> words.get(0) + " at " + node.name + " gave " + reply);
+        replies.add(reply);
+      }
+    }
+    return replies;
+  }
+
+  /** Sends a command on a connection of its own, without waiting. The reply may be an error. */
+  public void ask(Node node, String line, Consumer<@Nullable Object> answered) {
+    world.ask(node, line, answered);
+  }
+
+  /** A number from {@code INFO}. */
+  public long stat(Node node, String field) {
+    return String.valueOf(call(node, "INFO"))
+        .lines()
+        .filter(line -> line.startsWith(field + ":"))
+        .mapToLong(line -> Long.parseLong(line.substring(field.length() + 1)))
+        .findAny()
+        .orElseThrow();
+  }
+
+  /** Runs until the condition holds, to the millisecond. */
+  public void await(BooleanSupplier condition, String otherwise) {
+    for (long waitedMs = 0; !condition.getAsBoolean(); waitedMs++) {
+      Violation.require(waitedMs < REPLY_WITHIN_MS, Violation.Kind.CONVERGENCE, () -> otherwise);
+      world.timeline.run(1);
+    }
+  }
+
+  /** Runs until every member serves, and each shard is level at just its owners. */
+  public void awaitRest() {
+    world.awaitRest();
+  }
+
+  /** A node's copy of a plain cluster's keys, for looking at between commands. */
+  public static Replica replica(Node node) {
+    return node.engine().folder().shard(Shard.DATA).replica();
+  }
+
+  @Override
+  public void close() {
+    world.nodes.forEach(node -> node.end(false));
+  }
+}

@@ -1,0 +1,12 @@
+package io.anabranch.lab.experiment;
+
+import java.util.List;
+
+/** Every experiment, in the order of docs/evidence.md. */
+public final class Experiments {
+  private Experiments() {}
+
+  public static List<Experiment> all() {
+    return List.of();
+  }
+}
