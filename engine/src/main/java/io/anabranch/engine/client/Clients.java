@@ -70,7 +70,7 @@ public final class Clients {
     TunnelWire wire = new TunnelWire(far);
     Client client = new Client(this, node, wire);
     wire.serve(client.session());
-    Tunneling.greet(client.session(), greeting);
+    Tunneling.greet(client.session(), far.caller(), greeting);
     add(client);
     return client;
   }

@@ -1,7 +1,10 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.peer.Throttle;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.scope.Profile;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /** Decides whether a command may run now, and makes room in memory for it. */
 final class Admission {
@@ -25,6 +28,20 @@ final class Admission {
 
   boolean holdsBack(Command command, Transaction transaction) {
     return isPaused() && (pausesAll || mayWrite(command, transaction));
+  }
+
+  /** Null if flow control lets the command run now; or else what tells when it does. */
+  @Nullable BooleanSupplier turnFor(Command command, Session session) {
+    Throttle throttle = node.cluster().throttle();
+    // A blocked pop that is being served has had its turn.
+    if (!throttle.isOn()
+        || session.hasTurn
+        || session.blocked() != null
+        || !mayWrite(command, session.transaction)) {
+      return null;
+    }
+    session.hasTurn = true;
+    return throttle.reserve();
   }
 
   /** Whether a forwarded command is to find another holder, since this one takes no writes. */

@@ -72,6 +72,10 @@ final class Config {
     parameters.put(
         "slowlog-max-len",
         new Parameter(() -> slowLog.maxLength, text -> slowLog.maxLength = integer(text, 0)));
+    node.cluster()
+        .network()
+        .parameters()
+        .forEach((name, each) -> parameters.put(name, new Parameter(each.get(), each.set())));
     for (String pair : IGNORED.split(" ", -1)) {
       long[] value = {Long.parseLong(pair.substring(pair.indexOf('=') + 1))};
       parameters.put(

@@ -127,7 +127,7 @@ final class DetachedRunner implements Performer {
     try {
       if (next.isEmpty() || !next.equals(greeting)) {
         greeting = Bytes.EMPTY;
-        Tunneling.greet(session, next);
+        Tunneling.greet(session, 0, next);
         greeting = next;
       }
       return true;

@@ -1,7 +1,10 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.demand.Move;
 import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
+import io.anabranch.engine.network.NetworkSettings;
+import io.anabranch.engine.network.Overlay;
 import io.anabranch.engine.ordered.OrderedShard;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.serial.SerialShard;
@@ -39,6 +42,7 @@ final class Info {
     info.section("Persistence", info::persistence);
     info.section("Stats", info::stats);
     info.section("Replication", info::replication);
+    info.section("Network", info::network);
     info.section(
         "Cluster",
         () ->
@@ -155,6 +159,44 @@ final class Info {
     field("catching_up", cluster.isCatchingUp() || !node.folder().merges().isIdle() ? 1 : 0);
     field("bundles_merged", node.folder().merges().completed());
     cluster.traffic().counts().forEach(this::field);
+  }
+
+  private void network() {
+    Cluster cluster = node.cluster();
+    cluster
+        .network()
+        .parameters()
+        .forEach((name, parameter) -> field(name.replace('-', '_'), parameter.get().get()));
+    field("write_rate_limit", cluster.throttle().allowed());
+    field("writes_delayed", cluster.throttle().delayed());
+    field("parallel_sources", cluster.parallelSources());
+    Atlas atlas = cluster.atlas();
+    String name = cluster.self().name();
+    field(
+        "shards_by_demand",
+        atlas.guests().stream()
+            .filter(
+                guest -> guest.name().equals(name) && atlas.owners(guest.shard()).contains(name))
+            .count());
+    for (Move move : Move.values()) {
+      field("demand_moves_" + NetworkSettings.labelOf(move), cluster.demand().made(move));
+    }
+    // An exchange reaches everyone in rounds that grow with the logarithm of the members.
+    long rounds = 2L * (Integer.SIZE - Integer.numberOfLeadingZeros(atlas.members().size()));
+    long shipMs =
+        node.folder().dataShards().stream()
+            .mapToLong(shard -> atlas.shipOf(shard.id()).intervalMs())
+            .max()
+            .orElse(0);
+    field(
+        "expected_lag_ms",
+        shipMs
+            + (cluster.network().overlay() == Overlay.LINKS
+                ? rounds * cluster.network().syncMs()
+                : 0));
+    field(
+        "shards_shipped_by_interval",
+        shards.sum(local -> atlas.shipOf(local.shard().id()).isLive() ? 0 : 1));
   }
 
   /** Those whose complete holders are all known to be out of reach. */

@@ -7,14 +7,17 @@ import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.ordered.OrderedShard;
 import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.peer.LinkState;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 
 /** The members, their coming and going, and manual syncing with them. */
 final class MemberCommands {
@@ -34,12 +37,12 @@ final class MemberCommands {
       Cluster.Standing standing = cluster.standing(member);
       boolean isOut = standing == Cluster.Standing.SELF && (self.isOut() || self.isRetiring());
       String state = (isOut ? self.status().name() : standing.name()).toLowerCase(Locale.ROOT);
-      reply.map(13);
+      reply.map(20);
       List.of(
               "name",
               member.name(),
               "address",
-              member.address().toString(),
+              member.address().isDialOnly() ? "dial-only" : member.address().toString(),
               "state",
               state,
               "behind")
@@ -47,6 +50,7 @@ final class MemberCommands {
       reply.integer(cluster.unacknowledgedBy(member));
       writeLag(reply, cluster.lagOf(member));
       writeProfile(reply, cluster.atlas(), member);
+      writeLink(reply, cluster.linkStateOf(member));
     }
   }
 
@@ -112,13 +116,14 @@ final class MemberCommands {
       throw CommandException.wrongArity(call.commandName());
     }
     requireIn(call);
-    call.await(
-        true,
-        "",
-        call.node
-            .cluster()
-            .exchanges()
-            .start(call.count() == 2 ? List.of(otherMember(call, 1)) : otherNames(call)));
+    // A member that is called "group" is meant by its exact name, unless that is in capitals.
+    boolean isGroup =
+        call.count() == 2
+            && call.is(1, "group")
+            && (call.quote(1).equals("GROUP") || !otherNames(call).contains(call.quote(1)));
+    List<String> names =
+        call.count() == 2 && !isGroup ? List.of(otherMember(call, 1)) : otherNames(call);
+    call.await(true, "", call.node.cluster().exchanges().start(names, isGroup));
   }
 
   static void fetch(Call call) {
@@ -192,6 +197,22 @@ final class MemberCommands {
         atlas.shardsOf(member.incarnation()).stream()
             .filter(shard -> shard != Shard.DATA || atlas.usesPlainShard())
             .count());
+  }
+
+  private static void writeLink(Reply reply, LinkState link) {
+    Map<String, Long> numbers = new LinkedHashMap<>();
+    numbers.put("live", link.isLive() ? 1L : 0L);
+    numbers.put("round_trip_ms", link.roundTripMs());
+    numbers.put("suspicion", (long) link.suspicion());
+    numbers.put("load", link.load());
+    numbers.put("bandwidth", link.limit());
+    numbers.put("sent_bytes", link.sentBytes());
+    numbers.forEach(
+        (field, value) -> {
+          reply.bulk(field);
+          reply.integer(value);
+        });
+    List.of("through", link.through()).forEach(reply::bulk);
   }
 
   private static void writeLag(Reply reply, Lag lag) {

@@ -82,6 +82,7 @@ public final class Node {
     this.shards = new LocalShards(this);
     folder.shelf().listen(shards);
     cluster.onPublished(pubSub::publish);
+    cluster.demand().measureLoadBy(() -> commandsRun);
   }
 
   public Settings settings() {

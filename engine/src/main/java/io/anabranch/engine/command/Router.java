@@ -163,6 +163,11 @@ final class Router {
       session.awaited = HAS_WAITED;
       return Verdict.waitUntil(catchUp(call, own, mark.seen()));
     }
+    BooleanSupplier turn = node.admission().turnFor(command, session);
+    if (turn != null) {
+      return Verdict.waitUntil(turn);
+    }
+    node.cluster().demand().count(own.id(), session.forwardedBy);
     call.bind(own.keyspace(), own.id());
     return Verdict.RUN;
   }
@@ -173,7 +178,7 @@ final class Router {
    */
   static BooleanSupplier catchUp(Call call, Shard own, VersionVector seen) {
     long untilMs = call.deadlineAfter(CATCH_UP_WITHIN_MS);
-    return () -> own.replica().clock().covers(seen) || call.deadlineAfter(0) >= untilMs;
+    return () -> call.node.cluster().hasOrAsksFor(own, seen) || call.deadlineAfter(0) >= untilMs;
   }
 
   private Verdict elsewhere(Call call, Command command, int shard) {

@@ -74,6 +74,7 @@ public final class Runner extends Call {
     }
     session.awaited = null;
     session.pinnedShard = Locator.NONE;
+    session.hasTurn = false;
     startedAtMicros = endedAtMicros;
     // The words are views that would keep a large, emptied input buffer alive.
     Arrays.fill(words, Bytes.EMPTY);
@@ -265,6 +266,11 @@ public final class Runner extends Call {
         return verdict.until();
       }
       node.crew().finish();
+    } else if (node.cluster().throttle().isOn()) {
+      BooleanSupplier turn = node.admission().turnFor(command, session);
+      if (turn != null) {
+        return turn;
+      }
     }
     boolean hinted = session.cachingHinted;
     invoke(command);

@@ -152,7 +152,7 @@ final class ScopeCommands {
   private static void describe(Call call, Atlas atlas, Scope scope) {
     Reply reply = call.reply;
     Rule rule = scope.rule();
-    reply.map(18);
+    reply.map(22);
     List.of(
             "name",
             atlas.scopes().labelOf(scope),
@@ -182,12 +182,25 @@ final class ScopeCommands {
     numbers.put("strays_here", call.node.shards().straysOf(scope));
     numbers.put(
         "tentative_here", serialShards(call, scope).mapToLong(SerialShard::tentativeWrites).sum());
+    numbers.put("interval_ms", rule.ship().intervalMs());
+    numbers.put(
+        "copies_by_demand",
+        atlas.guests().stream()
+            .filter(
+                guest ->
+                    ShardIds.scopeNumber(guest.shard()) == scope.number()
+                        && atlas.owners(guest.shard()).contains(guest.name()))
+            .count());
     numbers.forEach(
         (field, value) -> {
           reply.bulk(field);
           reply.integer(value);
         });
     List.of(
+            "ship",
+            rule.ship().form().label(),
+            "placement",
+            rule.followsDemand() ? "demand" : "hash",
             "primary",
             rule.primary(),
             "quorum",

@@ -8,6 +8,7 @@ import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.scope.Quorum;
 import io.anabranch.engine.scope.Rule;
 import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Ship;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
@@ -21,7 +22,15 @@ final class ScopeOptions {
   private static final int MAX_REPLICAS = 1000;
   private static final List<String> FIXED =
       List.of("PREFIX", "MODE", "SHARDS", "DELETE-WINS", "SPREAD-SETS");
-  private static final List<String> ALTERABLE = List.of("REPLICAS", "TAGS", "PRIMARY", "QUORUM");
+  private static final List<String> ALTERABLE =
+      List.of("REPLICAS", "TAGS", "PRIMARY", "QUORUM", "SHIP", "INTERVAL", "PLACEMENT");
+  private static final int DEFAULT_INTERVAL_MS = 1000;
+  private static final int MAX_INTERVAL_MS = 7 * 86_400_000;
+
+  private enum Placing {
+    HASH,
+    DEMAND
+  }
 
   @Nullable Bytes prefix;
   Mode mode;
@@ -35,6 +44,9 @@ final class ScopeOptions {
   private List<String> tags;
   private String primary;
   private Quorum quorum;
+  private Ship.Form form;
+  private long intervalMs;
+  private boolean followsDemand;
 
   /** {@code altered} is null for a scope that is being created. */
   ScopeOptions(Call call, @Nullable Scope altered) {
@@ -46,6 +58,9 @@ final class ScopeOptions {
     tags = rule.tags();
     primary = rule.primary();
     quorum = rule.quorum();
+    form = rule.ship().form();
+    intervalMs = rule.ship().intervalMs();
+    followsDemand = rule.followsDemand();
     Set<String> given = new HashSet<>();
     for (int i = 3; i < call.count(); i++) {
       String option = call.quote(i).toUpperCase(Locale.ROOT);
@@ -74,6 +89,18 @@ final class ScopeOptions {
     requireMode(given, "SPREAD-SETS", Mode.MERGE);
     requireMode(given, "PRIMARY", Mode.ORDERED);
     requireMode(given, "QUORUM", Mode.STRICT);
+    List.of("SHIP", "INTERVAL", "PLACEMENT")
+        .forEach(option -> requireMode(given, option, Mode.MERGE));
+    if (given.contains("SHIP") && !given.contains("INTERVAL")) {
+      intervalMs = form == Ship.Form.OPS ? 0 : intervalMs == 0 ? DEFAULT_INTERVAL_MS : intervalMs;
+    }
+    if (intervalMs == 0 && form != Ship.Form.OPS) {
+      throw CommandException.error("only SHIP ops can be live, with INTERVAL 0");
+    }
+    if (followsDemand && replicas == 0) {
+      throw CommandException.error(
+          "PLACEMENT demand needs a number of REPLICAS, which is the fewest copies");
+    }
   }
 
   static <T> T checked(String what, Supplier<T> parse) {
@@ -85,7 +112,8 @@ final class ScopeOptions {
   }
 
   Rule rule() {
-    return new Rule(replicas, perSite, tags, primary, quorum);
+    return new Rule(
+        replicas, perSite, tags, primary, quorum, new Ship(form, intervalMs), followsDemand);
   }
 
   /** Returns the index of the option's last word. */
@@ -104,6 +132,15 @@ final class ScopeOptions {
       case "SHARDS" -> shards = number(option, value, ShardIds.MAX_PER_SCOPE);
       case "MODE" -> mode = choice(value, Mode.values(), "MODE must be merge, ordered or strict");
       case "QUORUM" -> quorum = choice(value, Quorum.values(), "QUORUM must be majority or grid");
+      case "SHIP" -> form = choice(value, Ship.Form.values(), "SHIP must be ops, deltas or states");
+      case "INTERVAL" ->
+          intervalMs =
+              call.is(value, "0")
+                  ? 0
+                  : number("INTERVAL, in milliseconds,", value, MAX_INTERVAL_MS);
+      case "PLACEMENT" ->
+          followsDemand =
+              choice(value, Placing.values(), "PLACEMENT must be hash or demand") == Placing.DEMAND;
       case "PRIMARY" ->
           primary =
               call.is(value, "*")

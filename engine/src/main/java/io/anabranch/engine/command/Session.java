@@ -66,6 +66,12 @@ public final class Session {
   /** What the present command has started, and is to find when it is run again. */
   @Nullable Object awaited;
 
+  /** In a tunnel: the incarnation at which the client is; 0 for this node. */
+  long forwardedBy;
+
+  /** Whether flow control has given the next write its turn. */
+  boolean hasTurn;
+
   /** In a tunnel: the shard that the next command is for, whichever its key would lead to. */
   int pinnedShard = Locator.NONE;
 

@@ -53,7 +53,7 @@ final class TokenCommands {
   private static boolean has(Node node, int id, VersionVector dots) {
     Shard own = node.folder().shelf().find(id);
     if (own != null && own.hold().isComplete()) {
-      return own.replica().clock().covers(dots);
+      return node.cluster().hasOrAsksFor(own, dots);
     }
     Scopes scopes = node.router().scopes();
     Scope scope = scopes.ofShard(id);

@@ -28,7 +28,8 @@ public final class Tunneling {
   private Tunneling() {}
 
   /** Makes a session act as the connection that the greeting describes. */
-  public static void greet(Session session, Bytes greeting) {
+  public static void greet(Session session, long caller, Bytes greeting) {
+    session.forwardedBy = caller;
     ByteReader in = new ByteReader(greeting);
     session.reply().setProtocol(in.readByte() == 3 ? 3 : 2);
     session.becomeTunnel(new User(in.readText(), Permissions.readRights(in)));

@@ -3,7 +3,7 @@ package io.anabranch.engine.host;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Where a node takes connections. */
+/** Where a node takes connections; with port 0, the name of a member that takes none. */
 public record Address(String host, int port) {
   private static final Pattern FORM =
       Pattern.compile("(?:\\[([\\w:.%-]{2,80})]|([\\w.-]{1,253})):(\\d{1,5})");
@@ -17,6 +17,18 @@ public record Address(String host, int port) {
           "expected HOST:PORT with a port from 1 to 65535, such as 127.0.0.1:7379");
     }
     return new Address(parts.group(1) != null ? parts.group(1) : parts.group(2), port);
+  }
+
+  /**
+   * For a member that others cannot call. Its name keeps it apart from others behind the same
+   * router.
+   */
+  public static Address dialOnly(String name) {
+    return new Address(name, 0);
+  }
+
+  public boolean isDialOnly() {
+    return port == 0;
   }
 
   @Override

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * How one node is to run.
  *
  * @param name null for the folder's name, or a random one if the folder is new
- * @param advertised where peers reach this node
+ * @param advertised where peers reach this node; {@link Address#dialOnly} if they cannot
  * @param join members to ask; with none, a new folder founds a cluster
  * @param sponsors how many members must know of a newcomer for good before it loads and serves
  * @param config first values of parameters that {@code CONFIG SET} may change

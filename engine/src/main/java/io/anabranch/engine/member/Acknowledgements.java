@@ -25,12 +25,15 @@ public final class Acknowledgements {
   private final DataFolder folder;
   private final Roster roster;
   private final Clock clock;
+  private final GossipedAcknowledgements gossiped;
   private final long graceMs;
   private final long self;
   private final long startedAtMs;
   private final Map<Long, Heard> heard = new LinkedHashMap<>();
 
-  public Acknowledgements(DataFolder folder, Roster roster, Clock clock, long graceMs) {
+  public Acknowledgements(
+      DataFolder folder, Roster roster, Vitals vitals, Clock clock, long graceMs) {
+    this.gossiped = new GossipedAcknowledgements(vitals);
     this.folder = folder;
     this.roster = roster;
     this.clock = clock;
@@ -103,7 +106,16 @@ public final class Acknowledgements {
 
   public boolean isHeldByAll(int shard, VersionVector dots) {
     return roster.atlas().holders(shard).stream()
-        .allMatch(member -> member.incarnation() == self || heldBy(member, shard).covers(dots));
+        .allMatch(
+            member ->
+                member.incarnation() == self
+                    || heldBy(member, shard).covers(dots)
+                    || (shard == Shard.SYSTEM && gossiped.covers(member.incarnation(), dots)));
+  }
+
+  /** Has gossip say what this node has of the system shard. */
+  public void gossip() {
+    gossiped.publish(folder.shard(Shard.SYSTEM).durable());
   }
 
   public Set<Long> runs() {

@@ -1,40 +1,56 @@
 package io.anabranch.engine.member;
 
+import io.anabranch.engine.scope.Guest;
 import io.anabranch.engine.scope.Placement;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.scope.Rule;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
+import io.anabranch.engine.scope.Ship;
 import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The scopes, who is to hold each shard and who does, at one state of the system shard. */
 public final class Atlas {
-  /** The owners that have been worked out. They outlast changes that concern only holdings. */
+  /**
+   * The owners that hashing gives, as far as worked out. They outlast changes that concern only
+   * holdings and guests.
+   */
   private record Plan(
       List<Scope> active,
-      Set<Placement.Candidate> candidates,
-      Map<Integer, List<String>> owners,
+      Map<String, Placement.Candidate> candidates,
+      Map<Integer, List<String>> homes,
       Map<String, List<Integer>> owned) {}
 
   private final List<Member> members;
   private final Map<Long, Holdings> holdings;
   private final Scopes scopes;
   private final Plan plan;
+  private final Map<Integer, List<Guest>> guests;
+  private final Map<Integer, List<String>> withGuests = new HashMap<>();
+  private final Map<String, List<Integer>> owned = new HashMap<>();
   private final Map<Long, Set<Long>> fellows = new HashMap<>();
   private final Map<Integer, List<Member>> holders = new HashMap<>();
 
   Atlas(
-      List<Member> members, Map<Long, Holdings> holdings, Scopes scopes, @Nullable Atlas earlier) {
+      List<Member> members,
+      Map<Long, Holdings> holdings,
+      Scopes scopes,
+      List<Guest> guests,
+      @Nullable Atlas earlier) {
+    this.guests =
+        guests.stream()
+            .collect(Collectors.groupingBy(Guest::shard, TreeMap::new, Collectors.toList()));
     this.members = members;
     this.holdings = holdings;
     this.scopes = scopes;
@@ -54,8 +70,7 @@ public final class Atlas {
         scopes.all().stream()
             .filter(scope -> scope.number() != 0 && scopes.stateOf(scope) != Scopes.State.DROPPED)
             .toList();
-    Plan fresh =
-        new Plan(placed, new HashSet<>(candidates.values()), new HashMap<>(), new HashMap<>());
+    Plan fresh = new Plan(placed, candidates, new HashMap<>(), new HashMap<>());
     this.plan =
         earlier != null
                 && earlier.plan.active.equals(fresh.active)
@@ -79,29 +94,83 @@ public final class Atlas {
 
   /** The members that are to hold a shard, best first; none if it is to stay where it is. */
   public List<String> owners(int shard) {
+    return guests.containsKey(shard)
+        ? withGuests.computeIfAbsent(shard, unknown -> ownersWith(shard, guestsOf(shard)))
+        : homes(shard);
+  }
+
+  /** The owners that there would be with these guests, which are sorted by name. */
+  public List<String> ownersWith(int shard, List<Guest> invited) {
+    Scope scope = scopes.ofShard(shard);
+    List<String> homes = homes(shard);
+    return scope == null || homes.isEmpty() || !scope.rule().followsDemand()
+        ? homes
+        : Placement.withGuests(
+            homes, invited, scope.rule(), name -> hostingProfile(name, scope.rule()));
+  }
+
+  public List<Guest> guestsOf(int shard) {
+    return guests.getOrDefault(shard, List.of());
+  }
+
+  /** Those of all shards, also where they no longer count. */
+  public List<Guest> guests() {
+    return guests.values().stream().flatMap(List::stream).toList();
+  }
+
+  public boolean mayHost(String name, Rule rule) {
+    return hostingProfile(name, rule) != null;
+  }
+
+  private @Nullable Profile hostingProfile(String name, Rule rule) {
+    Placement.Candidate candidate = plan.candidates.get(name);
+    Profile profile = candidate == null ? null : candidate.profile();
+    return profile != null && profile.role() == Profile.Role.FULL && rule.allows(profile)
+        ? profile
+        : null;
+  }
+
+  public Ship shipOf(int shard) {
+    Scope scope = shard > Shard.DATA ? scopes.ofShard(shard) : null;
+    return scope == null ? Ship.LIVE : scope.rule().ship();
+  }
+
+  /** The owners that hashing gives. */
+  public List<String> homes(int shard) {
     Scope scope = scopes.ofShard(shard);
     if (scope == null || scopes.stateOf(scope) == Scopes.State.DROPPED) {
       return List.of();
     }
-    return plan.owners.computeIfAbsent(
-        shard, unknown -> Placement.owners(shard, scope.rule(), plan.candidates));
+    return plan.homes.computeIfAbsent(shard, unknown -> ownersUnder(scope.rule(), shard));
   }
 
   /** The shards, of scopes that were created, that a member is to hold. */
   public List<Integer> ownedBy(String name) {
+    return guests.isEmpty()
+        ? homedAt(name)
+        : owned.computeIfAbsent(
+            name,
+            unknown ->
+                Stream.concat(homedAt(name).stream(), guests.keySet().stream())
+                    .distinct()
+                    .filter(shard -> owners(shard).contains(name))
+                    .toList());
+  }
+
+  private List<Integer> homedAt(String name) {
     return plan.owned.computeIfAbsent(
         name,
         unknown ->
             plan.active.stream()
                 .flatMapToInt(Scope::shardIds)
-                .filter(shard -> owners(shard).contains(name))
+                .filter(shard -> homes(shard).contains(name))
                 .boxed()
                 .toList());
   }
 
   /** Those who would own a shard under a rule. */
   public List<String> ownersUnder(Rule rule, int shard) {
-    return Placement.owners(shard, rule, plan.candidates);
+    return Placement.owners(shard, rule, plan.candidates.values());
   }
 
   /** The runs that hold a shard, or are loading it. */

@@ -1,8 +1,6 @@
 package io.anabranch.engine.member;
 
-import io.anabranch.clocks.VersionVector;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /**
  * How far apart this node and another member are. Writes are counted in dots.
@@ -13,10 +11,4 @@ import java.util.stream.IntStream;
  * @param silentMs the age of the member's last report; -1 if there is none
  * @param links the members that it has a working link to; none if it is out of touch
  */
-public record Lag(long writes, long ms, long aheadWrites, long silentMs, List<String> links) {
-  public static long dotsLacking(VersionVector theirs, VersionVector ours) {
-    return IntStream.range(0, ours.size())
-        .mapToLong(i -> Math.max(0, ours.counterAt(i) - theirs.get(ours.originAt(i))))
-        .sum();
-  }
-}
+public record Lag(long writes, long ms, long aheadWrites, long silentMs, List<String> links) {}

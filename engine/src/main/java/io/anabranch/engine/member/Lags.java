@@ -2,15 +2,21 @@ package io.anabranch.engine.member;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.network.Greedy;
 import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Measures how far apart this node and each other member are, over the shards that both hold. */
 public final class Lags {
+  /** Over the shards that ship their writes live: a member's lag, and how far each side has got. */
+  public record Backlog(long ms, long ownDots, long theirDots) {}
+
   private final Members members;
   private final DataFolder folder;
   private final Clock clock;
@@ -40,7 +46,7 @@ public final class Lags {
     return sharedWith(member)
         .mapToLong(
             shard ->
-                Lag.dotsLacking(
+                Greedy.gain(
                     heard == null ? shard.durable() : heard.latest().shard(shard.id()).durable(),
                     shard.replica().clock()))
         .sum();
@@ -56,21 +62,48 @@ public final class Lags {
     long nowMs = clock.monotonicMs();
     return new Lag(
         sharedWith(member)
-            .mapToLong(shard -> Lag.dotsLacking(appliedBy(member, shard), shard.replica().clock()))
+            .mapToLong(shard -> Greedy.gain(appliedBy(member, shard), shard.replica().clock()))
             .sum(),
+        lagMs(member, sharedWith(member)),
         sharedWith(member)
-            .mapToLong(
-                shard ->
-                    histories
-                        .getOrDefault(shard, new ClockHistory())
-                        .lagMs(nowMs, appliedBy(member, shard)))
-            .max()
-            .orElse(0),
-        sharedWith(member)
-            .mapToLong(shard -> Lag.dotsLacking(shard.replica().clock(), appliedBy(member, shard)))
+            .mapToLong(shard -> Greedy.gain(shard.replica().clock(), appliedBy(member, shard)))
             .sum(),
         heard == null ? -1 : heard.ageMs(nowMs),
         fresh == null ? List.of() : namesOf(fresh.links()));
+  }
+
+  /** Null if the two have no such shard in common. */
+  public @Nullable Backlog backlogOf(Member member) {
+    Atlas atlas = members.roster().atlas();
+    List<Shard> live =
+        sharedWith(member)
+            .filter(
+                shard ->
+                    atlas.shipOf(shard.id()).isLive()
+                        && atlas.holdOf(member.incarnation(), shard.id()) == Hold.HELD
+                        && (shard.id() != Shard.DATA || atlas.usesPlainShard()))
+            .toList();
+    if (live.isEmpty() || isSelf(member)) {
+      return null;
+    }
+    VersionVector none = new VersionVector();
+    long own = live.stream().mapToLong(shard -> Greedy.gain(none, shard.replica().clock())).sum();
+    long lacking =
+        live.stream()
+            .mapToLong(shard -> Greedy.gain(appliedBy(member, shard), shard.replica().clock()))
+            .sum();
+    return new Backlog(lagMs(member, live.stream()), own, own - lacking);
+  }
+
+  private long lagMs(Member member, Stream<Shard> shards) {
+    return shards
+        .mapToLong(
+            shard ->
+                histories
+                    .getOrDefault(shard, new ClockHistory())
+                    .lagMs(clock.monotonicMs(), appliedBy(member, shard)))
+        .max()
+        .orElse(0);
   }
 
   private boolean isSelf(Member member) {

@@ -19,10 +19,13 @@ public record Member(
   /** Reads a name and an address that come from another node. */
   public static Member readFrom(ByteReader in) {
     try {
+      long incarnation = in.readLong();
+      String name = Settings.checkName(in.readText());
+      String address = in.readText();
       return new Member(
-          in.readLong(),
-          Settings.checkName(in.readText()),
-          Address.parse(in.readText()),
+          incarnation,
+          name,
+          address.isEmpty() ? Address.dialOnly(name) : Address.parse(address),
           in.readLong(),
           in.readVarint(),
           in.readBoolean());
@@ -32,7 +35,9 @@ public record Member(
   }
 
   public void writeTo(ByteWriter out) {
-    out.writeLong(incarnation).writeText(name).writeText(address.toString());
+    out.writeLong(incarnation)
+        .writeText(name)
+        .writeText(address.isDialOnly() ? "" : address.toString());
     out.writeLong(id).writeVarint(term).writeBoolean(contested);
   }
 }

@@ -49,6 +49,12 @@ public final class ReportCodec {
         || isAsNew(received.get(report.incarnation()), report);
   }
 
+  /** How many of a run's reports have not been sent here, up to this one. */
+  public long missedOf(Report report) {
+    Report known = sent.get(report.incarnation());
+    return report.sequence() - (known == null ? 0 : known.sequence());
+  }
+
   public void write(ByteWriter out, Report report, long ageMs) {
     Report base = sent.put(report.incarnation(), report);
     boolean newLinks = base == null || !base.links().equals(report.links());

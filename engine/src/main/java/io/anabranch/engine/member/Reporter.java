@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** Makes this node's reports, and has its disk synced when a member waits for that. */
 public final class Reporter {
   /** An unchanged report is repeated this often, as a sign of life and of the time. */
-  private static final long HEARTBEAT_MS = 500;
+  public static final long HEARTBEAT_MS = 500;
 
   private static final long CHANGE_INTERVAL_MS = 50;
 
@@ -79,6 +79,11 @@ public final class Reporter {
                 wish(shard, VersionVector.upTo(theirs.origin(), theirs.awaited()));
               }
             });
+  }
+
+  /** Whether some member waits for this node to get more of a shard. */
+  public boolean isAwaiting(int shard) {
+    return wishes.has(shard);
   }
 
   /** Has the next report made at once. */

@@ -6,6 +6,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.scope.Guest;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.DataFolder;
@@ -46,7 +47,7 @@ public final class Roster {
     this.shelf = folder.shelf();
     this.events = events;
     this.rows = RosterRows.read(system.replica().store(), events);
-    this.atlas = new Atlas(members, rows.holdings(), rows.scopes(), null);
+    this.atlas = new Atlas(members, rows.holdings(), rows.scopes(), rows.guests(), null);
   }
 
   /** The members in a copy of the system shard. */
@@ -220,6 +221,17 @@ public final class Roster {
     system.replica().endRecord();
   }
 
+  /** Removes one guest and adds or changes another, in one record. */
+  public void changeGuests(@Nullable Guest removed, @Nullable Guest added) {
+    if (removed != null) {
+      delete(RosterRows.keyOf(removed));
+    }
+    if (added != null) {
+      set(RosterRows.keyOf(added), added::writeTo);
+    }
+    system.replica().endRecord();
+  }
+
   /** Lists this run anew, so that there is a write which only later reports can cover. */
   public void renew(Member self) {
     list(
@@ -303,6 +315,7 @@ public final class Roster {
               members,
               rows.holdings(),
               scopes.equals(atlas.scopes()) ? atlas.scopes() : scopes,
+              rows.guests(),
               atlas);
     }
   }

@@ -5,6 +5,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.host.Events;
+import io.anabranch.engine.scope.Guest;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.store.Entry;
@@ -25,6 +26,7 @@ import org.jspecify.annotations.Nullable;
  * member:INCARNATION | a run         evicted:ID:TERM | an eviction
  * holds:INCARNATION  | its holdings  scope:NUMBER    | a scope        dropped:NUMBER | its end
  * origin:BASE        | what a run made its data shards' origins from, and its member's id
+ * guest:SHARD:NAME   | a member that demand has made an owner
  * </pre>
  *
  * @param runs by name, evicted ones included
@@ -38,13 +40,15 @@ record RosterRows(
     Map<Eviction, Set<Long>> earlierOrigins,
     Map<Long, Holdings> holdings,
     List<Scope> defined,
-    Set<Integer> dropped) {
+    Set<Integer> dropped,
+    List<Guest> guests) {
   private static final String MEMBER = "member:";
   private static final String EVICTED = "evicted:";
   private static final String ORIGIN = "origin:";
   private static final String HOLDS = "holds:";
   private static final String SCOPE = "scope:";
   private static final String DROPPED = "dropped:";
+  private static final String GUEST = "guest:";
 
   static RosterRows read(Store store, Events events) {
     RosterRows rows =
@@ -55,7 +59,8 @@ record RosterRows(
             new HashMap<>(),
             new HashMap<>(),
             new ArrayList<>(),
-            new HashSet<>());
+            new HashSet<>(),
+            new ArrayList<>());
     for (Entry entry : store.entries()) {
       Bytes value = entry.cell(CellId.STRING).read();
       try {
@@ -68,6 +73,7 @@ record RosterRows(
     }
     rows.runs.sort(Comparator.comparing(Member::name).thenComparingLong(Member::incarnation));
     rows.evictions.sort(Comparator.comparingLong(Eviction::term).reversed());
+    rows.guests.sort(Comparator.comparing(Guest::name));
     return rows;
   }
 
@@ -81,6 +87,10 @@ record RosterRows(
 
   static Bytes keyOf(Scope scope) {
     return Bytes.of(SCOPE + scope.number());
+  }
+
+  static Bytes keyOf(Guest guest) {
+    return Bytes.of(GUEST + guest.shard() + ":" + guest.name());
   }
 
   static Bytes keyOfDropped(Scope scope) {
@@ -122,6 +132,8 @@ record RosterRows(
       defined.add(Scope.readFrom(value));
     } else if (key.startsWith(DROPPED)) {
       dropped.add(value.readInt());
+    } else if (key.startsWith(GUEST)) {
+      guests.add(Guest.readFrom(value));
     } else if (key.startsWith(ORIGIN)) {
       owners.put(value.readLong(), value.readLong());
     }

@@ -1,6 +1,7 @@
 package io.anabranch.engine.member;
 
 import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
 import io.anabranch.engine.storage.DataFolder;
@@ -45,7 +46,7 @@ public final class Self {
         new Member(
             folder.shard(Shard.SYSTEM).replica().origin(),
             name,
-            settings.advertised(),
+            settings.advertised().isDialOnly() ? Address.dialOnly(name) : settings.advertised(),
             same == null ? host.random().nextLong() : same.id(),
             same == null ? 0 : same.term(),
             false);

@@ -39,6 +39,10 @@ final class SyncWishes {
     }
   }
 
+  boolean has(int shard) {
+    return byShard.containsKey(shard);
+  }
+
   /** Asks for a sync where that helps; returns whether the last report lacks some progress. */
   boolean serve(@Nullable Report reported, long nowMs) {
     boolean hasNews = false;

@@ -6,6 +6,7 @@ import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.scope.Ship;
 import io.anabranch.engine.storage.Arrival;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
@@ -16,8 +17,9 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Brings one shard level when a peer says that this node is too far behind for a plain replay. It
- * asks one peer at a time, since one bundle covers every origin that its sender has.
+ * Brings one shard level by a bundle: when a peer says that this node is too far behind for a plain
+ * replay, or its scope ships no batches. It asks one peer at a time, since one bundle covers every
+ * origin that its sender has.
  */
 final class CatchUp {
   /** How long a broken transfer waits for its sender, once another peer could start afresh. */
@@ -37,6 +39,7 @@ final class CatchUp {
   private @Nullable Link source;
   private final LongSupplier askNumbers;
   private long ask;
+  private boolean isRoutine;
   private long neededSinceMs = Long.MAX_VALUE;
   private long notBeforeMs = Long.MIN_VALUE;
 
@@ -74,8 +77,10 @@ final class CatchUp {
    * Call it only when all is committed.
    *
    * @param links those that may carry this shard
+   * @param wanted the one of them to ask, if any is to be
    */
-  void plan(List<Link> links, long nowMs) {
+  void plan(List<Link> links, @Nullable Link wanted, Ship.Form form, long nowMs) {
+    boolean wasRunning = isRunning();
     if (arrival != null
         && !arrival.isVerified()
         && (isOvertaken(arrival.manifest())
@@ -85,10 +90,12 @@ final class CatchUp {
     } else if (arrival != null && arrival.job().isOver()) {
       conclude(arrival, nowMs);
     }
+    // What was wanted before a bundle ended may have come with it.
+    boolean hasEnded = wasRunning && !isRunning();
     if (source != null && (!links.contains(source) || !source.isResponsive())) {
       suspend();
     }
-    Link far = isRunning() ? null : sources.farLink(links);
+    Link far = isRunning() || hasEnded ? null : wanted;
     neededSinceMs = far == null ? Long.MAX_VALUE : Math.min(neededSinceMs, nowMs);
     if (far == null || nowMs < notBeforeMs) {
       return;
@@ -109,7 +116,9 @@ final class CatchUp {
               ask,
               replica.clock().copy(),
               arrival == null ? 0 : bundle,
-              arrival == null ? 0 : arrival.size()));
+              arrival == null ? 0 : arrival.size(),
+              form));
+      isRoutine = form != Ship.Form.OPS;
     }
   }
 
@@ -153,6 +162,9 @@ final class CatchUp {
     if (!decline.problem().isEmpty()) {
       host.events().warn(link.describe() + " cannot bring this node level: " + decline.problem());
       sources.shunFar(link, host.clock().monotonicMs());
+      notBeforeMs = isRoutine ? host.clock().monotonicMs() + RETRY_AFTER_MS : notBeforeMs;
+    } else {
+      sources.replayAll();
     }
     source = null;
     if (arrival == null || !arrival.isVerified()) {
@@ -206,7 +218,7 @@ final class CatchUp {
     if (ended.job().failure() != null) {
       host.events().warn("Catching up from " + sender + " starts again: " + ended.job().failure());
       notBeforeMs = nowMs + RETRY_AFTER_MS;
-    } else if (replica.shard() != Shard.SYSTEM) {
+    } else if (replica.shard() != Shard.SYSTEM && !isRoutine) {
       host.events()
           .info("Caught up from " + sender + " with a bundle of " + ended.size() + " bytes");
     }

@@ -2,6 +2,8 @@ package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.demand.Demand;
+import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Receiver;
@@ -20,6 +22,8 @@ import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.member.Self;
+import io.anabranch.engine.member.Vitals;
+import io.anabranch.engine.network.NetworkSettings;
 import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.replica.Section;
@@ -48,7 +52,7 @@ public final class Cluster {
     PAUSED,
     /** Its reports arrive through others. */
     RELAYED,
-    /** In a large cluster: this node has no need of a link to it, and so does not know. */
+    /** In a large cluster: this node has no need of a link to it, and gossip has news of it. */
     DISTANT,
     UNREACHABLE
   }
@@ -66,6 +70,9 @@ public final class Cluster {
   private final Events events;
   private final Custody custody;
   private final Lags lags;
+  private final Throttle throttle;
+  private final Demand demand;
+  private final Clock clock;
   private final Supplier<Map<Long, Boolean>> linked = this::linkedIncarnations;
 
   public Cluster(Settings settings, Host host, DataFolder folder, Roster roster)
@@ -80,9 +87,12 @@ public final class Cluster {
     this.acknowledgements = members.acknowledgements();
     this.joining = new Joining(members, folder, host, settings, custody);
     this.departures = new Departures(members, folder, host);
+    this.clock = host.clock();
+    this.throttle = new Throttle(members, lags, clock, this::linkTo);
+    this.demand = new Demand(members, folder, clock);
     this.replication =
         new Replication(
-            host, settings.limits(), folder, members, custody, this::links, this::linkTo);
+            host, settings.limits(), folder, members, custody, throttle, this::links, this::linkTo);
     this.carrying = new Carrying(members, folder, joining, host, settings, linked);
     this.mesh = new Mesh(members, settings, host, folder, joining, replication);
   }
@@ -101,6 +111,18 @@ public final class Cluster {
 
   public Questions questions() {
     return replication.questions();
+  }
+
+  public NetworkSettings network() {
+    return members.network();
+  }
+
+  public Throttle throttle() {
+    return throttle;
+  }
+
+  public Demand demand() {
+    return demand;
   }
 
   public Atlas atlas() {
@@ -181,16 +203,32 @@ public final class Cluster {
     if (relayed) {
       return Standing.RELAYED;
     }
-    return members.neighbours().wanted().contains(member) ? Standing.UNREACHABLE : Standing.DISTANT;
+    return members.neighbours().wanted().contains(member)
+            || members.vitals().isSuspected(member.incarnation())
+        ? Standing.UNREACHABLE
+        : Standing.DISTANT;
   }
 
-  /** The part of the data shard that the member has on disk, or null if it has not reported. */
-  public @Nullable VersionVector acknowledgedBy(Member member) {
-    if (member.incarnation() == self.member().incarnation()) {
-      return folder.shard(Shard.DATA).durable();
+  public LinkState linkStateOf(Member member) {
+    Link link = mesh.linkTo(member.incarnation());
+    Vitals vitals = members.vitals();
+    long load = vitals.loadOf(member.incarnation());
+    if (link == null) {
+      return new LinkState(false, -1, vitals.suspicionOf(member.incarnation()), load, 0, 0, "");
     }
-    Heard heard = acknowledgements.from(member.incarnation());
-    return heard == null ? null : heard.latest().shard(Shard.DATA).durable();
+    return new LinkState(
+        link.isResponsive() && replication.isLive(link),
+        link.roundTripMs < 0 ? -1 : Math.round(link.roundTripMs),
+        link.liveness.level(clock.monotonicMs()),
+        load,
+        link.allowance.bytesPerSecond(),
+        link.sentBytes,
+        link.carrier == null ? "" : link.carrier.peerName());
+  }
+
+  /** The most peers that are bringing one shard's backlog at once. */
+  public int parallelSources() {
+    return replication.parallelSources();
   }
 
   /** How far apart this node and the member are, by the member's last report. */
@@ -212,6 +250,18 @@ public final class Cluster {
     } else if (dots.size() > 0) {
       questions().requestCopies(shard, dots);
     }
+  }
+
+  /**
+   * Whether a shard has these writes. If not, it does not wait for its next interval to ask for
+   * them.
+   */
+  public boolean hasOrAsksFor(Shard shard, VersionVector dots) {
+    boolean has = shard.replica().clock().covers(dots);
+    if (!has) {
+      replication.hasten(shard.id());
+    }
+    return has;
   }
 
   /** How many disks, this node's included, hold these writes. */
@@ -241,6 +291,7 @@ public final class Cluster {
     replication.shipping().dropIdle(this::isLacking);
     members.keeper().tick();
     lags.tick();
+    throttle.tick();
     if (folder.identity() == null && mesh.shouldFound()) {
       joining.found();
     }
@@ -252,6 +303,7 @@ public final class Cluster {
       joining.step(Objects.requireNonNull(folder.identity()), mesh.links());
     }
     more |= questions().scopeChanges().step();
+    demand.tick();
     departures.tick();
     mesh.tick();
     return more;

@@ -1,6 +1,7 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Dialer;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Settings;
@@ -36,14 +37,19 @@ final class Dialing {
   }
 
   private final Host host;
+  private final boolean isDialOnly;
+  private final Dialer bridging;
   private final Set<Address> seeds;
   private final Set<Address> ownAddresses = new HashSet<>();
   private final Map<Address, Target> targets = new HashMap<>();
 
-  Dialing(Settings settings, Host host) {
+  /** {@code bridging} is for a member that only dials out, when this one does too. */
+  Dialing(Settings settings, Address own, Host host, Dialer bridging) {
+    this.isDialOnly = own.isDialOnly();
+    this.bridging = bridging;
     this.host = host;
     this.seeds = new LinkedHashSet<>(settings.join());
-    ownAddresses.add(settings.advertised());
+    ownAddresses.add(own);
   }
 
   /** The addresses given to join, but for those that have turned out to be this node. */
@@ -62,7 +68,9 @@ final class Dialing {
     long nowMs = host.clock().monotonicMs();
     Map<Address, Long> delays = new LinkedHashMap<>();
     for (Member member : members) {
-      if (member.incarnation() != self && !links.containsKey(member.incarnation())) {
+      if (member.incarnation() != self
+          && !links.containsKey(member.incarnation())
+          && (isDialOnly || !member.address().isDialOnly())) {
         delays.put(member.address(), member.incarnation() < self ? YIELD_MS : 0);
       }
     }
@@ -84,7 +92,7 @@ final class Dialing {
           if (!target.busy && nowMs >= target.nextAtMs && !isLinked(address, target, links)) {
             target.busy = true;
             target.dialedAtMs = nowMs;
-            host.dialer()
+            (address.isDialOnly() ? bridging : host.dialer())
                 .dial(
                     address,
                     wire -> connected.apply(address, wire),
@@ -101,7 +109,9 @@ final class Dialing {
 
   /** Calls this address from now on, as if it had been given to join. */
   void remember(Address address) {
-    seeds.add(address);
+    if (!address.isDialOnly()) {
+      seeds.add(address);
+    }
   }
 
   void reachedSelf(Address address) {

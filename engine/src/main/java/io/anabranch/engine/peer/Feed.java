@@ -30,6 +30,14 @@ final class Feed {
   /** The peer that would not stream it, and is to be asked for a catch-up instead. */
   @Nullable Link farAt;
 
+  /** Whether a peer has weighed the ways since it fell behind, and found a replay cheapest. */
+  boolean isWeighed;
+
+  /** A source outside the overlay is kept until then, and until the overlay has got this far. */
+  long keptUntilMs;
+
+  long keptFrom;
+
   @Nullable Link shunned;
   long shunnedUntilMs;
 

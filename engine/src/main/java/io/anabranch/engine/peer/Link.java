@@ -7,6 +7,7 @@ import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.file.Preamble;
+import io.anabranch.engine.gossip.Accrual;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Receiver;
@@ -14,6 +15,8 @@ import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.ReportCodec;
+import io.anabranch.engine.member.Reporter;
+import io.anabranch.engine.network.Allowance;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.transfer.Way;
 import java.nio.ByteBuffer;
@@ -37,8 +40,13 @@ final class Link implements Receiver {
     void onClosed(Link link, @Nullable String problem);
   }
 
-  /** Several heartbeats: after this, the peer's origins are fetched elsewhere. */
-  private static final long RESPONSIVE_MS = 2000;
+  /** With this much unsent, reports and gossip are left out. */
+  static final long MAX_UNSENT_NEWS_BYTES = 4 << 20;
+
+  /** Several heartbeats. A peer that is suspected has its origins fetched elsewhere. */
+  private static final long MIN_PATIENCE_MS = 2000;
+
+  private static final long MAX_PATIENCE_MS = 8000;
 
   private static final long TIMEOUT_MS = 10_000;
   private static final int MAX_GREETING_BYTES = 64 << 10;
@@ -57,6 +65,16 @@ final class Link implements Receiver {
   /** Null if the peer dialed. */
   final @Nullable Address dialed;
 
+  /** The link to the member that bridges this one, if one does. */
+  final @Nullable Link carrier;
+
+  final Allowance allowance = new Allowance();
+
+  /** For the reports of others that are passed on. */
+  final Allowance newsAllowance = new Allowance();
+
+  final Accrual liveness;
+  final Slices slices;
   final ReportCodec reports = new ReportCodec();
 
   /** By shard, for those that the peer has asked for. */
@@ -82,6 +100,21 @@ final class Link implements Receiver {
   Message.Mode ownMode = Message.Mode.OPEN;
   Message.Mode peerMode = Message.Mode.OPEN;
   long echoOwed;
+  boolean owesVisit;
+  long reportedAtMs;
+  long sentBytes;
+
+  /** Negative until it is measured. */
+  double roundTripMs = -1;
+
+  double usedBytesPerSecond;
+
+  /** Whether its limit has lately held something back. */
+  boolean isBacklogged;
+
+  /** Under a limit, what each stream and bundle that is behind may send in this turn. */
+  long shareBytes;
+
   long lastPublished;
   long tunneled;
   long lastTunneled;
@@ -100,7 +133,7 @@ final class Link implements Receiver {
   private final long maxFrameBytes;
   private final long openedAtMs;
   private long countedBytes;
-  private long heardAtMs;
+  private long chargedBytes;
   private boolean greeted;
   private boolean closed;
 
@@ -119,7 +152,10 @@ final class Link implements Receiver {
     this.traffic = traffic;
     this.maxFrameBytes = maxFrameBytes;
     this.openedAtMs = clock.monotonicMs();
-    this.heardAtMs = openedAtMs;
+    this.slices = new Slices(maxFrameBytes);
+    this.carrier = Bridges.carrierOf(wire);
+    this.liveness =
+        new Accrual(Reporter.HEARTBEAT_MS, MIN_PATIENCE_MS, MAX_PATIENCE_MS, openedAtMs);
     this.usedAtMs = openedAtMs;
   }
 
@@ -150,14 +186,19 @@ final class Link implements Receiver {
 
   /** A paused link still carries the members and their reports, which are small. */
   boolean carries(int shard) {
-    return shard == Shard.SYSTEM
-        || !isPaused()
-        || ownMode.exchange() != 0
-        || peerMode.exchange() != 0;
+    return shard == Shard.SYSTEM || !isPaused() || isExchanging();
+  }
+
+  boolean isExchanging() {
+    return ownMode.isOpen() || peerMode.isOpen();
+  }
+
+  boolean isNamed() {
+    return ownMode.isNamed() || peerMode.isNamed();
   }
 
   boolean isResponsive() {
-    return !closed && clock.monotonicMs() - heardAtMs < RESPONSIVE_MS;
+    return !closed && !liveness.isSuspected(clock.monotonicMs());
   }
 
   @Override
@@ -165,7 +206,8 @@ final class Link implements Receiver {
     if (closed) {
       return;
     }
-    heardAtMs = clock.monotonicMs();
+    long heardAtMs = clock.monotonicMs();
+    liveness.heard(heardAtMs);
     traffic.bytesIn += bytes.remaining();
     try {
       input.write(bytes);
@@ -209,31 +251,54 @@ final class Link implements Receiver {
     Frame.end(output, start);
   }
 
-  void send(Message message) {
+  /** Returns its size. */
+  int send(Message message) {
     int start = Frame.begin(output);
     message.writeTo(output);
     Frame.end(output, start);
+    return output.size() - start;
   }
 
-  /** Sends a report unless the peer has it, or is too far behind to need it yet. */
-  void offer(Report news, long ageMs) {
-    if (!reports.hasCrossed(news) && wire.unsentBytes() < 4L * CONGESTED_BYTES) {
-      int start = Frame.begin(output);
-      reports.write(output, news, ageMs);
-      Frame.end(output, start);
+  /** For data, which counts in full against the link's limit; returns its size. */
+  int sendCharged(Message message) {
+    return charge(send(message));
+  }
+
+  /**
+   * Sends a report unless the peer has it, or is too far behind to need it yet; returns its size.
+   */
+  int offer(Report news, long ageMs) {
+    if (reports.hasCrossed(news) || wire.unsentBytes() >= MAX_UNSENT_NEWS_BYTES) {
+      return 0;
     }
+    int start = Frame.begin(output);
+    reports.write(output, news, ageMs);
+    Frame.end(output, start);
+    return output.size() - start;
   }
 
   /** Sends batches whose frames lie end to end, compressed. */
   void sendPacked(Bytes frames, int count) {
     traffic.batchesOut += count;
-    int start = output.size();
-    send(new Message.Pack(frames));
-    traffic.countCatchUp(Way.REPLAY, output.size() - start);
+    traffic.countCatchUp(Way.REPLAY, sendCharged(new Message.Pack(frames)));
+  }
+
+  /** The first slice is for the caller to send. */
+  Slices.Parcel wrap(int shard, long origin, Bytes frames, int count, boolean packs) {
+    traffic.batchesOut += count;
+    return slices.wrap(shard, origin, frames, packs);
+  }
+
+  /** Returns its size. */
+  int sendSlice(Slices.Parcel parcel, long mostBytes) {
+    int bytes = parcel.send(this, mostBytes);
+    traffic.countCatchUp(Way.REPLAY, bytes);
+    return bytes;
   }
 
   void sendBatch(Bytes frame, boolean isReplayed) {
     traffic.batchesOut++;
+    charge(frame.length());
     if (isReplayed) {
       traffic.countCatchUp(Way.REPLAY, frame.length());
     }
@@ -261,7 +326,7 @@ final class Link implements Receiver {
   }
 
   void checkAlive() {
-    if (clock.monotonicMs() - heardAtMs > TIMEOUT_MS) {
+    if (liveness.silentMs(clock.monotonicMs()) > TIMEOUT_MS) {
       abort("nothing came for " + TIMEOUT_MS / 1000 + " seconds");
     } else if (peer == null && clock.monotonicMs() - openedAtMs > TIMEOUT_MS) {
       abort("its greeting took over " + TIMEOUT_MS / 1000 + " seconds");
@@ -290,6 +355,12 @@ final class Link implements Receiver {
     }
   }
 
+  private int charge(int bytes) {
+    allowance.spend(bytes);
+    chargedBytes += bytes;
+    return bytes;
+  }
+
   private void recount() {
     long bytes = closed ? 0 : input.size();
     traffic.unfinishedBytes += bytes - countedBytes;
@@ -299,6 +370,10 @@ final class Link implements Receiver {
   private void transmit(Bytes bytes) {
     if (!closed) {
       traffic.bytesOut += bytes.length();
+      sentBytes += bytes.length();
+      long charged = Math.min(chargedBytes, bytes.length());
+      chargedBytes -= charged;
+      allowance.spendOnOverhead(bytes.length() - charged);
       wire.send(bytes);
     }
   }

@@ -49,6 +49,7 @@ final class Mesh implements Link.Listener {
   private final Replication replication;
   private final Dialing dialing;
   private final Admission admission;
+  private final Bridges bridges;
   private final Founding founding;
   private final long maxFrameBytes;
   private final Set<Link> connections = new LinkedHashSet<>();
@@ -72,7 +73,8 @@ final class Mesh implements Link.Listener {
     this.folder = folder;
     this.joining = joining;
     this.replication = replication;
-    this.dialing = new Dialing(settings, host);
+    this.bridges = new Bridges(members, host, links, wire -> connect(null, wire));
+    this.dialing = new Dialing(settings, self.member().address(), host, bridges::dial);
     this.admission = new Admission(self, roster, links);
     this.founding = new Founding(self.member().incarnation());
     this.maxFrameBytes = settings.limits().frameBytes();
@@ -108,6 +110,7 @@ final class Mesh implements Link.Listener {
 
   void tick() {
     List.copyOf(connections).forEach(Link::checkAlive);
+    bridges.review();
     for (Link link : established) {
       Eviction eviction = roster.evictionOf(Objects.requireNonNull(link.peer));
       if (eviction != null) {
@@ -221,12 +224,14 @@ final class Mesh implements Link.Listener {
     switch (type) {
       case Batch.TYPE -> replication.receive(link, Batch.parse(frame));
       case ReportCodec.TYPE -> replication.receive(link, link.reports.read(in));
-      case Request.WANT, Request.STOP, Request.CREDIT, Request.FAR ->
+      case Request.WANT, Request.REPLAY, Request.STOP, Request.CREDIT, Request.FAR ->
           replication.receive(link, Request.readFrom(type, in));
       default -> {
         Message message = Message.readFrom(type, in, scratch);
         if (message instanceof Message.Evicted evicted) {
           onEvicted(link, Objects.requireNonNull(link.peer).address(), evicted.eviction());
+        } else if (message instanceof Message.Bridged bridged) {
+          bridges.receive(link, bridged);
         } else {
           replication.receive(link, message);
         }

@@ -7,6 +7,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Compression;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.member.Eviction;
+import io.anabranch.engine.scope.Ship;
 
 /** What peers tell each other, apart from batches, the requests for them, and reports. */
 sealed interface Message {
@@ -27,6 +28,12 @@ sealed interface Message {
   int PROBED = 21;
   int WISH = 22;
   int BALLOT = 23;
+  int GOSSIP = 24;
+  int VISIT = 25;
+  int BRIDGED = 26;
+  int SLICE = 28;
+  int CONVENE = 29;
+  int CONVENED = 30;
 
   /** Writes the type, and then the fields in their order. */
   void writeTo(ByteWriter out);
@@ -38,7 +45,12 @@ sealed interface Message {
           case PACK -> new Pack(Compression.read(in, scratch));
           case ASK ->
               new Ask(
-                  in.readInt(), in.readVarint(), in.readVector(), in.readLong(), in.readVarint());
+                  in.readInt(),
+                  in.readVarint(),
+                  in.readVector(),
+                  in.readLong(),
+                  in.readVarint(),
+                  Ship.Form.readFrom(in));
           case CHUNK ->
               new Chunk(
                   in.readInt(),
@@ -49,7 +61,39 @@ sealed interface Message {
                   in.readRest());
           case DECLINE -> new Decline(in.readInt(), in.readVarint(), in.readText());
           case ENOUGH -> new Enough(in.readInt(), in.readVarint(), in.readBoolean());
-          case MODE -> new Mode(in.readBoolean(), in.readVarint());
+          case MODE ->
+              new Mode(
+                  in.readBoolean(),
+                  in.readVarint(),
+                  in.readBoolean(),
+                  in.readBoolean(),
+                  in.readVarint());
+          case GOSSIP ->
+              new Gossip(
+                  in.readVarint(),
+                  in.readSigned(),
+                  new Throttle.Rates(in.readVarint(), in.readSigned()),
+                  in.readRest());
+          case SLICE ->
+              new Slice(
+                  in.readInt(),
+                  in.readLong(),
+                  in.readInt(),
+                  in.readInt(),
+                  in.readBoolean(),
+                  in.readRest());
+          case CONVENE -> new Convene(in.readVarint());
+          case CONVENED -> new Convened(in.readVarint(), in.readText());
+          case VISIT -> new Visit();
+          case BRIDGED ->
+              new Bridged(
+                  in.readLong(),
+                  in.readLong(),
+                  in.readLong(),
+                  in.readVarint(),
+                  in.readVarint(),
+                  in.readBoolean(),
+                  in.readRest());
           case ECHO -> new Echo(in.readVarint());
           case FETCH -> new Fetch(in.readVarint(), in.readInt(), in.readRest());
           case FETCHED -> new Fetched(in.readVarint(), in.readBoolean(), in.readRest());
@@ -80,8 +124,9 @@ sealed interface Message {
    *
    * @param number rises with each ask, and is named in its answers
    * @param bundle one that has arrived up to {@code offset}, if the sender still has it; or 0
+   * @param form anything but {@code OPS} rules out a replay
    */
-  record Ask(int shard, long number, VersionVector held, long bundle, long offset)
+  record Ask(int shard, long number, VersionVector held, long bundle, long offset, Ship.Form form)
       implements Message {
     @Override
     public void writeTo(ByteWriter out) {
@@ -91,6 +136,7 @@ sealed interface Message {
           .writeVector(held)
           .writeLong(bundle)
           .writeVarint(offset);
+      form.writeTo(out);
     }
   }
 
@@ -133,13 +179,18 @@ sealed interface Message {
    * How the sender wants the link used.
    *
    * @param exchange the number of a manual exchange that is under way, paused or not; or 0
+   * @param isOpen whether that exchange has got to where data crosses
+   * @param isNamed whether the link is to be live where the overlay is of named links
+   * @param bytesPerSecond the most for each direction; 0 for no limit
    */
-  record Mode(boolean paused, long exchange) implements Message {
-    static final Mode OPEN = new Mode(false, 0);
+  record Mode(boolean paused, long exchange, boolean isOpen, boolean isNamed, long bytesPerSecond)
+      implements Message {
+    static final Mode OPEN = new Mode(false, 0, false, false, 0);
 
     @Override
     public void writeTo(ByteWriter out) {
       out.writeByte(MODE).writeBoolean(paused).writeVarint(exchange);
+      out.writeBoolean(isOpen).writeBoolean(isNamed).writeVarint(bytesPerSecond);
     }
   }
 
@@ -235,6 +286,72 @@ sealed interface Message {
     @Override
     public void writeTo(ByteWriter out) {
       out.writeByte(BALLOT).writeVarint(shard).write(body);
+    }
+  }
+
+  /**
+   * Part of an exchange of {@link Gossiping}.
+   *
+   * @param sentAtMs by the sender's clock, within a cycle
+   * @param echoMs that of the message which this answers; -1 if it opens the exchange
+   */
+  record Gossip(long sentAtMs, long echoMs, Throttle.Rates rates, Bytes body) implements Message {
+    static final long CYCLE_MS = 1 << 20;
+
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(GOSSIP).writeVarint(sentAtMs).writeSigned(echoMs);
+      out.writeVarint(rates.desired()).writeSigned(rates.allowed()).write(body);
+    }
+  }
+
+  /** Pull what my last report has and you lack, as I do from you. */
+  record Visit() implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(VISIT);
+    }
+  }
+
+  /**
+   * Part of one of the {@link Bridges}, between two incarnations.
+   *
+   * @param offset of these bytes among all that the sender has sent over it
+   * @param received how many the sender has got
+   */
+  record Bridged(
+      long from, long to, long id, long offset, long received, boolean isLast, Bytes bytes)
+      implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(BRIDGED).writeLong(from).writeLong(to).writeLong(id);
+      out.writeVarint(offset).writeVarint(received).writeBoolean(isLast).write(bytes);
+    }
+  }
+
+  /** One of the {@link Slices} of a parcel that has {@code total} bytes. */
+  record Slice(int shard, long origin, int offset, int total, boolean isPacked, Bytes bytes)
+      implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(SLICE).writeVarint(shard).writeLong(origin);
+      out.writeVarint(offset).writeVarint(total).writeBoolean(isPacked).write(bytes);
+    }
+  }
+
+  /** Bring the holders of your shards level, as a group. */
+  record Convene(long number) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(CONVENE).writeVarint(number);
+    }
+  }
+
+  /** They are, unless this says why not. */
+  record Convened(long number, String failure) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(CONVENED).writeVarint(number).writeText(failure);
     }
   }
 }

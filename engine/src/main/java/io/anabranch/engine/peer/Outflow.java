@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The streams that one peer wants of one shard. A stream that is level gets each batch as it is
@@ -41,6 +42,9 @@ final class Outflow {
 
     /** Whether it has been level. Until then its batches go compressed. */
     boolean live;
+
+    /** What is being sent in slices; all else of the stream waits behind it. */
+    Slices.@Nullable Parcel parcel;
 
     Stream(long origin, long sentUpTo) {
       this.origin = origin;
@@ -73,6 +77,7 @@ final class Outflow {
 
   /** Forgets all that the peer has asked for. */
   void reset() {
+    streams.values().forEach(this::cancelParcel);
     streams.clear();
     behind.clear();
     weighed = false;
@@ -84,6 +89,11 @@ final class Outflow {
     lastAsk = Math.max(lastAsk, ask.number());
     weighed = true;
     return isNew;
+  }
+
+  /** The streams that wait for their share of a limited link. */
+  int backlogs() {
+    return isLimited() ? behind.size() : 0;
   }
 
   boolean canReadLog() {
@@ -98,8 +108,10 @@ final class Outflow {
       }
       return;
     }
-    behind.remove(streams.remove(request.origin()));
-    if (request.type() == Request.WANT) {
+    if (stream != null) {
+      end(stream);
+    }
+    if (request.type() != Request.STOP) {
       if (streams.size() == MAX_STREAMS) {
         throw new MalformedException("it wants too many origins");
       }
@@ -107,6 +119,7 @@ final class Outflow {
       streams.put(wanted.origin, wanted);
       behind.add(wanted);
       if (!weighed
+          && request.type() == Request.WANT
           && !isLevel(wanted)
           && shard.log().end() - startOf(wanted) > limits.shortBacklogBytes()) {
         endAsFar(wanted);
@@ -120,7 +133,7 @@ final class Outflow {
     for (Batch batch : logged.batches()) {
       int end = offset + batch.frame().length();
       Stream stream = streams.get(batch.origin());
-      if (stream != null && stream.sentUpTo == batch.first() - 1 && hasRoom(stream)) {
+      if (stream != null && stream.sentUpTo == batch.first() - 1 && hasRoom(stream, batch)) {
         send(stream, batch, logged.frames().slice(offset, end), false);
       } else if (stream != null) {
         behind.add(stream);
@@ -142,6 +155,9 @@ final class Outflow {
     if (behind.isEmpty()) {
       return false;
     }
+    if (isLimited() || behind.stream().anyMatch(stream -> stream.parcel != null)) {
+      return replayShares();
+    }
     Queue<Stream> earliestFirst =
         new PriorityQueue<>(Comparator.comparingLong(each -> each.position));
     List.copyOf(behind).forEach(stream -> enqueue(stream, earliestFirst));
@@ -149,7 +165,16 @@ final class Outflow {
       for (long read = 0;
           read < READ_BYTES_PER_TURN && !earliestFirst.isEmpty() && !link.isCongested(); ) {
         Stream stream = earliestFirst.remove();
-        read += replayOne(stream);
+        long from = stream.position;
+        Batch batch = readNext(stream);
+        if (batch != null) {
+          send(
+              stream,
+              batch,
+              batch.frame(),
+              !stream.live && batch.frame().length() <= MAX_PACKED_BYTES);
+        }
+        read += stream.position - from;
         enqueue(stream, earliestFirst);
       }
     } finally {
@@ -162,9 +187,59 @@ final class Outflow {
   }
 
   /**
-   * Reads the stream's next frame of the log, and sends it if it is the stream's; returns its size.
+   * Gives each origin its share, so that one with a long backlog does not hold up the others. They
+   * still wait at the peer for any causes that it has yet to send.
    */
-  private int replayOne(Stream stream) throws IOException {
+  private boolean replayShares() throws IOException {
+    long shareBytes = Math.min(READ_BYTES_PER_TURN, isLimited() ? link.shareBytes : Long.MAX_VALUE);
+    boolean more = false;
+    for (Stream stream : List.copyOf(behind)) {
+      if (stream.parcel == null
+          && mayGoOn(stream)
+          && isLimited()
+          && shareBytes > 0
+          && link.slices.hasRoom()) {
+        more = true;
+        fillParcel(stream);
+      }
+      if (stream.parcel != null && shareBytes > 0 && !link.isCongested()) {
+        more = true;
+        link.sendSlice(stream.parcel, shareBytes);
+        stream.parcel = stream.parcel.isSent() ? null : stream.parcel;
+      }
+    }
+    return more;
+  }
+
+  /** With about what the link carries in half a second. */
+  private void fillParcel(Stream stream) throws IOException {
+    long fullBytes = Math.min(MAX_PACKED_BYTES / 2, link.allowance.bytesPerSecond() / 2 + 1);
+    ByteWriter frames = new ByteWriter();
+    int count = 0;
+    for (long from = stream.position;
+        stream.position - from < READ_BYTES_PER_TURN
+            && frames.size() < fullBytes
+            && !isLevel(stream)
+            && stream.uncreditedBytes < limits.windowBytes(); ) {
+      Batch batch = readNext(stream);
+      if (batch != null) {
+        frames.write(batch.frame());
+        count++;
+        noteSent(stream, batch);
+      }
+    }
+    stream.parcel =
+        count == 0
+            ? null
+            : link.wrap(
+                shard.id(), stream.origin, frames.view(), count, frames.size() <= MAX_PACKED_BYTES);
+  }
+
+  /**
+   * Reads the log's next frame; returns it if it is the stream's next batch, good until the next
+   * read.
+   */
+  private @Nullable Batch readNext(Stream stream) throws IOException {
     Bytes frame;
     try {
       frame = shard.log().read(stream.position);
@@ -175,16 +250,23 @@ final class Outflow {
     }
     stream.position += frame.length();
     Batch batch = Batch.isBatch(frame) ? Batch.parse(frame) : null;
-    if (batch != null && batch.origin() == stream.origin && batch.last() > stream.sentUpTo) {
-      if (batch.first() != stream.sentUpTo + 1) {
-        throw new MalformedException("it asks for part of a batch");
-      }
-      send(stream, batch, frame, !stream.live && frame.length() <= MAX_PACKED_BYTES);
+    if (batch == null || batch.origin() != stream.origin || batch.last() <= stream.sentUpTo) {
+      return null;
     }
-    return frame.length();
+    if (batch.first() != stream.sentUpTo + 1) {
+      throw new MalformedException("it asks for part of a batch");
+    }
+    return batch;
   }
 
   private void enqueue(Stream stream, Queue<Stream> queue) {
+    if (mayGoOn(stream)) {
+      queue.add(stream);
+    }
+  }
+
+  /** Whether the log has more for the stream, and the peer room for it. */
+  private boolean mayGoOn(Stream stream) {
     if (isLevel(stream)) {
       stream.live = true;
       behind.remove(stream);
@@ -192,8 +274,9 @@ final class Outflow {
       endAsFar(stream);
     } else if (stream.uncreditedBytes < limits.windowBytes()) {
       stream.position = Math.max(stream.position, startOf(stream));
-      queue.add(stream);
+      return true;
     }
+    return false;
   }
 
   private long startOf(Stream stream) {
@@ -201,17 +284,38 @@ final class Outflow {
   }
 
   private void endAsFar(Stream stream) {
-    behind.remove(streams.remove(stream.origin));
+    end(stream);
     sendPack();
     link.send(new Request(Request.FAR, shard.id(), stream.origin, 0));
+  }
+
+  private void end(Stream stream) {
+    cancelParcel(stream);
+    streams.remove(stream.origin);
+    behind.remove(stream);
+  }
+
+  private void cancelParcel(Stream stream) {
+    if (stream.parcel != null) {
+      stream.parcel.cancel(link);
+      stream.parcel = null;
+    }
   }
 
   private boolean isLevel(Stream stream) {
     return stream.sentUpTo >= shard.replica().clock().get(stream.origin);
   }
 
-  private boolean hasRoom(Stream stream) {
-    return stream.uncreditedBytes < limits.windowBytes() && !link.isCongested();
+  private boolean hasRoom(Stream stream, Batch batch) {
+    return stream.parcel == null
+        && stream.uncreditedBytes < limits.windowBytes()
+        && !link.isCongested()
+        && (!isLimited() || (link.allowance.has(batch.frame().length()) && !link.isBacklogged));
+  }
+
+  /** The members and scopes are small, and must not wait. */
+  private boolean isLimited() {
+    return link.allowance.isLimited() && shard.id() != Shard.SYSTEM;
   }
 
   private void sendPack() {
@@ -233,7 +337,11 @@ final class Outflow {
     if (!compressed) {
       link.sendBatch(frame, !stream.live && behind.contains(stream));
     }
+    noteSent(stream, batch);
+  }
+
+  private static void noteSent(Stream stream, Batch batch) {
     stream.sentUpTo = batch.last();
-    stream.uncreditedBytes += frame.length();
+    stream.uncreditedBytes += batch.frame().length();
   }
 }

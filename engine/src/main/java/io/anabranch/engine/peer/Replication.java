@@ -5,10 +5,9 @@ import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.member.Acknowledgements;
+import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Custody;
-import io.anabranch.engine.member.Heard;
 import io.anabranch.engine.member.Members;
-import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.ReportCodec;
 import io.anabranch.engine.member.Reporter;
 import io.anabranch.engine.replica.Batch;
@@ -16,11 +15,9 @@ import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.storage.Shelf;
 import java.io.IOException;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.LongFunction;
@@ -29,8 +26,6 @@ import org.jspecify.annotations.Nullable;
 
 /** What travels over established links: batches and bundles, the requests for them, and reports. */
 final class Replication implements Shelf.Listener {
-  /** How one shard comes in. */
-  private record Inflow(Intake intake, Sources sources, CatchUp catchUp) {}
 
   private final Host host;
   private final Limits limits;
@@ -47,12 +42,11 @@ final class Replication implements Shelf.Listener {
   private final Questions questions;
   private final Broadcasts broadcasts = new Broadcasts();
 
-  private @Nullable Report own;
-
-  /** The runs whose reports are to be offered to the peers at the end of this turn. */
-  private final Set<Long> news = new LinkedHashSet<>();
-
-  private boolean offersAll;
+  private final Reporting reporting;
+  private final LiveLinks liveLinks;
+  private final Gossiping gossiping;
+  private final Visits visits;
+  private final Bandwidth bandwidth;
   private boolean needsPlan;
 
   private long lastAsk;
@@ -64,6 +58,7 @@ final class Replication implements Shelf.Listener {
       DataFolder folder,
       Members members,
       Custody custody,
+      Throttle throttle,
       Supplier<List<Link>> established,
       LongFunction<@Nullable Link> linkTo)
       throws IOException {
@@ -78,11 +73,18 @@ final class Replication implements Shelf.Listener {
     this.shipping = new Shipping(folder, host, limits, traffic);
     this.exchanges =
         new Exchanges(
+            members,
             folder,
             host.clock(),
+            traffic,
             link -> folder.dataShards().forEach(shard -> restartStreams(link, shard.id())),
             this::isTransferring);
     this.questions = new Questions(members, folder, host, limits, traffic, linkTo);
+    this.reporting = new Reporting(members, host.clock());
+    this.liveLinks = new LiveLinks(members, folder, linkTo);
+    this.gossiping = new Gossiping(members, host, traffic, throttle);
+    this.visits = new Visits(members, folder, host, traffic, this::pullFrom);
+    this.bandwidth = new Bandwidth(members, host.clock());
     folder.shelf().listen(this);
     for (Inflow inflow : inflows.values()) {
       inflow.catchUp.resume();
@@ -92,14 +94,9 @@ final class Replication implements Shelf.Listener {
   @Override
   public void added(Shard shard) {
     Intake intake = new Intake(shard.replica(), folder.health(), limits, traffic);
-    Sources sources = new Sources(shard.replica(), intake);
     inflows.put(
         shard.id(),
-        new Inflow(
-            intake,
-            sources,
-            new CatchUp(
-                folder, shard.replica(), sources, members.roster(), host, () -> ++lastAsk)));
+        new Inflow(shard, members, folder, host, intake, traffic, liveLinks, () -> ++lastAsk));
   }
 
   @Override
@@ -109,7 +106,10 @@ final class Replication implements Shelf.Listener {
     inflow.sources.stopAll();
     shipping.dropAll(shard.id());
     acknowledgements.forget(shard.id());
-    established.get().forEach(link -> link.outflows.remove(shard.id()));
+    established.get().stream()
+        .map(link -> link.outflows.remove(shard.id()))
+        .filter(Objects::nonNull)
+        .forEach(Outflow::reset);
   }
 
   Traffic traffic() {
@@ -136,9 +136,28 @@ final class Replication implements Shelf.Listener {
     return inflows.values().stream().anyMatch(inflow -> inflow.catchUp.isRunning());
   }
 
+  /** Whether the link brings some shard's writes as they are made. */
+  boolean isLive(Link link) {
+    Atlas atlas = members.roster().atlas();
+    return inflows.entrySet().stream()
+        .anyMatch(
+            each ->
+                each.getKey() >= (atlas.usesPlainShard() ? Shard.DATA : Shard.DATA + 1)
+                    && each.getValue().isLive(link));
+  }
+
+  /** The most peers that are bringing one shard's backlog at once. */
+  int parallelSources() {
+    return inflows.values().stream()
+        .mapToInt(inflow -> inflow.sources.parallelSources())
+        .max()
+        .orElse(0);
+  }
+
   void linked(Link link) {
 
     exchanges.announce(link);
+    bandwidth.divide(established.get());
     reporter.hurry();
   }
 
@@ -170,40 +189,39 @@ final class Replication implements Shelf.Listener {
   }
 
   void receive(Link link, ReportCodec.Aged aged) {
-    Report report = aged.report();
-    if (link.peer != null && link.peer.incarnation() == report.incarnation()) {
-      needsPlan |= link.report == null;
-      if (link.report == null || !link.report.shards().equals(report.shards())) {
-        link.advancedAtMs = host.clock().monotonicMs();
-      }
-      link.report = report;
-      link.firstCopy = link.firstCopy == null && report.complete() ? report : link.firstCopy;
-    }
-    if (acknowledgements.hear(report, aged.ageMs())) {
-      news.add(report.incarnation());
-      if (acknowledgements.isInTouch(report.incarnation())) {
-        reporter.heed(report);
-      }
-    }
+    needsPlan |= link.report == null;
+    reporting.receive(link, aged);
   }
 
   void receive(Link link, Message message) {
     if (message instanceof Message.Pack pack) {
       Frame.forEachIn(pack.frames(), frame -> receive(link, Batch.parse(frame)));
+    } else if (message instanceof Message.Slice slice) {
+      link.busyAtMs = host.clock().monotonicMs();
+      Frame.forEachIn(link.slices.receive(slice), frame -> receive(link, Batch.parse(frame)));
+    } else if (message instanceof Message.Convene convene) {
+      exchanges.onConvene(link, convene);
+    } else if (message instanceof Message.Convened convened) {
+      exchanges.onConvened(link, convened);
     } else if (message instanceof Message.Ask ask) {
       onAsk(link, ask);
     } else if (message instanceof Message.Chunk chunk) {
       link.busyAtMs = host.clock().monotonicMs();
       traffic.bundleBytesIn += chunk.bytes().length();
-      withCatchUp(chunk.shard(), catchUp -> catchUp.onChunk(link, chunk));
+      withInflow(chunk.shard(), inflow -> inflow.catchUp.onChunk(link, chunk));
     } else if (message instanceof Message.Decline decline) {
-      withCatchUp(decline.shard(), catchUp -> catchUp.onDecline(link, decline));
+      withInflow(decline.shard(), inflow -> inflow.onDecline(link, decline));
       needsPlan = true;
     } else if (message instanceof Message.Enough enough) {
       shipping.onEnough(link, enough);
     } else if (message instanceof Message.Mode mode) {
       exchanges.onMode(link, mode);
+      bandwidth.divide(established.get());
       reporter.hurry();
+    } else if (message instanceof Message.Gossip gossip) {
+      gossiping.receive(link, gossip);
+    } else if (message instanceof Message.Visit) {
+      pullFrom(link);
     } else if (message instanceof Message.Echo echo) {
       exchanges.onEcho(link, echo);
     } else if (message instanceof Message.Published published) {
@@ -211,6 +229,10 @@ final class Replication implements Shelf.Listener {
     } else {
       questions.receive(link, message);
     }
+  }
+
+  void hasten(int shard) {
+    withInflow(shard, Inflow::hasten);
   }
 
   void apply(Batch batch) {
@@ -223,11 +245,12 @@ final class Replication implements Shelf.Listener {
 
   /** Call it only when all is committed; returns whether another tick should follow soon. */
   boolean tick(List<Link> links) {
-    acknowledgements.forgetEnded();
     needsPlan = true;
-    // A congested link may have passed over a report.
-    offersAll = true;
+    reporting.tick();
     exchanges.step(links);
+    bandwidth.tick(links);
+    gossiping.tick(links);
+    visits.tick(links);
     boolean more = questions.tick();
     return shipping.step() || more;
   }
@@ -245,19 +268,15 @@ final class Replication implements Shelf.Listener {
         plan(shard, needsData ? links : List.of());
       }
     }
-    Report made = reporter.next(linked);
-    own = made != null ? made : own;
+    reporting.endTurn(links, linked);
     boolean more = questions.endTurn(links);
     for (Link link : links) {
-      if (made != null || offersAll || !news.isEmpty()) {
-        sendReports(link);
-      }
+      share(link);
       more |= replay(link);
     }
     more |= shipping.send();
     links.forEach(Link::flush);
-    offersAll = false;
-    news.clear();
+
     return more;
   }
 
@@ -266,13 +285,7 @@ final class Replication implements Shelf.Listener {
   }
 
   private void plan(Shard shard, List<Link> links) {
-    Inflow inflow = inflow(shard.id());
     custody.checkTags(shard);
-    long nowMs = host.clock().monotonicMs();
-    if (shard.takeMerged()) {
-      // The clock has moved under the streams, and under the batches that wait in them.
-      inflow.sources.stopAll();
-    }
     List<Link> carrying =
         links.stream()
             .filter(
@@ -282,17 +295,7 @@ final class Replication implements Shelf.Listener {
                         && (shard.id() <= Shard.DATA || knowsRulesOf(link))
                         && custody.mayTake(shard, link.report))
             .toList();
-    inflow.catchUp.plan(carrying, nowMs);
-
-    if (links.isEmpty() || shard.replica().isAwaitingMerge() || shard.refusesData()) {
-      inflow.sources.stopAll();
-    } else {
-      inflow.sources.plan(
-          carrying,
-          acknowledgements.liveOrigins(shard.id()),
-          shard.id() != Shard.SYSTEM || members.neighbours().isFullMesh(),
-          nowMs);
-    }
+    inflow(shard.id()).plan(carrying, !links.isEmpty(), host.clock().monotonicMs());
   }
 
   /** A node that was away must first hear whether its tags still allow it a scope. */
@@ -306,8 +309,7 @@ final class Replication implements Shelf.Listener {
   }
 
   private void restartStreams(Link link, int shard) {
-    inflow(shard).sources.forget(link);
-    inflow(shard).catchUp.forget(link);
+    inflow(shard).forget(link);
     shipping.forget(link, shard);
     Outflow outflow = link.outflows.get(shard);
     if (outflow != null) {
@@ -325,10 +327,15 @@ final class Replication implements Shelf.Listener {
         shard, none -> new Outflow(link, folder.shard(shard), limits));
   }
 
-  private void withCatchUp(int shard, Consumer<CatchUp> action) {
+  private void pullFrom(Link link) {
+    inflows.values().forEach(inflow -> inflow.visit(link));
+    needsPlan = true;
+  }
+
+  private void withInflow(int shard, Consumer<Inflow> action) {
     Inflow inflow = inflows.get(shard);
     if (inflow != null) {
-      action.accept(inflow.catchUp);
+      action.accept(inflow);
     }
   }
 
@@ -340,25 +347,14 @@ final class Replication implements Shelf.Listener {
     }
   }
 
-  /** Others' reports go only to a peer that does not hear them itself. */
-  private void sendReports(Link link) {
-    if (own != null) {
-      link.offer(own, 0);
-      if (link.echoOwed != 0 && link.reports.hasCrossed(own)) {
-        link.send(new Message.Echo(link.echoOwed));
-        link.echoOwed = 0;
-      }
-    }
-    Report theirs = link.report;
-    if (theirs == null) {
-      return;
-    }
-    Set<Long> wanted = members.neighbours().reportedTo(theirs.incarnation(), acknowledgements);
-    for (Long about : offersAll ? wanted : news) {
-      Heard heard = wanted.contains(about) ? acknowledgements.from(about) : null;
-      if (heard != null && about != theirs.incarnation() && !theirs.hears(about)) {
-        link.offer(heard.latest(), acknowledgements.ageToPassOn(heard));
-      }
+  /** Divides what a limited link may send now among its origins and bundles that are behind. */
+  private void share(Link link) {
+    if (link.allowance.isLimited()) {
+      link.allowance.fill(host.clock().monotonicMs());
+      int backlogs =
+          shipping.backlogs(link)
+              + link.outflows.values().stream().mapToInt(Outflow::backlogs).sum();
+      link.shareBytes = backlogs == 0 ? 0 : link.allowance.shareOf(backlogs);
     }
   }
 

@@ -25,6 +25,9 @@ record Request(int type, int shard, long origin, long number) {
    */
   static final int FAR = 6;
 
+  /** As {@link #WANT}, when another peer has found that a replay is the cheapest way. */
+  static final int REPLAY = 27;
+
   static Request readFrom(int type, ByteReader in) {
     Request request = new Request(type, in.readInt(), in.readLong(), in.readVarint());
     in.expectEnd();

@@ -2,12 +2,15 @@ package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.demand.Spreading;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
+import io.anabranch.engine.member.Vitals;
 import io.anabranch.engine.quorum.Predictor;
 import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
@@ -32,10 +35,12 @@ public final class Routes {
   private static final long CHOOSE_AGAIN_AFTER_IDLE_MS = 2000;
   private static final double SAME_SITE_GUESS_MS = 1;
   private static final double OTHER_SITE_GUESS_MS = 50;
+  private static final double STICKINESS = 0.8;
 
   private static final class Choice {
     long holder;
     long usedAtMs;
+    final Spreading spreading = new Spreading();
   }
 
   private final Members members;
@@ -61,6 +66,11 @@ public final class Routes {
 
   /** The incarnation to ask, {@link #HERE}, or null if none can be reached but those to avoid. */
   public @Nullable Long holderFor(int shard, Set<Long> avoided) {
+    return holderFor(shard, avoided, false);
+  }
+
+  /** The same; a read may go to a farther copy of a shard that follows demand. */
+  public @Nullable Long holderFor(int shard, Set<Long> avoided, boolean isRead) {
     Shard own = folder.shelf().find(shard);
     if (own != null
         && folder.holdOf(own) == Hold.HELD
@@ -70,6 +80,10 @@ public final class Routes {
     }
     long nowMs = clock.monotonicMs();
     Choice choice = choices.computeIfAbsent(shard, none -> new Choice());
+    Scope scope = members.roster().atlas().scopes().ofShard(shard);
+    if (scope != null && scope.rule().followsDemand()) {
+      return closest(shard, avoided, choice, isRead && scope.rule().ship().isLive());
+    }
     Link current = links.apply(choice.holder);
     if (current == null
         || !serves(current, shard)
@@ -150,6 +164,37 @@ public final class Routes {
     predictors
         .keySet()
         .removeIf(incarnation -> incarnation != HERE && !members.roster().contains(incarnation));
+  }
+
+  /** It keeps its last choice among copies that are about as close. */
+  private @Nullable Long closest(int shard, Set<Long> avoided, Choice choice, boolean mayShare) {
+    Vitals vitals = members.vitals();
+    List<Link> usable =
+        holders(shard).stream().filter(link -> !avoided.contains(link.incarnation())).toList();
+    List<Long> byDistance =
+        usable.stream()
+            .filter(link -> isPreferred(link, shard) || !isPreferred(usable.get(0), shard))
+            .sorted(
+                Comparator.comparingDouble(
+                    link ->
+                        distanceMs(link) * (link.incarnation() == choice.holder ? STICKINESS : 1)))
+            .map(Link::incarnation)
+            .toList();
+    if (byDistance.isEmpty()) {
+      return null;
+    }
+    choice.holder = byDistance.get(0);
+    return choice.spreading.choose(
+        byDistance,
+        holder -> Math.max(0, vitals.of(holder, Vitals.Fact.REQUESTS, shard)),
+        mayShare && Spreading.isBusy(members, choice.holder),
+        clock.monotonicMs());
+  }
+
+  private double distanceMs(Link link) {
+    long measured =
+        members.vitals().distanceMs(members.self().member(), Objects.requireNonNull(link.peer));
+    return measured == Vitals.UNKNOWN ? OTHER_SITE_GUESS_MS : measured + SAME_SITE_GUESS_MS / 2;
   }
 
   private static boolean serves(Link link, int shard) {

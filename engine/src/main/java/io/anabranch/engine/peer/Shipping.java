@@ -1,9 +1,11 @@
 package io.anabranch.engine.peer;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.replica.Section;
+import io.anabranch.engine.scope.Ship;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.transfer.Shipment;
 import io.anabranch.engine.transfer.Spool;
@@ -33,6 +35,10 @@ final class Shipping {
     Order(String recipient, int shard) {
       this.recipient = recipient;
       this.shard = shard;
+    }
+
+    boolean hasUnsent() {
+      return spool != null && !sentLast && (sent < spool.size() || spool.isComplete());
     }
   }
 
@@ -82,7 +88,10 @@ final class Shipping {
 
       order.making =
           new Shipment(folder, host, limits, name, () -> Bytes.EMPTY)
-              .add(folder.shard(ask.shard()), ask.held(), mayReplay);
+              .add(
+                  folder.shard(ask.shard()),
+                  ask.form() == Ship.Form.STATES ? new VersionVector() : ask.held(),
+                  mayReplay && ask.form() == Ship.Form.OPS);
       orders.add(order);
     }
     order.link = link;
@@ -103,6 +112,12 @@ final class Shipping {
 
   boolean serves(Link link) {
     return orders.stream().anyMatch(order -> link.equals(order.link));
+  }
+
+  /** The bundles that wait for their share of a limited link. */
+  int backlogs(Link link) {
+    return (int)
+        orders.stream().filter(order -> link.equals(order.link) && order.hasUnsent()).count();
   }
 
   void forget(Link link, int shard) {
@@ -189,18 +204,18 @@ final class Shipping {
   }
 
   private boolean send(Order order, Link link, Spool spool) throws IOException {
+    long roomBytes = link.allowance.isLimited() ? link.shareBytes : Long.MAX_VALUE;
     for (int left = CHUNKS_PER_TURN; left > 0; left--) {
       if (link.isCongested()) {
         link.flush();
       }
-      if (order.sentLast
-          || (order.sent == spool.size() && !spool.isComplete())
-          || link.isCongested()) {
+      if (!order.hasUnsent() || link.isCongested() || roomBytes <= 0) {
         return false;
       }
-      Bytes bytes = spool.read(order.sent, limits.chunkBytes());
+      Bytes bytes = spool.read(order.sent, (int) Math.min(roomBytes, limits.chunkBytes()));
+      roomBytes -= bytes.length();
       order.sentLast = spool.isComplete() && order.sent + bytes.length() == spool.size();
-      link.send(
+      link.sendCharged(
           new Message.Chunk(
               order.shard, order.ask, spool.manifest().id(), order.sent, order.sentLast, bytes));
       order.sent += bytes.length();

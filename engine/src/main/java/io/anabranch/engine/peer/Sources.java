@@ -6,6 +6,8 @@ import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -16,13 +18,22 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses, for each origin of one shard, the one peer that sends it: the origin's own node while
- * that delivers, and otherwise anyone who has more. So a write crosses to each node once.
+ * that delivers and is in the overlay, and otherwise anyone who has more. So a write crosses to
+ * each node once, and a node that is far behind gets different origins from different peers at
+ * once.
  */
 final class Sources {
   /** How long an origin may be missing before it is relayed; its own link may be about to open. */
   private static final long RELAY_AFTER_MS = 400;
 
   private static final long STALLED_AFTER_MS = 2000;
+
+  /** How long the overlay may leave an origin missing: while it brings nothing, and at most. */
+  private static final long GAP_AFTER_MS = 1000;
+
+  private static final long BUSY_GAP_AFTER_MS = 5000;
+  private static final long KEEP_FILLER_MS = 10_000;
+  private static final long REVIEW_FILLER_MS = 500;
 
   /** A source that has what is missing and still sends nothing is passed over, for some time. */
   private static final long SHUN_AFTER_MS = 3000;
@@ -34,8 +45,13 @@ final class Sources {
   private final Replica replica;
   private final Intake intake;
   private final Map<Long, Feed> feeds;
+  private final Traffic traffic;
 
-  Sources(Replica replica, Intake intake) {
+  /** In one plan, how many origins that are behind each link brings. */
+  private final Map<Link, Integer> backlogs = new HashMap<>();
+
+  Sources(Replica replica, Intake intake, Traffic traffic) {
+    this.traffic = traffic;
     this.replica = replica;
     this.intake = intake;
     this.feeds = intake.feeds();
@@ -47,11 +63,17 @@ final class Sources {
    * @param liveOrigins the origins that members are known to write under
    * @param expectsLinks whether this node is to have a link to each of them
    */
-  void plan(Collection<Link> links, Set<Long> liveOrigins, boolean expectsLinks, long nowMs) {
+  void plan(
+      Collection<Link> links,
+      Supply supply,
+      Set<Long> liveOrigins,
+      boolean expectsLinks,
+      long nowMs) {
     List<Link> answering =
         links.stream().filter(link -> link.report != null && link.isResponsive()).toList();
     Map<Long, List<Link>> ableByOrigin = new LinkedHashMap<>();
-    for (Link link : answering) {
+    for (Link link :
+        supply.fillsGaps() ? answering : answering.stream().filter(supply::isOpen).toList()) {
       Report.Progress theirs = progressOf(link);
       VersionVector wanted = theirs.applied().aheadOf(replica.clock());
       wanted.raise(theirs.origin(), 1);
@@ -70,6 +92,7 @@ final class Sources {
             && answering.stream()
                 .anyMatch(
                     link -> Objects.requireNonNull(link.report).links().size() > answering.size());
+    backlogs.clear();
     for (Iterator<Feed> each = feeds.values().iterator(); each.hasNext(); ) {
       Feed feed = each.next();
       List<Link> able = ableByOrigin.getOrDefault(feed.origin, List.of());
@@ -79,7 +102,11 @@ final class Sources {
       } else if (feed.farAt == null || !able.contains(feed.farAt)) {
         feed.farAt = null;
         noteProgress(feed, able, nowMs);
-        follow(feed, choose(feed, able, unlinkedPeers, nowMs), nowMs);
+        review(feed, able, supply, nowMs);
+        follow(feed, choose(feed, able, supply, unlinkedPeers, nowMs), supply, nowMs);
+        if (feed.source != null && able.contains(feed.source) && hasMore(feed.source, feed)) {
+          backlogs.merge(feed.source, 1, Integer::sum);
+        }
       }
     }
   }
@@ -123,6 +150,16 @@ final class Sources {
         .forEach(feed -> shun(feed, link, nowMs));
   }
 
+  /** One peer has found a replay cheapest, so the others need not weigh the ways in turn. */
+  void replayAll() {
+    feeds.values().forEach(feed -> feed.isWeighed = feed.farAt != null);
+  }
+
+  /** How many peers were bringing a backlog at the last plan. */
+  int parallelSources() {
+    return backlogs.size();
+  }
+
   void askAgain() {
     feeds.values().forEach(feed -> feed.farAt = null);
   }
@@ -153,37 +190,97 @@ final class Sources {
     }
   }
 
-  private @Nullable Link choose(Feed feed, List<Link> able, boolean unlinkedPeers, long nowMs) {
-    Link richest = null;
+  /** Ends a stream from outside the overlay once it is not needed. */
+  private void review(Feed feed, List<Link> able, Supply supply, long nowMs) {
+    Link source = feed.source;
+    if (source == null
+        || supply.isOpen(source)
+        || (supply.fillsGaps() && nowMs < feed.keptUntilMs)) {
+      return;
+    }
+    if (!supply.fillsGaps()
+        || able.stream()
+            .anyMatch(link -> supply.isLive().test(link) && has(link, feed) >= feed.keptFrom)
+        || !hasMoved(feed, source, able)) {
+      intake.setSource(feed, null);
+      feed.wantingSinceMs = nowMs;
+    } else {
+      feed.keptFrom = feed.applied;
+      feed.keptUntilMs = nowMs + REVIEW_FILLER_MS;
+    }
+  }
+
+  private boolean hasMoved(Feed feed, Link source, List<Link> able) {
+    return feed.applied > feed.keptFrom || (able.contains(source) && hasMore(source, feed));
+  }
+
+  private @Nullable Link choose(
+      Feed feed, List<Link> able, Supply supply, boolean unlinkedPeers, long nowMs) {
+    boolean isGap = supply.fillsGaps() && isGap(feed, supply, nowMs);
+    Link best = null;
     boolean currentServes = false;
     for (Link link : able) {
       if (link.equals(feed.shunned) && nowMs < feed.shunnedUntilMs) {
         continue;
       }
-      if (isOwner(link, feed)) {
+      if (isOwner(link, feed) && supply.isLive().test(link)) {
         return link;
       }
-      currentServes |= link.equals(feed.source);
-      richest = richest == null || has(link, feed) > has(richest, feed) ? link : richest;
+      if (hasMore(link, feed) && (isGap || supply.isOpen(link) || link.equals(feed.source))) {
+        currentServes |= link.equals(feed.source);
+        best = best == null || preference(feed, supply).compare(link, best) < 0 ? link : best;
+      }
     }
     boolean waits =
-        (unlinkedPeers || feed.source != null) && nowMs - feed.wantingSinceMs < RELAY_AFTER_MS;
-    return currentServes || richest == null || waits ? feed.source : richest;
+        (feed.source != null || (unlinkedPeers && best != null && !supply.isPulled().test(best)))
+            && nowMs - feed.wantingSinceMs < RELAY_AFTER_MS;
+    return currentServes || best == null || waits ? feed.source : best;
   }
 
-  private void follow(Feed feed, @Nullable Link chosen, long nowMs) {
+  private Comparator<Link> preference(Feed feed, Supply supply) {
+    return Comparator.comparing((Link link) -> !supply.isLive().test(link))
+        .thenComparingLong(link -> -has(link, feed))
+        .thenComparing(link -> !isOwner(link, feed))
+        .thenComparingInt(link -> backlogs.getOrDefault(link, 0));
+  }
+
+  /**
+   * An overlay that is busy with other origins may only be slow, and a second way would add to
+   * that.
+   */
+  private boolean isGap(Feed feed, Supply supply, long nowMs) {
+    long missingMs = nowMs - feed.wantingSinceMs;
+    return missingMs >= BUSY_GAP_AFTER_MS
+        || (missingMs >= GAP_AFTER_MS
+            && feeds.values().stream()
+                .map(each -> each.source)
+                .noneMatch(
+                    link ->
+                        link != null
+                            && supply.isLive().test(link)
+                            && nowMs - link.busyAtMs < GAP_AFTER_MS));
+  }
+
+  private void follow(Feed feed, @Nullable Link chosen, Supply supply, long nowMs) {
     if (chosen == null) {
       return;
     }
     if (!chosen.equals(feed.source)) {
       intake.setSource(feed, chosen);
       feed.chosenAtMs = nowMs;
+      feed.keptFrom = feed.applied + 1;
+      feed.keptUntilMs = supply.isOpen(chosen) ? nowMs : nowMs + KEEP_FILLER_MS;
+      traffic.gapPulls += supply.isOpen(chosen) ? 0 : 1;
     } else if (needsAskingAgain(feed, chosen, nowMs)) {
       feed.retries++;
     } else {
       return;
     }
-    feed.request(Request.WANT, replica.shard(), replica.clock().get(feed.origin));
+    feed.request(
+        feed.isWeighed ? Request.REPLAY : Request.WANT,
+        replica.shard(),
+        replica.clock().get(feed.origin));
+    feed.isWeighed = false;
     feed.askedAtMs = nowMs;
     feed.uncreditedBytes = 0;
     feed.broken = false;

@@ -18,6 +18,12 @@ public final class Traffic {
   long catchUpsResumed;
   long quorumRequests;
   long readRepairs;
+  long gapPulls;
+  long visits;
+  long groupPulls;
+  long gossipRounds;
+  long gossipBytesOut;
+  long largestGossipBytes;
 
   /** The asks that this node has answered, by the way that it chose. */
   final Map<Way, Long> catchUps = new EnumMap<>(Way.class);
@@ -49,6 +55,12 @@ public final class Traffic {
     counts.put("catch_ups_resumed", catchUpsResumed);
     counts.put("quorum_requests", quorumRequests);
     counts.put("read_repairs", readRepairs);
+    counts.put("gap_pulls", gapPulls);
+    counts.put("periodic_exchanges", visits);
+    counts.put("group_pulls", groupPulls);
+    counts.put("gossip_rounds", gossipRounds);
+    counts.put("gossip_bytes_out", gossipBytesOut);
+    counts.put("gossip_largest_message", largestGossipBytes);
     return counts;
   }
 }

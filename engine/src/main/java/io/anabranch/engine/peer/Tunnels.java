@@ -112,6 +112,11 @@ public final class Tunnels {
       }
     }
 
+    /** The incarnation that forwards; 0 for this node. */
+    public long caller() {
+      return name.link == null ? 0 : name.link.incarnation();
+    }
+
     public String describe() {
       return name.link == null
           ? "tunnel:0"

@@ -255,7 +255,10 @@ public final class Relay {
     Long holder =
         errand.tries > 0 && nowMs >= errand.givesUpAtMs
             ? null
-            : routes.holderFor(errand.shard, lane.avoided);
+            : routes.holderFor(
+                errand.shard,
+                lane.avoided,
+                errand.kind == Errand.Kind.READ && errand.watching == null);
     return holder == null
         ? null
         : passages.computeIfAbsent(

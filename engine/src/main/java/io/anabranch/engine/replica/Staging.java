@@ -46,6 +46,12 @@ public final class Staging implements Contents {
     return section;
   }
 
+  /** A copy of the places that it speaks for, until its merge begins; null if that is all. */
+  public @Nullable Selection places() {
+    Selection copy = new Selection();
+    return selection != null && copy.addAll(selection) ? copy : null;
+  }
+
   /** Whether there was no room for the versions, so that they must be merged in place. */
   public boolean hasOverflowed() {
     return overflowed;

@@ -7,6 +7,9 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses a shard's owners by rendezvous hashing, the form of consistent hashing that needs no
@@ -55,8 +58,39 @@ public final class Placement {
         : rounds.stream().flatMap(List::stream).limit(wanted).toList();
   }
 
+  /**
+   * The owners once demand has had its say. A guest relieves at most one of the {@code homes}, so
+   * there are never fewer copies, and only where that leaves them at as many sites.
+   *
+   * @param guests by name
+   * @param hosts gives the profile of a member that may be a guest, or null
+   */
+  public static List<String> withGuests(
+      List<String> homes,
+      List<Guest> guests,
+      Rule rule,
+      Function<String, @Nullable Profile> hosts) {
+    List<Guest> valid =
+        guests.stream()
+            .filter(guest -> hosts.apply(guest.name()) != null && !homes.contains(guest.name()))
+            .toList();
+    Function<String, String> siteOf =
+        name -> Objects.requireNonNullElse(hosts.apply(name), Profile.PLAIN).site();
+    List<String> owners = new ArrayList<>(homes);
+    for (Guest guest : valid) {
+      String site = siteOf.apply(guest.name());
+      boolean addsSite = !rule.perSite() && owners.stream().map(siteOf).noneMatch(site::equals);
+      if (homes.contains(guest.relieves())
+          && (addsSite || site.equals(siteOf.apply(guest.relieves())))) {
+        owners.remove(guest.relieves());
+      }
+      owners.add(guest.name());
+    }
+    return owners;
+  }
+
   // Every release must compute these two alike, or members would disagree on owners.
-  static long hash(Bytes bytes) {
+  public static long hash(Bytes bytes) {
     long hash = bytes.length();
     for (int i = 0; i < bytes.length(); i++) {
       hash = mix(hash + (bytes.at(i) & 0xFF));
@@ -64,7 +98,7 @@ public final class Placement {
     return hash;
   }
 
-  static long mix(long value) {
+  public static long mix(long value) {
     long mixed = (value + 0x9E3779B97F4A7C15L) * 0xD6E8FEB86659FD93L;
     mixed = (mixed ^ (mixed >>> 32)) * 0xD6E8FEB86659FD93L;
     return mixed ^ (mixed >>> 32);

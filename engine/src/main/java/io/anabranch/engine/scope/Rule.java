@@ -6,30 +6,45 @@ import java.util.Collections;
 import java.util.List;
 
 /**
- * Where a scope's shards are to be.
+ * Where a scope's shards are to be, and how writes get there.
  *
  * @param replicas 0 for a copy on every member that may hold one
  * @param perSite whether there are so many copies at each site, and not in all
  * @param tags a member needs one of them; empty for any member
  * @param primary the member that commits in an ordered scope, and so owns all its shards; or empty
  * @param quorum counts only in a strict scope
+ * @param followsDemand whether holders may add {@link Guest}s
  */
 public record Rule(
-    int replicas, boolean perSite, List<String> tags, String primary, Quorum quorum) {
+    int replicas,
+    boolean perSite,
+    List<String> tags,
+    String primary,
+    Quorum quorum,
+    Ship ship,
+    boolean followsDemand) {
   public static final Rule EVERYWHERE = new Rule(0, false, List.of());
 
   public Rule(int replicas, boolean perSite, List<String> tags) {
-    this(replicas, perSite, tags, "", Quorum.MAJORITY);
+    this(replicas, perSite, tags, "", Quorum.MAJORITY, Ship.LIVE, false);
   }
 
   public static Rule readFrom(ByteReader in) {
     return new Rule(
-        in.readInt(), in.readBoolean(), Profile.readLabels(in), in.readText(), Quorum.readFrom(in));
+        in.readInt(),
+        in.readBoolean(),
+        Profile.readLabels(in),
+        in.readText(),
+        Quorum.readFrom(in),
+        Ship.readFrom(in),
+        in.readBoolean());
   }
 
   public void writeTo(ByteWriter out) {
     Profile.writeLabels(out.writeVarint(replicas).writeBoolean(perSite), tags);
     quorum.writeTo(out.writeText(primary));
+    ship.writeTo(out);
+    out.writeBoolean(followsDemand);
   }
 
   /** This rule, with the parts of {@code to} that differ from {@code from}. */
@@ -40,7 +55,9 @@ public record Rule(
         copies.perSite,
         from.tags.equals(to.tags) ? tags : to.tags,
         from.primary.equals(to.primary) ? primary : to.primary,
-        from.quorum == to.quorum ? quorum : to.quorum);
+        from.quorum == to.quorum ? quorum : to.quorum,
+        from.ship.equals(to.ship) ? ship : to.ship,
+        from.followsDemand == to.followsDemand ? followsDemand : to.followsDemand);
   }
 
   /** Whether data under this rule may be on that member's disk. */

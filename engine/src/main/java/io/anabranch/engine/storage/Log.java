@@ -33,6 +33,11 @@ public final class Log {
   private final NavigableMap<Long, LogFile> files = new TreeMap<>();
   private final VersionVector clock = new VersionVector();
   private VersionVector floor = new VersionVector();
+  private final VersionVector forgotten = new VersionVector();
+
+  /** The last counter of each origin that came in a batch. */
+  private final VersionVector batched = new VersionVector();
+
   private long end;
   private long syncedEnd;
 
@@ -75,6 +80,16 @@ public final class Log {
     return floor;
   }
 
+  /** The part of the floor of which not even {@link RecentMerges} can say what it changed. */
+  public VersionVector forgotten() {
+    return forgotten;
+  }
+
+  /** Whether any batch with this dot, or a later one of its origin, was logged. */
+  public boolean hasBatchFrom(Dot dot) {
+    return batched.covers(dot);
+  }
+
   /** A position at or shortly before the batch with this dot, which the log must hold. */
   public long before(Dot dot) {
     return Math.max(start(), index.before(dot));
@@ -109,6 +124,7 @@ public final class Log {
   void adopt(Batch batch) {
     index.add(batch, end);
     clock.set(batch.origin(), batch.last());
+    batched.set(batch.origin(), batch.last());
     end += batch.frame().length();
   }
 
@@ -119,7 +135,7 @@ public final class Log {
 
   /** Goes on from a clock whose batches it does not have. */
   void skipTo(VersionVector reached) {
-    raiseFloor(reached.aheadOf(clock));
+    forget(reached.aheadOf(clock));
     clock.join(reached);
   }
 
@@ -131,7 +147,7 @@ public final class Log {
 
   /** Forgets the oldest file, which the caller deletes. */
   LogFile dropFirstFile() {
-    raiseFloor(Objects.requireNonNull(endOfFirstFile()));
+    forget(Objects.requireNonNull(endOfFirstFile()));
     LogFile first = Objects.requireNonNull(files.pollFirstEntry()).getValue();
     index.cut(start());
     return first;
@@ -143,7 +159,7 @@ public final class Log {
     close();
     files.clear();
     index.cut(end);
-    raiseFloor(clock);
+    forget(clock);
     return all;
   }
 
@@ -185,7 +201,10 @@ public final class Log {
   void append(Jump jump, boolean sync) throws IOException {
     Bytes frame = jump.frame();
     write(frame, sync);
-    adopt(jump, frame.length());
+    // Whoever merges tells RecentMerges, which forgets what it cannot keep.
+    raiseFloor(jump.gives().aheadOf(clock));
+    clock.join(jump.gives());
+    end += frame.length();
     syncedEnd = sync ? end : syncedEnd;
   }
 
@@ -270,6 +289,11 @@ public final class Log {
       syncFailed();
       throw problem;
     }
+  }
+
+  void forget(VersionVector gone) {
+    forgotten.join(gone);
+    raiseFloor(gone);
   }
 
   private void raiseFloor(VersionVector gone) {

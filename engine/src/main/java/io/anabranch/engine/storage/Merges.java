@@ -6,6 +6,7 @@ import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.replica.Staging;
+import io.anabranch.engine.store.Selection;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -58,6 +59,7 @@ public final class Merges {
   private boolean renamed;
   private int sectionsDone;
   private @Nullable Merging merge;
+  private @Nullable Selection places;
   private long completed;
 
   Merges(DataFolder folder, Host host, Limits limits) {
@@ -289,6 +291,7 @@ public final class Merges {
       return true;
     }
     if (merge == null) {
+      places = staging.places();
       merge =
           new Merging(
               shard.replica(),
@@ -311,6 +314,10 @@ public final class Merges {
           || !folder.append(shard, new Jump(number, staging.section().gives()))) {
         return false;
       }
+      shard
+          .recentMerges()
+          .add(staging.section().gives().aheadOf(shard.replica().clock()), places, shard.log());
+      places = null;
       merge.moveClock();
       shard.noteMerged();
       shard.snapshots().noteMerge(staging.section(), current.size());

@@ -29,6 +29,7 @@ public final class Shard {
   private final Keyspace keyspace;
   private final Log log;
   private final Snapshots snapshots;
+  private final RecentMerges recentMerges = new RecentMerges();
   private VersionVector durable = new VersionVector();
 
   private Hold hold;
@@ -97,6 +98,10 @@ public final class Shard {
 
   public Snapshots snapshots() {
     return snapshots;
+  }
+
+  public RecentMerges recentMerges() {
+    return recentMerges;
   }
 
   /** Whether a bundle has moved its clock since the last call. */

@@ -147,6 +147,7 @@ public final class Snapshots {
    */
   boolean step(Identity identity, Predicate<VersionVector> isHeldByAll) {
     cutLog(isHeldByAll);
+    shard.recentMerges().dropNeedless(isHeldByAll, shard.log());
     if (awaitsRoll) {
       folder.requestSync();
       if (folder.health().refusal() != null) {

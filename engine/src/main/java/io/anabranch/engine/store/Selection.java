@@ -58,6 +58,16 @@ public final class Selection {
     return true;
   }
 
+  /** Returns false if there is no room for all. */
+  public boolean addAll(Selection other) {
+    return other.cellsByKey.entrySet().stream()
+        .allMatch(
+            each ->
+                each.getValue().isEmpty()
+                    ? add(each.getKey(), null)
+                    : each.getValue().stream().allMatch(id -> add(each.getKey(), id)));
+  }
+
   /** Empty for the whole key, and null for none of it. */
   @Nullable Set<CellId> cellsOf(Bytes key) {
     return cellsByKey.get(key);

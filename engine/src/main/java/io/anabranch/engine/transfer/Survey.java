@@ -26,7 +26,7 @@ final class Survey {
 
   private final Shard shard;
   private final VersionVector held;
-  private final VersionVector read;
+
   private final long sliceBytes;
   private final Survivors survivors = new Survivors();
 
@@ -42,7 +42,7 @@ final class Survey {
   Survey(Shard shard, VersionVector held, boolean mayReplay, Limits limits) {
     this.shard = shard;
     this.held = held;
-    this.read = held.copy();
+
     this.mayReplay = mayReplay;
     this.sliceBytes = (long) READ_BYTES_PER_SLOT * limits.sliceSpan();
     this.lastEnd = shard.log().end();
@@ -50,7 +50,9 @@ final class Survey {
     VersionVector lacking = shard.replica().clock().aheadOf(held);
     for (int i = 0; i < lacking.size(); i++) {
       long origin = lacking.originAt(i);
-      position = Math.min(position, shard.log().before(new Dot(origin, held.get(origin) + 1)));
+      Dot next = new Dot(origin, held.get(origin) + 1);
+      position =
+          shard.log().hasBatchFrom(next) ? Math.min(position, shard.log().before(next)) : position;
     }
     if (held.size() == 0) {
       // With nothing at the receiver, a merge sends just what is alive.
@@ -68,9 +70,10 @@ final class Survey {
    */
   boolean step() throws IOException {
     Log log = shard.log();
-    if (!held.covers(log.floor())) {
+    if (!held.covers(log.forgotten())) {
       giveUp();
     }
+    mayReplay &= held.covers(log.floor());
     // It reads what was appended meanwhile as well, or it might never reach the end.
     position = Math.max(position, log.start());
     long stop = Math.min(log.end(), position + sliceBytes + log.end() - lastEnd);
@@ -87,7 +90,10 @@ final class Survey {
       giveUp();
       throw problem;
     }
-    return (changed == null && !mayReplay) || read.covers(shard.replica().clock());
+    if (position >= log.end() && changed != null && !shard.recentMerges().addTo(changed, held)) {
+      giveUp();
+    }
+    return (changed == null && !mayReplay) || position >= log.end();
   }
 
   Way cheapest() {
@@ -119,7 +125,7 @@ final class Survey {
     if (held.covers(batch.lastDot())) {
       return;
     }
-    read.set(batch.origin(), batch.last());
+
     replayBytes += batch.frame().length();
     batch.forEachEffect(this::note);
     mayReplay &= replayBytes <= REPLAY_ALLOWANCE * shard.replica().store().usedBytes();

@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A machine with a disk, on which one engine after another runs. */
@@ -115,6 +116,12 @@ public final class Node implements Clock, Events {
   List<Address> join;
   @Nullable Run run;
 
+  /** Gives the parameters of {@code CONFIG} for each start. */
+  Supplier<Map<String, String>> config = Map::of;
+
+  /** Whether no call reaches it. */
+  boolean isDialOnly;
+
   /** Since when its disk or a pause may have held up its syncs. */
   long troubledSinceMs = Long.MAX_VALUE;
 
@@ -147,13 +154,13 @@ public final class Node implements Clock, Events {
     Settings settings =
         new Settings(
             name,
-            address,
+            isDialOnly ? Address.dialOnly(name) : address,
             join,
             1,
             fsync,
             3_600_000,
             world.limits,
-            Map.of(),
+            config.get(),
             Map.of(),
             Access.OPEN,
             part);
@@ -179,7 +186,9 @@ public final class Node implements Clock, Events {
       end(false);
       return;
     }
-    world.network.listen(started);
+    if (!isDialOnly) {
+      world.network.listen(started);
+    }
     started.guarded(started::tick);
   }
 

@@ -107,7 +107,7 @@ public final class ScopeSimulation {
     Visitor visitor = new Visitor(world, entry);
     for (int round = 1; round <= CALM_ROUNDS; round++) {
       if (round % 4 == 1) {
-        world.ask(founder, "AB.SCOPE ALTER calm" + upheaval.drawRule(), reply -> {});
+        world.ask(founder, "AB.SCOPE ALTER calm" + upheaval.drawMergeRule(), reply -> {});
       }
       for (String key : List.of("calm:a", "calm:b", "calm:c")) {
         expect(visitor, "INCR " + key, (long) round);
@@ -120,7 +120,7 @@ public final class ScopeSimulation {
   }
 
   private String drawAlteration() {
-    return upheaval.drawScope() + upheaval.drawRule();
+    return upheaval.drawScope() + upheaval.drawMergeRule();
   }
 
   private static void expect(Visitor visitor, String line, Object expected) {

@@ -7,6 +7,7 @@ import io.anabranch.engine.scope.Profile;
 import io.anabranch.lab.world.BundleErrands;
 import io.anabranch.lab.world.Errand;
 import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.NetworkPlan;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
@@ -60,6 +61,8 @@ final class Upheaval {
   private final Map<Node, String> backups = new LinkedHashMap<>();
   private final List<Kind> kinds = new ArrayList<>();
   private final double chance;
+  private final NetworkPlan network;
+  private final boolean hasRouters;
   private final Set<Node> departed = new LinkedHashSet<>();
   private boolean hasEvicted;
 
@@ -81,6 +84,8 @@ final class Upheaval {
     this.onTagged = onTagged;
     this.alterations = alterations;
     this.chance = timeline.random().nextDouble(0.05, 0.3);
+    this.network = new NetworkPlan(timeline, "n");
+    this.hasRouters = timeline.chance(0.25);
     kinds.add(allowed.get(0));
     allowed.stream().filter(kind -> timeline.chance(0.45)).forEach(kinds::add);
   }
@@ -109,6 +114,8 @@ final class Upheaval {
         world.add(
             part, founds ? List.of() : List.of(world.nodes.get(0), timeline.pick(world.nodes)));
     node.fsync = timeline.chance(0.3) ? Fsync.ALWAYS : Fsync.EVERYSEC;
+    node.config = network::next;
+    node.isDialOnly = !founds && hasRouters && timeline.chance(0.6);
     node.workers = timeline.pick(List.of(1, 1, 2, 3));
     onTagged.accept(node);
     node.start();
@@ -126,12 +133,31 @@ final class Upheaval {
         + prefix
         + " SHARDS "
         + timeline.random().nextInt(1, 4)
-        + drawRule()
+        + drawMergeRule()
         + option;
   }
 
   String drawScope() {
     return timeline.pick(List.of("default", "scope1", "scope2", "scope3", "scope4", "scope5"));
+  }
+
+  /** With the options that only a scope in merge mode has. */
+  String drawMergeRule() {
+    String rule = drawRule();
+    boolean followsDemand = !rule.contains("all") && timeline.chance(0.4);
+    return rule
+        + " PLACEMENT "
+        + (followsDemand ? "demand" : "hash")
+        + " SHIP "
+        + timeline.pick(
+            List.of(
+                "ops",
+                "ops",
+                "ops",
+                "ops INTERVAL 300",
+                "deltas INTERVAL 100",
+                "deltas",
+                "states INTERVAL 500"));
   }
 
   String drawRule() {

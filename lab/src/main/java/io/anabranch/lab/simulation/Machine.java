@@ -2,12 +2,15 @@ package io.anabranch.lab.simulation;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.Engine;
+import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Part;
 import io.anabranch.engine.host.Settings;
+import io.anabranch.engine.scope.Profile;
 import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.io.IOException;
@@ -53,6 +56,8 @@ final class Machine implements Clock {
   private final Stage stage;
   private final Fsync fsync;
   private final int sponsors;
+  private final Part part;
+  private Map<String, String> config = Map.of();
   private long skewMs;
 
   /** What the next process must find, and all that the last one had. */
@@ -68,6 +73,10 @@ final class Machine implements Clock {
     this.name = name;
     this.join = join;
     this.sponsors = stage.timeline.pick(List.of(1, 1, 2, 3));
+    this.part =
+        Part.of(
+            new Profile(
+                stage.timeline.pick(List.of("", "east", "west")), List.of(), Profile.Role.FULL, 0));
     this.fsync =
         stage.timeline.pick(
             List.of(Fsync.ALWAYS, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.NO));
@@ -82,8 +91,10 @@ final class Machine implements Clock {
         fsync,
         stage.plan.graceMs(),
         stage.plan.limits(),
+        config,
         Map.of(),
-        Map.of());
+        Access.OPEN,
+        part);
   }
 
   /** All that its last process had. */
@@ -112,6 +123,7 @@ final class Machine implements Clock {
       return;
     }
     stage.timeline.note(label + " starts as " + name + " with fsync " + fsync);
+    config = stage.networkPlan.next();
     disk.setTrouble(SimulatedDisk.Trouble.NONE);
     stage.tampering.beforeStart(disk);
     NodeProcess started = new NodeProcess(stage, this);

@@ -4,6 +4,7 @@ import io.anabranch.engine.host.Address;
 import io.anabranch.lab.model.History;
 import io.anabranch.lab.model.ListOrder;
 import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.NetworkPlan;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
@@ -18,6 +19,7 @@ final class Stage {
   final Timeline timeline;
   final Plan plan;
   final Network network;
+  final NetworkPlan networkPlan;
   final Tampering tampering;
   final History history = new History();
   final ListOrder order = new ListOrder();
@@ -38,6 +40,7 @@ final class Stage {
     this.timeline = timeline;
     this.tampering = tampering;
     this.plan = Plan.draw(timeline);
+    this.networkPlan = new NetworkPlan(timeline, "m");
     this.network = new Network(timeline, tampering::batch);
   }
 

@@ -12,6 +12,7 @@ import io.anabranch.lab.world.Timeline;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -22,6 +23,10 @@ final class TestCluster {
   final Timeline timeline = new Timeline(1, null);
   final Network network = new Network(timeline, frame -> frame);
   final Map<String, TestNode> nodes = new LinkedHashMap<>();
+
+  /** For the nodes that are added from now on. */
+  Map<String, String> config = Map.of();
+
   Limits limits = Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES);
 
   /** Starts nodes that join through the first, and waits until all are linked. */
@@ -48,8 +53,14 @@ final class TestCluster {
 
   TestNode add(String name, String... join) {
     TestNode node = new TestNode(this, name, join);
+    node.config = config;
     nodes.put(name, node);
     return node;
+  }
+
+  /** Runs until the condition holds, which must be within this time. */
+  void await(String what, long limitMs, BooleanSupplier condition) {
+    assertThat(timeline.runUntil(condition, limitMs)).as(what).isTrue();
   }
 
   TestNode node(String name) {

@@ -43,6 +43,8 @@ final class TestNode implements Clock, Events {
   long skewMs;
   Access access = Access.OPEN;
   Workers workers = Workers.ONE;
+  Map<String, String> config = Map.of();
+  boolean isDialOnly;
   Part part = Part.of(Profile.PLAIN.at(6379));
 
   /** Stands between this node and the connections that it dials. */
@@ -67,13 +69,13 @@ final class TestNode implements Clock, Events {
     Settings settings =
         new Settings(
             name,
-            address,
+            isDialOnly ? Address.dialOnly(name) : address,
             join,
             sponsors,
             fsync,
             TestCluster.GRACE_MS,
             cluster.limits,
-            Map.of(),
+            config,
             Map.of(),
             access,
             part);
@@ -98,7 +100,9 @@ final class TestNode implements Clock, Events {
     }
     run = started;
     client = new ClientEnd(run.engine);
-    cluster.network.listen(run);
+    if (!isDialOnly) {
+      cluster.network.listen(run);
+    }
     run.tick();
     return this;
   }
@@ -198,6 +202,18 @@ final class TestNode implements Clock, Events {
             .map(member -> (List<?>) member)
             .map(fields -> fields.get(1) + " " + fields.get(5))
             .toList();
+  }
+
+  /** A field of a member's row in {@code AB.MEMBERS}. */
+  Object about(String member, String field) {
+    List<?> row =
+        ((List<?>) call("AB.MEMBERS"))
+            .stream()
+                .map(each -> (List<?>) each)
+                .filter(each -> each.get(1).equals(member))
+                .findFirst()
+                .orElseThrow();
+    return row.get(row.indexOf(field) + 1);
   }
 
   private Object first(List<Object> outcome) {

@@ -22,7 +22,6 @@ import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.SimulatedDisk;
-import java.util.Objects;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
@@ -44,9 +43,8 @@ class PlantedFaultsTest {
         beforeTick(
             (engine, events) -> {
               // Believes a member's acknowledgement, as if what it covers had been applied here.
-              engine.cluster().members().stream()
-                  .map(engine.cluster()::acknowledgedBy)
-                  .filter(Objects::nonNull)
+              engine.cluster().acknowledgements().all().stream()
+                  .map(heard -> heard.latest().shard(Shard.DATA).durable())
                   .forEach(engine.keyspace().replica().clock()::join);
             }));
   }

@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -177,6 +178,7 @@ final class ServeCommand implements Callable<Integer> {
 
   @Mixin private PlacementFlags placement;
 
+  @Mixin private NetworkFlags network;
   @Mixin private ProtectionFlags protection;
 
   @Override
@@ -184,7 +186,7 @@ final class ServeCommand implements Callable<Integer> {
     checkUsage();
     Protection.Loaded loaded = loadProtection();
     require(
-        advertise != null || !bind.isAnyLocalAddress(),
+        advertise != null || network.isDialOnly() || !bind.isAnyLocalAddress(),
         "--bind with every address needs --advertise, to tell members which one to use");
     Logger log = LoggerFactory.getLogger(Server.class);
     ServerOptions options =
@@ -194,21 +196,13 @@ final class ServeCommand implements Callable<Integer> {
             bind,
             port,
             peerPort,
-            advertise,
+            network.isDialOnly() ? Address.dialOnly("") : advertise,
             join == null ? List.of() : join,
             sponsors,
             fsync,
             logBytes,
             expiryGrace,
-            Map.of(
-                "maxmemory",
-                Long.toString(maxMemory),
-                "maxmemory-policy",
-                policy,
-                "notify-keyspace-events",
-                notified,
-                "cluster-redirect",
-                placement.redirects() ? "yes" : "no"),
+            config(),
             http(),
             loaded,
             maxClients,
@@ -237,6 +231,15 @@ final class ServeCommand implements Callable<Integer> {
     }
     log.info("A client has sent SHUTDOWN");
     return ExitCode.OK;
+  }
+
+  private Map<String, String> config() {
+    Map<String, String> config = new HashMap<>(network.config());
+    config.put("maxmemory", Long.toString(maxMemory));
+    config.put("maxmemory-policy", policy);
+    config.put("notify-keyspace-events", notified);
+    config.put("cluster-redirect", placement.redirects() ? "yes" : "no");
+    return config;
   }
 
   private Protection.Loaded loadProtection() throws IOException {
@@ -280,6 +283,7 @@ final class ServeCommand implements Callable<Integer> {
     require(
         advertise == null || !advertise.host().matches("[0.:]+"),
         "--advertise must be an address that members can reach");
+    require(!network.isDialOnly() || advertise == null, "Give either --dial-only or --advertise");
     require(sponsors >= 1, "--sponsors must be at least 1");
     require(logBytes >= MIN_LOG_BYTES, "--log-limit must be at least 1m");
     require(maxClients >= 1, "--maxclients must be at least 1");

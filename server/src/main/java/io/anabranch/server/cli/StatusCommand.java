@@ -2,6 +2,7 @@ package io.anabranch.server.cli;
 
 import io.anabranch.server.status.Advice;
 import io.anabranch.server.status.InfoFields;
+import io.anabranch.server.status.NetworkSummary;
 import io.anabranch.server.status.NodeStatus;
 import io.anabranch.server.status.NodeStatus.Peer;
 import io.anabranch.server.text.Printable;
@@ -58,6 +59,7 @@ final class StatusCommand implements Callable<Integer> {
             info.number("used_memory") / 1e6,
             info.number("aof_current_size") / 1e6,
             info.number("conflicts")));
+    NetworkSummary.of(info).forEach(this::print);
     printMembers(status.others());
     List<String> advice = Advice.on(status);
     print("");
@@ -72,17 +74,24 @@ final class StatusCommand implements Callable<Integer> {
       return;
     }
     List<List<String>> rows = new ArrayList<>();
-    rows.add(List.of("MEMBER", "ADDRESS", "STATE", "BEHIND", "FOR", "AHEAD", "HEARD"));
+    rows.add(
+        List.of(
+            "MEMBER", "ADDRESS", "STATE", "BEHIND", "FOR", "AHEAD", "HEARD", "LIVE", "TRIP", "LOAD",
+            "LIMIT"));
     for (Peer peer : peers) {
       rows.add(
           List.of(
               peer.name(),
               peer.address(),
-              peer.state(),
+              peer.state() + (peer.way().through().isEmpty() ? "" : " via " + peer.way().through()),
               writes(peer.lagWrites()),
               peer.lagWrites() == 0 ? "-" : Advice.duration(peer.lagMs()),
               writes(peer.aheadWrites()),
-              peer.silentMs() < 0 ? "never" : Advice.duration(peer.silentMs()) + " ago"));
+              peer.silentMs() < 0 ? "never" : Advice.duration(peer.silentMs()) + " ago",
+              peer.way().isLive() ? "yes" : "-",
+              figure(peer.way().roundTripMs(), 0, " ms"),
+              figure(peer.way().load(), 1, "/s"),
+              figure(peer.way().bandwidth(), 1, " B/s")));
     }
     for (List<String> row : rows) {
       StringBuilder line = new StringBuilder();
@@ -93,6 +102,10 @@ final class StatusCommand implements Callable<Integer> {
       }
       print(line.toString().stripTrailing());
     }
+  }
+
+  private static String figure(long value, long least, String unit) {
+    return value < least ? "-" : String.format(Locale.ROOT, "%,d%s", value, unit);
   }
 
   private static String writes(long count) {

@@ -12,6 +12,7 @@ import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot.GaugeDataPointSnapshot;
 import io.prometheus.metrics.model.snapshots.HistogramSnapshot;
 import io.prometheus.metrics.model.snapshots.HistogramSnapshot.HistogramDataPointSnapshot;
+import io.prometheus.metrics.model.snapshots.InfoSnapshot;
 import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshot;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
@@ -43,6 +44,7 @@ final class Metrics {
   static Response scrape(Console node) throws IOException {
     Metrics metrics = new Metrics(NodeStatus.read(node));
     metrics.addPeers();
+    metrics.addNetwork();
     metrics.addStorage();
     metrics.addClients();
     PrometheusTextFormatWriter writer = PrometheusTextFormatWriter.create();
@@ -84,6 +86,78 @@ final class Metrics {
         WAYS,
         "catch_up_bytes_sent_by_");
     counter("conflicts", "Values that came to stand beside a concurrent one.", "conflicts");
+  }
+
+  private void addNetwork() {
+    perPeer(
+        "peer_live",
+        "Whether the member's link brings writes as they are made.",
+        peer -> peer.way().isLive() ? 1 : 0);
+    perPeer(
+        "peer_round_trip_seconds",
+        "NaN until it is measured.",
+        peer -> peer.way().roundTripMs() < 0 ? Double.NaN : peer.way().roundTripMs() / 1000.0);
+    perPeer(
+        "peer_suspicion",
+        "How unusual the member's silence is; from 8 it is routed around.",
+        peer -> (double) peer.way().suspicion());
+    perPeer(
+        "peer_load",
+        "The commands a second that the member has gossiped.",
+        peer -> (double) peer.way().load());
+    perPeer(
+        "peer_bandwidth_bytes",
+        "What may be sent to the member in a second; 0 for no limit.",
+        peer -> (double) peer.way().bandwidth());
+    all.add(
+        InfoSnapshot.builder()
+            .name(PREFIX + "network")
+            .help("The settings that are no numbers.")
+            .dataPoint(
+                InfoSnapshot.InfoDataPointSnapshot.builder()
+                    .labels(
+                        Labels.of(
+                            "overlay",
+                            info.text("overlay"),
+                            "partners",
+                            info.text("partners"),
+                            "flow_control",
+                            info.text("flow_control")))
+                    .build())
+            .build());
+    counter("gossip_rounds", "Gossip exchanges that this node has begun.", "gossip_rounds");
+    counter("gossip_sent_bytes", "Bytes of gossip.", "gossip_bytes_out");
+    gauge(
+        "gossip_largest_message_bytes", "Since the start.", info.number("gossip_largest_message"));
+    counter("gap_pulls", "Origins that were fetched from outside the overlay.", "gap_pulls");
+    counter(
+        "periodic_exchanges",
+        "Those that this node has begun over links that are not live.",
+        "periodic_exchanges");
+    counter("group_pulls", "Peers that AB.SYNC GROUP has pulled from.", "group_pulls");
+    gauge(
+        "parallel_sources",
+        "The most peers that are bringing one shard's backlog.",
+        info.number("parallel_sources"));
+    gauge(
+        "write_rate_limit",
+        "The writes a second that flow control lets in; 0 for no limit.",
+        info.number("write_rate_limit"));
+    counter("writes_delayed", "Writes that flow control has made wait.", "writes_delayed");
+    gauge(
+        "shards_shipped_by_interval",
+        "Shards here whose scope has an INTERVAL.",
+        info.number("shards_shipped_by_interval"));
+    gauge(
+        "shards_by_demand",
+        "Shards that are here because of their requests.",
+        info.number("shards_by_demand"));
+    counters(
+        "demand_moves",
+        "This node's decisions about shards that follow demand.",
+        "move",
+        List.of("replicate", "migrate", "drop"),
+        "demand_moves_");
   }
 
   private void addStorage() {

@@ -4,6 +4,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.server.status.Advice;
 import io.anabranch.server.status.Console;
 import io.anabranch.server.status.InfoFields;
+import io.anabranch.server.status.NetworkSummary;
 import io.anabranch.server.status.NodeStatus;
 import java.io.IOException;
 import java.util.List;
@@ -36,20 +37,36 @@ final class NodeApi {
     InfoFields info = status.info();
     return Response.json(
         Json.object(
-            "name", status.name(),
-            "cluster", info.text("cluster"),
-            "version", info.text("anabranch_version"),
-            "membership", info.text("membership"),
-            "keys", info.keys(),
-            "memory_bytes", info.number("used_memory"),
-            "log_bytes", info.number("aof_current_size"),
-            "clients", info.number("connected_clients"),
-            "conflicts", info.number("conflicts"),
-            "commands", info.number("total_commands_processed"),
-            "peer_bytes_in", info.number("peer_bytes_in"),
-            "peer_bytes_out", info.number("peer_bytes_out"),
-            "peers", status.others().stream().map(NodeApi::describe).toList(),
-            "advice", Advice.on(status)));
+            "name",
+            status.name(),
+            "cluster",
+            info.text("cluster"),
+            "version",
+            info.text("anabranch_version"),
+            "membership",
+            info.text("membership"),
+            "keys",
+            info.keys(),
+            "memory_bytes",
+            info.number("used_memory"),
+            "log_bytes",
+            info.number("aof_current_size"),
+            "clients",
+            info.number("connected_clients"),
+            "conflicts",
+            info.number("conflicts"),
+            "commands",
+            info.number("total_commands_processed"),
+            "peer_bytes_in",
+            info.number("peer_bytes_in"),
+            "peer_bytes_out",
+            info.number("peer_bytes_out"),
+            "peers",
+            status.others().stream().map(NodeApi::describe).toList(),
+            "network",
+            NetworkSummary.of(info),
+            "advice",
+            Advice.on(status)));
   }
 
   static Response setLink(Request request, Bytes body, Console node) throws IOException {
@@ -67,13 +84,33 @@ final class NodeApi {
 
   private static Map<String, Object> describe(NodeStatus.Peer peer) {
     return Json.object(
-        "name", peer.name(),
-        "address", peer.address(),
-        "state", peer.state(),
-        "lag_writes", peer.lagWrites(),
-        "lag_ms", peer.lagMs(),
-        "ahead_writes", peer.aheadWrites(),
-        "silent_ms", peer.silentMs(),
-        "links", peer.links());
+        "name",
+        peer.name(),
+        "address",
+        peer.address(),
+        "state",
+        peer.state(),
+        "lag_writes",
+        peer.lagWrites(),
+        "lag_ms",
+        peer.lagMs(),
+        "ahead_writes",
+        peer.aheadWrites(),
+        "silent_ms",
+        peer.silentMs(),
+        "links",
+        peer.links(),
+        "live",
+        peer.way().isLive(),
+        "round_trip_ms",
+        peer.way().roundTripMs(),
+        "suspicion",
+        peer.way().suspicion(),
+        "load",
+        peer.way().load(),
+        "bandwidth",
+        peer.way().bandwidth(),
+        "through",
+        peer.way().through());
   }
 }

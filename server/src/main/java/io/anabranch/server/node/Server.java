@@ -194,7 +194,8 @@ public final class Server implements Closeable {
     lock = FolderLock.acquire(options.dir());
     background.execute(Compression::prepare);
     String bound = options.bind().getHostAddress();
-    advertised = Objects.requireNonNullElse(options.advertise(), new Address(bound, peerPort));
+    Address given = Objects.requireNonNullElse(options.advertise(), new Address(bound, peerPort));
+    advertised = given.isDialOnly() ? new Address(bound, peerPort) : given;
     local = localClient();
     Map<String, String> process =
         Map.of(
@@ -211,7 +212,7 @@ public final class Server implements Closeable {
     Settings settings =
         new Settings(
             options.name(),
-            advertised,
+            given,
             options.join(),
             options.sponsors(),
             options.fsync(),
@@ -220,15 +221,17 @@ public final class Server implements Closeable {
             options.config(),
             process,
             access(options),
-            options.part().with(options.part().profile().at(Math.max(0, port))));
+            // Cluster clients are not sent where members cannot go.
+            options
+                .part()
+                .with(options.part().profile().at(given.isDialOnly() ? 0 : Math.max(0, port))));
     Events events =
         new LoggedEvents(
             log,
             (port == ServerOptions.NO_PORT
                     ? "Ready"
                     : "Ready for clients on " + new Address(bound, port) + ", and")
-                + " for members on "
-                + advertised,
+                + (given.isDialOnly() ? " to call the members" : " for members on " + advertised),
             ready,
             failure);
     Host host =

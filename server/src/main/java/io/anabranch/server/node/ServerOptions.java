@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param name null for the folder's name, or a random one if the folder is new
  * @param port 0 for any free port, as for {@code peerPort}
  * @param config first values of parameters that {@code CONFIG SET} may change
- * @param advertise null for the bound address and the peer port
+ * @param advertise null for the bound address and the peer port; or {@link Address#dialOnly}
  * @param ownsProcess whether {@code SHUTDOWN} may stop it
  */
 public record ServerOptions(

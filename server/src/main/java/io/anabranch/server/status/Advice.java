@@ -20,7 +20,7 @@ public final class Advice {
     onNode(status.info(), advice);
     onShards(status.info(), advice);
     if (List.of("member", "leaving").contains(status.info().text("membership"))) {
-      status.others().forEach(peer -> onPeer(peer, advice));
+      status.others().forEach(peer -> onPeer(peer, status.info(), advice));
     }
     return advice;
   }
@@ -103,7 +103,11 @@ public final class Advice {
     }
   }
 
-  private static void onPeer(Peer peer, List<String> advice) {
+  private static String wayTo(Peer peer) {
+    return peer.address().equals("dial-only") ? "from it to this node" : "to " + peer.address();
+  }
+
+  private static void onPeer(Peer peer, InfoFields info, List<String> advice) {
     String name = peer.name();
     String lacks =
         peer.lagWrites() == 0
@@ -119,8 +123,8 @@ public final class Advice {
               name
                   + " cannot be reached."
                   + lacks
-                  + " Start it, or mend the way to "
-                  + peer.address()
+                  + " Start it, or mend the way "
+                  + wayTo(peer)
                   + ". Without a link, carry a file: anabranch bundle export --for "
                   + name
                   + " FILE. If it is gone for good: AB.EVICT "
@@ -140,11 +144,11 @@ public final class Advice {
               name
                   + " is reached only through others."
                   + lacks
-                  + " Mend the way to "
-                  + peer.address()
+                  + " Mend the way "
+                  + wayTo(peer)
                   + ".");
       default -> {
-        if (peer.lagMs() >= NOTABLE_LAG_MS) {
+        if (peer.lagMs() >= NOTABLE_LAG_MS + info.number("expected_lag_ms")) {
           advice.add(
               name
                   + " is linked, but behind."

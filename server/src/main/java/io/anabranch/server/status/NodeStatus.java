@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 
 /** One node's view of itself and of the members. */
@@ -20,11 +21,28 @@ public record NodeStatus(InfoFields info, List<Peer> members) {
       long lagMs,
       long aheadWrites,
       long silentMs,
-      List<String> links) {
+      List<String> links,
+      Way way) {
     public boolean isInTouch() {
       return !state.equals("unreachable");
     }
   }
+
+  /**
+   * The way to a member.
+   *
+   * @param roundTripMs -1 if it has not been measured
+   * @param bandwidth bytes a second; 0 for no limit
+   * @param through the member that bridges the link; or empty
+   */
+  public record Way(
+      boolean isLive,
+      long roundTripMs,
+      long suspicion,
+      long load,
+      long bandwidth,
+      long sentBytes,
+      String through) {}
 
   public static NodeStatus read(Console node) throws IOException {
     InfoFields info = InfoFields.parse(node.ask(String.class, "INFO"));
@@ -64,6 +82,14 @@ public record NodeStatus(InfoFields info, List<Peer> members) {
         (Long) row.getOrDefault("lag_ms", 0L),
         (Long) row.getOrDefault("ahead_writes", 0L),
         (Long) row.getOrDefault("silent_ms", -1L),
-        ((List<?>) row.getOrDefault("links", List.of())).stream().map(String::valueOf).toList());
+        ((List<?>) row.getOrDefault("links", List.of())).stream().map(String::valueOf).toList(),
+        new Way(
+            Objects.equals(row.get("live"), 1L),
+            (Long) row.getOrDefault("round_trip_ms", -1L),
+            (Long) row.getOrDefault("suspicion", 0L),
+            (Long) row.getOrDefault("load", 0L),
+            (Long) row.getOrDefault("bandwidth", 0L),
+            (Long) row.getOrDefault("sent_bytes", 0L),
+            String.valueOf(row.getOrDefault("through", ""))));
   }
 }

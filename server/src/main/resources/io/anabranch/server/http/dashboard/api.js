@@ -1,10 +1,11 @@
 // The node's HTTP API. The browser asks for the password, and sends it.
 
 /**
- * @typedef {{name: string, address: string, state: string, lag_writes: number, lag_ms: number, links: string[]}} Peer
+ * @typedef {{name: string, address: string, state: string, lag_writes: number, lag_ms: number, links: string[],
+ *   live: boolean, round_trip_ms: number, suspicion: number, load: number, bandwidth: number, through: string}} Peer
  * @typedef {{name: string, cluster: string, membership: string, keys: number, memory_bytes: number,
  *   log_bytes: number, clients: number, conflicts: number, commands: number, peer_bytes_in: number,
- *   peer_bytes_out: number, peers: Peer[], advice: string[]}} Status
+ *   peer_bytes_out: number, peers: Peer[], network: string[], advice: string[]}} Status
  * @typedef {{key: string, escaped: string}} Name
  * @typedef {{cursor: string, keys: Name[]}} Page
  * @typedef {{type: string, encoding?: string, siblings?: string[], context?: string, size?: number,

@@ -1,7 +1,7 @@
 // The picture and the table of members.
 
 import * as api from "./api.js";
-import { button, byId, html, redraw, reporting, svg } from "./dom.js";
+import { button, byId, bytes, html, redraw, reporting, svg } from "./dom.js";
 
 const RING = { x: 150, y: 122, width: 112, height: 78 };
 
@@ -12,7 +12,9 @@ export function showMembers(status) {
   redraw(byId("peers"), shape, () => status.peers.map(row));
   status.peers.forEach((peer, index) => {
     byId("peers").children[index].children[2].textContent = lagOf(peer);
+    byId("peers").children[index].children[3].textContent = wayTo(peer);
   });
+  byId("network").textContent = status.network.join(" ");
   const advice = status.peers.length > 0 ? status.advice : [...status.advice, "This node knows of no other member."];
   redraw(byId("advice"), advice, () => advice.map((line) => html("li", {}, line)));
 }
@@ -20,6 +22,20 @@ export function showMembers(status) {
 /** @type {(peer: api.Peer) => string} */
 function lagOf({ lag_writes: writes, lag_ms: ms }) {
   return writes === 0 ? "nothing" : `${writes.toLocaleString("en")} write${writes === 1 ? "" : "s"}, ${Math.round(ms / 1000)} s`;
+}
+
+/** @type {(peer: api.Peer) => string} */
+function wayTo(peer) {
+  return [
+    peer.state === "linked" && (peer.live ? "live" : "not live"),
+    peer.through !== "" && `via ${peer.through}`,
+    peer.round_trip_ms >= 0 && `${peer.round_trip_ms} ms`,
+    peer.bandwidth > 0 && `up to ${bytes(peer.bandwidth)}/s`,
+    peer.load > 0 && `load ${peer.load.toLocaleString("en")}/s`,
+    peer.suspicion > 0 && `suspicion ${peer.suspicion}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
 }
 
 /** @type {(peer: api.Peer) => Element} */
@@ -33,6 +49,7 @@ function row(peer) {
     {},
     html("td", { title: peer.address }, peer.name),
     html("td", { class: peer.state }, peer.state),
+    html("td", {}),
     html("td", {}),
     html("td", {}, isPaused || peer.state === "linked" ? toggle : ""),
   );

@@ -1,0 +1,118 @@
+package io.anabranch.engine.network;
+
+/**
+ * How many writes a second this node lets in under flow control (van Renesse and others, 2008). The
+ * rate is multiplied until replication first falls behind, since nothing says what order of size it
+ * has. From then on it rises by steps and falls by a factor.
+ */
+public final class WriteRate {
+  public static final long ROUND_MS = 500;
+
+  private static final double FIRST = 200;
+  private static final double LEAST = 1;
+  private static final double DECREASE = 0.75;
+  private static final double STEP = 0.025;
+
+  /** After so many steps up without a backlog, the link must have got faster. */
+  private static final int STEPS_BEFORE_SEARCH = 40;
+
+  /** Writes may use what was not used this long ago, since waiting ones wake only once a tick. */
+  private static final double CREDIT_MS = 100;
+
+  private double allowed = FIRST;
+  private double desired;
+  private double taken;
+  private double step;
+  private int steps;
+  private double nextAtMs;
+  private long admitted;
+  private long delayed;
+  private boolean heldSome;
+
+  public double allowed() {
+    return allowed;
+  }
+
+  /** What its writers would take, as far as that shows. */
+  public double desired() {
+    return desired;
+  }
+
+  /** The writes that have had to wait. */
+  public long delayed() {
+    return delayed;
+  }
+
+  /** Takes a write's turn, and returns when that is. */
+  public long reserve(long nowMs) {
+    double atMs = Math.max(nextAtMs, nowMs - CREDIT_MS);
+    nextAtMs = atMs + 1000 / allowed;
+    admitted++;
+    if (atMs >= nowMs + 1) {
+      heldSome = true;
+      delayed++;
+    }
+    return (long) atMs;
+  }
+
+  /** Ends a round; call it before the verdict on that round. */
+  public void measure(long elapsedMs) {
+    taken = admitted * 1000.0 / elapsedMs;
+    desired = heldSome ? 2 * allowed : taken;
+    admitted = 0;
+    heldSome = false;
+  }
+
+  /** Replication keeps up. A rate that is not used is not raised. */
+  public void increase() {
+    if (desired > allowed / 2) {
+      allowed += step == 0 ? allowed : step;
+      step = ++steps < STEPS_BEFORE_SEARCH ? step : 0;
+    }
+  }
+
+  /**
+   * Replication is behind.
+   *
+   * @param carried what it delivered, over what was written
+   * @param isFarBehind whether the backlog is to shrink quickly
+   */
+  public void decrease(double carried, boolean isFarBehind) {
+    double bearable = Math.min(taken, allowed) * carried;
+    double next = Math.max(LEAST, bearable * (isFarBehind ? DECREASE * DECREASE : DECREASE));
+    if (taken > 0 && next < allowed) {
+      allowed = next;
+      step = Math.max(LEAST / 5, bearable * STEP);
+      steps = 0;
+    }
+  }
+
+  /** What held the rate down is gone. */
+  public void searchAgain() {
+    allowed = Math.max(allowed, FIRST);
+    step = 0;
+    nextAtMs = 0;
+  }
+
+  /**
+   * Shares the sum of two nodes' rates anew: evenly, but for what one of them has no use for.
+   * Returns what the other is to {@link #accept}. Neither gains over a quarter at once, since their
+   * links may differ.
+   */
+  public double shareWith(double theirDesired, double theirAllowed) {
+    double sum = allowed + theirAllowed;
+    double fair =
+        desired + theirDesired <= sum
+            ? desired + (sum - desired - theirDesired) / 2
+            : Math.min(desired, Math.max(sum / 2, sum - theirDesired));
+    double gain = Math.max(-theirAllowed / 4, Math.min(allowed / 4, fair - allowed));
+    // A quarter is also the most that either gives, so one that is idle can still begin.
+    gain = Math.max(-allowed / 4, Math.min(theirAllowed / 4, gain));
+    accept(gain);
+    return -gain;
+  }
+
+  public void accept(double gain) {
+    allowed = Math.max(LEAST, allowed + gain);
+  }
+}

@@ -1,0 +1,129 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.host.Host;
+import io.anabranch.engine.member.Members;
+import io.anabranch.engine.scope.Ship;
+import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.Hold;
+import io.anabranch.engine.storage.Shard;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.LongSupplier;
+import java.util.function.Predicate;
+
+/** How one shard comes in: from whom, when, and as batches or as bundles. */
+final class Inflow {
+  final Intake intake;
+  final Sources sources;
+  final CatchUp catchUp;
+
+  private final Shard shard;
+  private final Members members;
+  private final DataFolder folder;
+  private final LiveLinks liveLinks;
+  private final Pulls pulls;
+  private final Set<Link> visitors = new LinkedHashSet<>();
+  private Predicate<Link> isLive = link -> false;
+  private boolean isHastened;
+
+  Inflow(
+      Shard shard,
+      Members members,
+      DataFolder folder,
+      Host host,
+      Intake intake,
+      Traffic traffic,
+      LiveLinks liveLinks,
+      LongSupplier askNumbers) {
+    this.shard = shard;
+    this.members = members;
+    this.folder = folder;
+    this.intake = intake;
+    this.liveLinks = liveLinks;
+    this.sources = new Sources(shard.replica(), intake, traffic);
+    this.catchUp =
+        new CatchUp(folder, shard.replica(), sources, members.roster(), host, askNumbers);
+    this.pulls = new Pulls(shard.replica(), host.clock().monotonicMs());
+  }
+
+  /** Has the next plan pull what the peer has, if the link may carry the shard. */
+  void visit(Link link) {
+    visitors.add(link);
+  }
+
+  /**
+   * Has the next plan pull from all who have more, if the shard would otherwise wait for an
+   * interval.
+   */
+  void hasten() {
+    isHastened = true;
+  }
+
+  /** As of the last plan. */
+  boolean isLive(Link link) {
+    return isLive.test(link);
+  }
+
+  void onDecline(Link link, Message.Decline decline) {
+    pulls.end(link);
+    catchUp.onDecline(link, decline);
+  }
+
+  void forget(Link link) {
+    sources.forget(link);
+    catchUp.forget(link);
+  }
+
+  /**
+   * Brings the requests to peers up to date. Call it only when all is committed.
+   *
+   * @param links those that may carry the shard
+   * @param takesData false if all streams are to stop
+   */
+  void plan(List<Link> links, boolean takesData, long nowMs) {
+    if (shard.takeMerged()) {
+      // The clock has moved under the streams, and under the batches that wait in them.
+      sources.stopAll();
+    }
+    Ship ship = members.roster().atlas().shipOf(shard.id());
+    Predicate<Link> overlay = liveLinks.of(shard, links);
+    isLive = link -> links.contains(link) && overlay.test(link);
+    boolean fillsGaps = liveLinks.fillsGaps(shard);
+    // Nobody who waits for a write, or for a first copy, waits for the next interval too.
+    boolean isUrgent =
+        !(ship.isLive() && fillsGaps)
+            && (isHastened
+                || folder.holdOf(shard) == Hold.LOADING
+                || members.reporter().isAwaiting(shard.id()));
+    pulls.review(links);
+    for (Link link : links) {
+      if (visitors.contains(link) || (!pulls.has(link) && (isUrgent || link.isExchanging()))) {
+        pulls.begin(link);
+      }
+    }
+    visitors.clear();
+    isHastened = false;
+    if (!ship.isLive()) {
+      pulls.ship(ship, links, overlay, fillsGaps, nowMs);
+    }
+    boolean streams = ship.form() == Ship.Form.OPS;
+    catchUp.plan(
+        links,
+        streams ? sources.farLink(links) : takesData ? pulls.richest() : null,
+        isUrgent && !streams ? Ship.Form.DELTAS : ship.form(),
+        nowMs);
+    if (!streams || !takesData || shard.replica().isAwaitingMerge() || shard.refusesData()) {
+      sources.stopAll();
+    } else {
+      sources.plan(
+          links,
+          ship.isLive()
+              ? new Supply(overlay, pulls::has, fillsGaps)
+              : new Supply(link -> false, pulls::has, false),
+          members.acknowledgements().liveOrigins(shard.id()),
+          shard.id() != Shard.SYSTEM || members.neighbours().isFullMesh(),
+          nowMs);
+    }
+  }
+}

@@ -1,0 +1,171 @@
+package io.anabranch.engine.peer;
+
+import io.anabranch.engine.host.Clock;
+import io.anabranch.engine.member.Lags;
+import io.anabranch.engine.member.Member;
+import io.anabranch.engine.member.Members;
+import io.anabranch.engine.member.Report;
+import io.anabranch.engine.network.Overlay;
+import io.anabranch.engine.network.WriteRate;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BooleanSupplier;
+import java.util.function.LongFunction;
+import org.jspecify.annotations.Nullable;
+
+/** Flow control: holds this node's writers to what replication carries to the members in touch. */
+public final class Throttle {
+  /** The lag that it tries to stay under, beyond the round trip. */
+  private static final long BOUND_MS = 1000;
+
+  /** A member that gets no further for so long is paused or broken, and not slow. */
+  private static final long STUCK_MS = 5000;
+
+  private static final double LEAST_CARRIED = 0.05;
+  private static final double RATE_UNITS = 100;
+
+  /**
+   * What goes with a gossip message, in hundredths of a write a second.
+   *
+   * @param allowed when an exchange opens, the sender's rate; in the answer, what the receiver
+   *     gains
+   */
+  record Rates(long desired, long allowed) {
+    static final Rates NONE = new Rates(0, 0);
+  }
+
+  /** Where a member stood when it last got further. */
+  private record Mark(Lags.Backlog backlog, long atMs) {}
+
+  private final Members members;
+  private final Lags lags;
+  private final Clock clock;
+  private final LongFunction<@Nullable Link> linkTo;
+  private final WriteRate rate = new WriteRate();
+  private Map<Long, Mark> marks = Map.of();
+  private long limitedBy;
+  private long roundAtMs;
+  private boolean isOn;
+
+  Throttle(Members members, Lags lags, Clock clock, LongFunction<@Nullable Link> linkTo) {
+    this.members = members;
+    this.lags = lags;
+    this.clock = clock;
+    this.linkTo = linkTo;
+    this.roundAtMs = clock.monotonicMs();
+  }
+
+  /** Whether writes are to {@link #reserve} a turn. */
+  public boolean isOn() {
+    return isOn;
+  }
+
+  /** Takes a write's turn; returns null if that is now, or else what tells when it has come. */
+  public @Nullable BooleanSupplier reserve() {
+    long nowMs = clock.monotonicMs();
+    long atMs = rate.reserve(nowMs);
+    long limiter = limitedBy;
+    return atMs <= nowMs
+        ? null
+        : () -> !isOn || clock.monotonicMs() >= atMs || (limiter != 0 && limitedBy == 0);
+  }
+
+  /** Writes a second; 0 while nothing holds them back. */
+  public long allowed() {
+    return isOn ? Math.round(rate.allowed()) : 0;
+  }
+
+  public long delayed() {
+    return rate.delayed();
+  }
+
+  Rates offer() {
+    return isOn
+        ? new Rates((long) (rate.desired() * RATE_UNITS), (long) (rate.allowed() * RATE_UNITS))
+        : Rates.NONE;
+  }
+
+  /** Returns what the answer is to carry. */
+  Rates take(Rates theirs, boolean isOffer) {
+    if (isOn && isOffer && theirs.allowed > 0) {
+      return new Rates(
+          0,
+          (long)
+              (RATE_UNITS
+                  * rate.shareWith(theirs.desired / RATE_UNITS, theirs.allowed / RATE_UNITS)));
+    }
+    if (isOn && !isOffer) {
+      rate.accept(theirs.allowed / RATE_UNITS);
+    }
+    return Rates.NONE;
+  }
+
+  void tick() {
+    long nowMs = clock.monotonicMs();
+    if (nowMs - roundAtMs < WriteRate.ROUND_MS) {
+      return;
+    }
+    rate.measure(nowMs - roundAtMs);
+    roundAtMs = nowMs;
+    Map<Long, Mark> next = new HashMap<>();
+    boolean keepsUp = true;
+    for (Member member :
+        members.network().controlsFlow() ? members.roster().members() : List.<Member>of()) {
+      Lags.Backlog backlog = isFed(member) ? lags.backlogOf(member) : null;
+      if (backlog != null) {
+        keepsUp &= judge(member.incarnation(), backlog, next, nowMs);
+      }
+    }
+    marks = next;
+    isOn = marks.values().stream().anyMatch(mark -> !isStuck(mark, nowMs));
+    Mark limiter = marks.get(limitedBy);
+    if (limitedBy != 0 && (limiter == null || isStuck(limiter, nowMs))) {
+      limitedBy = 0;
+      rate.searchAgain();
+    }
+    if (keepsUp) {
+      rate.increase();
+    }
+  }
+
+  /** Returns whether the member lets the rate rise. */
+  private boolean judge(long incarnation, Lags.Backlog now, Map<Long, Mark> next, long nowMs) {
+    Link link = linkTo.apply(incarnation);
+    double lagMs = now.ms() - (link == null ? 0 : Math.max(0, link.roundTripMs));
+    Mark before = marks.get(incarnation);
+    long delivered = before == null ? 0 : now.theirDots() - before.backlog.theirDots();
+    boolean moved = before == null || delivered != 0 || now.ms() == 0;
+    next.put(incarnation, before == null || moved ? new Mark(now, nowMs) : before);
+    if (lagMs <= BOUND_MS || before == null || isStuck(before, nowMs)) {
+      return true;
+    }
+    long written = now.ownDots() - before.backlog.ownDots();
+    double allowedBefore = rate.allowed();
+    if (delivered > 0 && written > 0) {
+      rate.decrease(Math.max(LEAST_CARRIED, (double) delivered / written), lagMs > 2 * BOUND_MS);
+    }
+    limitedBy = rate.allowed() < allowedBefore ? incarnation : limitedBy;
+    // One that is back from an absence lags too, but gains on the writers.
+    return delivered > 2 * written;
+  }
+
+  private static boolean isStuck(Mark mark, long nowMs) {
+    return nowMs - mark.atMs >= STUCK_MS;
+  }
+
+  /** Whether it is in touch, and meant to get writes as they are made. */
+  private boolean isFed(Member member) {
+    Link link = linkTo.apply(member.incarnation());
+    boolean isLinked = link != null && link.isResponsive();
+    if (link != null && (!isLinked || link.isPaused())) {
+      return false;
+    }
+    if (members.network().overlay() == Overlay.LINKS) {
+      return link != null && link.isNamed();
+    }
+    Report report = members.acknowledgements().freshFrom(member.incarnation());
+    // A report that says it hears this node is from before their link was lost.
+    return isLinked || (report != null && !report.hears(members.incarnation()));
+  }
+}

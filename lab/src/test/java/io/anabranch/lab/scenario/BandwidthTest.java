@@ -1,0 +1,111 @@
+package io.anabranch.lab.scenario;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.Map;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+
+class BandwidthTest {
+  private final TestCluster cluster = new TestCluster();
+
+  @Test
+  void aLimitSetAtOneEndHoldsBothWays() {
+    cluster.start("a", "b");
+    cluster.node("b").call("CONFIG SET bandwidth a=20k");
+    cluster.timeline.run(500);
+    cluster.nodes.forEach((name, node) -> node.fill(name, 30_000));
+    long[] before = {sent("a", "b"), sent("b", "a")};
+    cluster.timeline.run(10_000);
+    assertThat(sent("a", "b") - before[0]).isBetween(190_000L, 210_000L);
+    assertThat(sent("b", "a") - before[1]).isBetween(190_000L, 210_000L);
+    assertThat(cluster.node("a").about("b", "state")).isEqualTo("linked");
+  }
+
+  @Test
+  void aBundleKeepsToTheLimit() {
+    cluster.config = Map.of("bandwidth", "20k");
+    cluster.start("a").node("a").fill("k", 30_000);
+    cluster.join("b");
+    long before = sent("a", "b");
+    cluster.timeline.run(5000);
+    assertThat(sent("a", "b") - before).isBetween(95_000L, 105_000L);
+    cluster.settle();
+  }
+
+  @Test
+  void aSitesMembersShareItsLimitAndAnIdleOneTakesNone() {
+    cluster.config = Map.of("bandwidth", "site:far=30k");
+    List.of("a", "b", "idle").forEach(name -> cluster.joinAt(name, "near"));
+    cluster.joinAt("z", "far");
+    // Each writes to a shard of its own, so that neither waits for the other's causes.
+    for (String name : List.of("a", "b")) {
+      cluster.node("a").call("AB.SCOPE CREATE " + name + " PREFIX " + name);
+    }
+    List.of("a", "b").forEach(name -> cluster.node(name).fill(name, 40_000));
+    cluster.timeline.run(4000);
+    long[] before = {sent("a", "z"), sent("b", "z"), sent("idle", "z")};
+    cluster.timeline.run(10_000);
+    assertThat(sent("a", "z") - before[0]).isBetween(135_000L, 165_000L);
+    assertThat(sent("a", "z") + sent("b", "z") + sent("idle", "z") - LongStream.of(before).sum())
+        .isBetween(280_000L, 320_000L);
+  }
+
+  @Test
+  void aLightOriginIsNotHeldUpByAHeavyOne() {
+    cluster.config = Map.of("bandwidth", "10k");
+    cluster.start("a", "b").node("a").call("AB.SCOPE CREATE light PREFIX light:");
+    cluster.node("a").fill("heavy", 30_000);
+    cluster.node("a").call("SET light:k 1");
+    cluster.timeline.run(500);
+    assertThat(cluster.node("b").call("GET light:k")).isEqualTo("1");
+    assertThat((Long) cluster.node("b").call("DBSIZE")).isLessThan(5000);
+  }
+
+  @Test
+  void flowControlBoundsStalenessAndUsesMostOfTheLink() {
+    cluster.config = Map.of("bandwidth", "20k", "flow-control", "yes");
+    TestNode writer = cluster.start("a", "b").node("a");
+    flood(writer, 15_000);
+    long before = sent("a", "b");
+    long worstMs = flood(writer, 40_000);
+    assertThat(worstMs).isLessThan(2500);
+    assertThat(sent("a", "b") - before).isGreaterThan(40 * 20_000 * 7 / 10);
+    writer.call("CONFIG SET bandwidth 10k");
+    flood(writer, 10_000);
+    assertThat(flood(writer, 20_000)).isLessThan(2500);
+    writer.call("CONFIG SET flow-control no");
+    assertThat(flood(writer, 10_000)).isGreaterThan(5000);
+  }
+
+  @Test
+  void anUnreachablePeerThrottlesNobody() {
+    cluster.config = Map.of("bandwidth", "slow=5k", "flow-control", "yes");
+    TestNode writer = cluster.start("a", "b", "slow").node("a");
+    flood(writer, 15_000);
+    assertThat(writer.stat("write_rate_limit")).isBetween(1L, 500L);
+    cluster.cut("slow", "a");
+    cluster.cut("slow", "b");
+    flood(writer, 6000);
+    long delayed = writer.stat("writes_delayed");
+    flood(writer, 3000);
+    assertThat(writer.stat("writes_delayed")).isEqualTo(delayed);
+  }
+
+  /** Offers 2,000 writes a second; returns the worst lag of b. */
+  private long flood(TestNode writer, long durationMs) {
+    long worstMs = 0;
+    for (long endMs = cluster.timeline.nowMs() + durationMs; cluster.timeline.nowMs() < endMs; ) {
+      long nextMs = cluster.timeline.nowMs() + 100;
+      writer.fill("k" + nextMs + ":", 200);
+      cluster.timeline.run(Math.max(0, nextMs - cluster.timeline.nowMs()));
+      worstMs = Math.max(worstMs, (Long) writer.about("b", "lag_ms"));
+    }
+    return worstMs;
+  }
+
+  private long sent(String from, String to) {
+    return (Long) cluster.node(from).about(to, "sent_bytes");
+  }
+}
