@@ -1,5 +1,6 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.engine.Engine;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Part;
@@ -32,10 +33,14 @@ public final class Rig implements AutoCloseable {
 
   /** With a real node's limits and ticks. */
   public Rig(long seed) {
-    this(seed, Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES), (int) Engine.TICK_MS);
+    this(seed, (int) Engine.TICK_MS);
   }
 
   /** Longer ticks make long idle runs cheaper, and timers coarser. */
+  public Rig(long seed, int tickMs) {
+    this(seed, Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES), tickMs);
+  }
+
   public Rig(long seed, Limits limits, int tickMs) {
     world = new World(new Timeline(seed, null), limits, tickMs);
   }
@@ -138,6 +143,12 @@ public final class Rig implements AutoCloseable {
   /** A node's copy of a plain cluster's keys, for looking at between commands. */
   public static Replica replica(Node node) {
     return node.engine().folder().shard(Shard.DATA).replica();
+  }
+
+  /** The dot of the last write that a node made to that copy. */
+  public static Dot lastDot(Node node) {
+    Replica replica = replica(node);
+    return new Dot(replica.origin(), replica.clock().get(replica.origin()));
   }
 
   @Override

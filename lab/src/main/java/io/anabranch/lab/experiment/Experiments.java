@@ -1,5 +1,6 @@
 package io.anabranch.lab.experiment;
 
+import io.anabranch.lab.experiment.repair.NodeClocks;
 import java.util.List;
 
 /** Every experiment, in the order of docs/evidence.md. */
@@ -7,6 +8,6 @@ public final class Experiments {
   private Experiments() {}
 
   public static List<Experiment> all() {
-    return List.of();
+    return List.of(new NodeClocks());
   }
 }
