@@ -1,6 +1,7 @@
 package io.anabranch.lab.experiment;
 
 import io.anabranch.lab.experiment.repair.NodeClocks;
+import io.anabranch.lab.experiment.sibling.DottedVectors;
 import java.util.List;
 
 /** Every experiment, in the order of docs/evidence.md. */
@@ -8,6 +9,6 @@ public final class Experiments {
   private Experiments() {}
 
   public static List<Experiment> all() {
-    return List.of(new NodeClocks());
+    return List.of(new NodeClocks(), new DottedVectors());
   }
 }
