@@ -1,6 +1,7 @@
 package io.anabranch.lab.experiment;
 
 import io.anabranch.lab.experiment.repair.NodeClocks;
+import io.anabranch.lab.experiment.repair.SyncCost;
 import io.anabranch.lab.experiment.sibling.DottedVectors;
 import java.util.List;
 
@@ -9,6 +10,6 @@ public final class Experiments {
   private Experiments() {}
 
   public static List<Experiment> all() {
-    return List.of(new NodeClocks(), new DottedVectors());
+    return List.of(new NodeClocks(), new DottedVectors(), new SyncCost());
   }
 }
