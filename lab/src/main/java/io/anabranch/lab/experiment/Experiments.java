@@ -1,5 +1,6 @@
 package io.anabranch.lab.experiment;
 
+import io.anabranch.lab.experiment.quorum.DynamicCoteries;
 import io.anabranch.lab.experiment.quorum.QuorumStrategies;
 import io.anabranch.lab.experiment.repair.NodeClocks;
 import io.anabranch.lab.experiment.repair.SyncCost;
@@ -11,6 +12,11 @@ public final class Experiments {
   private Experiments() {}
 
   public static List<Experiment> all() {
-    return List.of(new NodeClocks(), new DottedVectors(), new SyncCost(), new QuorumStrategies());
+    return List.of(
+        new NodeClocks(),
+        new DottedVectors(),
+        new SyncCost(),
+        new QuorumStrategies(),
+        new DynamicCoteries());
   }
 }
