@@ -5,6 +5,7 @@ import io.anabranch.lab.experiment.quorum.QuorumStrategies;
 import io.anabranch.lab.experiment.repair.NodeClocks;
 import io.anabranch.lab.experiment.repair.SyncCost;
 import io.anabranch.lab.experiment.sibling.DottedVectors;
+import io.anabranch.lab.experiment.stamp.StampSizes;
 import java.util.List;
 
 /** Every experiment, in the order of docs/evidence.md. */
@@ -17,6 +18,7 @@ public final class Experiments {
         new DottedVectors(),
         new SyncCost(),
         new QuorumStrategies(),
-        new DynamicCoteries());
+        new DynamicCoteries(),
+        new StampSizes());
   }
 }
