@@ -1,5 +1,6 @@
 package io.anabranch.lab.experiment;
 
+import io.anabranch.lab.experiment.delivery.DeliveryOrders;
 import io.anabranch.lab.experiment.quorum.DynamicCoteries;
 import io.anabranch.lab.experiment.quorum.QuorumStrategies;
 import io.anabranch.lab.experiment.repair.NodeClocks;
@@ -19,6 +20,7 @@ public final class Experiments {
         new SyncCost(),
         new QuorumStrategies(),
         new DynamicCoteries(),
-        new StampSizes());
+        new StampSizes(),
+        new DeliveryOrders());
   }
 }
