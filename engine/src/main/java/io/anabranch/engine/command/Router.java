@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.relay.Relay;
 import io.anabranch.engine.relay.Trail;
 import io.anabranch.engine.relay.Watching;
@@ -18,6 +19,9 @@ import java.util.function.BooleanSupplier;
 final class Router {
   /** How long a command waits for this node to have what its connection saw at another. */
   private static final long CATCH_UP_WITHIN_MS = 500;
+
+  /** And how long while a member in reach has it, so that it is only a slow link away. */
+  private static final long CATCH_UP_SLOWLY_WITHIN_MS = 3000;
 
   /** Marks a command that has done that waiting. */
   private static final Object HAS_WAITED = new Object();
@@ -178,7 +182,11 @@ final class Router {
    */
   static BooleanSupplier catchUp(Call call, Shard own, VersionVector seen) {
     long untilMs = call.deadlineAfter(CATCH_UP_WITHIN_MS);
-    return () -> call.node.cluster().hasOrAsksFor(own, seen) || call.deadlineAfter(0) >= untilMs;
+    long lastMs = call.deadlineAfter(CATCH_UP_SLOWLY_WITHIN_MS);
+    Cluster cluster = call.node.cluster();
+    return () ->
+        cluster.hasOrAsksFor(own, seen)
+            || call.deadlineAfter(0) >= (cluster.isOnItsWay(own.id(), seen) ? lastMs : untilMs);
   }
 
   private Verdict elsewhere(Call call, Command command, int shard) {

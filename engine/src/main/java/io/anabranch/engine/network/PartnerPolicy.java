@@ -10,7 +10,7 @@ public interface PartnerPolicy {
    *
    * @param place in the list of all members, which everyone has in one order
    * @param costMs the round trip to it
-   * @param ageMs since this node last had all that the member had
+   * @param ageMs since this node last chose it; 0 if the two are level
    */
   record Partner(int place, double costMs, long ageMs) {}
 

@@ -13,7 +13,7 @@ public final class WriteRate {
   private static final double DECREASE = 0.75;
   private static final double STEP = 0.025;
 
-  /** After so many steps up without a backlog, the link must have got faster. */
+  /** After so many rounds without a backlog, the link must have got faster. */
   private static final int STEPS_BEFORE_SEARCH = 40;
 
   /** Writes may use what was not used this long ago, since waiting ones wake only once a tick. */
@@ -23,7 +23,7 @@ public final class WriteRate {
   private double desired;
   private double taken;
   private double step;
-  private int steps;
+  private long steps;
   private double nextAtMs;
   private long admitted;
   private long delayed;
@@ -67,7 +67,9 @@ public final class WriteRate {
   public void increase() {
     if (desired > allowed / 2) {
       allowed += step == 0 ? allowed : step;
-      step = ++steps < STEPS_BEFORE_SEARCH ? step : 0;
+    }
+    if (++steps == STEPS_BEFORE_SEARCH) {
+      step = 0;
     }
   }
 

@@ -264,6 +264,17 @@ public final class Cluster {
     return has;
   }
 
+  /** Whether a peer that may send these writes has reported them. */
+  public boolean isOnItsWay(int shard, VersionVector dots) {
+    return mesh.links().stream()
+        .anyMatch(
+            link ->
+                link.isResponsive()
+                    && link.carries(shard)
+                    && link.report != null
+                    && link.report.shard(shard).applied().covers(dots));
+  }
+
   /** How many disks, this node's included, hold these writes. */
   public int copies(int shard, VersionVector dots) {
     Shard own = folder.shelf().find(shard);

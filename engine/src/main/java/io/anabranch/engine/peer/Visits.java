@@ -1,6 +1,7 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Report;
@@ -10,10 +11,13 @@ import io.anabranch.engine.network.PartnerPolicy;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +30,7 @@ final class Visits {
   private final Host host;
   private final Traffic traffic;
   private final Consumer<Link> pull;
-  private final Map<Long, Long> levelAtMs = new HashMap<>();
+  private final Map<Long, Long> visitedAtMs = new HashMap<>();
   private final long startedAtMs;
   private long lastAtMs;
   private double stretch = 1;
@@ -56,64 +60,68 @@ final class Visits {
         && (network.syncWrites() == 0 || writes - writesBefore < network.syncWrites())) {
       return;
     }
-    Link partner = choose(links, nowMs);
-    if (partner != null) {
-      // Uneven pauses keep members that started together from falling into step.
-      stretch = host.random().nextDouble(0.75, 1.25);
-      lastAtMs = nowMs;
-      writesBefore = writes;
-      traffic.visits++;
+    // Uneven pauses keep members that started together from falling into step.
+    stretch = host.random().nextDouble(0.75, 1.25);
+    lastAtMs = nowMs;
+    writesBefore = writes;
+    visitedAtMs.keySet().removeIf(incarnation -> !members.roster().contains(incarnation));
+    Map<Long, Link> able = new HashMap<>();
+    links.stream()
+        .filter(
+            link ->
+                !link.isNamed() && !link.isPaused() && link.isResponsive() && link.report != null)
+        .forEach(link -> able.put(link.incarnation(), link));
+    // Each shard needs a partner that holds it; which is served first varies, or some might never
+    // choose.
+    List<Shard> shards = new ArrayList<>(folder.dataShards());
+    Collections.rotate(shards, host.random().nextInt(Math.max(1, shards.size())));
+    Set<Integer> served = new HashSet<>();
+    for (Shard shard : shards) {
+      Link partner = served.contains(shard.id()) ? null : choose(shard, able, nowMs);
+      if (partner != null) {
+        served.addAll(Objects.requireNonNull(partner.report).shards().keySet());
+        visit(partner, nowMs);
+      }
+    }
+  }
+
+  private void visit(Link partner, long nowMs) {
+    // A partner that answers and never delivers must not stay the oldest for good.
+    visitedAtMs.put(partner.incarnation(), nowMs);
+    traffic.visits++;
+    if (!isLevelWith(partner)) {
       partner.owesVisit = true;
       members.reporter().hurry();
       pull.accept(partner);
     }
   }
 
-  private @Nullable Link choose(List<Link> links, long nowMs) {
-    List<Member> all = members.roster().members();
-    Map<Long, Link> able = new HashMap<>();
-    for (Link link : links) {
-      if (!link.isNamed() && !link.isPaused() && link.isResponsive() && sharesShard(link)) {
-        able.put(link.incarnation(), link);
-      }
-    }
-    levelAtMs.keySet().removeIf(incarnation -> !members.roster().contains(incarnation));
+  /** The policy sees the shard's holders as all the members there are. */
+  private @Nullable Link choose(Shard shard, Map<Long, Link> able, long nowMs) {
+    Atlas atlas = members.roster().atlas();
+    List<Long> holders = atlas.holders(shard.id()).stream().map(Member::incarnation).toList();
     List<PartnerPolicy.Partner> partners = new ArrayList<>();
-    int own = -1;
-    for (int place = 0; place < all.size() && !able.isEmpty(); place++) {
-      long incarnation = all.get(place).incarnation();
-      Link link = able.get(incarnation);
-      own = incarnation == members.incarnation() ? place : own;
-      if (link != null) {
-        if (isLevelWith(link)) {
-          levelAtMs.put(incarnation, nowMs);
-        }
+    for (int place = 0; place < holders.size(); place++) {
+      Link link = able.get(holders.get(place));
+      if (link != null && Objects.requireNonNull(link.report).holds(shard.id())) {
+        long ageMs =
+            isLevelWith(link)
+                ? 0
+                : nowMs - visitedAtMs.getOrDefault(link.incarnation(), startedAtMs);
         partners.add(
             new PartnerPolicy.Partner(
-                place,
-                link.roundTripMs < 0 ? UNMEASURED_MS : link.roundTripMs,
-                nowMs - levelAtMs.getOrDefault(incarnation, startedAtMs)));
+                place, link.roundTripMs < 0 ? UNMEASURED_MS : link.roundTripMs, ageMs));
       }
     }
-    if (own < 0 || partners.isEmpty()) {
+    int own = holders.indexOf(members.incarnation());
+    if (own < 0 || partners.isEmpty() || (shard.id() == Shard.DATA && !atlas.usesPlainShard())) {
       return null;
     }
-    long round = host.clock().wallMs() / members.network().syncMs();
-    int place =
-        members
-            .network()
-            .partners()
-            .choose(new PartnerPolicy.Choice(own, all.size(), round, partners), host.random())
-            .place();
-    // A partner that answers and never delivers must not stay the oldest for good.
-    levelAtMs.put(all.get(place).incarnation(), nowMs + 1);
-    return able.get(all.get(place).incarnation());
-  }
-
-  private boolean sharesShard(Link link) {
-    Report report = link.report;
-    return report != null
-        && folder.dataShards().stream().anyMatch(shard -> isShared(shard, report));
+    NetworkSettings network = members.network();
+    PartnerPolicy.Choice choice =
+        new PartnerPolicy.Choice(
+            own, holders.size(), host.clock().wallMs() / network.syncMs(), partners);
+    return able.get(holders.get(network.partners().choose(choice, host.random()).place()));
   }
 
   private boolean isLevelWith(Link link) {
@@ -121,13 +129,8 @@ final class Visits {
     return folder.dataShards().stream()
         .allMatch(
             shard ->
-                !isShared(shard, report)
+                !report.holds(shard.id())
                     || shard.replica().clock().equals(report.shard(shard.id()).applied()));
-  }
-
-  private boolean isShared(Shard shard, Report report) {
-    return report.holds(shard.id())
-        && (shard.id() != Shard.DATA || members.roster().atlas().usesPlainShard());
   }
 
   private long ownWrites() {

@@ -124,6 +124,8 @@ final class Machine implements Clock {
     }
     stage.timeline.note(label + " starts as " + name + " with fsync " + fsync);
     config = stage.networkPlan.next();
+    // The model takes each write as made in the turn that brings it; the other runs draw this.
+    config.remove("flow-control");
     disk.setTrouble(SimulatedDisk.Trouble.NONE);
     stage.tampering.beforeStart(disk);
     NodeProcess started = new NodeProcess(stage, this);
