@@ -10,6 +10,9 @@ public final class Allowance {
   /** A backlog waits for this much, so that it goes in pieces that are worth compressing. */
   private static final double PIECE_SECONDS = 0.1;
 
+  /** Less would be mostly headers. */
+  private static final long MIN_SHARE_BYTES = 256;
+
   private long bytesPerSecond;
   private double bytes;
   private double overheadBytes;
@@ -48,7 +51,7 @@ public final class Allowance {
   public long shareOf(int backlogs) {
     boolean isShort = bytes < PIECE_SECONDS * bytesPerSecond;
     wasShort |= isShort;
-    return isShort ? 0 : Math.max(1, (long) bytes / backlogs);
+    return isShort ? 0 : Math.max(MIN_SHARE_BYTES, (long) bytes / backlogs);
   }
 
   public void spend(long count) {

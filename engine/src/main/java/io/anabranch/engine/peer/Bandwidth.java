@@ -60,6 +60,10 @@ final class Bandwidth {
         .sites()
         .forEach(
             (site, limit) -> {
+              // One setting may be given to all, and its site is then no limit within that site.
+              if (site.equals(atlas.profileOf(members.incarnation()).site())) {
+                return;
+              }
               List<Link> leading =
                   links.stream()
                       .filter(link -> atlas.profileOf(link.incarnation()).site().equals(site))
@@ -77,9 +81,8 @@ final class Bandwidth {
                       shares.put(link, Math.max(1, FairShare.of(own, demandOf(link), demands))));
             });
     for (Link link : links) {
-      long rate = BandwidthLimits.tighter(limitOf(link), shares.getOrDefault(link, 0L));
       link.allowance.setRate(
-          link.carrier == null ? rate : BandwidthLimits.tighter(rate, limitOf(link.carrier)),
+          BandwidthLimits.tighter(link.agreedLimit(), shares.getOrDefault(link, 0L)),
           clock.monotonicMs());
     }
   }
@@ -101,14 +104,9 @@ final class Bandwidth {
     return FairShare.of(limit, demand, demands);
   }
 
-  /** A link's own limit holds in both directions, whichever end has set it. */
-  private static long limitOf(Link link) {
-    return BandwidthLimits.tighter(link.ownMode.bytesPerSecond(), link.peerMode.bytesPerSecond());
-  }
-
   private static long demandOf(Link link) {
     long demand =
         link.isBacklogged ? Allowance.ALL : (long) (HEADROOM * link.usedBytesPerSecond) + 1;
-    return BandwidthLimits.tighter(demand, limitOf(link));
+    return BandwidthLimits.tighter(demand, link.agreedLimit());
   }
 }

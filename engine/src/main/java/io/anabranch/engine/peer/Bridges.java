@@ -77,7 +77,7 @@ final class Bridges {
     }
 
     void post(Bytes bytes, boolean isLast) {
-      name.carrier.sendCharged(
+      name.carrier.send(
           new Message.Bridged(
               members.incarnation(), name.peer, name.id, sent, received, isLast, bytes));
       name.carrier.flush();
@@ -188,7 +188,7 @@ final class Bridges {
         && onward != null
         && mayCarry(onward)
         && mayCarry(link)) {
-      onward.sendCharged(message);
+      onward.send(message);
     } else {
       refuse(link, message);
     }

@@ -6,6 +6,7 @@ import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
+import io.anabranch.engine.network.BandwidthLimits;
 import io.anabranch.engine.network.NetworkSettings;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Job;
@@ -103,13 +104,13 @@ public final class Exchanges {
     }
     NetworkSettings network = members.network();
     String name = link.peerName();
+    // A carrier counts a bridge as overhead, for which it has half of its rate.
+    long limit =
+        BandwidthLimits.tighter(
+            network.bandwidth().toMember(name),
+            link.carrier == null ? 0 : link.carrier.agreedLimit() / 2);
     Message.Mode mode =
-        new Message.Mode(
-            isPaused(name),
-            number,
-            isOpen,
-            network.links().contains(name),
-            network.bandwidth().toMember(name));
+        new Message.Mode(isPaused(name), number, isOpen, network.links().contains(name), limit);
     if (!mode.equals(link.ownMode)) {
       boolean restarts = link.isPaused() || mode.paused();
       link.ownMode = mode;

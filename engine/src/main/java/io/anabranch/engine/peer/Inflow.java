@@ -14,6 +14,8 @@ import java.util.function.Predicate;
 
 /** How one shard comes in: from whom, when, and as batches or as bundles. */
 final class Inflow {
+  private static final long OVERDUE_ROUNDS = 4;
+
   final Intake intake;
   final Sources sources;
   final CatchUp catchUp;
@@ -47,7 +49,7 @@ final class Inflow {
     this.pulls = new Pulls(shard.replica(), host.clock().monotonicMs());
   }
 
-  /** Has the next plan pull what the peer has, if the link may carry the shard. */
+  /** Has the next plan, or its scope's next shipment, pull what the peer has. */
   void visit(Link link) {
     visitors.add(link);
   }
@@ -97,15 +99,18 @@ final class Inflow {
                 || folder.holdOf(shard) == Hold.LOADING
                 || members.reporter().isAwaiting(shard.id()));
     pulls.review(links);
+    boolean ships = !ship.isLive() && pulls.takeShipment(ship, nowMs);
     for (Link link : links) {
-      if (visitors.contains(link) || (!pulls.has(link) && (isUrgent || link.isExchanging()))) {
+      boolean isDue =
+          (ship.isLive() || ships) && (visitors.remove(link) || (ships && overlay.test(link)));
+      if (isDue || (!pulls.has(link) && (isUrgent || link.isExchanging()))) {
         pulls.begin(link);
       }
     }
-    visitors.clear();
+    visitors.removeIf(link -> !links.contains(link));
     isHastened = false;
-    if (!ship.isLive()) {
-      pulls.ship(ship, links, overlay, fillsGaps, nowMs);
+    if (!ship.isLive() || !fillsGaps) {
+      pulls.fillOverdue(links, patienceMs(ship, fillsGaps), nowMs);
     }
     boolean streams = ship.form() == Ship.Form.OPS;
     catchUp.plan(
@@ -125,5 +130,13 @@ final class Inflow {
           shard.id() != Shard.SYSTEM || members.neighbours().isFullMesh(),
           nowMs);
     }
+  }
+
+  /** Partners that are chosen round a ring may need about as many rounds as there are holders. */
+  private long patienceMs(Ship ship, boolean fillsGaps) {
+    return fillsGaps
+        ? OVERDUE_ROUNDS * ship.intervalMs()
+        : (OVERDUE_ROUNDS + members.roster().atlas().holders(shard.id()).size())
+            * Math.max(ship.intervalMs(), members.network().syncMs());
   }
 }

@@ -17,6 +17,8 @@ import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.ReportCodec;
 import io.anabranch.engine.member.Reporter;
 import io.anabranch.engine.network.Allowance;
+import io.anabranch.engine.network.BandwidthLimits;
+import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.transfer.Way;
 import java.nio.ByteBuffer;
@@ -193,6 +195,11 @@ final class Link implements Receiver {
     return ownMode.isOpen() || peerMode.isOpen();
   }
 
+  /** A link's own limit holds in both directions, whichever end has set it; 0 for none. */
+  long agreedLimit() {
+    return BandwidthLimits.tighter(ownMode.bytesPerSecond(), peerMode.bytesPerSecond());
+  }
+
   boolean isNamed() {
     return ownMode.isNamed() || peerMode.isNamed();
   }
@@ -277,10 +284,10 @@ final class Link implements Receiver {
     return output.size() - start;
   }
 
-  /** Sends batches whose frames lie end to end, compressed. */
+  /** Sends batches whose frames lie end to end, compressed; not those that a limit applies to. */
   void sendPacked(Bytes frames, int count) {
     traffic.batchesOut += count;
-    traffic.countCatchUp(Way.REPLAY, sendCharged(new Message.Pack(frames)));
+    traffic.countCatchUp(Way.REPLAY, send(new Message.Pack(frames)));
   }
 
   /** The first slice is for the caller to send. */
@@ -296,9 +303,9 @@ final class Link implements Receiver {
     return bytes;
   }
 
-  void sendBatch(Bytes frame, boolean isReplayed) {
+  void sendBatch(Batch batch, Bytes frame, boolean isReplayed) {
     traffic.batchesOut++;
-    charge(frame.length());
+    charge(batch.shard() == Shard.SYSTEM ? 0 : frame.length());
     if (isReplayed) {
       traffic.countCatchUp(Way.REPLAY, frame.length());
     }

@@ -335,7 +335,7 @@ final class Outflow {
       sendPack();
     }
     if (!compressed) {
-      link.sendBatch(frame, !stream.live && behind.contains(stream));
+      link.sendBatch(batch, frame, !stream.live && behind.contains(stream));
     }
     noteSent(stream, batch);
   }

@@ -8,52 +8,52 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The links that bring one shard until this node has what they had when that began. */
 final class Pulls {
-  /**
-   * Of so many shipments, one makes sure that the overlay has brought what was there at the last
-   * such.
-   */
-  private static final int ROUNDS_PER_CHECK = 4;
 
   private final Replica replica;
   private final Map<Link, VersionVector> targets = new LinkedHashMap<>();
   private VersionVector expected = new VersionVector();
   private long shippedAtMs;
-  private long rounds;
+  private long checkedAtMs;
 
   Pulls(Replica replica, long nowMs) {
     this.replica = replica;
     this.shippedAtMs = nowMs;
+    this.checkedAtMs = nowMs;
   }
 
-  /** The peer must have reported. Returns whether it has anything to bring. */
-  boolean begin(Link link) {
+  /** The peer must have reported. */
+  void begin(Link link) {
     VersionVector theirs = appliedAt(link);
-    boolean hasMore = !replica.clock().covers(theirs);
-    if (hasMore) {
+    if (!replica.clock().covers(theirs)) {
       targets.put(link, theirs);
     }
-    return hasMore;
   }
 
-  /** Begins a scope's next shipment if it is due. */
-  void ship(Ship ship, List<Link> links, Predicate<Link> isLive, boolean fillsGaps, long nowMs) {
-    if (nowMs - shippedAtMs < ship.intervalMs() || !targets.isEmpty()) {
+  /** Returns whether a scope's next shipment is to begin now. */
+  boolean takeShipment(Ship ship, long nowMs) {
+    boolean isDue = nowMs - shippedAtMs >= ship.intervalMs() && targets.isEmpty();
+    shippedAtMs = isDue ? nowMs : shippedAtMs;
+    return isDue;
+  }
+
+  /**
+   * Pulls from all who have more, if what they had this long ago has still not come by the usual
+   * ways.
+   */
+  void fillOverdue(List<Link> links, long patienceMs, long nowMs) {
+    if (nowMs - checkedAtMs < patienceMs) {
       return;
     }
-    boolean checks = fillsGaps && rounds % ROUNDS_PER_CHECK == 0;
-    boolean hasGap = checks && !replica.clock().covers(expected);
-    links.stream().filter(link -> hasGap || isLive.test(link)).forEach(this::begin);
-    if (checks) {
-      expected = new VersionVector();
-      links.forEach(link -> expected.join(appliedAt(link)));
+    if (!replica.clock().covers(expected)) {
+      links.forEach(this::begin);
     }
-    shippedAtMs = nowMs;
-    rounds++;
+    expected = new VersionVector();
+    links.forEach(link -> expected.join(appliedAt(link)));
+    checkedAtMs = nowMs;
   }
 
   /** Ends those that are done, or whose link is not one of these and answering. */

@@ -49,6 +49,18 @@ class DialOnlyTest {
     assertThat(one.about("two", "through")).isEqualTo("other");
   }
 
+  @Test
+  void aBridgesHeartbeatsDoNotStarveALimitedCarrier() {
+    List.of("three", "four", "five").forEach(name -> behindRouter(name, "z"));
+    cluster.node("hub").call("CONFIG SET bandwidth 2k");
+    cluster.nodes.values().forEach(node -> node.call("AB.SCOPE CREATE s PREFIX s:"));
+    for (int i = 0; i < 100; i++) {
+      one.call("INCR n");
+      cluster.timeline.run(100);
+    }
+    cluster.await("the writes crossed", 3000, () -> "100".equals(two.call("GET n")));
+  }
+
   private TestNode behindRouter(String name, String tag) {
     TestNode node = cluster.add(name, "hub");
     node.isDialOnly = true;
