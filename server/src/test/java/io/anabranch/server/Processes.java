@@ -29,7 +29,7 @@ import org.junit.jupiter.api.extension.ExtensionContext;
 final class Processes implements AfterEachCallback {
   private static final Duration PATIENCE = Duration.ofSeconds(90);
   private static final Pattern READY =
-      Pattern.compile("Ready for clients on [\\d.]+:(\\d+), and for members on (\\S+)");
+      Pattern.compile("Ready for clients on [\\d.]+:(\\d+), and (?:for members on (\\S+)|to call)");
 
   private final List<Running> started = new ArrayList<>();
 

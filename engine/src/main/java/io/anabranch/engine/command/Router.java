@@ -171,7 +171,9 @@ final class Router {
     if (turn != null) {
       return Verdict.waitUntil(turn);
     }
-    node.cluster().demand().count(own.id(), session.forwardedBy);
+    node.cluster()
+        .demand()
+        .count(own.id(), session.forwardedBy, command.outcome() == Outcome.READS);
     call.bind(own.keyspace(), own.id());
     return Verdict.RUN;
   }

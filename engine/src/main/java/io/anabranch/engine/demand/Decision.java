@@ -50,11 +50,13 @@ final class Decision {
   private final Rule rule;
   private final Map<Member, Double> rates;
   private final double total;
+  private final double movableRate;
   private final double threshold;
   private final List<String> owners;
   private final @Nullable Guest own;
 
-  Decision(Members members, Loads loads, int shard, Map<Member, Double> rates) {
+  Decision(Members members, Loads loads, int shard, Map<Member, Double> rates, double movableRate) {
+    this.movableRate = movableRate;
     this.members = members;
     this.vitals = members.vitals();
     this.atlas = members.roster().atlas();
@@ -75,8 +77,14 @@ final class Decision {
             .orElse(null);
   }
 
-  /** What {@link #offload} can hand on: a node's own clients stay with it. */
-  double forwardedRate() {
+  /**
+   * What another copy would get a share of: {@link Spreading} moves only reads that are forwarded.
+   */
+  double sheddableRate() {
+    return rule.ship().isLive() ? movableRate : 0;
+  }
+
+  private double forwardedRate() {
     return rates.entrySet().stream()
         .filter(each -> each.getKey().incarnation() != members.incarnation())
         .mapToDouble(Map.Entry::getValue)
@@ -146,13 +154,13 @@ final class Decision {
                             known(vitals.distanceMs(members.self().member(), member)))
                     .thenComparingDouble(loads::of))
             .orElse(null);
-    if (target == null || forwardedRate() <= threshold / 2) {
+    if (target == null || sheddableRate() <= threshold / 2) {
       return null;
     }
     // Moving a busy shard away would undo what brought it here.
     return total <= threshold && migrate(target)
         ? Move.MIGRATE
-        : replicate(target, forwardedRate());
+        : total > threshold ? replicate(target, sheddableRate()) : null;
   }
 
   private Move replicate(Member target, double rate) {

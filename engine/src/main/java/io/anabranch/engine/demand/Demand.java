@@ -53,10 +53,10 @@ public final class Demand {
   }
 
   /** {@code asker} is the incarnation that forwarded it, or 0 for a client of this node. */
-  public void count(int shard, long asker) {
+  public void count(int shard, long asker, boolean isRead) {
     Requests requests = byShard.isEmpty() ? null : byShard.get(shard);
     if (requests != null) {
-      requests.count(asker == 0 ? members.incarnation() : asker);
+      requests.count(asker == 0 ? members.incarnation() : asker, isRead && asker != 0);
     }
   }
 
@@ -115,11 +115,12 @@ public final class Demand {
       int shard = each.getKey();
       Requests requests = each.getValue();
       boolean isWhole = requests.ageMs(nowMs) >= members.network().demandMs() / 2;
+      double movableRate = requests.movableRate(nowMs);
       Map<Member, Double> rates = requests.takeRates(atlas.members(), nowMs);
       if (!isWhole || !follows(folder.shelf().find(shard)) || !isAtRest(atlas, shard)) {
         continue;
       }
-      Decision decision = new Decision(members, loads, shard, rates);
+      Decision decision = new Decision(members, loads, shard, rates, movableRate);
       requests.coldRounds = decision.isCold() ? requests.coldRounds + 1 : 0;
       if (made < MOVES_PER_ROUND
           && note(decision.isCold() ? decision.drop(requests.coldRounds) : decision.follow())) {
@@ -137,10 +138,10 @@ public final class Demand {
   }
 
   private void offload(List<Decision> decisions, double excess) {
-    decisions.sort(Comparator.comparingDouble(decision -> -decision.forwardedRate()));
+    decisions.sort(Comparator.comparingDouble(decision -> -decision.sheddableRate()));
     double left = excess;
     for (int i = 0; i < Math.min(MOVES_PER_ROUND, decisions.size()) && left > 0; i++) {
-      left -= note(decisions.get(i).offload()) ? decisions.get(i).forwardedRate() : 0;
+      left -= note(decisions.get(i).offload()) ? decisions.get(i).sheddableRate() : 0;
     }
   }
 

@@ -13,12 +13,14 @@ final class Requests {
   private final Map<Long, long[]> byMember = new LinkedHashMap<>();
   private long sinceMs;
   private long recent;
+  private long movable;
 
   Requests(long nowMs) {
     this.sinceMs = nowMs;
   }
 
-  void count(long incarnation) {
+  void count(long incarnation, boolean mayGoElsewhere) {
+    movable += mayGoElsewhere ? 1 : 0;
     byMember.computeIfAbsent(incarnation, none -> new long[1])[0]++;
     recent++;
   }
@@ -34,6 +36,13 @@ final class Requests {
     return nowMs - sinceMs;
   }
 
+  /**
+   * The reads a second that other members have forwarded, since {@link #takeRates} was last called.
+   */
+  double movableRate(long nowMs) {
+    return movable * 1000.0 / Math.max(1, ageMs(nowMs));
+  }
+
   /** Each member's requests a second since the last call. */
   Map<Member, Double> takeRates(List<Member> members, long nowMs) {
     Map<Member, Double> rates = new LinkedHashMap<>();
@@ -44,6 +53,7 @@ final class Requests {
       }
     }
     byMember.clear();
+    movable = 0;
     sinceMs = nowMs;
     return rates;
   }

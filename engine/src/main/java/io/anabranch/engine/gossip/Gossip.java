@@ -33,6 +33,7 @@ public final class Gossip {
   private static final int ANSWER = 1;
   private static final int CLOSE = 2;
   private static final long HEARTBEAT = 0;
+  private static final long MAX_VERSION = 1L << 62;
   private static final int MAX_DIGEST_ENTRY_BYTES = 17;
   private static final int MAX_COUNT_BYTES = 5;
 
@@ -110,6 +111,10 @@ public final class Gossip {
     }
     Map<Long, Long> digest = stage == CLOSE ? Map.of() : readDigest(in);
     takeRuns(in, nowMs);
+    if (digest.getOrDefault(self, 0L) > state.versionOf(self)) {
+      // Only a faulty peer can have made that up, and nothing said here would be news again.
+      state.renumber(self, Math.min(MAX_VERSION, digest.getOrDefault(self, 0L)));
+    }
     if (stage == CLOSE) {
       return null;
     }

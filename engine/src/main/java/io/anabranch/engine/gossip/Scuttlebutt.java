@@ -38,6 +38,14 @@ public final class Scuttlebutt {
     take(new Delta(member, key, value, versionOf(member) + 1));
   }
 
+  /** Writes a member's keys again, above this version. Only that member may. */
+  public void renumber(long member, long above) {
+    long version = Math.max(above, versionOf(member));
+    for (Delta delta : List.copyOf(of(member))) {
+      take(new Delta(member, delta.key(), delta.value(), ++version));
+    }
+  }
+
   /** Returns whether it is news. Past the most keys, the one that was written longest ago goes. */
   public boolean take(Delta delta) {
     if (delta.version() <= versionOf(delta.member())) {

@@ -10,6 +10,10 @@ public final class WriteRate {
 
   private static final double FIRST = 200;
   private static final double LEAST = 1;
+
+  /** A node that is idle keeps this much, to begin with. */
+  private static final double KEPT = 20;
+
   private static final double DECREASE = 0.75;
   private static final double STEP = 0.025;
 
@@ -24,7 +28,10 @@ public final class WriteRate {
   private double taken;
   private double step;
   private long steps;
-  private double nextAtMs;
+  private long turns;
+  private double servedTurns;
+  private long servedAtMs = Long.MIN_VALUE / 2;
+  private boolean isStopped;
   private long admitted;
   private long delayed;
   private boolean heldSome;
@@ -43,16 +50,28 @@ public final class WriteRate {
     return delayed;
   }
 
-  /** Takes a write's turn, and returns when that is. */
+  /** Takes a write's turn, and returns its number. */
   public long reserve(long nowMs) {
-    double atMs = Math.max(nextAtMs, nowMs - CREDIT_MS);
-    nextAtMs = atMs + 1000 / allowed;
+    boolean waits = !hasCome(turns + 1, nowMs);
     admitted++;
-    if (atMs >= nowMs + 1) {
-      heldSome = true;
-      delayed++;
-    }
-    return (long) atMs;
+    heldSome |= waits;
+    delayed += waits ? 1 : 0;
+    return ++turns;
+  }
+
+  /** Turns come in their order, at the rate of the moment. */
+  public boolean hasCome(long turn, long nowMs) {
+    double earned = isStopped ? 0 : allowed * (nowMs - servedAtMs) / 1000;
+    servedTurns =
+        Math.min(turns + (isStopped ? 0 : 1 + allowed * CREDIT_MS / 1000), servedTurns + earned);
+    servedAtMs = nowMs;
+    return servedTurns >= turn;
+  }
+
+  /** Lets no write in for now, since even the least rate is too much for large ones. */
+  public void setStopped(boolean stopped, long nowMs) {
+    hasCome(0, nowMs);
+    isStopped = stopped;
   }
 
   /** Ends a round; call it before the verdict on that round. */
@@ -60,7 +79,7 @@ public final class WriteRate {
     taken = admitted * 1000.0 / elapsedMs;
     desired = heldSome ? 2 * allowed : taken;
     admitted = 0;
-    heldSome = false;
+    heldSome = servedTurns < turns;
   }
 
   /** Replication keeps up. A rate that is not used is not raised. */
@@ -93,7 +112,6 @@ public final class WriteRate {
   public void searchAgain() {
     allowed = Math.max(allowed, FIRST);
     step = 0;
-    nextAtMs = 0;
   }
 
   /**
@@ -108,13 +126,17 @@ public final class WriteRate {
             ? desired + (sum - desired - theirDesired) / 2
             : Math.min(desired, Math.max(sum / 2, sum - theirDesired));
     double gain = Math.max(-theirAllowed / 4, Math.min(allowed / 4, fair - allowed));
-    // A quarter is also the most that either gives, so one that is idle can still begin.
-    gain = Math.max(-allowed / 4, Math.min(theirAllowed / 4, gain));
+    gain =
+        Math.max(-spareOf(allowed, desired), Math.min(spareOf(theirAllowed, theirDesired), gain));
     accept(gain);
     return -gain;
   }
 
   public void accept(double gain) {
     allowed = Math.max(LEAST, allowed + gain);
+  }
+
+  private static double spareOf(double allowed, double desired) {
+    return Math.max(0, Math.min(allowed / 4, desired > allowed / 2 ? allowed : allowed - KEPT));
   }
 }

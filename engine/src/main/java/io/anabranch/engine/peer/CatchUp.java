@@ -40,6 +40,11 @@ final class CatchUp {
   private final LongSupplier askNumbers;
   private long ask;
   private boolean isRoutine;
+  private long askedAtMs;
+
+  /** Whether it runs beside the shard's own, which alone has a spool that outlasts a restart. */
+  private final boolean isSpare;
+
   private long neededSinceMs = Long.MAX_VALUE;
   private long notBeforeMs = Long.MIN_VALUE;
 
@@ -49,7 +54,9 @@ final class CatchUp {
       Sources sources,
       Roster roster,
       Host host,
-      LongSupplier askNumbers) {
+      LongSupplier askNumbers,
+      boolean isSpare) {
+    this.isSpare = isSpare;
     this.askNumbers = askNumbers;
     this.roster = roster;
     this.folder = folder;
@@ -69,6 +76,17 @@ final class CatchUp {
     }
   }
 
+  @Nullable Link source() {
+    return source;
+  }
+
+  /** Whether its bundle has been on the way for so long. */
+  boolean isSlow(long ms) {
+    return source != null
+        && (arrival == null || !arrival.isVerified())
+        && host.clock().monotonicMs() - askedAtMs >= ms;
+  }
+
   boolean isRunning() {
     return source != null || (arrival != null && arrival.isVerified());
   }
@@ -80,7 +98,7 @@ final class CatchUp {
    * @param wanted the one of them to ask, if any is to be
    */
   void plan(List<Link> links, @Nullable Link wanted, Ship.Form form, long nowMs) {
-    boolean wasRunning = isRunning();
+
     if (arrival != null
         && !arrival.isVerified()
         && (isOvertaken(arrival.manifest())
@@ -90,12 +108,11 @@ final class CatchUp {
     } else if (arrival != null && arrival.job().isOver()) {
       conclude(arrival, nowMs);
     }
-    // What was wanted before a bundle ended may have come with it.
-    boolean hasEnded = wasRunning && !isRunning();
+
     if (source != null && (!links.contains(source) || !source.isResponsive())) {
       suspend();
     }
-    Link far = isRunning() || hasEnded ? null : wanted;
+    Link far = isRunning() ? null : wanted;
     neededSinceMs = far == null ? Long.MAX_VALUE : Math.min(neededSinceMs, nowMs);
     if (far == null || nowMs < notBeforeMs) {
       return;
@@ -119,6 +136,7 @@ final class CatchUp {
               arrival == null ? 0 : arrival.size(),
               form));
       isRoutine = form != Ship.Form.OPS;
+      askedAtMs = nowMs;
     }
   }
 
@@ -131,7 +149,10 @@ final class CatchUp {
     try {
       if (arrival == null || chunk.bundle() != bundle) {
         dropArrival();
-        arrival = folder.merges().beginCatchUp(replica.shard(), this::admit);
+        arrival =
+            isSpare
+                ? folder.merges().beginImport(this::admit)
+                : folder.merges().beginCatchUp(replica.shard(), this::admit);
         bundle = chunk.bundle();
         sender = link.peerName();
       }

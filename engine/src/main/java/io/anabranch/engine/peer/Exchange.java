@@ -1,6 +1,7 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.member.Members;
 import io.anabranch.engine.network.Greedy;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Job;
@@ -28,6 +29,8 @@ final class Exchange {
     CONVENED
   }
 
+  private static final long RELAYED_WITHIN_MS = 3000;
+
   final Job job = new Job();
   final List<Leg> legs;
 
@@ -39,6 +42,7 @@ final class Exchange {
   private @Nullable Map<Integer, VersionVector> ours;
 
   private @Nullable Conveners conveners;
+  private long levelAtMs;
 
   Exchange(Collection<String> names, Kind kind, DataFolder folder, Traffic traffic, long nowMs) {
     this.legs = names.stream().map(name -> new Leg(name, kind == Kind.PLAIN, nowMs)).toList();
@@ -48,7 +52,7 @@ final class Exchange {
   }
 
   /** Call it only when all is committed, and its legs have been watched. */
-  void step(List<Link> links, LongSupplier numbers) {
+  void step(List<Link> links, LongSupplier numbers, Members members, long nowMs) {
     List<Leg> going = legs.stream().filter(leg -> !leg.isOver()).toList();
     if (ours == null && (kind == Kind.PLAIN || hasPulledAll(going))) {
       Map<Integer, VersionVector> clocks = new HashMap<>();
@@ -56,13 +60,12 @@ final class Exchange {
       ours = clocks;
       going.forEach(leg -> leg.isOpen = true);
     }
-    for (Leg leg : ours == null ? List.<Leg>of() : going) {
-      leg.endIfLevel(folder, Objects.requireNonNull(ours));
-    }
+    going.forEach(leg -> leg.review(folder, ours));
     if (!legs.stream().allMatch(Leg::isOver)) {
       return;
     }
     if (conveners == null) {
+      levelAtMs = nowMs;
       Set<String> level =
           legs.stream()
               .filter(leg -> kind == Kind.GROUP && leg.done)
@@ -77,9 +80,33 @@ final class Exchange {
               numbers);
     }
     List<String> elsewhere = conveners.failures(links);
-    if (elsewhere != null) {
-      conclude(elsewhere);
+    List<String> unlevel =
+        kind == Kind.PLAIN
+            ? List.of()
+            : legs.stream()
+                .filter(leg -> !leg.done && isRelayedAndUnlevel(leg, members))
+                .map(
+                    leg ->
+                        leg.name
+                            + " is in touch only through others, which have not brought it level")
+                .toList();
+    if (elsewhere != null && (unlevel.isEmpty() || nowMs - levelAtMs >= RELAYED_WITHIN_MS)) {
+      conclude(Stream.concat(elsewhere.stream(), unlevel.stream()).toList());
     }
+  }
+
+  private boolean isRelayedAndUnlevel(Leg leg, Members members) {
+    Map<Integer, VersionVector> given = Objects.requireNonNull(ours);
+    return members.roster().named(leg.name).stream()
+        .map(run -> members.acknowledgements().freshFrom(run.incarnation()))
+        .filter(Objects::nonNull)
+        .anyMatch(
+            report -> {
+              leg.theirs = leg.theirs == null ? report : leg.theirs;
+              return Leg.lackedHere(folder, leg.theirs, report)
+                      + Leg.lackedThere(folder, given, report)
+                  > 0;
+            });
   }
 
   void onConvened(Link link, Message.Convened answer) {

@@ -175,7 +175,7 @@ public final class Exchanges {
           leg.watch(links, () -> ++lastNumber, isTransferring, clock.monotonicMs());
         }
       }
-      exchange.step(links, () -> ++lastNumber);
+      exchange.step(links, () -> ++lastNumber, members, clock.monotonicMs());
     }
     errands.removeIf(errand -> answer(errand, links));
     running.removeIf(exchange -> exchange.job.isOver() || exchange.job.isAbandoned());

@@ -38,6 +38,13 @@ final class Feed {
 
   long keptFrom;
 
+  /**
+   * When the overlay last said that more is on its way, and how much further that may be passed on.
+   */
+  long promisedAtMs = Long.MIN_VALUE / 2;
+
+  int promiseHops;
+
   @Nullable Link shunned;
   long shunnedUntilMs;
 

@@ -9,16 +9,23 @@ import io.anabranch.engine.storage.Shard;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.function.LongSupplier;
 import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** How one shard comes in: from whom, when, and as batches or as bundles. */
 final class Inflow {
   private static final long OVERDUE_ROUNDS = 4;
+  private static final int CATCH_UPS = 4;
+  private static final long SLOW_MS = 1000;
 
   final Intake intake;
   final Sources sources;
-  final CatchUp catchUp;
+
+  /** The first does nearly all. The others take shipments while it waits for a slow peer. */
+  final List<CatchUp> catchUps;
 
   private final Shard shard;
   private final Members members;
@@ -44,8 +51,19 @@ final class Inflow {
     this.intake = intake;
     this.liveLinks = liveLinks;
     this.sources = new Sources(shard.replica(), intake, traffic);
-    this.catchUp =
-        new CatchUp(folder, shard.replica(), sources, members.roster(), host, askNumbers);
+    this.catchUps =
+        IntStream.range(0, CATCH_UPS)
+            .mapToObj(
+                index ->
+                    new CatchUp(
+                        folder,
+                        shard.replica(),
+                        sources,
+                        members.roster(),
+                        host,
+                        askNumbers,
+                        index > 0))
+            .toList();
     this.pulls = new Pulls(shard.replica(), host.clock().monotonicMs());
   }
 
@@ -69,12 +87,22 @@ final class Inflow {
 
   void onDecline(Link link, Message.Decline decline) {
     pulls.end(link);
-    catchUp.onDecline(link, decline);
+    catchUps.forEach(each -> each.onDecline(link, decline));
+  }
+
+  boolean isBringing(Link link) {
+    return catchUps.stream().anyMatch(each -> link.equals(each.source()));
+  }
+
+  void onPromise(Link link, Message.Promise promise, long nowMs) {
+    if (isLive(link)) {
+      sources.onPromise(promise, nowMs);
+    }
   }
 
   void forget(Link link) {
     sources.forget(link);
-    catchUp.forget(link);
+    catchUps.forEach(each -> each.forget(link));
   }
 
   /**
@@ -113,11 +141,19 @@ final class Inflow {
       pulls.fillOverdue(links, patienceMs(ship, fillsGaps), nowMs);
     }
     boolean streams = ship.form() == Ship.Form.OPS;
-    catchUp.plan(
-        links,
-        streams ? sources.farLink(links) : takesData ? pulls.richest() : null,
-        isUrgent && !streams ? Ship.Form.DELTAS : ship.form(),
-        nowMs);
+    if (streams) {
+      planCatchUps(
+          links,
+          each -> each.equals(catchUps.get(0)) ? sources.farLink(links) : null,
+          Ship.Form.OPS,
+          nowMs);
+    } else {
+      planCatchUps(
+          links,
+          each -> takesData ? pulls.richest(link -> !isBringing(link)) : null,
+          isUrgent ? Ship.Form.DELTAS : ship.form(),
+          nowMs);
+    }
     if (!streams || !takesData || shard.replica().isAwaitingMerge() || shard.refusesData()) {
       sources.stopAll();
     } else {
@@ -129,6 +165,21 @@ final class Inflow {
           members.acknowledgements().liveOrigins(shard.id()),
           shard.id() != Shard.SYSTEM || members.neighbours().isFullMesh(),
           nowMs);
+      if (shard.id() != Shard.SYSTEM) {
+        sources.promise(links, catchUps.get(0).source(), nowMs);
+      }
+    }
+  }
+
+  private void planCatchUps(
+      List<Link> links, Function<CatchUp, @Nullable Link> wanted, Ship.Form form, long nowMs) {
+    for (CatchUp each : catchUps) {
+      boolean mayBegin =
+          !each.isRunning()
+              && (form == Ship.Form.OPS
+                  || catchUps.stream()
+                      .allMatch(other -> !other.isRunning() || other.isSlow(SLOW_MS)));
+      each.plan(links, mayBegin ? wanted.apply(each) : null, form, nowMs);
     }
   }
 

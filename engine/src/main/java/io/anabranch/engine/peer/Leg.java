@@ -17,6 +17,7 @@ final class Leg {
   private static final long LINK_WITHIN_MS = 5000;
 
   private static final long STALLED_AFTER_MS = 60_000;
+  private static final long LONG_TRANSFER_MS = 2000;
 
   final String name;
 
@@ -38,12 +39,19 @@ final class Leg {
 
   private final long startedAtMs;
   private long activeAtMs;
+  private long answeredAtMs;
+  private long transferSinceMs = Long.MAX_VALUE;
+  private long remaining = Long.MAX_VALUE;
+  private boolean lacksSome;
+  private boolean hasAdvanced;
+  private boolean waitsForOthers;
 
   Leg(String name, boolean isOpen, long nowMs) {
     this.name = name;
     this.isOpen = isOpen;
     this.startedAtMs = nowMs;
     this.activeAtMs = nowMs;
+    this.answeredAtMs = nowMs;
   }
 
   boolean isOver() {
@@ -54,6 +62,7 @@ final class Leg {
   void watch(List<Link> links, LongSupplier numbers, Predicate<Link> isTransferring, long nowMs) {
     if (link == null || !links.contains(link)) {
       activeAtMs = link == null ? activeAtMs : nowMs;
+      answeredAtMs = link == null ? answeredAtMs : nowMs;
       link = links.stream().filter(each -> each.peerName().equals(name)).findFirst().orElse(null);
       number = numbers.getAsLong();
       theirs = null;
@@ -61,13 +70,20 @@ final class Leg {
     boolean answers = link != null && link.isResponsive();
     if (link != null && answers) {
       reached |= theirs != null || nowMs - startedAtMs >= LINK_WITHIN_MS;
-      boolean waitsForOthers = !isOpen && theirs != null;
-      activeAtMs =
-          waitsForOthers || isTransferring.test(link)
-              ? nowMs
-              : Math.max(activeAtMs, Math.max(link.busyAtMs, link.advancedAtMs));
+      transferSinceMs =
+          isTransferring.test(link) ? Math.min(transferSinceMs, nowMs) : Long.MAX_VALUE;
+      // Short transfers that bring this no nearer its end are another shard's, or attempts that
+      // fail.
+      boolean isBusy =
+          nowMs - transferSinceMs >= LONG_TRANSFER_MS
+              || link.isBacklogged
+              || link.isCongested()
+              || (lacksSome && nowMs - link.busyAtMs < LONG_TRANSFER_MS);
+      activeAtMs = isBusy || hasAdvanced || (waitsForOthers && theirs != null) ? nowMs : activeAtMs;
+      hasAdvanced = false;
+      answeredAtMs = nowMs;
     }
-    if (!answers && nowMs - activeAtMs >= LINK_WITHIN_MS) {
+    if (!answers && nowMs - answeredAtMs >= LINK_WITHIN_MS) {
       failure = name + " cannot be reached";
     } else if (nowMs - activeAtMs >= STALLED_AFTER_MS) {
       failure = "the exchange with " + name + " has stalled; the logs of both say why";
@@ -75,36 +91,47 @@ final class Leg {
     link = failure == null ? link : null;
   }
 
-  /** The dots that the member had and this node lacks, of the shards that it takes. */
+  /** The dots that the member had and this node lacks. */
   long gain(DataFolder folder) {
-    Report had = theirs;
     Report latest = link == null ? null : link.report;
-    return had == null || latest == null
-        ? 0
-        : folder.shards().stream()
-            .filter(shard -> latest.holds(shard.id()) && !shard.refusesData())
-            .mapToLong(
-                shard -> Greedy.gain(shard.replica().clock(), had.shard(shard.id()).applied()))
-            .sum();
+    return theirs == null || latest == null ? 0 : lackedHere(folder, theirs, latest);
   }
 
   /**
-   * Ends it if each side has what the other had. One that is handing a shard over is to get nothing
-   * of it.
+   * Ends it if each side has what the other had. {@code ours} is null while a group is still
+   * pulling.
    */
-  void endIfLevel(DataFolder folder, Map<Integer, VersionVector> ours) {
+  void review(DataFolder folder, @Nullable Map<Integer, VersionVector> ours) {
     Report latest = link == null ? null : link.report;
-    if (theirs == null || latest == null || gain(folder) > 0) {
+    if (theirs == null || latest == null) {
       return;
     }
-    done =
-        ours.entrySet().stream()
-            .allMatch(
-                each ->
-                    folder.shelf().find(each.getKey()) == null
-                        || !latest.holds(each.getKey())
-                        || latest.shard(each.getKey()).hold() == Hold.YIELDING
-                        || latest.shard(each.getKey()).applied().covers(each.getValue()));
+    long gain = gain(folder);
+    long left = gain + (ours == null ? 0 : lackedThere(folder, ours, latest));
+    hasAdvanced |= left != remaining;
+    remaining = left;
+    lacksSome = gain > 0;
+    waitsForOthers = ours == null && (!isOpen || left == 0);
+    done = ours != null && left == 0;
     link = done ? null : link;
+  }
+
+  /** A side that does not hold a shard, or is handing it over, is to get nothing of it. */
+  static long lackedHere(DataFolder folder, Report had, Report latest) {
+    return folder.shards().stream()
+        .filter(shard -> latest.holds(shard.id()) && !shard.refusesData())
+        .mapToLong(shard -> Greedy.gain(shard.replica().clock(), had.shard(shard.id()).applied()))
+        .sum();
+  }
+
+  static long lackedThere(DataFolder folder, Map<Integer, VersionVector> ours, Report latest) {
+    return ours.entrySet().stream()
+        .filter(
+            each ->
+                folder.shelf().find(each.getKey()) != null
+                    && latest.holds(each.getKey())
+                    && latest.shard(each.getKey()).hold() != Hold.YIELDING)
+        .mapToLong(each -> Greedy.gain(latest.shard(each.getKey()).applied(), each.getValue()))
+        .sum();
   }
 }

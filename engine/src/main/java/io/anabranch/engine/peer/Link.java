@@ -51,6 +51,7 @@ final class Link implements Receiver {
   private static final long MAX_PATIENCE_MS = 8000;
 
   private static final long TIMEOUT_MS = 10_000;
+  private static final long SETTLED_MS = 3000;
   private static final int MAX_GREETING_BYTES = 64 << 10;
 
   /** An alert, and a handshake. */
@@ -95,9 +96,6 @@ final class Link implements Receiver {
 
   /** When a batch, or part of a large one, last arrived. */
   long busyAtMs;
-
-  /** When the peer last reported that it had got further. */
-  long advancedAtMs;
 
   Message.Mode ownMode = Message.Mode.OPEN;
   Message.Mode peerMode = Message.Mode.OPEN;
@@ -191,6 +189,16 @@ final class Link implements Receiver {
     return shard == Shard.SYSTEM || !isPaused() || isExchanging();
   }
 
+  /** Whether it is old enough for others to have got the same link, after a partition. */
+  boolean isSettled() {
+    return clock.monotonicMs() - openedAtMs >= SETTLED_MS;
+  }
+
+  /** Whether part of a large frame has come. Reports that would tell of it are stuck behind it. */
+  boolean isInLargeFrame() {
+    return input.size() > LARGE_FRAME_BYTES;
+  }
+
   boolean isExchanging() {
     return ownMode.isOpen() || peerMode.isOpen();
   }
@@ -224,7 +232,7 @@ final class Link implements Receiver {
         throw new MalformedException(
             "the peers' unfinished messages take more than " + maxFrameBytes + " bytes together");
       }
-      busyAtMs = input.size() > LARGE_FRAME_BYTES ? heardAtMs : busyAtMs;
+      busyAtMs = isInLargeFrame() ? heardAtMs : busyAtMs;
     } catch (MalformedException | TooLargeException problem) {
       abort(problem.getMessage());
     }

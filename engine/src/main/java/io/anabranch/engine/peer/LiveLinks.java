@@ -41,15 +41,16 @@ final class LiveLinks {
     if (shard.id() == Shard.SYSTEM || shard.replica().mode() == Mode.STRICT) {
       return ALL;
     }
+    // What would come over a bridge has crossed the same way to its carrier already.
+    Predicate<Link> isDirect = link -> link.carrier == null || !links.contains(link.carrier);
     Predicate<Link> live =
         switch (members.network().overlay()) {
           case MESH -> ALL;
-          case SITES -> bySite(shard, links);
-          case TREE -> byTree(shard, links);
+          case SITES -> bySite(shard, links.stream().filter(isDirect).toList());
+          case TREE -> byTree(shard, links.stream().filter(isDirect).toList());
           case LINKS -> Link::isNamed;
         };
-    // What would come over a bridge has crossed the same way to its carrier already.
-    return link -> live.test(link) && (link.carrier == null || !links.contains(link.carrier));
+    return live.and(isDirect);
   }
 
   /** Whether the overlay is meant to bring every write of the shard, so that a gap is a fault. */
@@ -98,7 +99,7 @@ final class LiveLinks {
       if (isNear.test(link)
           && link.isResponsive()
           && report.keeps(shard.id())
-          && far.stream().anyMatch(other -> report.hears(other.incarnation()))
+          && far.stream().anyMatch(other -> !other.isSettled() || report.hears(other.incarnation()))
           && (!mayBeGate || drawOf(Objects.requireNonNull(link.peer), shard) < ownDraw)) {
         return isNear;
       }

@@ -8,6 +8,7 @@ import io.anabranch.engine.bytes.Compression;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.member.Eviction;
 import io.anabranch.engine.scope.Ship;
+import java.util.List;
 
 /** What peers tell each other, apart from batches, the requests for them, and reports. */
 sealed interface Message {
@@ -34,6 +35,7 @@ sealed interface Message {
   int SLICE = 28;
   int CONVENE = 29;
   int CONVENED = 30;
+  int PROMISE = 31;
 
   /** Writes the type, and then the fields in their order. */
   void writeTo(ByteWriter out);
@@ -84,6 +86,7 @@ sealed interface Message {
                   in.readRest());
           case CONVENE -> new Convene(in.readVarint());
           case CONVENED -> new Convened(in.readVarint(), in.readText());
+          case PROMISE -> new Promise(in.readInt(), in.readByte(), in.readLongs());
           case VISIT -> new Visit();
           case BRIDGED ->
               new Bridged(
@@ -352,6 +355,14 @@ sealed interface Message {
     @Override
     public void writeTo(ByteWriter out) {
       out.writeByte(CONVENED).writeVarint(number).writeText(failure);
+    }
+  }
+
+  /** More of these origins is on its way to me, slowly. */
+  record Promise(int shard, int hops, List<Long> origins) implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(PROMISE).writeVarint(shard).writeByte(hops).writeLongs(origins);
     }
   }
 }

@@ -8,6 +8,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The links that bring one shard until this node has what they had when that began. */
@@ -35,7 +36,7 @@ final class Pulls {
 
   /** Returns whether a scope's next shipment is to begin now. */
   boolean takeShipment(Ship ship, long nowMs) {
-    boolean isDue = nowMs - shippedAtMs >= ship.intervalMs() && targets.isEmpty();
+    boolean isDue = nowMs - shippedAtMs >= ship.intervalMs();
     shippedAtMs = isDue ? nowMs : shippedAtMs;
     return isDue;
   }
@@ -76,8 +77,10 @@ final class Pulls {
   }
 
   /** The one to ask for a bundle: what it brings may spare the others. */
-  @Nullable Link richest() {
-    return Greedy.best(targets.keySet(), link -> Greedy.gain(replica.clock(), appliedAt(link)));
+  @Nullable Link richest(Predicate<Link> isFree) {
+    return Greedy.best(
+        targets.keySet().stream().filter(isFree).toList(),
+        link -> Greedy.gain(replica.clock(), appliedAt(link)));
   }
 
   private VersionVector appliedAt(Link link) {

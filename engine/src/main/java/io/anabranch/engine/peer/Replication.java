@@ -87,7 +87,7 @@ final class Replication implements Shelf.Listener {
     this.bandwidth = new Bandwidth(members, host.clock());
     folder.shelf().listen(this);
     for (Inflow inflow : inflows.values()) {
-      inflow.catchUp.resume();
+      inflow.catchUps.get(0).resume();
     }
   }
 
@@ -102,7 +102,7 @@ final class Replication implements Shelf.Listener {
   @Override
   public void dropped(Shard shard) {
     Inflow inflow = Objects.requireNonNull(inflows.remove(shard.id()));
-    inflow.catchUp.close();
+    inflow.catchUps.forEach(CatchUp::close);
     inflow.sources.stopAll();
     shipping.dropAll(shard.id());
     acknowledgements.forget(shard.id());
@@ -133,7 +133,9 @@ final class Replication implements Shelf.Listener {
   }
 
   boolean isCatchingUp() {
-    return inflows.values().stream().anyMatch(inflow -> inflow.catchUp.isRunning());
+    return inflows.values().stream()
+        .flatMap(inflow -> inflow.catchUps.stream())
+        .anyMatch(CatchUp::isRunning);
   }
 
   /** Whether the link brings some shard's writes as they are made. */
@@ -208,7 +210,11 @@ final class Replication implements Shelf.Listener {
     } else if (message instanceof Message.Chunk chunk) {
       link.busyAtMs = host.clock().monotonicMs();
       traffic.bundleBytesIn += chunk.bytes().length();
-      withInflow(chunk.shard(), inflow -> inflow.catchUp.onChunk(link, chunk));
+      withInflow(
+          chunk.shard(), inflow -> inflow.catchUps.forEach(each -> each.onChunk(link, chunk)));
+    } else if (message instanceof Message.Promise promise) {
+      withInflow(
+          promise.shard(), inflow -> inflow.onPromise(link, promise, host.clock().monotonicMs()));
     } else if (message instanceof Message.Decline decline) {
       withInflow(decline.shard(), inflow -> inflow.onDecline(link, decline));
       needsPlan = true;
@@ -281,7 +287,8 @@ final class Replication implements Shelf.Listener {
   }
 
   private boolean isTransferring(Link link) {
-    return isCatchingUp() || shipping.serves(link);
+    return shipping.serves(link)
+        || inflows.values().stream().anyMatch(inflow -> inflow.isBringing(link));
   }
 
   private void plan(Shard shard, List<Link> links) {

@@ -20,7 +20,12 @@ import org.jspecify.annotations.Nullable;
  * hear.
  */
 final class Reporting {
-  /** On a limited link reports would otherwise take much of the rate. */
+  /**
+   * On a limited link, there is one report for so many bytes of its rate, and one in this time at
+   * least.
+   */
+  private static final long BYTES_PER_REPORT = 2000;
+
   private static final long THIN_EVERY_MS = 250;
 
   private final Members members;
@@ -42,9 +47,7 @@ final class Reporting {
   void receive(Link link, ReportCodec.Aged aged) {
     Report report = aged.report();
     if (link.peer != null && link.peer.incarnation() == report.incarnation()) {
-      if (link.report == null || !link.report.shards().equals(report.shards())) {
-        link.advancedAtMs = clock.monotonicMs();
-      }
+
       link.report = report;
       link.firstCopy = link.firstCopy == null && report.complete() ? report : link.firstCopy;
     }
@@ -76,8 +79,11 @@ final class Reporting {
   private void send(Link link) {
     long nowMs = clock.monotonicMs();
     boolean owesWord = link.echoOwed != 0 || link.owesVisit;
-    if (own == null
-        || (link.allowance.isLimited() && !owesWord && nowMs - link.reportedAtMs < THIN_EVERY_MS)) {
+    long pauseMs =
+        link.allowance.isLimited()
+            ? Math.min(THIN_EVERY_MS, 1000 * BYTES_PER_REPORT / link.allowance.bytesPerSecond())
+            : 0;
+    if (own == null || (!owesWord && nowMs - link.reportedAtMs < pauseMs)) {
       return;
     }
     link.reportedAtMs = link.offer(own, 0) > 0 ? nowMs : link.reportedAtMs;

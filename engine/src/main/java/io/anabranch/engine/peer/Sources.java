@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,6 +33,8 @@ final class Sources {
   private static final long GAP_AFTER_MS = 1000;
 
   private static final long BUSY_GAP_AFTER_MS = 5000;
+  private static final long PROMISE_EVERY_MS = 400;
+  private static final int PROMISE_HOPS = 16;
   private static final long KEEP_FILLER_MS = 10_000;
   private static final long REVIEW_FILLER_MS = 500;
 
@@ -46,6 +49,7 @@ final class Sources {
   private final Intake intake;
   private final Map<Long, Feed> feeds;
   private final Traffic traffic;
+  private long promisedAtMs;
 
   /** In one plan, how many origins that are behind each link brings. */
   private final Map<Link, Integer> backlogs = new HashMap<>();
@@ -102,7 +106,7 @@ final class Sources {
       } else if (feed.farAt == null || !able.contains(feed.farAt)) {
         feed.farAt = null;
         noteProgress(feed, able, nowMs);
-        review(feed, able, supply, nowMs);
+        review(feed, answering, supply, nowMs);
         follow(feed, choose(feed, able, supply, unlinkedPeers, nowMs), supply, nowMs);
         if (feed.source != null && able.contains(feed.source) && hasMore(feed.source, feed)) {
           backlogs.merge(feed.source, 1, Integer::sum);
@@ -155,6 +159,55 @@ final class Sources {
     feeds.values().forEach(feed -> feed.isWeighed = feed.farAt != null);
   }
 
+  /** A link of the overlay says that these origins are on their way to it. */
+  void onPromise(Message.Promise promise, long nowMs) {
+    for (long origin : promise.origins()) {
+      Feed feed = feeds.get(origin);
+      if (feed != null) {
+        feed.promiseHops =
+            nowMs - feed.promisedAtMs < PROMISE_EVERY_MS
+                ? Math.max(feed.promiseHops, promise.hops())
+                : promise.hops();
+        feed.promisedAtMs = nowMs;
+      }
+    }
+  }
+
+  /**
+   * Tells the peers of the origins that are slow to come, so that they do not take that for a gap
+   * and fetch their own copies over the same thin way.
+   *
+   * @param sender the link that is bringing a bundle, if one is
+   */
+  void promise(List<Link> links, @Nullable Link sender, long nowMs) {
+    if (nowMs - promisedAtMs < PROMISE_EVERY_MS || links.size() < 2) {
+      return;
+    }
+    promisedAtMs = nowMs;
+    Map<Integer, List<Long>> byHops = new TreeMap<>();
+    for (Feed feed : feeds.values()) {
+      Link source = feed.source;
+      boolean isArriving =
+          (sender != null && hasMore(sender, feed))
+              || (source != null
+                  && nowMs - source.busyAtMs < GAP_AFTER_MS
+                  && (source.isInLargeFrame()
+                      || (hasMore(source, feed)
+                          && nowMs - feed.wantingSinceMs > PROMISE_EVERY_MS / 2)));
+      // Each that only passes a promise on counts it down, so that one cannot go round for ever.
+      int hops =
+          isArriving
+              ? PROMISE_HOPS
+              : nowMs - feed.promisedAtMs < 2 * PROMISE_EVERY_MS ? feed.promiseHops - 1 : 0;
+      if (hops > 0) {
+        byHops.computeIfAbsent(hops, none -> new ArrayList<>()).add(feed.origin);
+      }
+    }
+    byHops.forEach(
+        (hops, origins) ->
+            links.forEach(link -> link.send(new Message.Promise(replica.shard(), hops, origins))));
+  }
+
   /** How many peers were bringing a backlog at the last plan. */
   int parallelSources() {
     return backlogs.size();
@@ -191,27 +244,25 @@ final class Sources {
   }
 
   /** Ends a stream from outside the overlay once it is not needed. */
-  private void review(Feed feed, List<Link> able, Supply supply, long nowMs) {
+  private void review(Feed feed, List<Link> answering, Supply supply, long nowMs) {
     Link source = feed.source;
     if (source == null
         || supply.isOpen(source)
         || (supply.fillsGaps() && nowMs < feed.keptUntilMs)) {
       return;
     }
-    if (!supply.fillsGaps()
-        || able.stream()
-            .anyMatch(link -> supply.isLive().test(link) && has(link, feed) >= feed.keptFrom)
-        || !hasMoved(feed, source, able)) {
+    boolean isIdle =
+        feed.applied <= feed.keptFrom && !(answering.contains(source) && hasMore(source, feed));
+    if (isIdle
+        || !supply.fillsGaps()
+        || answering.stream()
+            .anyMatch(link -> supply.isLive().test(link) && has(link, feed) >= feed.keptFrom)) {
       intake.setSource(feed, null);
       feed.wantingSinceMs = nowMs;
     } else {
       feed.keptFrom = feed.applied;
       feed.keptUntilMs = nowMs + REVIEW_FILLER_MS;
     }
-  }
-
-  private boolean hasMoved(Feed feed, Link source, List<Link> able) {
-    return feed.applied > feed.keptFrom || (able.contains(source) && hasMore(source, feed));
   }
 
   private @Nullable Link choose(
@@ -226,7 +277,8 @@ final class Sources {
       if (isOwner(link, feed) && supply.isLive().test(link)) {
         return link;
       }
-      if (hasMore(link, feed) && (isGap || supply.isOpen(link) || link.equals(feed.source))) {
+      if (hasMore(link, feed)
+          && ((isGap && link.isSettled()) || supply.isOpen(link) || link.equals(feed.source))) {
         currentServes |= link.equals(feed.source);
         best = best == null || preference(feed, supply).compare(link, best) < 0 ? link : best;
       }
@@ -249,7 +301,7 @@ final class Sources {
    * that.
    */
   private boolean isGap(Feed feed, Supply supply, long nowMs) {
-    long missingMs = nowMs - feed.wantingSinceMs;
+    long missingMs = nowMs - Math.max(feed.wantingSinceMs, feed.promisedAtMs + PROMISE_EVERY_MS);
     return missingMs >= BUSY_GAP_AFTER_MS
         || (missingMs >= GAP_AFTER_MS
             && feeds.values().stream()

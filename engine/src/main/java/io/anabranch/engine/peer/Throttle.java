@@ -22,6 +22,14 @@ public final class Throttle {
   /** A member that gets no further for so long is paused or broken, and not slow. */
   private static final long STUCK_MS = 5000;
 
+  private static final long STUCK_WHILE_SENT_MS = 60_000;
+
+  /** Past this lag, all writes wait. */
+  private static final long STOP_MS = 2500;
+
+  /** So much lag may be only the age of a report. */
+  private static final long REPORT_DELAY_MS = 400;
+
   private static final double LEAST_CARRIED = 0.05;
   private static final double RATE_UNITS = 100;
 
@@ -35,8 +43,14 @@ public final class Throttle {
     static final Rates NONE = new Rates(0, 0);
   }
 
-  /** Where a member stood when it last got further. */
-  private record Mark(Lags.Backlog backlog, long atMs) {}
+  /**
+   * Where a member stood when it last got further.
+   *
+   * @param wasLevel whether it has been within the bound since it came in touch
+   * @param isSent whether the link has been full ever since, so that one large write may be under
+   *     way
+   */
+  private record Mark(Lags.Backlog backlog, long atMs, boolean wasLevel, boolean isSent) {}
 
   private final Members members;
   private final Lags lags;
@@ -47,6 +61,7 @@ public final class Throttle {
   private long limitedBy;
   private long roundAtMs;
   private boolean isOn;
+  private boolean mustStop;
 
   Throttle(Members members, Lags lags, Clock clock, LongFunction<@Nullable Link> linkTo) {
     this.members = members;
@@ -63,12 +78,10 @@ public final class Throttle {
 
   /** Takes a write's turn; returns null if that is now, or else what tells when it has come. */
   public @Nullable BooleanSupplier reserve() {
-    long nowMs = clock.monotonicMs();
-    long atMs = rate.reserve(nowMs);
-    long limiter = limitedBy;
-    return atMs <= nowMs
+    long turn = rate.reserve(clock.monotonicMs());
+    return rate.hasCome(turn, clock.monotonicMs())
         ? null
-        : () -> !isOn || clock.monotonicMs() >= atMs || (limiter != 0 && limitedBy == 0);
+        : () -> !isOn || rate.hasCome(turn, clock.monotonicMs());
   }
 
   /** Writes a second; 0 while nothing holds them back. */
@@ -110,6 +123,7 @@ public final class Throttle {
     roundAtMs = nowMs;
     Map<Long, Mark> next = new HashMap<>();
     boolean keepsUp = true;
+    mustStop = false;
     for (Member member :
         members.network().controlsFlow() ? members.roster().members() : List.<Member>of()) {
       Lags.Backlog backlog = isFed(member) ? lags.backlogOf(member) : null;
@@ -118,13 +132,14 @@ public final class Throttle {
       }
     }
     marks = next;
+    rate.setStopped(mustStop, nowMs);
     isOn = marks.values().stream().anyMatch(mark -> !isStuck(mark, nowMs));
     Mark limiter = marks.get(limitedBy);
     if (limitedBy != 0 && (limiter == null || isStuck(limiter, nowMs))) {
       limitedBy = 0;
       rate.searchAgain();
     }
-    if (keepsUp) {
+    if (keepsUp && !mustStop) {
       rate.increase();
     }
   }
@@ -136,8 +151,26 @@ public final class Throttle {
     Mark before = marks.get(incarnation);
     long delivered = before == null ? 0 : now.theirDots() - before.backlog.theirDots();
     boolean moved = before == null || delivered != 0 || now.ms() == 0;
-    next.put(incarnation, before == null || moved ? new Mark(now, nowMs) : before);
-    if (lagMs <= BOUND_MS || before == null || isStuck(before, nowMs)) {
+    boolean wasLevel =
+        lagMs <= BOUND_MS || (before != null && before.wasLevel && !isStuck(before, nowMs));
+    boolean isSent = link != null && (link.isBacklogged || link.unsentBytes() > 0);
+    next.put(
+        incarnation,
+        before == null || moved
+            ? new Mark(now, nowMs, wasLevel, true)
+            : new Mark(before.backlog, before.atMs, wasLevel, isSent && before.isSent));
+    mustStop |=
+        wasLevel && lagMs > STOP_MS && link != null && link.liveness.silentMs(nowMs) < BOUND_MS;
+    if (before == null || isStuck(before, nowMs) || lagMs <= REPORT_DELAY_MS) {
+      return true;
+    }
+    // The lag grows by a second a second at most, so what is queued shows an overflow much sooner.
+    double queuedMs =
+        delivered <= 0
+            ? 0
+            : (double) (now.ownDots() - now.theirDots()) * (nowMs - before.atMs) / delivered;
+    lagMs = Math.max(lagMs, queuedMs - (now.ms() - lagMs));
+    if (lagMs <= BOUND_MS) {
       return true;
     }
     long written = now.ownDots() - before.backlog.ownDots();
@@ -151,7 +184,7 @@ public final class Throttle {
   }
 
   private static boolean isStuck(Mark mark, long nowMs) {
-    return nowMs - mark.atMs >= STUCK_MS;
+    return nowMs - mark.atMs >= (mark.isSent ? STUCK_WHILE_SENT_MS : STUCK_MS);
   }
 
   /** Whether it is in touch, and meant to get writes as they are made. */

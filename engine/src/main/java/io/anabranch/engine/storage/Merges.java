@@ -8,9 +8,7 @@ import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.replica.Staging;
 import io.anabranch.engine.store.Selection;
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
@@ -32,12 +30,27 @@ public final class Merges {
   private static final Pattern MERGED = Pattern.compile("merged-(\\p{XDigit}{16})\\.bundle");
   private static final int READ_BYTES_PER_SLOT = 64;
 
-  /** The stages of the bundle whose turn it is. */
+  /**
+   * The stages of a verified bundle. Many may wait for the disk at once, but one merges at a time.
+   */
   private enum Stage {
     VERIFIED,
     WAITING_FOR_DISK,
     SYNCED,
-    MERGING
+    MERGING,
+    MERGED
+  }
+
+  private static final class Verified {
+    final Arrival arrival;
+    Stage stage = Stage.VERIFIED;
+    long number;
+    boolean renamed;
+    int sectionsDone;
+
+    Verified(Arrival arrival) {
+      this.arrival = arrival;
+    }
   }
 
   private record Kept(Shard shard, VersionVector gives) {}
@@ -46,7 +59,7 @@ public final class Merges {
   private final Host host;
   private final Limits limits;
   private final List<Arrival> arriving = new ArrayList<>();
-  private final Deque<Arrival> verified = new ArrayDeque<>();
+  private final List<Verified> verified = new ArrayList<>();
 
   /** The bundles that the logs refer to, and the sections that no snapshot is known to have. */
   private final Map<Long, List<Kept>> kept = new LinkedHashMap<>();
@@ -54,10 +67,6 @@ public final class Merges {
   /** Those of them that are known to hold only one shard. */
   private final Set<Long> ofOneShard = new HashSet<>();
 
-  private Stage stage = Stage.VERIFIED;
-  private long number;
-  private boolean renamed;
-  private int sectionsDone;
   private @Nullable Merging merge;
   private @Nullable Selection places;
   private long completed;
@@ -116,7 +125,7 @@ public final class Merges {
   public boolean isUsing(int shard) {
     return Stream.concat(
             arriving.stream().filter(arrival -> !arrival.name.equals(spoolName(shard))),
-            verified.stream())
+            verified.stream().map(each -> each.arrival))
         .map(Arrival::manifest)
         .anyMatch(
             manifest ->
@@ -136,13 +145,16 @@ public final class Merges {
       busy += busy < DataFolder.SLICES_PER_STEP && read(arrival) ? 1 : 0;
     }
     boolean more = busy > 0;
-    Arrival current = verified.peek();
-    try {
-      return (current != null && advance(current)) || more;
-    } catch (IOException problem) {
-      fail(Objects.requireNonNull(current), problem);
-      return more;
+    boolean mayMerge = true;
+    for (Verified each : verified.isEmpty() ? List.<Verified>of() : List.copyOf(verified)) {
+      try {
+        more |= (mayMerge || each.stage != Stage.MERGING) && advance(each);
+      } catch (IOException problem) {
+        fail(each, problem);
+      }
+      mayMerge &= each.stage == Stage.MERGED;
     }
+    return more;
   }
 
   /** Recovery has merged this section again. */
@@ -188,7 +200,7 @@ public final class Merges {
 
   void close() {
     arriving.forEach(arrival -> arrival.file.close());
-    verified.forEach(arrival -> arrival.file.close());
+    verified.forEach(each -> each.arrival.file.close());
     arriving.clear();
     verified.clear();
   }
@@ -220,7 +232,7 @@ public final class Merges {
       boolean more = arrival.read((long) READ_BYTES_PER_SLOT * limits.sliceSpan());
       if (arrival.isVerified()) {
         arriving.remove(arrival);
-        verified.add(arrival);
+        verified.add(new Verified(arrival));
       }
       return more;
     } catch (IOException problem) {
@@ -230,64 +242,71 @@ public final class Merges {
     }
   }
 
-  private boolean advance(Arrival current) throws IOException {
-    switch (stage) {
+  private boolean advance(Verified current) throws IOException {
+    switch (current.stage) {
       case VERIFIED -> {
-        if (current.news.stream().allMatch(this::isHeld)) {
-          folder.discard(current.name, null);
-          sectionsDone = current.news.size();
-          stage = Stage.MERGING;
+        if (current.arrival.news.stream().allMatch(this::isHeld)) {
+          folder.discard(current.arrival.name, null);
+          current.sectionsDone = current.arrival.news.size();
+          current.stage = Stage.MERGING;
           return true;
         }
-        stage = Stage.WAITING_FOR_DISK;
-        current.writeback.finish(then(current, Stage.SYNCED));
+        current.stage = Stage.WAITING_FOR_DISK;
+        current.arrival.writeback.finish(then(current, Stage.SYNCED));
       }
       case SYNCED -> {
-        number = host.random().nextLong();
-        host.disk().rename(current.name, fileName(number));
-        renamed = true;
-        current.news.forEach(staging -> keep(number, staging.section()));
-        if (Objects.requireNonNull(current.manifest()).sections().size() == 1) {
-          ofOneShard.add(number);
+        current.number = host.random().nextLong();
+        host.disk().rename(current.arrival.name, fileName(current.number));
+        current.renamed = true;
+        current.arrival.news.forEach(staging -> keep(current.number, staging.section()));
+        if (Objects.requireNonNull(current.arrival.manifest()).sections().size() == 1) {
+          ofOneShard.add(current.number);
         }
-        stage = Stage.WAITING_FOR_DISK;
+        current.stage = Stage.WAITING_FOR_DISK;
         host.disk().syncFolderInBackground(then(current, Stage.MERGING));
       }
       case MERGING -> {
-        return sectionsDone < current.news.size() ? mergeSome(current) : finishOnceDurable(current);
+        if (current.sectionsDone < current.arrival.news.size()) {
+          return mergeSome(current);
+        }
+        current.stage = Stage.MERGED;
+        return finishOnceDurable(current);
+      }
+      case MERGED -> {
+        return finishOnceDurable(current);
       }
       default -> {}
     }
     return false;
   }
 
-  private Consumer<@Nullable IOException> then(Arrival current, Stage next) {
+  private Consumer<@Nullable IOException> then(Verified current, Stage next) {
     return problem -> {
       if (problem == null) {
-        stage = next;
-      } else if (current.equals(verified.peek())) {
+        current.stage = next;
+      } else if (verified.contains(current)) {
         fail(current, problem);
       }
     };
   }
 
-  private boolean mergeSome(Arrival current) {
+  private boolean mergeSome(Verified current) {
     try {
       return mergeOrRead(current);
     } catch (IOException problem) {
       // The replica is half way, and only a start can take it from there.
       host.events()
           .fatal("a bundle could not be read again while it was merged: " + problem.getMessage());
-      stage = Stage.WAITING_FOR_DISK;
+      current.stage = Stage.WAITING_FOR_DISK;
       return false;
     }
   }
 
-  private boolean mergeOrRead(Arrival current) throws IOException {
-    Staging staging = current.news.get(sectionsDone);
+  private boolean mergeOrRead(Verified current) throws IOException {
+    Staging staging = current.arrival.news.get(current.sectionsDone);
     Shard shard = folder.shard(staging.section().shard());
     if (merge == null && isHeld(staging)) {
-      sectionsDone++;
+      current.sectionsDone++;
       return true;
     }
     if (merge == null) {
@@ -296,8 +315,8 @@ public final class Merges {
           new Merging(
               shard.replica(),
               staging,
-              current.file,
-              host.disk().describe(fileName(number)),
+              current.arrival.file,
+              host.disk().describe(fileName(current.number)),
               limits.sliceSpan());
       if (staging.hasOverflowed()) {
         host.events()
@@ -307,44 +326,48 @@ public final class Merges {
     }
     if (!merge.hasMovedClock()) {
       if (merge.prepare()) {
-        current.noteMerged(merge.progress());
+        current.arrival.noteMerged(merge.progress());
         return true;
       }
       if (folder.health().refusal() != null
-          || !folder.append(shard, new Jump(number, staging.section().gives()))) {
+          || !folder.append(shard, new Jump(current.number, staging.section().gives()))) {
         return false;
       }
       shard
           .recentMerges()
-          .add(staging.section().gives().aheadOf(shard.replica().clock()), places, shard.log());
+          .add(
+              staging.section().gives().aheadOf(shard.replica().clock()),
+              places,
+              shard.log(),
+              folder.shards().size());
       places = null;
       merge.moveClock();
       shard.noteMerged();
-      shard.snapshots().noteMerge(staging.section(), current.size());
+      shard.snapshots().noteMerge(staging.section(), current.arrival.size());
       completed++;
     }
     if (shard.id() == Shard.SYSTEM) {
       // It is small, and is read whole by those who cannot wait.
       merge.finish();
     } else if (merge.sweep()) {
-      current.noteMerged(merge.progress());
+      current.arrival.noteMerged(merge.progress());
       return true;
     }
     merge = null;
-    sectionsDone++;
+    current.sectionsDone++;
     return true;
   }
 
-  private boolean finishOnceDurable(Arrival current) {
-    for (Section section : Objects.requireNonNull(current.manifest()).sections()) {
+  private boolean finishOnceDurable(Verified current) {
+    for (Section section : Objects.requireNonNull(current.arrival.manifest()).sections()) {
       if (!folder.shard(section.shard()).durable().covers(section.gives())) {
         folder.requestSync();
         return false;
       }
     }
-    current.job().succeed();
-    current.file.close();
-    next();
+    current.arrival.job().succeed();
+    current.arrival.file.close();
+    verified.remove(current);
     dropSaved();
     return true;
   }
@@ -358,19 +381,13 @@ public final class Merges {
   }
 
   /** Only before the log has mentioned it. */
-  private void fail(Arrival current, IOException problem) {
-    current.job().fail(problem.getMessage());
-    if (renamed) {
-      kept.remove(number);
+  private void fail(Verified current, IOException problem) {
+    current.arrival.job().fail(problem.getMessage());
+    if (current.renamed) {
+      kept.remove(current.number);
     }
-    folder.discard(renamed ? fileName(number) : current.name, current.file);
-    next();
-  }
-
-  private void next() {
-    verified.remove();
-    stage = Stage.VERIFIED;
-    sectionsDone = 0;
-    renamed = false;
+    folder.discard(
+        current.renamed ? fileName(current.number) : current.arrival.name, current.arrival.file);
+    verified.remove(current);
   }
 }

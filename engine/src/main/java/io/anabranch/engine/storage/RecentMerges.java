@@ -13,23 +13,27 @@ import org.jspecify.annotations.Nullable;
  */
 public final class RecentMerges {
   private static final int MAX_MERGES = 64;
-  private static final int MAX_PLACES = 100_000;
-  private static final long MAX_NAME_BYTES = 4 << 20;
+
+  /** For all shards of a node together. */
+  private static final int MAX_PLACES = 300_000;
+
+  private static final long MAX_NAME_BYTES = 16 << 20;
 
   private record Merged(VersionVector gives, Selection places) {}
 
   private final Deque<Merged> merges = new ArrayDeque<>();
 
   /** {@code gives} is where the bundle moves the clock; null places stand for all. */
-  void add(VersionVector gives, @Nullable Selection places, Log log) {
+  void add(VersionVector gives, @Nullable Selection places, Log log, int shards) {
     if (places == null) {
       log.forget(gives);
       return;
     }
     merges.add(new Merged(gives, places));
     while (merges.size() > MAX_MERGES
-        || merges.stream().mapToLong(each -> each.places.size()).sum() > MAX_PLACES
-        || merges.stream().mapToLong(each -> each.places.nameBytes()).sum() > MAX_NAME_BYTES) {
+        || merges.stream().mapToLong(each -> each.places.size()).sum() > MAX_PLACES / shards
+        || merges.stream().mapToLong(each -> each.places.nameBytes()).sum()
+            > MAX_NAME_BYTES / shards) {
       log.forget(merges.remove().gives);
     }
   }

@@ -2,6 +2,7 @@ package io.anabranch.engine.gossip;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import java.util.HashMap;
 import java.util.List;
@@ -80,6 +81,22 @@ class GossipTest {
       silentMs++;
     }
     return silentMs;
+  }
+
+  @Test
+  void aWrongGossipVersionDoesNotSilenceAThirdMember() {
+    List<Long> all = List.of(1L, 2L, 3L);
+    Gossip one = new Gossip(1, random);
+    Gossip two = new Gossip(2, random);
+    List.of(one, two).forEach(each -> each.setMembers(all, 0));
+    ByteWriter wrong = new ByteWriter().writeByte(2).writeLong(2);
+    wrong.writeVarint(1).writeSigned(0).writeVarint(1L << 40).writeByte(0);
+    one.receive(wrong.view(), 1000, 0);
+    for (long nowMs = 0; nowMs < 60_000; nowMs += 1000) {
+      two.receive(one.open(1000), 1000, nowMs);
+      one.receive(two.receive(one.receive(two.open(1000), 1000, nowMs), 1000, nowMs), 1000, nowMs);
+    }
+    assertThat(one.livenessOf(2).isSuspected(60_000)).isFalse();
   }
 
   private List<Gossip> group(int size) {

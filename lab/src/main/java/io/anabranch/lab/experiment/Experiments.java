@@ -6,6 +6,7 @@ import io.anabranch.lab.experiment.quorum.QuorumStrategies;
 import io.anabranch.lab.experiment.repair.NodeClocks;
 import io.anabranch.lab.experiment.repair.SyncCost;
 import io.anabranch.lab.experiment.sibling.DottedVectors;
+import io.anabranch.lab.experiment.spread.ClusterSize;
 import io.anabranch.lab.experiment.stamp.StampSizes;
 import java.util.List;
 
@@ -21,6 +22,7 @@ public final class Experiments {
         new QuorumStrategies(),
         new DynamicCoteries(),
         new StampSizes(),
-        new DeliveryOrders());
+        new DeliveryOrders(),
+        new ClusterSize());
   }
 }

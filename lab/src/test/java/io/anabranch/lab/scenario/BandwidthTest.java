@@ -2,8 +2,10 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
@@ -67,7 +69,7 @@ class BandwidthTest {
   void flowControlBoundsStalenessAndUsesMostOfTheLink() {
     cluster.config = Map.of("bandwidth", "20k", "flow-control", "yes");
     TestNode writer = cluster.start("a", "b").node("a");
-    flood(writer, 15_000);
+    assertThat(flood(writer, 15_000)).as("while it looks for the rate").isLessThan(3000);
     long before = sent("a", "b");
     long worstMs = flood(writer, 40_000);
     assertThat(worstMs).isLessThan(2500);
@@ -93,12 +95,65 @@ class BandwidthTest {
     assertThat(writer.stat("writes_delayed")).isEqualTo(delayed);
   }
 
-  /** Offers 2,000 writes a second; returns the worst lag of b. */
+  @Test
+  void aNodeThatWasIdleUnderFlowControlServesABurst() {
+    cluster.config = Map.of("bandwidth", "20k", "flow-control", "yes");
+    TestNode a = cluster.start("a", "b").node("a");
+    TestNode b = cluster.node("b");
+    while (cluster.timeline.nowMs() < 40_000) {
+      a.fill("k" + cluster.timeline.nowMs() + ":", 200);
+      cluster.timeline.run(10);
+    }
+    long limit = b.stat("write_rate_limit");
+    List<List<Object>> replies =
+        IntStream.range(0, 50).mapToObj(i -> b.callLater("SET b" + i + " v")).toList();
+    assertThat(cluster.msUntil(() -> replies.stream().noneMatch(List::isEmpty)))
+        .as("50 SETs on an idle link; the limit was " + limit)
+        .isLessThan(3000);
+  }
+
+  @Test
+  void flowControlBoundsStalenessWithLargeValues() {
+    cluster.config = Map.of("bandwidth", "20k", "flow-control", "yes");
+    TestNode a = cluster.start("a", "b").node("a");
+    List<Object> lags = new ArrayList<>();
+    for (int step = 1; step <= 4; step++) {
+      while (cluster.timeline.nowMs() < step * 30_000) {
+        a.call("SET k" + cluster.timeline.nowMs() + " " + cluster.noise(60_000));
+        cluster.timeline.run(500);
+      }
+      lags.add(a.about("b", "lag_ms"));
+    }
+    assertThat((Long) lags.get(3)).as("lags " + lags).isLessThan(10_000);
+  }
+
+  @Test
+  void aGenerousLimitDoesNotSlowWait() {
+    TestNode a = cluster.start("a", "b").node("a");
+    long free = timeWaits(a);
+    a.call("CONFIG SET bandwidth 1000mb");
+    cluster.timeline.run(1000);
+    assertThat(timeWaits(a)).as("20 WAITs; without a limit " + free).isLessThan(2 * free);
+  }
+
+  @Test
+  void aThinLinkDoesNotHoldUpShipmentsFromOthers() {
+    cluster.config = Map.of("bandwidth", "thin=5k");
+    TestNode a = cluster.start("a", "b", "thin").node("a");
+    a.call("AB.SCOPE CREATE s PREFIX s: SHIP deltas INTERVAL 1000");
+    cluster.timeline.run(3000);
+    cluster.node("thin").fill("s:", 20_000);
+    cluster.timeline.run(3000);
+    cluster.node("b").call("SET s:near 1");
+    assertThat(cluster.msUntil(() -> a.call("GET s:near") != null)).isLessThan(3000);
+  }
+
+  /** Offers 10,000 writes a second; returns the worst lag of b. */
   private long flood(TestNode writer, long durationMs) {
     long worstMs = 0;
     for (long endMs = cluster.timeline.nowMs() + durationMs; cluster.timeline.nowMs() < endMs; ) {
       long nextMs = cluster.timeline.nowMs() + 100;
-      writer.fill("k" + nextMs + ":", 200);
+      writer.fill("k" + nextMs + ":", 1000);
       cluster.timeline.run(Math.max(0, nextMs - cluster.timeline.nowMs()));
       worstMs = Math.max(worstMs, (Long) writer.about("b", "lag_ms"));
     }
@@ -107,5 +162,13 @@ class BandwidthTest {
 
   private long sent(String from, String to) {
     return (Long) cluster.node(from).about(to, "sent_bytes");
+  }
+
+  private long timeWaits(TestNode node) {
+    long startMs = cluster.timeline.nowMs();
+    for (int i = 0; i < 20; i++) {
+      node.pipeline(List.of("INCR n", "WAIT 1 5000"));
+    }
+    return cluster.timeline.nowMs() - startMs;
   }
 }

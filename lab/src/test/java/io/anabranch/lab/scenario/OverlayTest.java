@@ -2,6 +2,8 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.host.Part;
+import io.anabranch.engine.scope.Profile;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -151,6 +153,84 @@ class OverlayTest {
     assertThat(leaf.stat("members")).isEqualTo(36);
   }
 
+  @Test
+  void aGapFillerEndsUnderSteadyWrites() {
+    List.of("a1", "b1", "b2").forEach(name -> cluster.joinAt(name, name.substring(0, 1)));
+    TestNode writer = cluster.node("a1");
+    cluster.network.setDistance(writer.address(), 20);
+    increment(writer, 50);
+    String gate = cluster.node("b1").about("a1", "live").equals(1L) ? "b1" : "b2";
+    writer.call("AB.PEER PAUSE " + gate);
+    increment(writer, 150);
+    writer.call("AB.PEER RESUME " + gate);
+    increment(writer, 3000);
+    long before = writer.stat("batches_out");
+    increment(writer, 100);
+    assertThat(writer.stat("batches_out") - before).as("copies of 100, a minute on").isEqualTo(100);
+  }
+
+  @Test
+  void aBacklogCrossesOnceAfterAPartition() {
+    List<String> far = List.of("b1", "b2", "b3");
+    TestNode writer = cluster.joinAt("a1", "a");
+    far.forEach(name -> cluster.joinAt(name, "b"));
+    writer.call("CONFIG SET bandwidth site:b=50k");
+    far.forEach(name -> cluster.cut("a1", name));
+    cluster.timeline.run(12_000);
+    for (int i = 0; i < 3; i++) {
+      writer.fill("k", 10_000);
+    }
+    cluster.heal();
+    List<Long> sent = far.stream().map(name -> (Long) writer.about(name, "sent_bytes")).toList();
+    assertThat(sent).as("bytes to each").filteredOn(bytes -> bytes > 50_000).hasSize(1);
+  }
+
+  @Test
+  void aLargeValueCrossesOnce() {
+    List<String> far = List.of("b1", "b2", "b3");
+    TestNode writer = cluster.joinAt("a1", "a");
+    far.forEach(name -> cluster.joinAt(name, "b"));
+    increment(writer, 50);
+    cluster.timeline.run(15_000);
+    cluster.network.setBytesPerMs(100);
+    writer.call("SET big " + cluster.noise(300_000));
+    cluster.settle();
+    List<Long> sent = far.stream().map(name -> (Long) writer.about(name, "sent_bytes")).toList();
+    assertThat(sent).as("bytes to each").filteredOn(bytes -> bytes > 100_000).hasSize(1);
+  }
+
+  @Test
+  void twoDialOnlyMembersOfOneSiteGetWritesLive() {
+    TestNode hub = cluster.joinAt("hub", "cloud");
+    for (String name : List.of("x", "y")) {
+      TestNode node = cluster.add(name, "hub");
+      node.isDialOnly = true;
+      node.part = Part.of(new Profile("shop", List.of(), Profile.Role.FULL, 6379));
+      node.start();
+    }
+    cluster.timeline.run(20_000);
+    hub.call("SET k 1");
+    assertThat(
+            cluster.msUntil(
+                () -> cluster.nodes.values().stream().allMatch(n -> n.call("GET k") != null)))
+        .isLessThan(500);
+  }
+
+  @Test
+  void oneCopyCrossesAfterRestartsUnderSteadyWrites() {
+    List.of("a1", "b1", "b2", "b3").forEach(name -> cluster.joinAt(name, name.substring(0, 1)));
+    TestNode writer = cluster.node("a1");
+    cluster.network.setDistance(writer.address(), 20);
+    for (String name : List.of("b1", "b2", "b3", "b1", "b2", "b3")) {
+      cluster.node(name).restartWithSameTags();
+      increment(writer, 200);
+    }
+    increment(writer, 1500);
+    long before = writer.stat("batches_out");
+    increment(writer, 100);
+    assertThat(writer.stat("batches_out") - before).as("copies of 100").isEqualTo(100);
+  }
+
   private List<String> liveAt(String name) {
     return cluster.nodes.keySet().stream()
         .filter(other -> cluster.node(name).about(other, "live").equals(1L))
@@ -161,6 +241,13 @@ class OverlayTest {
     for (int i = 0; i < count; i++) {
       node.call("INCR n");
       cluster.timeline.run(200);
+    }
+  }
+
+  private void increment(TestNode node, int count) {
+    for (int i = 0; i < count; i++) {
+      node.call("INCR n");
+      cluster.timeline.run(20);
     }
   }
 }

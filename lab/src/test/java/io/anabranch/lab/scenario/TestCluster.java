@@ -9,6 +9,7 @@ import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.Timeline;
+import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -108,5 +109,20 @@ final class TestCluster {
 
   private Stream<Engine> engines() {
     return nodes.values().stream().filter(TestNode::isAlive).map(TestNode::engine);
+  }
+
+  long msUntil(BooleanSupplier condition) {
+    long startMs = timeline.nowMs();
+    while (!condition.getAsBoolean() && timeline.nowMs() - startMs < 120_000) {
+      timeline.run(50);
+    }
+    return timeline.nowMs() - startMs;
+  }
+
+  /** Text that compresses only to half. */
+  String noise(int length) {
+    byte[] bytes = new byte[length / 2];
+    timeline.random().nextBytes(bytes);
+    return HexFormat.of().formatHex(bytes);
   }
 }

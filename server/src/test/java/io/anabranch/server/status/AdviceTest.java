@@ -24,7 +24,17 @@ class AdviceTest {
 
   @Test
   void aDistantMemberIsNoTrouble() {
-    NodeStatus.Peer far = new NodeStatus.Peer("b", "b:7379", "distant", 0, 0, 0, -1, List.of());
+    NodeStatus.Peer far =
+        new NodeStatus.Peer(
+            "b",
+            "b:7379",
+            "distant",
+            0,
+            0,
+            0,
+            -1,
+            List.of(),
+            new NodeStatus.Way(false, -1, 0, 0, 0, 0, ""));
     assertThat(Advice.on(new NodeStatus(InfoFields.parse("membership:member"), List.of(far))))
         .isEmpty();
   }
