@@ -2,22 +2,29 @@ package io.anabranch.lab.cluster;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.Engine;
+import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.ClientEnd;
 import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
+import java.util.Base64;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.IntBinaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +36,7 @@ public final class Rig implements AutoCloseable {
   private static final int PIPELINE = 1000;
 
   private final World world;
+  private final Map<String, String> config = new TreeMap<>();
   private final Map<Node.Run, ClientEnd> clients = new HashMap<>();
 
   /** With a real node's limits and ticks. */
@@ -70,10 +78,62 @@ public final class Rig implements AutoCloseable {
 
   /** Starts a member through the oldest that serves, and runs until it serves too. */
   public Node join(Part part) {
-    Node node = world.add(part, world.serving().stream().limit(1).toList());
+    return join(part, world.serving().stream().limit(1).toList());
+  }
+
+  /** The same for a member of a site. */
+  public Node joinAt(String site) {
+    return join(Part.of(new Profile(site, List.of(), Profile.Role.FULL, 0)));
+  }
+
+  /** The same through chosen members. */
+  public Node join(Part part, List<Node> through) {
+    Node node = world.add(part, through);
+    node.config = () -> new TreeMap<>(config);
     node.start();
     await(node::isServing, node.name + " did not join");
     return node;
+  }
+
+  /** Sets a parameter of {@code CONFIG} at every member, and at those that start later. */
+  public void configure(String parameter, Object value) {
+    config.put(parameter, value.toString());
+    world.serving().forEach(node -> call(node, "CONFIG", "SET", parameter, value.toString()));
+  }
+
+  /** Delays each pair of members, which are given by their places in {@link #nodes}. */
+  public void setDelays(IntBinaryOperator oneWayMs) {
+    for (int one = 0; one < world.nodes.size(); one++) {
+      for (int other = 0; other < one; other++) {
+        world.network.setDelay(
+            world.nodes.get(one).address,
+            world.nodes.get(other).address,
+            oneWayMs.applyAsInt(one, other));
+      }
+    }
+  }
+
+  /** The place in {@link #nodes} of the member at each address. */
+  public Map<Address, Integer> places() {
+    return IntStream.range(0, world.nodes.size())
+        .boxed()
+        .collect(Collectors.toMap(place -> world.nodes.get(place).address, place -> place));
+  }
+
+  /** Stops replication between each of some members and each of the others. */
+  public void pause(List<Node> some, List<Node> others) {
+    for (Node one : some) {
+      others.stream()
+          .filter(other -> !other.equals(one))
+          .forEach(other -> call(one, "AB.PEER", "PAUSE", other.name));
+    }
+  }
+
+  /** Text of that length for a value, of which a compressor can save only a quarter. */
+  public String randomText(int length) {
+    byte[] bytes = new byte[length];
+    timeline().random().nextBytes(bytes);
+    return Base64.getEncoder().encodeToString(bytes).substring(0, length);
   }
 
   /** Stops for good a node that has left or is to be evicted. */
@@ -115,6 +175,23 @@ public final class Rig implements AutoCloseable {
   /** Sends a command on a connection of its own, without waiting. The reply may be an error. */
   public void ask(Node node, String line, Consumer<@Nullable Object> answered) {
     world.ask(node, line, answered);
+  }
+
+  /** The same for a command that must answer {@code OK}. */
+  public void tell(Node node, String line, Runnable done) {
+    ask(
+        node,
+        line,
+        reply -> {
+          Violation.require(
+              "OK".equals(reply), Violation.Kind.FAILURE, () -> line + " gave " + reply);
+          done.run();
+        });
+  }
+
+  /** Runs a command whose reply is a number. */
+  public long count(Node node, String... words) {
+    return (Long) Objects.requireNonNull(call(node, words));
   }
 
   /** A number from {@code INFO}. */

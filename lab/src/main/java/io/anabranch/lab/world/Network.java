@@ -24,7 +24,28 @@ public final class Network {
     public static final Weather CALM = new Weather(0, 3, 0, 0, 0);
   }
 
+  /** Sees each frame that is sent to a running process. */
+  public interface Tap {
+    void sent(Address from, Address to, int bytes);
+  }
+
   private record Route(Address from, Address to) {}
+
+  /** The line of one address, on which all that goes in or out takes turns. */
+  private static final class Line {
+    private final int bytesPerMs;
+    private double freeAtMs;
+
+    Line(int bytesPerMs) {
+      this.bytesPerMs = bytesPerMs;
+    }
+
+    /** Returns when these bytes are through. */
+    long carry(int bytes, long nowMs) {
+      freeAtMs = Math.max(freeAtMs, (double) nowMs) + (double) bytes / bytesPerMs;
+      return (long) freeAtMs;
+    }
+  }
 
   private static final int DIAL_TIMEOUT_MS = 2000;
 
@@ -34,9 +55,12 @@ public final class Network {
   long bytesSent;
   long batchBytesSent;
   int bytesPerMs;
+  Tap tap = (from, to, bytes) -> {};
 
   private final Map<Address, Endpoint> listeners = new HashMap<>();
   private final Map<Address, Integer> distancesMs = new HashMap<>();
+  private final Map<Route, Integer> delaysMs = new HashMap<>();
+  private final Map<Address, Line> lines = new HashMap<>();
   private final Set<Route> blocked = new HashSet<>();
   private final List<Pipe> pipes = new ArrayList<>();
   private final Map<Dot, Integer> crossings = new TreeMap<>();
@@ -59,6 +83,21 @@ public final class Network {
   /** Delays all that goes to or from this address by so much more. */
   public void setDistance(Address address, int delayMs) {
     distancesMs.put(address, delayMs);
+  }
+
+  /** Delays all that goes between these two, either way, by so much more. */
+  public void setDelay(Address one, Address other, int delayMs) {
+    delaysMs.put(new Route(one, other), delayMs);
+    delaysMs.put(new Route(other, one), delayMs);
+  }
+
+  /** Limits all connections of this address together, in both directions. */
+  public void setLine(Address address, int bytesPerMs) {
+    lines.put(address, new Line(bytesPerMs));
+  }
+
+  public void setTap(Tap tap) {
+    this.tap = tap;
   }
 
   public void listen(Endpoint endpoint) {
@@ -134,7 +173,16 @@ public final class Network {
   }
 
   int delayMs(Address from, Address to) {
-    return delayMs() + distancesMs.getOrDefault(from, 0) + distancesMs.getOrDefault(to, 0);
+    return delayMs()
+        + distancesMs.getOrDefault(from, 0)
+        + distancesMs.getOrDefault(to, 0)
+        + (delaysMs.isEmpty() ? 0 : delaysMs.getOrDefault(new Route(from, to), 0));
+  }
+
+  /** When these bytes are through an address's line; 0 if that has no limit. */
+  long throughLine(Address address, int bytes) {
+    Line line = lines.isEmpty() ? null : lines.get(address);
+    return line == null ? 0 : line.carry(bytes, timeline.nowMs());
   }
 
   private int delayMs() {

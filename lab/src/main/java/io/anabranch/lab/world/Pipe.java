@@ -45,6 +45,9 @@ final class Pipe implements Wire {
       int end = header + Frame.size(bytes.array(), bytes.offset() + header);
       Bytes frame = bytes.slice(start, end).copy();
       boolean isBatch = greeted && Frame.payload(frame).readByte() == Batch.TYPE;
+      if (target.isAlive()) {
+        network.tap.sent(sender.address(), target.address(), end - start);
+      }
       if (isBatch && target.isAlive()) {
         network.batchBytesSent += frame.length();
         network.crossings().merge(Batch.parse(frame).lastDot(), 1, Integer::sum);
@@ -146,6 +149,8 @@ final class Pipe implements Wire {
             timeline.nowMs() + network.delayMs(sender.address(), target.address()),
             pieces.isEmpty() ? 0 : pieces.getLast().dueMs);
     dueMs += network.bytesPerMs == 0 ? 0 : bytes.length() / network.bytesPerMs;
+    dueMs = Math.max(dueMs, network.throughLine(sender.address(), bytes.length()));
+    dueMs = Math.max(dueMs, network.throughLine(target.address(), bytes.length()));
     pieces.add(new Piece(dueMs, bytes));
     unsentBytes += bytes.length();
     timeline.after(dueMs - timeline.nowMs(), this::resume);
