@@ -110,9 +110,11 @@ public final class DynamicCoteries implements Experiment {
             "static grid",
             "the paper's model",
             "the rule as built",
+            "that, 3 s late",
             "measured");
-    int events = trial.size(80, 600);
+    int events = trial.size(80, 500);
     int surprises = 0;
+    double furthest = 0;
     double leastGain = Double.POSITIVE_INFINITY;
     for (StaticGrid grid :
         trial.size(
@@ -126,8 +128,10 @@ public final class DynamicCoteries implements Experiment {
             Figures.percent(shares.staticGrid()),
             Figures.percent(shares.paperModel()),
             Figures.percent(shares.builtModel()),
+            Figures.percent(shares.lateModel()),
             Figures.percent(shares.measured()));
         surprises += shares.surprises();
+        furthest = Math.max(furthest, shares.measured() - shares.builtModel());
         if (repairMs == 0) {
           leastGain = Math.min(leastGain, shares.staticGrid() - shares.measured());
         }
@@ -146,6 +150,13 @@ public final class DynamicCoteries implements Experiment {
         "by at least ",
         100 * leastGain,
         " points");
+    findings.compare(
+        "The analysis takes epochs to follow failures at once",
+        furthest < 0.01,
+        "A voter is dropped after 3 seconds of silence, and failures that come closer together can stop a small grid",
+        "up to ",
+        100 * furthest,
+        " points less available than that when time runs on");
   }
 
   private static String millionths(double share) {

@@ -17,7 +17,7 @@ import java.util.stream.IntStream;
  * @param isQuorum whether, of an epoch of so many, so many are a quorum
  */
 record EpochModel(int nodes, BiPredicate<Integer, Integer> isQuorum) {
-  private static final int LEAST_VOTERS = 3;
+  static final int LEAST_VOTERS = 3;
 
   private record State(int voters, int votersUp, int othersUp) {}
 
@@ -40,18 +40,6 @@ record EpochModel(int nodes, BiPredicate<Integer, Integer> isQuorum) {
         .filter(share -> !isQuorum.test(share.getKey().voters, share.getKey().votersUp))
         .mapToDouble(Map.Entry::getValue)
         .sum();
-  }
-
-  /** The same for named nodes: the epoch after a failure or a repair. */
-  Set<Integer> next(Set<Integer> epoch, Set<Integer> up) {
-    if (!serves(epoch, up)) {
-      return epoch;
-    }
-    return up.size() < LEAST_VOTERS ? epoch : Set.copyOf(up);
-  }
-
-  boolean serves(Set<Integer> epoch, Set<Integer> up) {
-    return isQuorum.test(epoch.size(), (int) epoch.stream().filter(up::contains).count());
   }
 
   private Map<State, Double> moves(State state, double up) {

@@ -8,6 +8,8 @@ import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
+import java.util.function.BiPredicate;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 
 /**
@@ -15,8 +17,10 @@ import java.util.stream.IntStream;
  * assumes that an epoch always changes before the next failure; here that takes seconds.
  */
 final class Outages {
-  /** The silence after which a voter is dropped, and as long again to agree on that. */
-  private static final long SETTLING_MS = 6000;
+  /** After this a voter is dropped. */
+  private static final long SILENCE_MS = 3000;
+
+  private static final long SETTLING_MS = 2 * SILENCE_MS;
 
   private static final long PROBE_EVERY_MS = 1000;
   private static final int TICK_MS = 100;
@@ -24,24 +28,37 @@ final class Outages {
   /**
    * Shares of the time, or of the writes, without service; all over the same failures.
    *
+   * @param lateModel the rule as built, if an epoch changes only in a state that lasts 3 seconds
    * @param surprises the states in which the nodes did not do as the rule as built says
    */
   record Shares(
-      double staticGrid, double paperModel, double builtModel, double measured, int surprises) {}
+      double staticGrid,
+      double paperModel,
+      double builtModel,
+      double lateModel,
+      double measured,
+      int surprises) {}
 
-  /** Follows one model through the failures. */
+  /**
+   * Follows a rule for quorums through the failures. An epoch changes once a state has lasted for
+   * the lag.
+   */
   private final class Follower {
-    final EpochModel model;
-    Set<Integer> epoch = Set.copyOf(up);
+    final Predicate<List<Integer>> hasQuorum;
+    final double lag;
+    List<Integer> epoch = List.copyOf(up);
     double downTime;
 
-    Follower(EpochModel model) {
-      this.model = model;
+    Follower(Predicate<List<Integer>> hasQuorum, double lag) {
+      this.hasQuorum = hasQuorum;
+      this.lag = lag;
     }
 
     boolean spend(double time) {
-      epoch = model.next(epoch, up);
-      boolean serves = model.serves(epoch, up);
+      boolean serves = hasQuorum.test(epoch);
+      if (serves && time >= lag && up.size() >= EpochModel.LEAST_VOTERS) {
+        epoch = List.copyOf(up);
+      }
       downTime += serves ? 0 : time;
       return serves;
     }
@@ -82,8 +99,15 @@ final class Outages {
   }
 
   private Shares run(int events, long meanRepairMs) {
-    Follower paper = new Follower(EpochModel.ofPaper(grid.nodes()));
-    Follower built = new Follower(EpochModel.asBuilt(grid.nodes(), Quorum.GRID));
+    BiPredicate<Integer, Integer> inPaper = EpochModel.ofPaper(grid.nodes()).isQuorum();
+    Predicate<List<Integer>> asBuilt = epoch -> Quorum.GRID.isMet(epoch, up::contains);
+    Follower paper =
+        new Follower(
+            epoch -> inPaper.test(epoch.size(), (int) epoch.stream().filter(up::contains).count()),
+            0);
+    Follower built = new Follower(asBuilt, 0);
+    Follower late =
+        new Follower(asBuilt, meanRepairMs == 0 ? 0 : (double) SILENCE_MS / (double) meanRepairMs);
     double total = 0;
     double gridDown = 0;
     double refused = 0;
@@ -95,6 +119,7 @@ final class Outages {
       total += time;
       gridDown += grid.canWrite(up::contains) ? 0 : time;
       paper.spend(time);
+      late.spend(time);
       boolean shouldServe = built.spend(time);
       if (meanRepairMs == 0) {
         boolean serves = servesOnceSettled();
@@ -107,7 +132,12 @@ final class Outages {
     rig.timeline().run(SETTLING_MS);
     double measured = meanRepairMs == 0 ? refused / total : 1 - (double) served / (double) probes;
     return new Shares(
-        gridDown / total, paper.downTime / total, built.downTime / total, measured, surprises);
+        gridDown / total,
+        paper.downTime / total,
+        built.downTime / total,
+        late.downTime / total,
+        measured,
+        surprises);
   }
 
   /** In repairs of one node per unit of time. */

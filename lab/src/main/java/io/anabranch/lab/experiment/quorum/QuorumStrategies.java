@@ -133,7 +133,7 @@ public final class QuorumStrategies implements Experiment {
     findings.compare(
         "Reschedule sends under 3.5 messages",
         reschedule < 3.5,
-        "Where 80% of messages get through independently, three answers cost about 3.75",
+        "Where 80% of messages get through independently, a success takes 3.59 even if none is sent early",
         reschedule);
     double count = second.of(Strategy.COUNT).messages();
     findings.compare(
@@ -143,7 +143,7 @@ public final class QuorumStrategies implements Experiment {
     findings.compare(
         "Count is the quickest to fail",
         second.lowest(Caller.Outcome::msToFail) == Strategy.COUNT,
-        "Ours gives a host five tries with doubling waits, as the thesis describes; its own fails after some 6 messages, so cannot have",
+        "Ours gives a host five tries with doubling waits, as the thesis describes; but its own fails after some 6 messages, which is too few for that",
         second.list(Caller.Outcome::msToFail));
   }
 

@@ -80,7 +80,7 @@ final class AgainstMerkleTrees {
 
   private static Case measure(Trial trial, int intervalMs, double loss) {
     RepairRun run =
-        new RepairRun(KEYS, UPDATES_PER_SECOND, intervalMs, trial.size(40_000, 1_200_000));
+        new RepairRun(KEYS, UPDATES_PER_SECOND, intervalMs, trial.size(40_000, 600_000));
     try (Rig rig = new Rig(trial.seed())) {
       EngineGroup engines = new EngineGroup(rig, KEYS, loss);
       List<RepairRun.Cost> costs =

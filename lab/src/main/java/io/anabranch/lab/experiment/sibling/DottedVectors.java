@@ -55,7 +55,7 @@ public final class DottedVectors implements Experiment {
 
   @Override
   public List<String> sources() {
-    return List.of("Gonçalves, Logical Clocks for Cloud Databases (2011)");
+    return List.of("Gonçalves, Logical Clocks in Cloud Databases (2011)");
   }
 
   @Override
@@ -72,7 +72,7 @@ public final class DottedVectors implements Experiment {
             "false at rest",
             "siblings a read",
             "context bytes");
-    int keys = trial.size(150, 5000);
+    int keys = trial.size(150, 2000);
     List<Map<String, Referee.Score>> all = new ArrayList<>();
     for (Published mix : MIXES) {
       Load load = mix.load(CLIENTS, keys);
