@@ -17,6 +17,9 @@ public final class WriteRate {
   private static final double DECREASE = 0.75;
   private static final double STEP = 0.025;
 
+  /** One round's measure of what is carried may be far too low. */
+  private static final double MAX_FALL = 4;
+
   /** After so many rounds without a backlog, the link must have got faster. */
   private static final int STEPS_BEFORE_SEARCH = 40;
 
@@ -99,11 +102,13 @@ public final class WriteRate {
    * @param isFarBehind whether the backlog is to shrink quickly
    */
   public void decrease(double carried, boolean isFarBehind) {
-    double bearable = Math.min(taken, allowed) * carried;
+    // What was taken and what was carried are of one round, so saying it again lowers nothing
+    // further.
+    double bearable = taken * carried;
     double next = Math.max(LEAST, bearable * (isFarBehind ? DECREASE * DECREASE : DECREASE));
-    if (taken > 0 && next < allowed) {
-      allowed = next;
-      step = Math.max(LEAST / 5, bearable * STEP);
+    if (taken > 0 && !isStopped && next < allowed) {
+      allowed = Math.max(next, allowed / MAX_FALL);
+      step = Math.max(LEAST / 5, allowed / DECREASE * STEP);
       steps = 0;
     }
   }

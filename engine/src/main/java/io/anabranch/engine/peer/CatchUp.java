@@ -248,8 +248,11 @@ final class CatchUp {
 
   private void suspend() {
     if (source != null) {
-      source.send(new Message.Enough(replica.shard(), ask, false));
+      source.send(new Message.Enough(replica.shard(), ask, isSpare));
       source = null;
+    }
+    if (isSpare && arrival != null && !arrival.isVerified()) {
+      dropArrival();
     }
   }
 

@@ -44,6 +44,7 @@ final class Feed {
   long promisedAtMs = Long.MIN_VALUE / 2;
 
   int promiseHops;
+  @Nullable Link promiser;
 
   @Nullable Link shunned;
   long shunnedUntilMs;

@@ -2,6 +2,7 @@ package io.anabranch.engine.peer;
 
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.member.Members;
+import io.anabranch.engine.network.Overlay;
 import io.anabranch.engine.scope.Ship;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Hold;
@@ -20,6 +21,7 @@ final class Inflow {
   private static final long OVERDUE_ROUNDS = 4;
   private static final int CATCH_UPS = 4;
   private static final long SLOW_MS = 1000;
+  private static final int PROMISE_REACH = 10;
 
   final Intake intake;
   final Sources sources;
@@ -96,7 +98,7 @@ final class Inflow {
 
   void onPromise(Link link, Message.Promise promise, long nowMs) {
     if (isLive(link)) {
-      sources.onPromise(promise, nowMs);
+      sources.onPromise(link, promise, nowMs);
     }
   }
 
@@ -165,8 +167,10 @@ final class Inflow {
           members.acknowledgements().liveOrigins(shard.id()),
           shard.id() != Shard.SYSTEM || members.neighbours().isFullMesh(),
           nowMs);
-      if (shard.id() != Shard.SYSTEM) {
-        sources.promise(links, catchUps.get(0).source(), nowMs);
+      Overlay kind = members.network().overlay();
+      if (shard.id() != Shard.SYSTEM && kind != Overlay.MESH) {
+        sources.promise(
+            links, catchUps.get(0).source(), kind.isSparse() ? PROMISE_REACH : 1, nowMs);
       }
     }
   }
@@ -176,6 +180,7 @@ final class Inflow {
     for (CatchUp each : catchUps) {
       boolean mayBegin =
           !each.isRunning()
+              && (each.equals(catchUps.get(0)) || catchUps.get(0).isRunning())
               && (form == Ship.Form.OPS
                   || catchUps.stream()
                       .allMatch(other -> !other.isRunning() || other.isSlow(SLOW_MS)));

@@ -34,7 +34,7 @@ final class Sources {
 
   private static final long BUSY_GAP_AFTER_MS = 5000;
   private static final long PROMISE_EVERY_MS = 400;
-  private static final int PROMISE_HOPS = 16;
+
   private static final long KEEP_FILLER_MS = 10_000;
   private static final long REVIEW_FILLER_MS = 500;
 
@@ -160,15 +160,15 @@ final class Sources {
   }
 
   /** A link of the overlay says that these origins are on their way to it. */
-  void onPromise(Message.Promise promise, long nowMs) {
+  void onPromise(Link link, Message.Promise promise, long nowMs) {
     for (long origin : promise.origins()) {
       Feed feed = feeds.get(origin);
-      if (feed != null) {
-        feed.promiseHops =
-            nowMs - feed.promisedAtMs < PROMISE_EVERY_MS
-                ? Math.max(feed.promiseHops, promise.hops())
-                : promise.hops();
+      if (feed != null
+          && (promise.hops() >= feed.promiseHops
+              || nowMs - feed.promisedAtMs >= 2 * PROMISE_EVERY_MS)) {
+        feed.promiseHops = promise.hops();
         feed.promisedAtMs = nowMs;
+        feed.promiser = link;
       }
     }
   }
@@ -178,13 +178,14 @@ final class Sources {
    * and fetch their own copies over the same thin way.
    *
    * @param sender the link that is bringing a bundle, if one is
+   * @param reach over how many links a promise may go
    */
-  void promise(List<Link> links, @Nullable Link sender, long nowMs) {
+  void promise(List<Link> links, @Nullable Link sender, int reach, long nowMs) {
     if (nowMs - promisedAtMs < PROMISE_EVERY_MS || links.size() < 2) {
       return;
     }
     promisedAtMs = nowMs;
-    Map<Integer, List<Long>> byHops = new TreeMap<>();
+    Map<Link, Map<Integer, List<Long>>> due = new LinkedHashMap<>();
     for (Feed feed : feeds.values()) {
       Link source = feed.source;
       boolean isArriving =
@@ -197,15 +198,20 @@ final class Sources {
       // Each that only passes a promise on counts it down, so that one cannot go round for ever.
       int hops =
           isArriving
-              ? PROMISE_HOPS
+              ? reach
               : nowMs - feed.promisedAtMs < 2 * PROMISE_EVERY_MS ? feed.promiseHops - 1 : 0;
-      if (hops > 0) {
-        byHops.computeIfAbsent(hops, none -> new ArrayList<>()).add(feed.origin);
+      for (Link link : hops > 0 ? links : List.<Link>of()) {
+        if (!link.equals(source) && !link.equals(isArriving ? sender : feed.promiser)) {
+          due.computeIfAbsent(link, none -> new TreeMap<>())
+              .computeIfAbsent(hops, none -> new ArrayList<>())
+              .add(feed.origin);
+        }
       }
     }
-    byHops.forEach(
-        (hops, origins) ->
-            links.forEach(link -> link.send(new Message.Promise(replica.shard(), hops, origins))));
+    due.forEach(
+        (link, byHops) ->
+            byHops.forEach(
+                (hops, origins) -> link.send(new Message.Promise(replica.shard(), hops, origins))));
   }
 
   /** How many peers were bringing a backlog at the last plan. */

@@ -31,6 +31,7 @@ public final class Throttle {
   private static final long REPORT_DELAY_MS = 400;
 
   private static final double LEAST_CARRIED = 0.05;
+  private static final double NEW_WEIGHT = 0.3;
   private static final double RATE_UNITS = 100;
 
   /**
@@ -47,10 +48,15 @@ public final class Throttle {
    * Where a member stood when it last got further.
    *
    * @param wasLevel whether it has been within the bound since it came in touch
+   * @param dotsPerMs what it has lately got, as a moving average
    * @param isSent whether the link has been full ever since, so that one large write may be under
    *     way
    */
-  private record Mark(Lags.Backlog backlog, long atMs, boolean wasLevel, boolean isSent) {}
+  private record Mark(
+      Lags.Backlog backlog, long atMs, boolean wasLevel, boolean isSent, double dotsPerMs) {}
+
+  /** A member that is over the bound, and what it got of what was written. */
+  private record Overflow(long incarnation, double carried, boolean isFarBehind) {}
 
   private final Members members;
   private final Lags lags;
@@ -62,6 +68,7 @@ public final class Throttle {
   private long roundAtMs;
   private boolean isOn;
   private boolean mustStop;
+  private @Nullable Overflow slowest;
 
   Throttle(Members members, Lags lags, Clock clock, LongFunction<@Nullable Link> linkTo) {
     this.members = members;
@@ -123,6 +130,7 @@ public final class Throttle {
     roundAtMs = nowMs;
     Map<Long, Mark> next = new HashMap<>();
     boolean keepsUp = true;
+    slowest = null;
     mustStop = false;
     for (Member member :
         members.network().controlsFlow() ? members.roster().members() : List.<Member>of()) {
@@ -132,6 +140,12 @@ public final class Throttle {
       }
     }
     marks = next;
+    Overflow overflow = slowest;
+    double before = rate.allowed();
+    if (overflow != null) {
+      rate.decrease(overflow.carried, overflow.isFarBehind);
+      limitedBy = rate.allowed() < before ? overflow.incarnation : limitedBy;
+    }
     rate.setStopped(mustStop, nowMs);
     isOn = marks.values().stream().anyMatch(mark -> !isStuck(mark, nowMs));
     Mark limiter = marks.get(limitedBy);
@@ -154,11 +168,20 @@ public final class Throttle {
     boolean wasLevel =
         lagMs <= BOUND_MS || (before != null && before.wasLevel && !isStuck(before, nowMs));
     boolean isSent = link != null && (link.isBacklogged || link.unsentBytes() > 0);
+    long spanMs = before == null ? 1 : nowMs - before.atMs;
+    double usual = before == null ? 0 : before.dotsPerMs;
     next.put(
         incarnation,
         before == null || moved
-            ? new Mark(now, nowMs, wasLevel, true)
-            : new Mark(before.backlog, before.atMs, wasLevel, isSent && before.isSent));
+            ? new Mark(
+                now,
+                nowMs,
+                wasLevel,
+                true,
+                usual + NEW_WEIGHT * ((double) delivered / spanMs - usual))
+            : new Mark(before.backlog, before.atMs, wasLevel, isSent && before.isSent, usual));
+    // Batches arrive in bursts, and one lean round must not be taken for all that the link carries.
+    double deliverable = Math.max((double) delivered, usual * spanMs);
     mustStop |=
         wasLevel && lagMs > STOP_MS && link != null && link.liveness.silentMs(nowMs) < BOUND_MS;
     if (before == null || isStuck(before, nowMs) || lagMs <= REPORT_DELAY_MS) {
@@ -166,19 +189,16 @@ public final class Throttle {
     }
     // The lag grows by a second a second at most, so what is queued shows an overflow much sooner.
     double queuedMs =
-        delivered <= 0
-            ? 0
-            : (double) (now.ownDots() - now.theirDots()) * (nowMs - before.atMs) / delivered;
+        delivered <= 0 ? 0 : (double) (now.ownDots() - now.theirDots()) * spanMs / deliverable;
     lagMs = Math.max(lagMs, queuedMs - (now.ms() - lagMs));
     if (lagMs <= BOUND_MS) {
       return true;
     }
     long written = now.ownDots() - before.backlog.ownDots();
-    double allowedBefore = rate.allowed();
-    if (delivered > 0 && written > 0) {
-      rate.decrease(Math.max(LEAST_CARRIED, (double) delivered / written), lagMs > 2 * BOUND_MS);
+    double carried = Math.max(LEAST_CARRIED, deliverable / written);
+    if (delivered > 0 && written > 0 && (slowest == null || carried < slowest.carried)) {
+      slowest = new Overflow(incarnation, carried, lagMs > 2 * BOUND_MS);
     }
-    limitedBy = rate.allowed() < allowedBefore ? incarnation : limitedBy;
     // One that is back from an absence lags too, but gains on the writers.
     return delivered > 2 * written;
   }

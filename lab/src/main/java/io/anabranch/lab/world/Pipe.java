@@ -137,6 +137,12 @@ final class Pipe implements Wire {
     if (cut > 0) {
       enqueue(frame.slice(0, cut));
     }
+    // On a slow line a large frame trickles in, which tells its receiver that the link is alive.
+    for (int piece = 200 * network.bytesPerMs;
+        piece > 0 && frame.length() - cut > piece;
+        cut += piece) {
+      enqueue(frame.slice(cut, cut + piece));
+    }
     enqueue(frame.slice(cut, frame.length()));
     if (greeted && timeline.chance(weather.duplication())) {
       enqueue(frame);

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class BandwidthTest {
@@ -79,6 +80,25 @@ class BandwidthTest {
     assertThat(flood(writer, 20_000)).isLessThan(2500);
     writer.call("CONFIG SET flow-control no");
     assertThat(flood(writer, 10_000)).isGreaterThan(5000);
+  }
+
+  @Test
+  void severalWritersEachKeepASteadyShare() {
+    cluster.config = Map.of("bandwidth", "10k", "flow-control", "yes");
+    cluster.start("a", "b", "c", "d");
+    cluster.nodes.values().forEach(this::writeWithoutRest);
+    cluster.timeline.run(15_000);
+    for (int span = 0; span < 4; span++) {
+      List<Long> before = Stream.of("b", "c", "d").map(name -> sent(name, "a")).toList();
+      for (int second = 0; second < 10; second++) {
+        cluster.timeline.run(1000);
+        assertThat((Long) cluster.node("b").about("a", "lag_ms")).isLessThan(3000);
+      }
+      assertThat(
+              IntStream.range(0, 3)
+                  .mapToObj(i -> sent("bcd".substring(i, i + 1), "a") - before.get(i)))
+          .allMatch(bytes -> bytes > 55_000);
+    }
   }
 
   @Test
@@ -170,5 +190,12 @@ class BandwidthTest {
       node.pipeline(List.of("INCR n", "WAIT 1 5000"));
     }
     return cluster.timeline.nowMs() - startMs;
+  }
+
+  private void writeWithoutRest(TestNode node) {
+    node.errand()
+        .askOnce(
+            List.of("SET", node.name + cluster.timeline.nowMs(), cluster.noise(100)),
+            reply -> cluster.timeline.after(1, () -> writeWithoutRest(node)));
   }
 }
