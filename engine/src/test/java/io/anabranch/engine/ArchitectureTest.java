@@ -6,7 +6,10 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.Architectures;
 import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
@@ -51,6 +54,41 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .areAssignableTo(SecureRandom.class)
         .check(ENGINE);
+  }
+
+  @Test
+  void noPackageUsesALayerAboveItsOwn() {
+    List<List<String>> upwards =
+        List.of(
+            List.of("bytes", "number", "resp", "access", "quorum", "gossip"),
+            List.of("cell", "store", "replica", "scope"),
+            List.of("host", "network", "keyspace", "script"),
+            List.of("file", "bundle", "storage", "transfer"),
+            List.of("member", "demand"),
+            List.of("peer"),
+            List.of("relay", "serial", "ordered", "strict"),
+            List.of("command", "client"));
+    Architectures.LayeredArchitecture layers =
+        Architectures.layeredArchitecture()
+            .consideringOnlyDependenciesInLayers()
+            .ensureAllClassesAreContainedInArchitecture()
+            .layer("top")
+            .definedBy("io.anabranch.engine");
+    List<String> above = new ArrayList<>(List.of("top"));
+    for (int level = upwards.size() - 1; level >= 0; level--) {
+      String name = String.join(", ", upwards.get(level));
+      layers =
+          layers
+              .layer(name)
+              .definedBy(
+                  upwards.get(level).stream()
+                      .map(each -> "io.anabranch.engine." + each)
+                      .toArray(String[]::new))
+              .whereLayer(name)
+              .mayOnlyBeAccessedByLayers(above.toArray(String[]::new));
+      above.add(name);
+    }
+    layers.whereLayer("top").mayNotBeAccessedByAnyLayer().check(ENGINE);
   }
 
   @Test

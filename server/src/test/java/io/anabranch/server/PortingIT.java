@@ -2,14 +2,11 @@ package io.anabranch.server;
 
 import static java.nio.charset.StandardCharsets.UTF_16;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.anabranch.engine.resp.ReplyReader.Failure;
 import io.anabranch.server.Processes.Running;
 import io.anabranch.server.tool.NodeClient;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -132,7 +129,7 @@ class PortingIT {
 
   @Test
   void allSupportedTypesComeFromRedis() throws Exception {
-    int redis = redis();
+    int redis = processes.redis(dir);
     int node = node("a");
     fill(redis);
     assertThat(run(0, node, "import", "redis://127.0.0.1:" + redis)).contains("Imported 10 keys");
@@ -141,7 +138,7 @@ class PortingIT {
 
   @Test
   void whatRedisHasBeyondThemIsCountedAndNamed() throws Exception {
-    int redis = redis();
+    int redis = processes.redis(dir);
     call(redis, "XADD", "events", "*", "a", "1");
     call(redis, "PFADD", "visitors", "ann");
     call(redis, "GEOADD", "places", "13.4", "52.5", "Berlin");
@@ -154,7 +151,7 @@ class PortingIT {
 
   @Test
   void aPasswordIsUsedAndNeverShown() throws Exception {
-    int redis = redis();
+    int redis = processes.redis(dir);
     int node = node("a");
     call(redis, "SET", "k", "v");
     call(redis, "MOVE", "k", "3");
@@ -232,27 +229,6 @@ class PortingIT {
 
   private int node(String name) throws Exception {
     return processes.serve(dir.resolve(name)).port();
-  }
-
-  private int redis() throws Exception {
-    assumeTrue(Processes.isInstalled("redis-server"), "redis-server is not installed");
-    int port;
-    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      port = free.getLocalPort();
-    }
-    Running redis =
-        processes.run(
-            "redis-server",
-            "--bind",
-            "127.0.0.1",
-            "--port",
-            "" + port,
-            "--save",
-            "",
-            "--dir",
-            dir.toString());
-    Processes.eventually(() -> redis.output().contains("Ready to accept"), true);
-    return port;
   }
 
   private String path(String name) {

@@ -1,6 +1,7 @@
 package io.anabranch.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.anabranch.server.tool.NodeClient;
 import java.io.IOException;
@@ -115,6 +116,29 @@ final class Processes implements AfterEachCallback {
         .filter(flag -> !words.contains(flag))
         .forEach(flag -> words.addAll(List.of(flag, "0")));
     return anabranch(words.toArray(String[]::new));
+  }
+
+  /** Starts a Redis that saves nothing, or skips the test if there is none; returns its port. */
+  int redis(Path folder, String... flags) throws Exception {
+    assumeTrue(isInstalled("redis-server"), "redis-server is not installed");
+    int port = freePort();
+    Running redis =
+        run(
+            Stream.concat(
+                    Stream.of(
+                        "redis-server",
+                        "--bind",
+                        "127.0.0.1",
+                        "--port",
+                        Integer.toString(port),
+                        "--save",
+                        "",
+                        "--dir",
+                        folder.toString()),
+                    Stream.of(flags))
+                .toArray(String[]::new));
+    eventually(() -> redis.output().contains("Ready to accept"), true);
+    return port;
   }
 
   Running anabranch(String... arguments) throws IOException {

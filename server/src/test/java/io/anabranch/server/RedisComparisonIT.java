@@ -10,7 +10,6 @@ import io.anabranch.server.Processes.Running;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.net.Socket;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -62,7 +61,7 @@ class RedisComparisonIT {
         System.getProperty("os.arch").equals("amd64"), "Redis's floats differ on other processors");
 
     try (Socket ours = connect(processes.serve(folder).port());
-        Socket redis = connect(startRedis())) {
+        Socket redis = connect(processes.redis(folder, "--hz", "500", "--databases", "1"))) {
       List<String> hello = List.of("HELLO", Integer.toString(protocol));
       assertThat(exchange(ours, hello).replaceAll(":\\d+|7\\.0\\.\\d+", ""))
           .isEqualTo(exchange(redis, hello).replaceAll(":\\d+|7\\.0\\.\\d+", ""));
@@ -118,30 +117,6 @@ class RedisComparisonIT {
                     : line)
         .sorted()
         .toList();
-  }
-
-  private int startRedis() throws Exception {
-    int port;
-    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      port = free.getLocalPort();
-    }
-    Running redis =
-        processes.run(
-            "redis-server",
-            "--bind",
-            "127.0.0.1",
-            "--port",
-            Integer.toString(port),
-            "--save",
-            "",
-            "--hz",
-            "500",
-            "--databases",
-            "1",
-            "--dir",
-            folder.toString());
-    Processes.eventually(() -> redis.output().contains("Ready to accept"), true);
-    return port;
   }
 
   private static Socket connect(int port) throws IOException {

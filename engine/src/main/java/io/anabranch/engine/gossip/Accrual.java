@@ -5,13 +5,13 @@ package io.anabranch.engine.gossip;
  * (Hayashibara and others, 2004). So a jittery link earns more patience than a steady one.
  */
 public final class Accrual {
-  /** The level at which it suspects: a silence this long has a chance of one in 10^8. */
-  public static final double SUSPECT_AT = 8;
 
   private static final double MAX_LEVEL = 99;
   private static final double NEW_WEIGHT = 1.0 / 32;
 
-  /** Where {@link #level} reaches {@link #SUSPECT_AT}. */
+  /**
+   * It suspects where {@link #level} reaches 8: a silence this long has a chance of one in 10^8.
+   */
   private static final double DEVIATIONS = 5.226;
 
   private final long beatMs;

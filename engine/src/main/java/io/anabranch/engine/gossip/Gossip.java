@@ -118,7 +118,7 @@ public final class Gossip {
     if (stage == CLOSE) {
       return null;
     }
-    ByteWriter out = new ByteWriter().writeByte(stage + 1);
+    ByteWriter out = new ByteWriter().writeByte(stage == OPEN ? ANSWER : CLOSE);
     if (stage == OPEN) {
       writeDigest(out, lackedOf(digest), capBytes / 2);
     }

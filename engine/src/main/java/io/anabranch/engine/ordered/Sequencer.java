@@ -3,7 +3,6 @@ package io.anabranch.engine.ordered;
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.member.Acknowledgements;
-import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Report;
 import io.anabranch.engine.peer.Cluster;
@@ -159,16 +158,10 @@ final class Sequencer {
       return seats.size() > 1 || occupant(seats.get(0)) == null;
     }
     // A copy that is new here may not know of the other holders yet, so it waits for every owner.
-    Scope scope = holding.scope();
-    Atlas atlas = holding.cluster().atlas();
-    return scope != null
-        && atlas.members().stream()
-            .noneMatch(
-                run ->
-                    run.id() == scope.founderOf(holding.id())
-                        && atlas.concerns(run.name(), holding.id()))
+    return holding.isFounderGone()
         && holding.ownersAreAmong(
-            run -> true, atlas.holders(holding.id()).stream().map(Member::name).toList());
+            run -> true,
+            holding.cluster().atlas().holders(holding.id()).stream().map(Member::name).toList());
   }
 
   private @Nullable Member occupant(Seat seat) {

@@ -92,6 +92,18 @@ public record Holding(Shard shard, Cluster cluster, DataFolder folder, Host host
   }
 
   /**
+   * Whether that member has left or been evicted, or no longer has anything to do with the shard.
+   */
+  public boolean isFounderGone() {
+    Scope scope = scope();
+    Atlas atlas = cluster.atlas();
+    return scope != null
+        && atlas.members().stream()
+            .noneMatch(
+                run -> run.id() == scope.founderOf(id()) && atlas.concerns(run.name(), id()));
+  }
+
+  /**
    * The run that holds the shard as this voter, if there is one. A run lists its id only a moment
    * after it has one.
    */

@@ -3,8 +3,6 @@ package io.anabranch.engine.strict;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.keyspace.Upkeep;
-import io.anabranch.engine.member.Atlas;
-import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.serial.Chain;
@@ -28,11 +26,8 @@ public final class StrictShard implements SerialShard {
 
   private static final long REVIEW_EVERY_MS = 100;
 
-  /** Each voter leaves a chore to those before it for this long. */
-  private static final long CHORE_STAGGER_MS = 700;
-
   private final Holding holding;
-  private final Upkeep upkeep;
+
   private final Seating seating;
   private final Post post;
   private final Distances distances;
@@ -41,7 +36,8 @@ public final class StrictShard implements SerialShard {
   private final Turns turns;
   private final Proposer proposer;
   private final Epochs epochs;
-  private @Nullable Job resuming;
+  private final Chores chores;
+  private final Resumption resumption;
   private long length;
   private boolean isVoter;
 
@@ -52,13 +48,12 @@ public final class StrictShard implements SerialShard {
   private boolean isExpected;
 
   private long toldEpoch = -1;
-  private boolean hasChores;
-  private long choresSinceMs = Long.MAX_VALUE;
+
   private long reviewsAtMs = Long.MIN_VALUE;
 
   public StrictShard(Holding holding, Performer performer, Upkeep upkeep, Limits limits) {
     this.holding = holding;
-    this.upkeep = upkeep;
+
     this.seating = new Seating(holding);
     this.post = new Post(holding, this::receive);
     this.distances = new Distances(holding, post);
@@ -67,6 +62,8 @@ public final class StrictShard implements SerialShard {
     this.turns = new Turns(holding, post, distances);
     this.proposer = new Proposer(holding, post, turns, agenda, this::runRound);
     this.epochs = new Epochs(holding, post);
+    this.chores = new Chores(holding, post, epochs, upkeep);
+    this.resumption = new Resumption(holding, seating, epochs, agenda, acceptor);
     // Until it has seen the epoch, it must not let go.
     holding.shard().setDuty(Shard.Duty.VOTES);
     this.isVoter = true;
@@ -100,7 +97,7 @@ public final class StrictShard implements SerialShard {
     boolean isDue =
         acceptor.hasQuestions()
             || proposer.isPolling()
-            || hasChores
+            || chores.isDue()
             || agenda.isBusy()
             || turns.isWanted();
     if (!isDue || !holding.isSteady()) {
@@ -112,11 +109,11 @@ public final class StrictShard implements SerialShard {
     if (!holding.mayAct() || (epoch != null && epoch.isClaim())) {
       return settled;
     }
-    if (agenda.isBusy() || hasChores) {
+    if (agenda.isBusy() || chores.isDue()) {
       distances.measure();
     }
     turns.note(acceptor.vote().promised());
-    boolean moved = epoch != null && proposer.step(length, epoch, hasChores);
+    boolean moved = epoch != null && proposer.step(length, epoch, chores.isDue());
     if (!holding.replica().hasUncommitted()) {
       acceptor.step(length);
     }
@@ -175,16 +172,9 @@ public final class StrictShard implements SerialShard {
   @Override
   public @Nullable Halt halt() {
     Seat epoch = epoch();
-    Scope scope = holding.scope();
-    Atlas atlas = holding.cluster().atlas();
     boolean isLost =
         epoch == null
-            ? scope != null
-                && atlas.members().stream()
-                    .noneMatch(
-                        run ->
-                            run.id() == scope.founderOf(holding.id())
-                                && atlas.concerns(run.name(), holding.id()))
+            ? holding.isFounderGone()
             : !epoch.isQuorum(voter -> holding.runOf(voter) != null);
     return isLost || (epoch == null && holding.isFounder() && acceptor.hasRecord())
         ? new Halt(
@@ -195,8 +185,7 @@ public final class StrictShard implements SerialShard {
 
   @Override
   public Job resume() {
-    resuming = resuming != null ? resuming : new Job();
-    return resuming;
+    return resumption.ask();
   }
 
   private void receive(long from, Motion motion) {
@@ -232,10 +221,9 @@ public final class StrictShard implements SerialShard {
 
   private Round runRound() {
     Seat epoch = Objects.requireNonNull(epoch());
-    Seat next = hasChores ? nextEpoch(epoch) : null;
+    Seat next = chores.isDue() ? nextEpoch(epoch) : null;
 
-    hasChores = false;
-    choresSinceMs = Long.MAX_VALUE;
+    chores.taken();
     return agenda.run(
         epochs.timeMs(epoch), () -> Optional.ofNullable(next).ifPresent(seating::write));
   }
@@ -255,8 +243,9 @@ public final class StrictShard implements SerialShard {
   }
 
   private void review(@Nullable Seat epoch) {
-    if (resuming != null || (epoch != null && epoch.isClaim() && isVoter)) {
-      reseat(epoch);
+    boolean isClaimed = epoch != null && epoch.isClaim() && isVoter;
+    if (resumption.isAsked() || isClaimed) {
+      resumption.pursue(epoch, isClaimed, length);
     } else if (epoch == null) {
       Seat first = holding.isFounder() && !acceptor.hasRecord() ? epochs.fresh(1) : null;
       if (first != null) {
@@ -272,27 +261,16 @@ public final class StrictShard implements SerialShard {
     }
   }
 
-  /**
-   * Chores are rounds that no client has asked for: a new epoch, or the removal of expired keys.
-   */
   private void planChores(Seat epoch) {
-    long nowMs = holding.monotonicMs();
     boolean isSpent = isSpent();
     isVoter &= !isSpent;
     isJoining &= !isSpent;
     Seat next = isSpent ? null : epochs.after(epoch);
-    if (!isVoter) {
-      hasChores = isJoining || (next != null && next.voters().contains(holding.voter()));
-      return;
+    if (isVoter) {
+      chores.planAsVoter(epoch, next);
+    } else {
+      chores.planAsNewcomer(next, isJoining);
     }
-    boolean isDue = next != null || upkeep.hasExpired(epochs.timeMs(epoch) - CLOCK_TOLERANCE_MS);
-    choresSinceMs = isDue ? Math.min(choresSinceMs, nowMs) : Long.MAX_VALUE;
-    long before =
-        epoch.voters().stream()
-            .takeWhile(voter -> !voter.equals(holding.voter()))
-            .filter(post::reaches)
-            .count();
-    hasChores = isDue && nowMs - choresSinceMs >= Math.min(before, 3) * CHORE_STAGGER_MS;
   }
 
   /** Whether its scope is dropped and empty, so that nobody need vote any more. */
@@ -301,43 +279,6 @@ public final class StrictShard implements SerialShard {
     return scope == null
         || (holding.cluster().atlas().scopes().stateOf(scope) == Scopes.State.DROPPED
             && holding.replica().keyCount(holding.wallMs()) == 0);
-  }
-
-  /** Starts an epoch without a quorum of the last, from all that the holders have. */
-  private void reseat(@Nullable Seat epoch) {
-    boolean isClaimed = epoch != null && epoch.isClaim() && isVoter;
-    if (!isClaimed && applyUndecided()) {
-      return;
-    }
-    long number =
-        isClaimed
-            ? Objects.requireNonNull(epoch).number()
-            : Math.max(epoch == null ? 0 : epoch.number() + 1, holding.wallMs());
-    Seat next =
-        seating.pursue(Seat.of(holding.voter(), number, true)) ? epochs.fresh(number + 1) : null;
-    if (next != null) {
-      Chain.of(holding.book()).leap(holding.wallMs()).writeTo(holding.book(), holding.wallMs());
-      seating.announce(next);
-      Optional.ofNullable(resuming).ifPresent(Job::succeed);
-      resuming = null;
-    }
-  }
-
-  /**
-   * They may have been chosen, so their writes must stay, and their dots must not be used again.
-   * Returns whether there was any.
-   */
-  private boolean applyUndecided() {
-    Round round = agenda.round();
-    for (Bytes frame :
-        List.of(
-            round == null || round.slot() != length ? Bytes.EMPTY : round.batch(),
-            acceptor.vote().at(length).batch())) {
-      if (!frame.isEmpty() && Batch.parse(frame).isReadyAt(holding.replica().clock())) {
-        holding.cluster().apply(Batch.parse(frame));
-      }
-    }
-    return holding.replica().hasUncommitted();
   }
 
   private void tellOf(@Nullable Seat epoch) {

@@ -65,8 +65,8 @@ class GossipTest {
   void suspicionReachesItsThresholdWhenPatienceEnds() {
     Accrual accrual = new Accrual(500, 2000, 8000, 0);
     assertThat(accrual.level(500)).isLessThan(1);
-    assertThat(accrual.level(1990)).isLessThan(Accrual.SUSPECT_AT);
-    assertThat(accrual.level(2010)).isGreaterThan(Accrual.SUSPECT_AT);
+    assertThat(accrual.level(1990)).isLessThan(8);
+    assertThat(accrual.level(2010)).isGreaterThan(8);
   }
 
   private static long patienceAfter(LongSupplier gaps) {

@@ -242,15 +242,7 @@ final class Upheaval {
       case DISK -> {
         world.mayHaveLostWrites = true;
         node.troubledSinceMs = Math.min(node.troubledSinceMs, timeline.nowMs());
-        node.disk.setTrouble(
-            timeline.pick(
-                List.of(
-                    SimulatedDisk.Trouble.FULL,
-                    SimulatedDisk.Trouble.NEARLY_FULL,
-                    SimulatedDisk.Trouble.SYNC_FAILS)));
-        timeline.after(
-            timeline.random().nextInt(2000),
-            () -> node.disk.setTrouble(SimulatedDisk.Trouble.NONE));
+        node.disk.troubleFor(2000);
       }
       case RETAG -> {
         node.end(false);

@@ -186,17 +186,8 @@ final class Faults {
   }
 
   private void troubleDisk(Machine machine) {
-    SimulatedDisk disk = machine.disk;
     machine.hadDiskTrouble = true;
-    disk.setTrouble(
-        timeline.pick(
-            List.of(
-                SimulatedDisk.Trouble.FULL,
-                SimulatedDisk.Trouble.NEARLY_FULL,
-                SimulatedDisk.Trouble.SYNC_FAILS)));
-    timeline.after(
-        timeline.random().nextInt(20 * stage.plan.stepMs()),
-        () -> disk.setTrouble(SimulatedDisk.Trouble.NONE));
+    machine.disk.troubleFor(20 * stage.plan.stepMs());
   }
 
   private void backUpOrRestore(Machine machine) {

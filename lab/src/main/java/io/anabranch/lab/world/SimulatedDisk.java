@@ -140,6 +140,12 @@ public final class SimulatedDisk implements Disk {
     inBackground(this::syncFolder, done);
   }
 
+  /** Some kind of trouble, which ends by itself within this time. */
+  public void troubleFor(int mostMs) {
+    setTrouble(timeline.pick(List.of(Trouble.FULL, Trouble.NEARLY_FULL, Trouble.SYNC_FAILS)));
+    timeline.after(timeline.random().nextInt(mostMs), () -> setTrouble(Trouble.NONE));
+  }
+
   @Override
   public long freeBytes() {
     return trouble == Trouble.NEARLY_FULL ? 100 : Long.MAX_VALUE;
