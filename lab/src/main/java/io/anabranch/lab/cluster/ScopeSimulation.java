@@ -64,6 +64,8 @@ public final class ScopeSimulation {
     for (int left = timeline.random().nextInt(5); left > 0; left--) {
       world.call(timeline.pick(world.nodes), upheaval.drawCreation());
     }
+    // The audit must see the first rules before a step can alter them.
+    audit.checkLocality();
     world.nodes.forEach(node -> tampering.accept(node.disk));
     world.network.setWeather(Plan.drawWeather(timeline));
     Shopping shopping = new Shopping(world, ledger);
