@@ -63,7 +63,7 @@ final class ModelSpread {
     for (Partners policy : Partners.values()) {
       String label = NetworkSettings.labelOf(policy);
       // A ring's times are long and vary little.
-      int effort = trial.size(4000, 12_000) / (policy == Partners.RING ? 8 : 1);
+      int effort = trial.size(8000, 32_000) / (policy == Partners.RING ? 8 : 1);
       List<Sessions.Times> bySize = new ArrayList<>();
       for (int size : sizes) {
         bySize.add(Sessions.onRing(size, policy, trial.random()).follow(effort / size));

@@ -69,7 +69,7 @@ final class ParallelCatchUp {
     findings.compare(
         "For an empty node on one shared Ethernet they are 1.23 times as fast, to 10%",
         Figures.isNear(speedUps.get(0), PUBLISHED, 0.1),
-        "An empty node takes one bundle from one peer either way, so only the short sessions after that can overlap",
+        "Computing takes no simulated time, so either way fills the line; and an empty node takes one bundle from one peer",
         speedUps.get(0),
         " times");
   }

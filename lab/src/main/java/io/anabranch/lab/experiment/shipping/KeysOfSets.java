@@ -108,7 +108,7 @@ final class KeysOfSets {
     findings.compare(
         "They do so however operations are spread",
         blind.stream().allMatch(each -> each.content.equals(PUBLISHED)),
-        "A removal takes only what its replica has seen, and the whole run is about as short as one crossing; the paper's sets compare timestamps",
+        "A removal takes only what its replica has seen, and the whole run is about as short as one crossing; the paper does not say how it routes",
         "in turn and without tokens, up to ",
         blind.stream().mapToLong(each -> each.content.pairs).max().orElseThrow(),
         " pairs stay");
