@@ -21,7 +21,7 @@ public final class WriteRate {
   private static final double MAX_FALL = 4;
 
   /** After so many rounds without a backlog, the link must have got faster. */
-  private static final int STEPS_BEFORE_SEARCH = 40;
+  private static final int CALM_ROUNDS_BEFORE_SEARCH = 60;
 
   /** Writes may use what was not used this long ago, since waiting ones wake only once a tick. */
   private static final double CREDIT_MS = 100;
@@ -30,7 +30,7 @@ public final class WriteRate {
   private double desired;
   private double taken;
   private double step;
-  private long steps;
+  private long calmRounds;
   private long turns;
   private double servedTurns;
   private long servedAtMs = Long.MIN_VALUE / 2;
@@ -85,13 +85,18 @@ public final class WriteRate {
     heldSome = servedTurns < turns;
   }
 
-  /** Replication keeps up. A rate that is not used is not raised. */
-  public void increase() {
-    if (desired > allowed / 2) {
-      allowed += step == 0 ? allowed : step;
-    }
-    if (++steps == STEPS_BEFORE_SEARCH) {
+  /**
+   * Replication keeps up. A rate that is not used is not raised.
+   *
+   * @param isCalm whether nothing queues at all; if something does, the link is about full
+   */
+  public void increase(boolean isCalm) {
+    calmRounds = isCalm ? calmRounds + 1 : 0;
+    if (calmRounds == CALM_ROUNDS_BEFORE_SEARCH) {
       step = 0;
+    }
+    if (desired > allowed / 2) {
+      allowed += step != 0 ? step : isCalm ? allowed : allowed * STEP;
     }
   }
 
@@ -105,11 +110,11 @@ public final class WriteRate {
     // What was taken and what was carried are of one round, so saying it again lowers nothing
     // further.
     double bearable = taken * carried;
+    calmRounds = 0;
     double next = Math.max(LEAST, bearable * (isFarBehind ? DECREASE * DECREASE : DECREASE));
     if (taken > 0 && !isStopped && next < allowed) {
       allowed = Math.max(next, allowed / MAX_FALL);
       step = Math.max(LEAST / 5, allowed / DECREASE * STEP);
-      steps = 0;
     }
   }
 

@@ -68,6 +68,7 @@ public final class Throttle {
   private long roundAtMs;
   private boolean isOn;
   private boolean mustStop;
+  private boolean isCalm;
   private @Nullable Overflow slowest;
 
   Throttle(Members members, Lags lags, Clock clock, LongFunction<@Nullable Link> linkTo) {
@@ -131,6 +132,7 @@ public final class Throttle {
     Map<Long, Mark> next = new HashMap<>();
     boolean keepsUp = true;
     slowest = null;
+    isCalm = true;
     mustStop = false;
     for (Member member :
         members.network().controlsFlow() ? members.roster().members() : List.<Member>of()) {
@@ -154,7 +156,7 @@ public final class Throttle {
       rate.searchAgain();
     }
     if (keepsUp && !mustStop) {
-      rate.increase();
+      rate.increase(isCalm);
     }
   }
 
@@ -191,6 +193,7 @@ public final class Throttle {
     double queuedMs =
         delivered <= 0 ? 0 : (double) (now.ownDots() - now.theirDots()) * spanMs / deliverable;
     lagMs = Math.max(lagMs, queuedMs - (now.ms() - lagMs));
+    isCalm &= !wasLevel;
     if (lagMs <= BOUND_MS) {
       return true;
     }
@@ -200,7 +203,7 @@ public final class Throttle {
       slowest = new Overflow(incarnation, carried, lagMs > 2 * BOUND_MS);
     }
     // One that is back from an absence lags too, but gains on the writers.
-    return delivered > 2 * written;
+    return !wasLevel && delivered > 2 * written;
   }
 
   private static boolean isStuck(Mark mark, long nowMs) {
