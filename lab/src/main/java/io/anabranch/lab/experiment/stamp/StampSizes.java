@@ -126,7 +126,7 @@ public final class StampSizes implements Experiment {
     Plot plot =
         findings.plot("Tree clocks in a fixed group", Axis.log("rounds"), Axis.log("mean bytes"));
     for (int replicas : List.of(8, 32, PUBLISHED_REPLICAS)) {
-      int runs = trial.size(2, 20);
+      int runs = trial.size(2, 10);
       Size size =
           measure(
               trial,
@@ -151,8 +151,8 @@ public final class StampSizes implements Experiment {
             "Tree clocks as replicas come and go", Axis.log("rounds"), Axis.log("mean bytes"));
     int rounds = trial.size(10_000, 100_000);
     for (int replicas : trial.size(List.of(8, 32), List.of(8, 32, PUBLISHED_REPLICAS))) {
-      // A run of the largest group takes about a minute.
-      int runs = replicas == PUBLISHED_REPLICAS ? 2 : 4;
+      // A run of the largest group takes well over a minute.
+      int runs = replicas == PUBLISHED_REPLICAS ? 1 : 4;
       Size size = measure(trial, replicas, rounds, runs, Population::churn, plot);
       table.row(
           "changing",
@@ -177,7 +177,7 @@ public final class StampSizes implements Experiment {
         findings.compare(
             "128 such replicas need under 2,900 bytes",
             size.last < 2900,
-            "Unexplained; this is the mean of 2 runs and not 100, and the thesis does not say exactly how it picks replicas",
+            "Unexplained; this is one run and not the mean of 100, and the thesis does not say exactly how it picks replicas",
             size.last);
       }
     }
