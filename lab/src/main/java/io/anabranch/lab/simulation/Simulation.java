@@ -111,6 +111,10 @@ public final class Simulation {
   private void awaitWaitForAll() {
     // Earlier waits time out first.
     timeline.run(Workload.MAX_WAIT_MS);
+    if (stage.networkPlan.hasLimits()) {
+      // A write rightly waits behind what a thin link has yet to carry.
+      await(this::isLevel, Kind.CONVERGENCE, "limited links did not drain");
+    }
     int others = (int) stage.machines.stream().map(machine -> machine.name).distinct().count() - 1;
     timeline.pick(stage.serving()).user().runAndWait(Workload.mark(), others, Workload.MAX_WAIT_MS);
     timeline.run(Workload.MAX_WAIT_MS);
