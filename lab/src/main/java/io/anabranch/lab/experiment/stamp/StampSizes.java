@@ -152,7 +152,7 @@ public final class StampSizes implements Experiment {
     int rounds = trial.size(10_000, 100_000);
     for (int replicas : trial.size(List.of(8, 32), List.of(8, 32, PUBLISHED_REPLICAS))) {
       // A run of the largest group takes well over a minute.
-      int runs = replicas == PUBLISHED_REPLICAS ? 1 : 4;
+      int runs = replicas == PUBLISHED_REPLICAS ? 1 : trial.size(20, 8);
       Size size = measure(trial, replicas, rounds, runs, Population::churn, plot);
       table.row(
           "changing",
