@@ -120,7 +120,7 @@ final class Overload {
     findings.compare(
         "Before the overload a write spreads in about 5 or 6 rounds",
         depth.calmSeconds >= 4.5 && depth.calmSeconds <= 6.5,
-        "Unexplained",
+        "That is the slowest of all writes under way, and not a typical one",
         "the stalest copy is ",
         depth.calmSeconds,
         " rounds old");
