@@ -38,7 +38,7 @@ public final class Allowance {
   public void fill(long nowMs) {
     double earned = bytesPerSecond * (nowMs - filledAtMs) / 1000.0;
     bytes = Math.min(BURST_SECONDS * bytesPerSecond, bytes + earned);
-    overheadBytes = Math.min((double) bytesPerSecond, overheadBytes + earned / 2);
+    overheadBytes = Math.min(BURST_SECONDS * bytesPerSecond, overheadBytes + earned / 2);
     filledAtMs = nowMs;
   }
 
