@@ -23,7 +23,6 @@ import org.jspecify.annotations.Nullable;
  * live.
  */
 final class LiveLinks {
-  private static final Predicate<Link> ALL = link -> true;
 
   private final Members members;
   private final DataFolder folder;
@@ -39,13 +38,13 @@ final class LiveLinks {
   Predicate<Link> of(Shard shard, List<Link> links) {
     // Members must hear of each other whatever else is set, and voters wait for each other's logs.
     if (shard.id() == Shard.SYSTEM || shard.replica().mode() == Mode.STRICT) {
-      return ALL;
+      return any -> true;
     }
     // What would come over a bridge has crossed the same way to its carrier already.
     Predicate<Link> isDirect = link -> link.carrier == null || !links.contains(link.carrier);
     Predicate<Link> live =
         switch (members.network().overlay()) {
-          case MESH -> ALL;
+          case MESH -> any -> true;
           case SITES -> bySite(shard, links.stream().filter(isDirect).toList());
           case TREE -> byTree(shard, links.stream().filter(isDirect).toList());
           case LINKS -> Link::isNamed;
@@ -87,7 +86,7 @@ final class LiveLinks {
     Atlas atlas = members.roster().atlas();
     String site = atlas.profileOf(members.incarnation()).site();
     if (site.isEmpty()) {
-      return ALL;
+      return any -> true;
     }
     Predicate<Link> isNear = link -> atlas.profileOf(link.incarnation()).site().equals(site);
     List<Link> far =
@@ -104,7 +103,7 @@ final class LiveLinks {
         return isNear;
       }
     }
-    return ALL;
+    return any -> true;
   }
 
   private static long drawOf(Member member, Shard shard) {

@@ -15,7 +15,7 @@ public final class Multicast<R> {
     final Predictor predictor;
     int tries;
     int failures;
-    long firstSentAtMs;
+    long sentAtMs;
     long failsAtMs = NEVER;
     long retryAtMs = NEVER;
     boolean answered;
@@ -71,7 +71,7 @@ public final class Multicast<R> {
     while (reached < ranked.size() && (owedWidenings > 0 || nowMs >= widenAtMs)) {
       Target next = ranked.get(reached++);
       owedWidenings = Math.max(0, owedWidenings - 1);
-      next.firstSentAtMs = nowMs;
+
       widenAtMs = nowMs + (long) (delayShare * next.predictor.timeoutMs());
       due.add(send(next, nowMs));
     }
@@ -85,7 +85,11 @@ public final class Multicast<R> {
         target.answered = true;
         target.failsAtMs = NEVER;
         target.retryAtMs = NEVER;
-        target.predictor.answered((double) (nowMs - target.firstSentAtMs));
+        if (target.tries == 1) {
+          target.predictor.answered((double) (nowMs - target.sentAtMs));
+        } else {
+          target.predictor.answeredAfterRetry((double) (nowMs - target.sentAtMs));
+        }
       }
     }
   }
@@ -114,6 +118,7 @@ public final class Multicast<R> {
 
   private R send(Target target, long nowMs) {
     target.tries++;
+    target.sentAtMs = nowMs;
     target.failsAtMs = nowMs + target.predictor.timeoutMs();
     target.retryAtMs = NEVER;
     return target.replica;

@@ -24,6 +24,14 @@ public final class Predictor {
     measured = true;
   }
 
+  /**
+   * Nothing says which try it answers. Timed from the first, loss would drive the timeout up
+   * without end; so it is timed from the last, and may only raise it.
+   */
+  public void answeredAfterRetry(double afterMs) {
+    answered(Math.max(afterMs, latencyMs));
+  }
+
   public void failed() {
     failureRate = OLD_WEIGHT * failureRate + (1 - OLD_WEIGHT);
   }

@@ -71,6 +71,20 @@ class MulticastTest {
     assertThat(flaky.expectedMs()).isGreaterThan(new Predictor(30).expectedMs());
   }
 
+  @Test
+  void lostFirstTriesDoNotDriveTheTimeoutUp() {
+    Predictor predictor = new Predictor(20);
+    for (int request = 0; request < 200; request++) {
+      Multicast<Integer> multicast =
+          new Multicast<>(Strategy.COUNT, List.of(1), replica -> predictor, 1, 0.5);
+      long timeoutMs = predictor.timeoutMs();
+      multicast.due(0);
+      assertThat(multicast.due(timeoutMs)).containsExactly(1);
+      multicast.answered(1, timeoutMs + 20);
+    }
+    assertThat(predictor.timeoutMs()).isEqualTo(60);
+  }
+
   /** What is sent when no replica ever answers. */
   private static List<String> sends(Strategy strategy, double delayShare) {
     Multicast<Integer> multicast = multicast(strategy, delayShare);

@@ -9,6 +9,7 @@ import io.anabranch.lab.experiment.Findings;
 import io.anabranch.lab.experiment.Plot;
 import io.anabranch.lab.experiment.Table;
 import io.anabranch.lab.experiment.Trial;
+import io.anabranch.lab.experiment.gossip.GossipUnderLoad;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -31,8 +32,7 @@ public final class ClusterSize implements Experiment {
 
   @Override
   public List<String> sources() {
-    return List.of(
-        "van Renesse and others, Efficient Reconciliation and Flow Control for Anti-Entropy Protocols (2008)");
+    return new GossipUnderLoad().sources();
   }
 
   @Override
