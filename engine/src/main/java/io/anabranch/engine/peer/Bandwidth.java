@@ -19,6 +19,7 @@ import java.util.Map;
  */
 final class Bandwidth {
   private static final long DIVIDE_EVERY_MS = 250;
+  private static final long REMIND_EVERY_MS = 500;
   private static final double NEW_WEIGHT = 0.25;
 
   /** With this much room a sender that grows finds its limit, and then asks for all. */
@@ -41,6 +42,10 @@ final class Bandwidth {
       for (Link link : links) {
         long latest = link.allowance.takeDemand(elapsedMs);
         link.isBacklogged = latest == Allowance.ALL;
+        if (link.isBacklogged && dividedAtMs - link.remindedAtMs >= REMIND_EVERY_MS) {
+          link.remindedAtMs = dividedAtMs;
+          link.send(new Message.Backlogged());
+        }
         link.usedBytesPerSecond +=
             NEW_WEIGHT
                 * ((link.isBacklogged ? link.allowance.bytesPerSecond() : latest)

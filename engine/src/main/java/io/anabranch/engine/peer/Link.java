@@ -112,6 +112,8 @@ final class Link implements Receiver {
   /** Whether its limit has lately held something back. */
   boolean isBacklogged;
 
+  long remindedAtMs;
+
   /** Under a limit, what each stream and bundle that is behind may send in this turn. */
   long shareBytes;
 

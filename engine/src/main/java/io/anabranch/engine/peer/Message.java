@@ -36,6 +36,7 @@ sealed interface Message {
   int CONVENE = 29;
   int CONVENED = 30;
   int PROMISE = 31;
+  int BACKLOGGED = 32;
 
   /** Writes the type, and then the fields in their order. */
   void writeTo(ByteWriter out);
@@ -87,6 +88,7 @@ sealed interface Message {
           case CONVENE -> new Convene(in.readVarint());
           case CONVENED -> new Convened(in.readVarint(), in.readText());
           case PROMISE -> new Promise(in.readInt(), in.readByte(), in.readLongs());
+          case BACKLOGGED -> new Backlogged();
           case VISIT -> new Visit();
           case BRIDGED ->
               new Bridged(
@@ -363,6 +365,14 @@ sealed interface Message {
     @Override
     public void writeTo(ByteWriter out) {
       out.writeByte(PROMISE).writeVarint(shard).writeByte(hops).writeLongs(origins);
+    }
+  }
+
+  /** More waits behind my limit. Asking again, or someone else, would only have it begin anew. */
+  record Backlogged() implements Message {
+    @Override
+    public void writeTo(ByteWriter out) {
+      out.writeByte(BACKLOGGED);
     }
   }
 }

@@ -201,6 +201,8 @@ final class Replication implements Shelf.Listener {
     } else if (message instanceof Message.Slice slice) {
       link.busyAtMs = host.clock().monotonicMs();
       Frame.forEachIn(link.slices.receive(slice), frame -> receive(link, Batch.parse(frame)));
+    } else if (message instanceof Message.Backlogged) {
+      link.busyAtMs = host.clock().monotonicMs();
     } else if (message instanceof Message.Convene convene) {
       exchanges.onConvene(link, convene);
     } else if (message instanceof Message.Convened convened) {

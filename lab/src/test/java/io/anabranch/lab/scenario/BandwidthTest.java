@@ -56,6 +56,18 @@ class BandwidthTest {
   }
 
   @Test
+  void manyBacklogsOnAVeryThinLinkAllArrive() {
+    TestNode a = cluster.start("a", "b").node("a");
+    a.call("AB.SCOPE CREATE s PREFIX s: SHARDS 32");
+    a.call("CONFIG SET bandwidth 2k");
+    cluster.timeline.run(1000);
+    // Each shard's turn comes so rarely that its receiver could take the stream for stalled.
+    a.pipeline(
+        IntStream.range(0, 100).mapToObj(i -> "SET s:" + i + " " + cluster.noise(1000)).toList());
+    cluster.await("all arrived", 60_000, () -> cluster.node("b").call("DBSIZE").equals(100L));
+  }
+
+  @Test
   void aLightOriginIsNotHeldUpByAHeavyOne() {
     cluster.config = Map.of("bandwidth", "10k");
     cluster.start("a", "b").node("a").call("AB.SCOPE CREATE light PREFIX light:");
