@@ -34,6 +34,7 @@ final class Inflow {
   private final DataFolder folder;
   private final LiveLinks liveLinks;
   private final Pulls pulls;
+  private final Promises promises;
   private final Set<Link> visitors = new LinkedHashSet<>();
   private Predicate<Link> isLive = link -> false;
   private boolean isHastened;
@@ -66,6 +67,7 @@ final class Inflow {
                         askNumbers,
                         index > 0))
             .toList();
+    this.promises = new Promises(shard.id(), intake.feeds(), sources::hasMore);
     this.pulls = new Pulls(shard.replica(), host.clock().monotonicMs());
   }
 
@@ -98,7 +100,7 @@ final class Inflow {
 
   void onPromise(Link link, Message.Promise promise, long nowMs) {
     if (isLive(link)) {
-      sources.onPromise(link, promise, nowMs);
+      promises.receive(link, promise, nowMs);
     }
   }
 
@@ -169,8 +171,7 @@ final class Inflow {
           nowMs);
       Overlay kind = members.network().overlay();
       if (shard.id() != Shard.SYSTEM && kind != Overlay.MESH) {
-        sources.promise(
-            links, catchUps.get(0).source(), kind.isSparse() ? PROMISE_REACH : 1, nowMs);
+        promises.send(links, catchUps.get(0).source(), kind.isSparse() ? PROMISE_REACH : 1, nowMs);
       }
     }
   }

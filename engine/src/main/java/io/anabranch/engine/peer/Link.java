@@ -6,7 +6,6 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.bytes.TooLargeException;
-import io.anabranch.engine.file.Preamble;
 import io.anabranch.engine.gossip.Accrual;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Clock;
@@ -26,7 +25,6 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -52,10 +50,6 @@ final class Link implements Receiver {
 
   private static final long TIMEOUT_MS = 10_000;
   private static final long SETTLED_MS = 3000;
-  private static final int MAX_GREETING_BYTES = 64 << 10;
-
-  /** An alert, and a handshake. */
-  private static final Set<Integer> TLS_RECORD_TYPES = Set.of(21, 22);
 
   /** An unfinished frame of this size is taken for a batch on its way. */
   private static final int LARGE_FRAME_BYTES = 4096;
@@ -130,13 +124,13 @@ final class Link implements Receiver {
   private final Listener listener;
   private final Clock clock;
   private final Traffic traffic;
-  private final ByteWriter input = new ByteWriter();
+  private final LinkInput input;
   private final ByteWriter output = new ByteWriter();
   private final long maxFrameBytes;
   private final long openedAtMs;
   private long countedBytes;
   private long chargedBytes;
-  private boolean greeted;
+
   private boolean closed;
 
   Link(
@@ -154,6 +148,7 @@ final class Link implements Receiver {
     this.traffic = traffic;
     this.maxFrameBytes = maxFrameBytes;
     this.openedAtMs = clock.monotonicMs();
+    this.input = new LinkInput(maxFrameBytes);
     this.slices = new Slices(maxFrameBytes);
     this.carrier = Bridges.carrierOf(wire);
     this.liveness =
@@ -227,8 +222,8 @@ final class Link implements Receiver {
     liveness.heard(heardAtMs);
     traffic.bytesIn += bytes.remaining();
     try {
-      input.write(bytes);
-      input.discard(readFrames());
+      input.add(bytes);
+      handOnFrames();
       recount();
       if (traffic.unfinishedBytes > maxFrameBytes && input.size() > CONGESTED_BYTES) {
         throw new MalformedException(
@@ -253,7 +248,7 @@ final class Link implements Receiver {
   @Override
   public void closed() {
     abort(
-        greeted || dialed == null
+        input.hasBegun() || dialed == null
             ? null
             : "it hung up without a greeting; it may be stopping, or have a --cluster-key that this node lacks");
   }
@@ -395,57 +390,19 @@ final class Link implements Receiver {
     }
   }
 
-  /** Hands on every whole frame; returns how many bytes that took. */
-  private int readFrames() {
-    int used = 0;
+  private void handOnFrames() {
     while (!closed) {
-      int start = used + (greeted ? 0 : checkMagic());
-      if (input.size() - start < Frame.HEADER_BYTES) {
+      boolean isGreeting = !input.hasBegun();
+      Bytes frame = input.take(peer != null);
+      if (frame == null) {
         break;
       }
-      int size = Frame.size(input.array(), start);
-      if (size < 0 || (peer == null && size > MAX_GREETING_BYTES)) {
-        throw new MalformedException("a frame's header is damaged");
+      if (isGreeting) {
+        listener.onGreeting(this, Frame.payload(frame));
+      } else {
+        listener.onFrame(this, frame);
       }
-      if (size > maxFrameBytes) {
-        throw new MalformedException(
-            "it sends a message of "
-                + size
-                + " bytes, and this node's heap allows "
-                + maxFrameBytes
-                + "; give all members the same -Xmx");
-      }
-      if (input.size() - start < size) {
-        break;
-      }
-      dispatch(new Bytes(input.array(), start, size));
-      used = start + size;
     }
-    return used;
-  }
-
-  private int checkMagic() {
-    if (input.size() > 0 && TLS_RECORD_TYPES.contains(input.array()[0] & 0xFF)) {
-      throw new MalformedException(
-          "it speaks TLS, and this node does not; give all members the same --cluster-key");
-    }
-    int length = Math.min(input.size(), Preamble.MAGIC.length());
-    if (!Preamble.MAGIC.slice(0, length).matches(input.array(), 0, length)) {
-      throw new MalformedException(
-          "it does not speak the peer protocol; members connect to --peer-port, and clients to --port");
-    }
-    return Preamble.MAGIC.length();
-  }
-
-  private void dispatch(Bytes frame) {
-    if (!Frame.payloadIsIntact(frame)) {
-      throw new MalformedException("a frame's checksum does not match");
-    }
-    if (greeted) {
-      listener.onFrame(this, frame);
-    } else {
-      greeted = true;
-      listener.onGreeting(this, Frame.payload(frame));
-    }
+    input.discardTaken();
   }
 }

@@ -14,7 +14,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +32,6 @@ final class Sources {
   private static final long GAP_AFTER_MS = 1000;
 
   private static final long BUSY_GAP_AFTER_MS = 5000;
-  private static final long PROMISE_EVERY_MS = 400;
 
   private static final long KEEP_FILLER_MS = 10_000;
   private static final long REVIEW_FILLER_MS = 500;
@@ -49,7 +47,6 @@ final class Sources {
   private final Intake intake;
   private final Map<Long, Feed> feeds;
   private final Traffic traffic;
-  private long promisedAtMs;
 
   /** In one plan, how many origins that are behind each link brings. */
   private final Map<Link, Integer> backlogs = new HashMap<>();
@@ -159,61 +156,6 @@ final class Sources {
     feeds.values().forEach(feed -> feed.isWeighed = feed.farAt != null);
   }
 
-  /** A link of the overlay says that these origins are on their way to it. */
-  void onPromise(Link link, Message.Promise promise, long nowMs) {
-    for (long origin : promise.origins()) {
-      Feed feed = feeds.get(origin);
-      if (feed != null
-          && (promise.hops() >= feed.promiseHops
-              || nowMs - feed.promisedAtMs >= 2 * PROMISE_EVERY_MS)) {
-        feed.promiseHops = promise.hops();
-        feed.promisedAtMs = nowMs;
-        feed.promiser = link;
-      }
-    }
-  }
-
-  /**
-   * Tells the peers of the origins that are slow to come, so that they do not take that for a gap
-   * and fetch their own copies over the same thin way.
-   *
-   * @param sender the link that is bringing a bundle, if one is
-   * @param reach over how many links a promise may go
-   */
-  void promise(List<Link> links, @Nullable Link sender, int reach, long nowMs) {
-    if (nowMs - promisedAtMs < PROMISE_EVERY_MS || links.size() < 2) {
-      return;
-    }
-    promisedAtMs = nowMs;
-    Map<Link, Map<Integer, List<Long>>> due = new LinkedHashMap<>();
-    for (Feed feed : feeds.values()) {
-      Link source = feed.source;
-      boolean isArriving =
-          (sender != null && hasMore(sender, feed))
-              || (source != null
-                  && nowMs - source.busyAtMs < GAP_AFTER_MS
-                  && (source.isInLargeFrame()
-                      || (hasMore(source, feed)
-                          && nowMs - feed.wantingSinceMs > PROMISE_EVERY_MS / 2)));
-      // Each that only passes a promise on counts it down, so that one cannot go round for ever.
-      int hops =
-          isArriving
-              ? reach
-              : nowMs - feed.promisedAtMs < 2 * PROMISE_EVERY_MS ? feed.promiseHops - 1 : 0;
-      for (Link link : hops > 0 ? links : List.<Link>of()) {
-        if (!link.equals(source) && !link.equals(isArriving ? sender : feed.promiser)) {
-          due.computeIfAbsent(link, none -> new TreeMap<>())
-              .computeIfAbsent(hops, none -> new ArrayList<>())
-              .add(feed.origin);
-        }
-      }
-    }
-    due.forEach(
-        (link, byHops) ->
-            byHops.forEach(
-                (hops, origins) -> link.send(new Message.Promise(replica.shard(), hops, origins))));
-  }
-
   /** How many peers were bringing a backlog at the last plan. */
   int parallelSources() {
     return backlogs.size();
@@ -307,7 +249,7 @@ final class Sources {
    * that.
    */
   private boolean isGap(Feed feed, Supply supply, long nowMs) {
-    long missingMs = nowMs - Math.max(feed.wantingSinceMs, feed.promisedAtMs + PROMISE_EVERY_MS);
+    long missingMs = nowMs - Math.max(feed.wantingSinceMs, feed.promisedAtMs + Promises.EVERY_MS);
     return missingMs >= BUSY_GAP_AFTER_MS
         || (missingMs >= GAP_AFTER_MS
             && feeds.values().stream()
@@ -364,7 +306,7 @@ final class Sources {
     return progressOf(link).origin() == feed.origin;
   }
 
-  private boolean hasMore(Link link, Feed feed) {
+  boolean hasMore(Link link, Feed feed) {
     return has(link, feed) > replica.clock().get(feed.origin);
   }
 

@@ -19,11 +19,6 @@ public final class Throttle {
   /** The lag that it tries to stay under, beyond the round trip. */
   private static final long BOUND_MS = 1000;
 
-  /** A member that gets no further for so long is paused or broken, and not slow. */
-  private static final long STUCK_MS = 5000;
-
-  private static final long STUCK_WHILE_SENT_MS = 60_000;
-
   /** Past this lag, all writes wait. */
   private static final long STOP_MS = 2500;
 
@@ -31,7 +26,7 @@ public final class Throttle {
   private static final long REPORT_DELAY_MS = 400;
 
   private static final double LEAST_CARRIED = 0.05;
-  private static final double NEW_WEIGHT = 0.3;
+
   private static final double RATE_UNITS = 100;
 
   /**
@@ -44,17 +39,6 @@ public final class Throttle {
     static final Rates NONE = new Rates(0, 0);
   }
 
-  /**
-   * Where a member stood when it last got further.
-   *
-   * @param wasLevel whether it has been within the bound since it came in touch
-   * @param dotsPerMs what it has lately got, as a moving average
-   * @param isSent whether the link has been full ever since, so that one large write may be under
-   *     way
-   */
-  private record Mark(
-      Lags.Backlog backlog, long atMs, boolean wasLevel, boolean isSent, double dotsPerMs) {}
-
   /** A member that is over the bound, and what it got of what was written. */
   private record Overflow(long incarnation, double carried, boolean isFarBehind) {}
 
@@ -63,7 +47,7 @@ public final class Throttle {
   private final Clock clock;
   private final LongFunction<@Nullable Link> linkTo;
   private final WriteRate rate = new WriteRate();
-  private Map<Long, Mark> marks = Map.of();
+  private Map<Long, Pace> paces = Map.of();
   private long limitedBy;
   private long roundAtMs;
   private boolean isOn;
@@ -129,7 +113,7 @@ public final class Throttle {
     }
     rate.measure(nowMs - roundAtMs);
     roundAtMs = nowMs;
-    Map<Long, Mark> next = new HashMap<>();
+    Map<Long, Pace> next = new HashMap<>();
     boolean keepsUp = true;
     slowest = null;
     isCalm = true;
@@ -141,7 +125,7 @@ public final class Throttle {
         keepsUp &= judge(member.incarnation(), backlog, next, nowMs);
       }
     }
-    marks = next;
+    paces = next;
     Overflow overflow = slowest;
     double before = rate.allowed();
     if (overflow != null) {
@@ -149,9 +133,9 @@ public final class Throttle {
       limitedBy = rate.allowed() < before ? overflow.incarnation : limitedBy;
     }
     rate.setStopped(mustStop, nowMs);
-    isOn = marks.values().stream().anyMatch(mark -> !isStuck(mark, nowMs));
-    Mark limiter = marks.get(limitedBy);
-    if (limitedBy != 0 && (limiter == null || isStuck(limiter, nowMs))) {
+    isOn = paces.values().stream().anyMatch(pace -> !pace.isStuck(nowMs));
+    Pace limiter = paces.get(limitedBy);
+    if (limitedBy != 0 && (limiter == null || limiter.isStuck(nowMs))) {
       limitedBy = 0;
       rate.searchAgain();
     }
@@ -161,53 +145,46 @@ public final class Throttle {
   }
 
   /** Returns whether the member lets the rate rise. */
-  private boolean judge(long incarnation, Lags.Backlog now, Map<Long, Mark> next, long nowMs) {
+  private boolean judge(long incarnation, Lags.Backlog now, Map<Long, Pace> next, long nowMs) {
     Link link = linkTo.apply(incarnation);
-    double lagMs = now.ms() - (link == null ? 0 : Math.max(0, link.roundTripMs));
-    Mark before = marks.get(incarnation);
-    long delivered = before == null ? 0 : now.theirDots() - before.backlog.theirDots();
-    boolean moved = before == null || delivered != 0 || now.ms() == 0;
-    boolean wasLevel =
-        lagMs <= BOUND_MS || (before != null && before.wasLevel && !isStuck(before, nowMs));
-    boolean isSent = link != null && (link.isBacklogged || link.unsentBytes() > 0);
-    long spanMs = before == null ? 1 : nowMs - before.atMs;
-    double usual = before == null ? 0 : before.dotsPerMs;
-    next.put(
-        incarnation,
-        before == null || moved
-            ? new Mark(
-                now,
-                nowMs,
-                wasLevel,
-                true,
-                usual + NEW_WEIGHT * ((double) delivered / spanMs - usual))
-            : new Mark(before.backlog, before.atMs, wasLevel, isSent && before.isSent, usual));
-    // Batches arrive in bursts, and one lean round must not be taken for all that the link carries.
-    double deliverable = Math.max((double) delivered, usual * spanMs);
+    double roundTripMs = link == null ? 0 : Math.max(0, link.roundTripMs);
+    double lagMs = now.ms() - roundTripMs;
+    Pace before = paces.get(incarnation);
+    if (before == null) {
+      next.put(incarnation, new Pace(now, nowMs, lagMs <= BOUND_MS, true, 0));
+      return true;
+    }
+    Pace pace =
+        before.next(
+            now,
+            lagMs <= BOUND_MS,
+            link != null && (link.isBacklogged || link.unsentBytes() > 0),
+            nowMs);
+    next.put(incarnation, pace);
     mustStop |=
-        wasLevel && lagMs > STOP_MS && link != null && link.liveness.silentMs(nowMs) < BOUND_MS;
-    if (before == null || isStuck(before, nowMs) || lagMs <= REPORT_DELAY_MS) {
+        pace.wasLevel()
+            && lagMs > STOP_MS
+            && link != null
+            && link.liveness.silentMs(nowMs) < BOUND_MS;
+    if (before.isStuck(nowMs) || lagMs <= REPORT_DELAY_MS) {
       return true;
     }
-    // The lag grows by a second a second at most, so what is queued shows an overflow much sooner.
-    double queuedMs =
-        delivered <= 0 ? 0 : (double) (now.ownDots() - now.theirDots()) * spanMs / deliverable;
-    lagMs = Math.max(lagMs, queuedMs - (now.ms() - lagMs));
-    isCalm &= !wasLevel;
-    if (lagMs <= BOUND_MS) {
+    isCalm &= !pace.wasLevel();
+    double behindMs = Math.max(lagMs, before.queuedMs(now, nowMs) - roundTripMs);
+    if (behindMs <= BOUND_MS) {
       return true;
     }
-    long written = now.ownDots() - before.backlog.ownDots();
-    double carried = Math.max(LEAST_CARRIED, deliverable / written);
-    if (delivered > 0 && written > 0 && (slowest == null || carried < slowest.carried)) {
-      slowest = new Overflow(incarnation, carried, lagMs > 2 * BOUND_MS);
+    long delivered = before.deliveredBy(now);
+    long written = before.writtenBy(now);
+    if (delivered > 0 && written > 0) {
+      double carried = Math.max(LEAST_CARRIED, before.deliverableBy(now, nowMs) / written);
+      slowest =
+          slowest == null || carried < slowest.carried
+              ? new Overflow(incarnation, carried, behindMs > 2 * BOUND_MS)
+              : slowest;
     }
     // One that is back from an absence lags too, but gains on the writers.
-    return !wasLevel && delivered > 2 * written;
-  }
-
-  private static boolean isStuck(Mark mark, long nowMs) {
-    return nowMs - mark.atMs >= (mark.isSent ? STUCK_WHILE_SENT_MS : STUCK_MS);
+    return !pace.wasLevel() && delivered > 2 * written;
   }
 
   /** Whether it is in touch, and meant to get writes as they are made. */
