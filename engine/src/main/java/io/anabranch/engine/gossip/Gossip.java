@@ -16,7 +16,7 @@ import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One member's side of the exchanges that spread a {@link Scuttlebutt}. An exchange is three
+ * One member's side of the exchanges that spread a {@link Scuttlebutt}. An exchange is up to three
  * messages, of which any may be lost or come twice, and none is over the cap.
  *
  * <pre>
@@ -92,6 +92,7 @@ public final class Gossip {
     state.write(self, HEARTBEAT, 0);
     // Where not all fit, a stretch from a random place does, and spreading takes so much longer.
     Map<Long, Long> digest = new LinkedHashMap<>();
+    digest.put(self, state.versionOf(self));
     int start = random.nextInt(Math.max(1, members.size()));
     for (int i = 0; i < members.size(); i++) {
       long member = members.get((start + i) % members.size());
@@ -111,11 +112,14 @@ public final class Gossip {
     }
     Map<Long, Long> digest = stage == CLOSE ? Map.of() : readDigest(in);
     takeRuns(in, nowMs);
+    if (stage == OPEN) {
+      takeHeartbeat(digest, nowMs);
+    }
     if (digest.getOrDefault(self, 0L) > state.versionOf(self)) {
       // Only a faulty peer can have made that up, and nothing said here would be news again.
       state.renumber(self, Math.min(MAX_VERSION, digest.getOrDefault(self, 0L)));
     }
-    if (stage == CLOSE) {
+    if (stage == CLOSE || (stage == ANSWER && digest.isEmpty())) {
       return null;
     }
     ByteWriter out = new ByteWriter().writeByte(stage == OPEN ? ANSWER : CLOSE);
@@ -128,6 +132,24 @@ public final class Gossip {
       }
     }
     return out.view();
+  }
+
+  /**
+   * A digest begins with its maker, whose latest version is a heartbeat. If only that is lacking,
+   * it need not be sent.
+   */
+  private void takeHeartbeat(Map<Long, Long> digest, long nowMs) {
+    digest.entrySet().stream()
+        .findFirst()
+        .filter(maker -> maker.getValue() == state.versionOf(maker.getKey()) + 1)
+        .ifPresent(maker -> take(new Delta(maker.getKey(), HEARTBEAT, 0, maker.getValue()), nowMs));
+  }
+
+  private void take(Delta delta, long nowMs) {
+    Accrual liveness = others.get(delta.member());
+    if (liveness != null && state.take(delta)) {
+      liveness.heard(nowMs);
+    }
   }
 
   /** The members of whom the other side has more, those furthest ahead first. */
@@ -190,12 +212,8 @@ public final class Gossip {
   private void takeRuns(ByteReader in, long nowMs) {
     while (in.hasMore()) {
       long member = in.readLong();
-      Accrual liveness = others.get(member);
       for (long key = in.readVarint(); key != 0; key = in.readVarint()) {
-        Delta delta = new Delta(member, key - 1, in.readSigned(), in.readVarint());
-        if (liveness != null && state.take(delta)) {
-          liveness.heard(nowMs);
-        }
+        take(new Delta(member, key - 1, in.readSigned(), in.readVarint()), nowMs);
       }
     }
   }

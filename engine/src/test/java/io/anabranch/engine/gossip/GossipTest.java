@@ -45,6 +45,18 @@ class GossipTest {
   }
 
   @Test
+  void aHeartbeatAloneNeedsNoThirdMessage() {
+    List<Gossip> pair = group(2);
+    Bytes answer = pair.get(1).receive(pair.get(0).open(1000), 1000, 7000);
+    assertThat(pair.get(0).receive(answer, 1000, 7000)).isNull();
+    assertThat(pair.get(1).livenessOf(0).silentMs(7000)).isZero();
+    pair.get(0).publish(1, 42);
+    answer = pair.get(1).receive(pair.get(0).open(1000), 1000, 8000);
+    pair.get(1).receive(pair.get(0).receive(answer, 1000, 8000), 1000, 8000);
+    assertThat(pair.get(1).valueOf(0, 1, 0)).isEqualTo(42);
+  }
+
+  @Test
   void theMemberOfWhomMostIsLackedComesFirst() {
     Scuttlebutt state = new Scuttlebutt();
     state.write(1, 7, 10);
@@ -94,7 +106,10 @@ class GossipTest {
     one.receive(wrong.view(), 1000, 0);
     for (long nowMs = 0; nowMs < 60_000; nowMs += 1000) {
       two.receive(one.open(1000), 1000, nowMs);
-      one.receive(two.receive(one.receive(two.open(1000), 1000, nowMs), 1000, nowMs), 1000, nowMs);
+      Bytes close = two.receive(one.receive(two.open(1000), 1000, nowMs), 1000, nowMs);
+      if (close != null) {
+        one.receive(close, 1000, nowMs);
+      }
     }
     assertThat(one.livenessOf(2).isSuspected(60_000)).isFalse();
   }
