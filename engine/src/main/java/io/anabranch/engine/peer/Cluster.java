@@ -315,7 +315,12 @@ public final class Cluster {
     }
     more |= questions().scopeChanges().step();
     demand.tick();
+    boolean wasOut = self.isOut();
     departures.tick();
+    if (wasOut && !self.isOut()) {
+      // Its first write must not come before the row that says whose origin that is.
+      joining.step(Objects.requireNonNull(folder.identity()), mesh.links());
+    }
     mesh.tick();
     return more;
   }

@@ -2,6 +2,7 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.world.Errand;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.util.Arrays;
@@ -238,5 +239,25 @@ class DeparturesTest {
     cluster.timeline.run(10 * TestCluster.GRACE_MS);
 
     assertThat(cluster.node("a").states()).containsExactly("a self", "b unreachable");
+  }
+
+  @Test
+  void aRunThatRejoinsIsListedBeforeItCanWrite() {
+    TestCluster pair = new TestCluster().start("stays", "goes");
+    TestNode node = pair.node("goes");
+    assertThat(node.call("AB.LEAVE")).isEqualTo("OK");
+    node.restartWithSameTags();
+    node.callLater("AB.REJOIN");
+    while (node.engine().cluster().self().isOut()) {
+      pair.timeline.run(1);
+    }
+    // Stopped now, it would leave writes of an origin that nobody knows, whose markers stay for
+    // good.
+    assertThat(
+            node.engine()
+                .cluster()
+                .strayOrigins(Shard.DATA)
+                .test(node.engine().keyspace().replica().origin()))
+        .isFalse();
   }
 }
