@@ -136,7 +136,15 @@ public final class Acknowledgements {
   }
 
   /** What a run's wall clock says by now, as far as its reports tell. */
-  public OptionalLong clockOf(long incarnation) {
+  public OptionalLong undelayedClockOf(long incarnation) {
+    Heard each = heard.get(incarnation);
+    return each == null || each.isCarried()
+        ? OptionalLong.empty()
+        : OptionalLong.of(each.undelayedClockMs(clock.monotonicMs()));
+  }
+
+  /** The same by its latest report alone, so that a clock which was set back counts at once. */
+  private OptionalLong clockOf(long incarnation) {
     Heard each = heard.get(incarnation);
     return each == null || each.isCarried()
         ? OptionalLong.empty()

@@ -7,6 +7,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The reports of one other run. */
 public final class Heard {
+  private static final long LEADS_KEPT_MS = 3000;
+
   private Report latest;
   private long madeAtMs;
 
@@ -23,6 +25,15 @@ public final class Heard {
   private final Map<Integer, Report> waiting = new HashMap<>();
 
   private final Map<Integer, Report> counted = new HashMap<>();
+
+  /**
+   * The most that its wall clock has been seen ahead of this node's monotonic one: lately, and
+   * before that.
+   */
+  private long leadMs = Long.MIN_VALUE;
+
+  private long earlierLeadMs = Long.MIN_VALUE;
+  private long leadSinceMs;
 
   Heard(Report report, long madeAtMs, boolean carried) {
     this.carried = carried;
@@ -57,6 +68,11 @@ public final class Heard {
     counted.remove(shard);
   }
 
+  /** By the quickest of its recent reports, since a delay only makes a clock look behind. */
+  long undelayedClockMs(long monotonicMs) {
+    return monotonicMs + Math.max(latest.timeMs() - madeAtMs, Math.max(leadMs, earlierLeadMs));
+  }
+
   boolean isCarried() {
     return carried;
   }
@@ -71,6 +87,13 @@ public final class Heard {
     if (report.sequence() <= latest.sequence()) {
       return false;
     }
+    if (reportMadeAtMs - leadSinceMs >= LEADS_KEPT_MS) {
+      earlierLeadMs = leadMs;
+      leadMs = Long.MIN_VALUE;
+      leadSinceMs = reportMadeAtMs;
+    }
+    // The time of a report from a file says nothing of the present.
+    leadMs = carried ? leadMs : Math.max(leadMs, latest.timeMs() - madeAtMs);
     latest = report;
     madeAtMs = reportMadeAtMs;
     carried = false;

@@ -82,7 +82,11 @@ final class Epochs {
       if (voter.equals(holding.voter())) {
         clocks.add(ownMs);
       } else if (run != null) {
-        holding.cluster().acknowledgements().clockOf(run.incarnation()).ifPresent(clocks::add);
+        holding
+            .cluster()
+            .acknowledgements()
+            .undelayedClockOf(run.incarnation())
+            .ifPresent(clocks::add);
       }
     }
     Collections.sort(clocks);

@@ -272,4 +272,17 @@ class StrictTest {
     assertThat(a.call("EXEC")).isEqualTo(List.of("OK"));
     assertThat(b.call("GET s:k")).isEqualTo("new");
   }
+
+  @Test
+  void reportsThatComeLateDoNotShortenALease() {
+    TestCluster three = new TestCluster().start("x", "y", "z");
+    TestNode node = three.node("x");
+    node.call("AB.SCOPE CREATE leases PREFIX lease: MODE strict");
+    node.call("SET lease:k first");
+    three.network.setWeather(new Network.Weather(400, 400, 0, 0, 0));
+    three.timeline.run(1000);
+    long askedAtMs = node.wallMs();
+    node.call("SET lease:k mine PX 10000");
+    assertThat((Long) node.call("PEXPIRETIME lease:k")).isGreaterThanOrEqualTo(askedAtMs + 10_000);
+  }
 }
