@@ -174,10 +174,7 @@ final class Info {
     String name = cluster.self().name();
     field(
         "shards_by_demand",
-        atlas.guests().stream()
-            .filter(
-                guest -> guest.name().equals(name) && atlas.owners(guest.shard()).contains(name))
-            .count());
+        atlas.standingGuests().filter(guest -> guest.name().equals(name)).count());
     for (Move move : Move.values()) {
       field("demand_moves_" + NetworkSettings.labelOf(move), cluster.demand().made(move));
     }

@@ -185,11 +185,9 @@ final class ScopeCommands {
     numbers.put("interval_ms", rule.ship().intervalMs());
     numbers.put(
         "copies_by_demand",
-        atlas.guests().stream()
-            .filter(
-                guest ->
-                    ShardIds.scopeNumber(guest.shard()) == scope.number()
-                        && atlas.owners(guest.shard()).contains(guest.name()))
+        atlas
+            .standingGuests()
+            .filter(guest -> ShardIds.scopeNumber(guest.shard()) == scope.number())
             .count());
     numbers.forEach(
         (field, value) -> {

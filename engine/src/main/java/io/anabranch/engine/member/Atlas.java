@@ -118,6 +118,11 @@ public final class Atlas {
     return guests.values().stream().flatMap(List::stream).toList();
   }
 
+  /** Those that are owners. */
+  public Stream<Guest> standingGuests() {
+    return guests().stream().filter(guest -> owners(guest.shard()).contains(guest.name()));
+  }
+
   public boolean mayHost(String name, Rule rule) {
     return hostingProfile(name, rule) != null;
   }
