@@ -97,7 +97,8 @@ final class BackboneTraffic {
   /** A cost is a round trip in milliseconds, which the engines measure for themselves. */
   private static void onEngines(Trial trial, Findings findings) {
     Cliques cliques = new Cliques(trial.size(3, 5), PUBLISHED_COST);
-    int seconds = trial.size(8, 15);
+    // Few sessions leave a clique, so a shorter run shows little but the reports.
+    int seconds = 15;
     Table table =
         findings.table(
             cliques.size()

@@ -220,7 +220,7 @@ public final class QuorumStrategies implements Experiment {
     findings.compare(
         "Count succeeds as often as five tries each do, to within 5 points",
         shortfall <= 0.05,
-        "An answer is timed from the first try, so heavy loss drives the timeouts up until requests outlast the 10 minutes allowed here",
+        "Unexplained",
         "up to ",
         100 * shortfall,
         " points less");
