@@ -111,9 +111,9 @@ public final class Simulation {
   private void awaitWaitForAll() {
     // Earlier waits time out first.
     timeline.run(Workload.MAX_WAIT_MS);
-    if (stage.networkPlan.hasLimits()) {
-      // A write rightly waits behind what a thin link has yet to carry.
-      await(this::isLevel, Kind.CONVERGENCE, "limited links did not drain");
+    if (stage.networkPlan.hasLimits() || !stage.serving().stream().allMatch(NodeProcess::isIdle)) {
+      // A write rightly waits behind a thin link's backlog, or a merge in the tiniest slices.
+      await(this::isLevel, Kind.CONVERGENCE, "a backlog did not drain");
     }
     int others = (int) stage.machines.stream().map(machine -> machine.name).distinct().count() - 1;
     timeline.pick(stage.serving()).user().runAndWait(Workload.mark(), others, Workload.MAX_WAIT_MS);
