@@ -121,6 +121,8 @@ final class Reporting {
       if (heard != null
           && about != theirs.incarnation()
           && !theirs.hears(about)
+          // Under the cap, the reports of runs that have ended would hold up those that matter.
+          && (members.roster().contains(about) || acknowledgements.isInTouch(about))
           && !link.reports.hasCrossed(heard.latest())) {
         due.add(heard);
       }
