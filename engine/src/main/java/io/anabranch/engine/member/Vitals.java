@@ -7,8 +7,8 @@ import io.anabranch.engine.host.Host;
 import java.util.List;
 
 /**
- * What the members say of themselves by gossip. It guides routing, and nothing is deleted on its
- * word.
+ * What the members say of themselves by gossip. It guides routing, placement and the cutting of the
+ * system log; no member or key is removed on its word.
  */
 public final class Vitals {
   /** The first word of a key; some have a subject too. */
