@@ -9,7 +9,6 @@ import io.anabranch.engine.ordered.OrderedShard;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.serial.SerialShard;
 import io.anabranch.engine.storage.Identity;
-import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.storage.Snapshots;
 import io.anabranch.engine.store.Store;
 import io.anabranch.engine.strict.StrictShard;
@@ -138,8 +137,7 @@ final class Info {
         "shards_held",
         shards.sum(
             local ->
-                local.shard().hold().isComplete()
-                        && (local.shard().id() != Shard.DATA || cluster.atlas().usesPlainShard())
+                local.shard().hold().isComplete() && cluster.atlas().isInUse(local.shard().id())
                     ? 1
                     : 0));
     field("shards_loading", shards.sum(local -> local.shard().hold().isComplete() ? 0 : 1));
@@ -206,7 +204,7 @@ final class Info {
     return lost.stream()
         .flatMap(member -> atlas.shardsOf(member.incarnation()).stream())
         .distinct()
-        .filter(shard -> shard != Shard.DATA || atlas.usesPlainShard())
+        .filter(atlas::isInUse)
         .map(atlas::completeHolders)
         .filter(holders -> !holders.isEmpty() && lost.containsAll(holders))
         .count();

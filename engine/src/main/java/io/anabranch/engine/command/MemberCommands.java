@@ -12,7 +12,6 @@ import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
-import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -28,7 +27,7 @@ final class MemberCommands {
     Self self = cluster.self();
     List<Member> members = new ArrayList<>(cluster.members());
     if (self.isOut()
-        && members.stream().noneMatch(each -> each.incarnation() == self.member().incarnation())) {
+        && members.stream().noneMatch(each -> each.incarnation() == self.incarnation())) {
       members.add(self.member());
     }
     Reply reply = call.reply;
@@ -193,10 +192,7 @@ final class MemberCommands {
     List.of("site", profile.site(), "role", profile.role().label(), "tags").forEach(reply::bulk);
     reply.array(profile.tags().stream().map(Bytes::of).toList());
     reply.bulk("shards");
-    reply.integer(
-        atlas.shardsOf(member.incarnation()).stream()
-            .filter(shard -> shard != Shard.DATA || atlas.usesPlainShard())
-            .count());
+    reply.integer(atlas.shardsOf(member.incarnation()).stream().filter(atlas::isInUse).count());
   }
 
   private static void writeLink(Reply reply, LinkState link) {

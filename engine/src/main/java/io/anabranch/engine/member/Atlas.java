@@ -92,6 +92,14 @@ public final class Atlas {
     return scopes.defaultScope().number() == 0;
   }
 
+  /**
+   * Whether clients' keys can be in a data shard: the plain one is idle once the default scope is
+   * cut.
+   */
+  public boolean isInUse(int shard) {
+    return shard > Shard.DATA || (shard == Shard.DATA && usesPlainShard());
+  }
+
   /** The members that are to hold a shard, best first; none if it is to stay where it is. */
   public List<String> owners(int shard) {
     return guests.containsKey(shard)

@@ -66,7 +66,7 @@ public final class Custody implements Shelf.Listener {
     Map<Integer, Hold> shards = new TreeMap<>();
     folder.dataShards().forEach(shard -> shards.put(shard.id(), folder.holdOf(shard)));
     return new Holdings(
-        members.self().member().incarnation(),
+        members.incarnation(),
         profile,
         members.self().isRetiring(),
         folder.votes().voterOf(members.self().member().id()),

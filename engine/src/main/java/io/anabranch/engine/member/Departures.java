@@ -220,7 +220,7 @@ public final class Departures {
     return shard.replica().clock().size() > 0
         && atlas.owners(shard.id()).stream().allMatch(self.name()::equals)
         && atlas.holders(shard.id()).stream().allMatch(holder -> holder.id() == self.member().id())
-        && atlas.isLeaving(self.member().incarnation());
+        && atlas.isLeaving(self.incarnation());
   }
 
   private void withdraw() {
@@ -228,7 +228,7 @@ public final class Departures {
       return;
     }
     Dot written = Objects.requireNonNull(roster.lastWrite());
-    if (self.eviction() == null && roster.contains(self.member().incarnation())) {
+    if (self.eviction() == null && roster.contains(self.incarnation())) {
       roster.withdraw(self.member());
     } else if (self.eviction() != null
         || reports().anyMatch(report -> report.shard(Shard.SYSTEM).durable().covers(written))) {

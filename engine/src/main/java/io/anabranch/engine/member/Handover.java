@@ -81,7 +81,7 @@ final class Handover {
     return shard.replica().keyCount(wallMs) == 0
         && !new Book(shard.replica()).hasTentative()
         && atlas.holders(shard.id()).stream()
-            .filter(holder -> holder.incarnation() != members.self().member().incarnation())
+            .filter(holder -> holder.incarnation() != members.incarnation())
             .map(holder -> members.acknowledgements().freshFrom(holder.incarnation()))
             .allMatch(
                 report ->

@@ -1,5 +1,6 @@
 package io.anabranch.engine.member;
 
+import io.anabranch.clocks.VersionVector;
 import java.util.List;
 
 /**
@@ -11,4 +12,13 @@ import java.util.List;
  * @param silentMs the age of the member's last report; -1 if there is none
  * @param links the members that it has a working link to; none if it is out of touch
  */
-public record Lag(long writes, long ms, long aheadWrites, long silentMs, List<String> links) {}
+public record Lag(long writes, long ms, long aheadWrites, long silentMs, List<String> links) {
+  /** How many of their dots we lack. */
+  public static long dotsLacking(VersionVector ours, VersionVector theirs) {
+    long sum = 0;
+    for (int i = 0; i < theirs.size(); i++) {
+      sum += Math.max(0, theirs.counterAt(i) - ours.get(theirs.originAt(i)));
+    }
+    return sum;
+  }
+}

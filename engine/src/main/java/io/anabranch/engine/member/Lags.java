@@ -2,7 +2,6 @@ package io.anabranch.engine.member;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Clock;
-import io.anabranch.engine.network.Greedy;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
@@ -46,7 +45,7 @@ public final class Lags {
     return sharedWith(member)
         .mapToLong(
             shard ->
-                Greedy.gain(
+                Lag.dotsLacking(
                     heard == null ? shard.durable() : heard.latest().shard(shard.id()).durable(),
                     shard.replica().clock()))
         .sum();
@@ -62,11 +61,11 @@ public final class Lags {
     long nowMs = clock.monotonicMs();
     return new Lag(
         sharedWith(member)
-            .mapToLong(shard -> Greedy.gain(appliedBy(member, shard), shard.replica().clock()))
+            .mapToLong(shard -> Lag.dotsLacking(appliedBy(member, shard), shard.replica().clock()))
             .sum(),
         lagMs(member, sharedWith(member)),
         sharedWith(member)
-            .mapToLong(shard -> Greedy.gain(shard.replica().clock(), appliedBy(member, shard)))
+            .mapToLong(shard -> Lag.dotsLacking(shard.replica().clock(), appliedBy(member, shard)))
             .sum(),
         heard == null ? -1 : heard.ageMs(nowMs),
         fresh == null ? List.of() : namesOf(fresh.links()));
@@ -81,16 +80,17 @@ public final class Lags {
                 shard ->
                     atlas.shipOf(shard.id()).isLive()
                         && atlas.holdOf(member.incarnation(), shard.id()) == Hold.HELD
-                        && (shard.id() != Shard.DATA || atlas.usesPlainShard()))
+                        && atlas.isInUse(shard.id()))
             .toList();
     if (live.isEmpty() || isSelf(member)) {
       return null;
     }
     VersionVector none = new VersionVector();
-    long own = live.stream().mapToLong(shard -> Greedy.gain(none, shard.replica().clock())).sum();
+    long own =
+        live.stream().mapToLong(shard -> Lag.dotsLacking(none, shard.replica().clock())).sum();
     long lacking =
         live.stream()
-            .mapToLong(shard -> Greedy.gain(appliedBy(member, shard), shard.replica().clock()))
+            .mapToLong(shard -> Lag.dotsLacking(appliedBy(member, shard), shard.replica().clock()))
             .sum();
     return new Backlog(lagMs(member, live.stream()), own, own - lacking);
   }
@@ -107,7 +107,7 @@ public final class Lags {
   }
 
   private boolean isSelf(Member member) {
-    return member.incarnation() == members.self().member().incarnation();
+    return member.incarnation() == members.incarnation();
   }
 
   private Stream<Shard> sharedWith(Member member) {

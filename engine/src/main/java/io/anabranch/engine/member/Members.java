@@ -34,6 +34,6 @@ public record Members(
   }
 
   public long incarnation() {
-    return self.member().incarnation();
+    return self.incarnation();
   }
 }

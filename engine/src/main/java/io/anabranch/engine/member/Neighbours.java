@@ -106,9 +106,9 @@ public final class Neighbours {
   private Set<String> standingIn(Atlas atlas) {
     Set<String> names = new HashSet<>(network.links());
     Set<Integer> shards = new HashSet<>(atlas.ownedBy(self.name()));
-    shards.addAll(atlas.shardsOf(self.member().incarnation()));
+    shards.addAll(atlas.shardsOf(self.incarnation()));
     for (int shard : shards) {
-      if (shard == Shard.DATA && !atlas.usesPlainShard()) {
+      if (!atlas.isInUse(shard)) {
         continue;
       }
       if (!isThinnedOut(atlas, shard)) {
@@ -132,6 +132,6 @@ public final class Neighbours {
         && (shard == Shard.DATA
             || (atlas.holders(shard).size() > MAX_FULL_MESH
                 && !ShardIds.mode(shard).isSerial()
-                && atlas.holdOf(self.member().incarnation(), shard) == Hold.HELD));
+                && atlas.holdOf(self.incarnation(), shard) == Hold.HELD));
   }
 }

@@ -56,6 +56,10 @@ public final class Self {
     return member;
   }
 
+  public long incarnation() {
+    return member.incarnation();
+  }
+
   public String name() {
     return member.name();
   }

@@ -47,7 +47,7 @@ public final class Vitals {
     this.self = self;
     this.roster = roster;
     this.clock = host.clock();
-    this.gossip = new Gossip(self.member().incarnation(), host.random());
+    this.gossip = new Gossip(self.incarnation(), host.random());
   }
 
   /** It speaks of those who are members now. */
@@ -70,7 +70,7 @@ public final class Vitals {
 
   /** For a measurement, whose small changes are not worth a message. */
   public void publishRoughly(Fact fact, int subject, long value) {
-    long before = of(self.member().incarnation(), fact, subject);
+    long before = of(self.incarnation(), fact, subject);
     if (before == UNKNOWN || Math.abs(value - before) > before / 8 + (value == 0 ? 0 : 1)) {
       publish(fact, subject, value);
     }

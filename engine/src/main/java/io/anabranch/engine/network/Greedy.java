@@ -1,6 +1,5 @@
 package io.anabranch.engine.network;
 
-import io.anabranch.clocks.VersionVector;
 import java.util.Collection;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
@@ -8,15 +7,6 @@ import org.jspecify.annotations.Nullable;
 /** Picks whom to pull from so that few pulls bring everything (Herrmann's group anti-entropy). */
 public final class Greedy {
   private Greedy() {}
-
-  /** How many of their dots we lack. */
-  public static long gain(VersionVector ours, VersionVector theirs) {
-    long sum = 0;
-    for (int i = 0; i < theirs.size(); i++) {
-      sum += Math.max(0, theirs.counterAt(i) - ours.get(theirs.originAt(i)));
-    }
-    return sum;
-  }
 
   /** The first of those with the highest gain; null if none has any. */
   public static <T> @Nullable T best(Collection<T> peers, ToLongFunction<T> gain) {

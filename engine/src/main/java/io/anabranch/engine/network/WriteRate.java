@@ -64,16 +64,13 @@ public final class WriteRate {
 
   /** Turns come in their order, at the rate of the moment. */
   public boolean hasCome(long turn, long nowMs) {
-    double earned = isStopped ? 0 : allowed * (nowMs - servedAtMs) / 1000;
-    servedTurns =
-        Math.min(turns + (isStopped ? 0 : 1 + allowed * CREDIT_MS / 1000), servedTurns + earned);
-    servedAtMs = nowMs;
+    serveUntil(nowMs);
     return servedTurns >= turn;
   }
 
   /** Lets no write in for now, since even the least rate is too much for large ones. */
   public void setStopped(boolean stopped, long nowMs) {
-    hasCome(0, nowMs);
+    serveUntil(nowMs);
     isStopped = stopped;
   }
 
@@ -107,8 +104,7 @@ public final class WriteRate {
    * @param isFarBehind whether the backlog is to shrink quickly
    */
   public void decrease(double carried, boolean isFarBehind) {
-    // What was taken and what was carried are of one round, so saying it again lowers nothing
-    // further.
+    // From what was taken, not what was allowed: a rate that nobody used says nothing of the link.
     double bearable = taken * carried;
     calmRounds = 0;
     double next = Math.max(LEAST, bearable * (isFarBehind ? DECREASE * DECREASE : DECREASE));
@@ -144,6 +140,13 @@ public final class WriteRate {
 
   public void accept(double gain) {
     allowed = Math.max(LEAST, allowed + gain);
+  }
+
+  private void serveUntil(long nowMs) {
+    double earned = isStopped ? 0 : allowed * (nowMs - servedAtMs) / 1000;
+    servedTurns =
+        Math.min(turns + (isStopped ? 0 : 1 + allowed * CREDIT_MS / 1000), servedTurns + earned);
+    servedAtMs = nowMs;
   }
 
   private static double spareOf(double allowed, double desired) {

@@ -29,7 +29,7 @@ final class Admission {
   @Nullable Refusal check(Link link, Hello hello, @Nullable Identity identity) {
     Member peer = hello.member();
     ClusterId theirs = hello.cluster();
-    if (peer.incarnation() == self.member().incarnation()) {
+    if (peer.incarnation() == self.incarnation()) {
       return refusal(Kind.SELF, "it is this node");
     }
     if (identity == null || (theirs == null && !identity.complete())) {
@@ -92,10 +92,10 @@ final class Admission {
     if (dialedHere == (existing.dialed != null)) {
       return link.dialNumber > existing.dialNumber;
     }
-    return dialedHere == (self.member().incarnation() < peer.incarnation());
+    return dialedHere == (self.incarnation() < peer.incarnation());
   }
 
   Refusal refusal(Kind kind, String reason) {
-    return new Refusal(kind, self.member().incarnation(), reason);
+    return new Refusal(kind, self.incarnation(), reason);
   }
 }

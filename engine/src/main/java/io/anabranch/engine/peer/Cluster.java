@@ -189,7 +189,7 @@ public final class Cluster {
   public Standing standing(Member member) {
     Link link = mesh.linkTo(member.incarnation());
     Heard heard = acknowledgements.from(member.incarnation());
-    if (member.incarnation() == self.member().incarnation()) {
+    if (member.incarnation() == self.incarnation()) {
       return Standing.SELF;
     }
     if (link != null && link.isResponsive()) {
@@ -199,7 +199,7 @@ public final class Cluster {
     boolean relayed =
         heard != null
             && acknowledgements.isInTouch(member.incarnation())
-            && !heard.latest().hears(self.member().incarnation());
+            && !heard.latest().hears(self.incarnation());
     if (relayed) {
       return Standing.RELAYED;
     }

@@ -10,7 +10,6 @@ import io.anabranch.engine.network.BandwidthLimits;
 import io.anabranch.engine.network.NetworkSettings;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Job;
-import io.anabranch.engine.storage.Shard;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -150,7 +149,7 @@ public final class Exchanges {
     Atlas atlas = members.roster().atlas();
     List<String> fellows =
         folder.dataShards().stream()
-            .filter(shard -> shard.id() > Shard.DATA || atlas.usesPlainShard())
+            .filter(shard -> atlas.isInUse(shard.id()))
             .flatMap(shard -> atlas.holders(shard.id()).stream())
             .map(Member::name)
             .filter(name -> !name.equals(members.self().name()))

@@ -1,8 +1,8 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.member.Lag;
 import io.anabranch.engine.member.Report;
-import io.anabranch.engine.network.Greedy;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Hold;
 import java.util.List;
@@ -120,7 +120,8 @@ final class Leg {
   static long lackedHere(DataFolder folder, Report had, Report latest) {
     return folder.shards().stream()
         .filter(shard -> latest.holds(shard.id()) && !shard.refusesData())
-        .mapToLong(shard -> Greedy.gain(shard.replica().clock(), had.shard(shard.id()).applied()))
+        .mapToLong(
+            shard -> Lag.dotsLacking(shard.replica().clock(), had.shard(shard.id()).applied()))
         .sum();
   }
 
@@ -131,7 +132,7 @@ final class Leg {
                 folder.shelf().find(each.getKey()) != null
                     && latest.holds(each.getKey())
                     && latest.shard(each.getKey()).hold() != Hold.YIELDING)
-        .mapToLong(each -> Greedy.gain(latest.shard(each.getKey()).applied(), each.getValue()))
+        .mapToLong(each -> Lag.dotsLacking(latest.shard(each.getKey()).applied(), each.getValue()))
         .sum();
   }
 }

@@ -76,7 +76,7 @@ final class Mesh implements Link.Listener {
     this.bridges = new Bridges(members, host, links, wire -> connect(null, wire));
     this.dialing = new Dialing(settings, self.member().address(), host, bridges::dial);
     this.admission = new Admission(self, roster, links);
-    this.founding = new Founding(self.member().incarnation());
+    this.founding = new Founding(self.incarnation());
     this.maxFrameBytes = settings.limits().frameBytes();
   }
 
@@ -123,7 +123,7 @@ final class Mesh implements Link.Listener {
     if (!self.isOut()) {
       List<Member> wanted = neighbours.wanted();
       boolean callsSeeds = neighbours.isFullMesh() || links.isEmpty() || !folder.isComplete();
-      dialing.dialMissing(self.member().incarnation(), wanted, callsSeeds, links, this::connect);
+      dialing.dialMissing(self.incarnation(), wanted, callsSeeds, links, this::connect);
       if (!callsSeeds) {
         closeUnwanted(wanted);
       }
@@ -266,8 +266,7 @@ final class Mesh implements Link.Listener {
         && link.dialed == null
         && hello.cluster() == null
         && folder.identity() == null) {
-      link.send(
-          new Greeting.Empty(self.member().incarnation(), founding.group(dialing.otherSeeds())));
+      link.send(new Greeting.Empty(self.incarnation(), founding.group(dialing.otherSeeds())));
       link.close();
       return;
     }

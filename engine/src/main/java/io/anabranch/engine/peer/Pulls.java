@@ -1,6 +1,7 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.member.Lag;
 import io.anabranch.engine.network.Greedy;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.scope.Ship;
@@ -80,7 +81,7 @@ final class Pulls {
   @Nullable Link richest(Predicate<Link> isFree) {
     return Greedy.best(
         targets.keySet().stream().filter(isFree).toList(),
-        link -> Greedy.gain(replica.clock(), appliedAt(link)));
+        link -> Lag.dotsLacking(replica.clock(), appliedAt(link)));
   }
 
   private VersionVector appliedAt(Link link) {

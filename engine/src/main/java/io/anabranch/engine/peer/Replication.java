@@ -142,10 +142,7 @@ final class Replication implements Shelf.Listener {
   boolean isLive(Link link) {
     Atlas atlas = members.roster().atlas();
     return inflows.entrySet().stream()
-        .anyMatch(
-            each ->
-                each.getKey() >= (atlas.usesPlainShard() ? Shard.DATA : Shard.DATA + 1)
-                    && each.getValue().isLive(link));
+        .anyMatch(each -> atlas.isInUse(each.getKey()) && each.getValue().isLive(link));
   }
 
   /** The most peers that are bringing one shard's backlog at once. */

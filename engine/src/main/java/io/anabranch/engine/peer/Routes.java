@@ -32,14 +32,19 @@ public final class Routes {
   /** Stands for this node among the holders. */
   public static final long HERE = 0;
 
+  static final double OTHER_SITE_GUESS_MS = 50;
+
   private static final long CHOOSE_AGAIN_AFTER_IDLE_MS = 2000;
+  private static final long RANKING_GOOD_FOR_MS = 100;
   private static final double SAME_SITE_GUESS_MS = 1;
-  private static final double OTHER_SITE_GUESS_MS = 50;
+
   private static final double STICKINESS = 0.8;
 
   private static final class Choice {
     long holder;
     long usedAtMs;
+    List<Long> byDistance = List.of();
+    long rankedAtMs;
     final Spreading spreading = new Spreading();
   }
 
@@ -127,7 +132,7 @@ public final class Routes {
               atlas
                   .profileOf(incarnation)
                   .site()
-                  .equals(atlas.profileOf(members.self().member().incarnation()).site());
+                  .equals(atlas.profileOf(members.incarnation()).site());
           return new Predictor(isNear ? SAME_SITE_GUESS_MS : OTHER_SITE_GUESS_MS);
         });
   }
@@ -166,29 +171,44 @@ public final class Routes {
         .removeIf(incarnation -> incarnation != HERE && !members.roster().contains(incarnation));
   }
 
-  /** It keeps its last choice among copies that are about as close. */
   private @Nullable Long closest(int shard, Set<Long> avoided, Choice choice, boolean mayShare) {
-    Vitals vitals = members.vitals();
-    List<Link> usable =
-        holders(shard).stream().filter(link -> !avoided.contains(link.incarnation())).toList();
-    List<Long> byDistance =
-        usable.stream()
-            .filter(link -> isPreferred(link, shard) || !isPreferred(usable.get(0), shard))
-            .sorted(
-                Comparator.comparingDouble(
-                    link ->
-                        distanceMs(link) * (link.incarnation() == choice.holder ? STICKINESS : 1)))
-            .map(Link::incarnation)
-            .toList();
-    if (byDistance.isEmpty()) {
+    long nowMs = clock.monotonicMs();
+    if (!avoided.isEmpty() || !isRanked(shard, choice, nowMs)) {
+      choice.byDistance = rank(shard, avoided, choice.holder);
+      choice.rankedAtMs = avoided.isEmpty() ? nowMs : nowMs - RANKING_GOOD_FOR_MS;
+    }
+    if (choice.byDistance.isEmpty()) {
       return null;
     }
-    choice.holder = byDistance.get(0);
+    choice.holder = choice.byDistance.get(0);
     return choice.spreading.choose(
-        byDistance,
-        holder -> Math.max(0, vitals.of(holder, Vitals.Fact.REQUESTS, shard)),
+        choice.byDistance,
+        holder -> Math.max(0, members.vitals().of(holder, Vitals.Fact.REQUESTS, shard)),
         mayShare && Spreading.isBusy(members, choice.holder),
-        clock.monotonicMs());
+        nowMs);
+  }
+
+  private boolean isRanked(int shard, Choice choice, long nowMs) {
+    for (long holder : choice.byDistance) {
+      Link link = links.apply(holder);
+      if (link == null || !serves(link, shard) || !isPreferred(link, shard)) {
+        return false;
+      }
+    }
+    return !choice.byDistance.isEmpty() && nowMs - choice.rankedAtMs < RANKING_GOOD_FOR_MS;
+  }
+
+  /** The last choice stays first among copies that are about as close. */
+  private List<Long> rank(int shard, Set<Long> avoided, long last) {
+    List<Link> usable =
+        holders(shard).stream().filter(link -> !avoided.contains(link.incarnation())).toList();
+    return usable.stream()
+        .filter(link -> isPreferred(link, shard) || !isPreferred(usable.get(0), shard))
+        .sorted(
+            Comparator.comparingDouble(
+                link -> distanceMs(link) * (link.incarnation() == last ? STICKINESS : 1)))
+        .map(Link::incarnation)
+        .toList();
   }
 
   private double distanceMs(Link link) {

@@ -247,7 +247,7 @@ public final class ScopeChanges {
   }
 
   private boolean isInTouch(Member run) {
-    return run.incarnation() == members.self().member().incarnation()
+    return run.incarnation() == members.incarnation()
         || members.acknowledgements().isInTouch(run.incarnation());
   }
 
@@ -324,7 +324,7 @@ public final class ScopeChanges {
   }
 
   private boolean isBehind(Member member, Change change, VersionVector awaited) {
-    boolean isSelf = member.incarnation() == members.self().member().incarnation();
+    boolean isSelf = member.incarnation() == members.incarnation();
     Report report = members.acknowledgements().freshFrom(member.incarnation());
     if (!isSelf && report == null) {
       // In a large cluster it may only have had no link to this node so far.

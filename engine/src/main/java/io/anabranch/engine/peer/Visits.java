@@ -23,7 +23,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Begins the periodic exchanges over links that are not live, after some time or some writes. */
 final class Visits {
-  private static final double UNMEASURED_MS = 50;
 
   private final Members members;
   private final DataFolder folder;
@@ -110,11 +109,13 @@ final class Visits {
                 : nowMs - visitedAtMs.getOrDefault(link.incarnation(), startedAtMs);
         partners.add(
             new PartnerPolicy.Partner(
-                place, link.roundTripMs < 0 ? UNMEASURED_MS : link.roundTripMs, ageMs));
+                place,
+                link.roundTripMs < 0 ? Routes.OTHER_SITE_GUESS_MS : link.roundTripMs,
+                ageMs));
       }
     }
     int own = holders.indexOf(members.incarnation());
-    if (own < 0 || partners.isEmpty() || (shard.id() == Shard.DATA && !atlas.usesPlainShard())) {
+    if (own < 0 || partners.isEmpty() || !atlas.isInUse(shard.id())) {
       return null;
     }
     NetworkSettings network = members.network();

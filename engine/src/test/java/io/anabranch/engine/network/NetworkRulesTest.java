@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.demand.Spreading;
+import io.anabranch.engine.member.Lag;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -26,11 +27,11 @@ class NetworkRulesTest {
     VersionVector ours = vector(5, 5, 7, 11);
     List<VersionVector> peers =
         List.of(vector(3, 11, 10, 15), vector(3, 8, 17, 15), vector(3, 8, 10, 15));
-    assertThat(peers).map(peer -> Greedy.gain(ours, peer)).containsExactly(13L, 17L, 10L);
-    ours.join(Greedy.best(peers, peer -> Greedy.gain(ours, peer)));
-    assertThat(peers).map(peer -> Greedy.gain(ours, peer)).containsExactly(3L, 0L, 0L);
-    ours.join(Greedy.best(peers, peer -> Greedy.gain(ours, peer)));
-    assertThat(Greedy.best(peers, peer -> Greedy.gain(ours, peer))).isNull();
+    assertThat(peers).map(peer -> Lag.dotsLacking(ours, peer)).containsExactly(13L, 17L, 10L);
+    ours.join(Greedy.best(peers, peer -> Lag.dotsLacking(ours, peer)));
+    assertThat(peers).map(peer -> Lag.dotsLacking(ours, peer)).containsExactly(3L, 0L, 0L);
+    ours.join(Greedy.best(peers, peer -> Lag.dotsLacking(ours, peer)));
+    assertThat(Greedy.best(peers, peer -> Lag.dotsLacking(ours, peer))).isNull();
   }
 
   @Test

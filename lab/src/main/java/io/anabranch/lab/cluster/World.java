@@ -125,7 +125,7 @@ final class World {
           node.engine().folder().dataShards().stream()
               .map(Shard::id)
               .collect(Collectors.toCollection(TreeSet::new));
-      if (!held.equals(atlas.shardsOf(node.engine().cluster().self().member().incarnation()))) {
+      if (!held.equals(atlas.shardsOf(node.engine().cluster().self().incarnation()))) {
         return "the row of " + node.name + " does not say that it holds " + held;
       }
       held.removeIf(shard -> shard == Shard.DATA || atlas.owners(shard).isEmpty());
