@@ -2,6 +2,7 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.peer.Cluster;
 import io.anabranch.lab.world.SimulatedDisk;
 import java.util.List;
 import java.util.Map;
@@ -113,5 +114,19 @@ class NetworkMishapsTest {
       assertThat(nodes.stream().map(node -> node.call("AB.DIGEST")).distinct()).hasSize(1);
     }
     assertThat(cluster.node("b").stat("catch_ups_sent_by_coalesce")).isPositive();
+  }
+
+  @Test
+  void reportsOfRunsThatHaveEndedAreNotPassedOn() {
+    cluster.start("a", "b");
+    for (int i = 0; i < 3; i++) {
+      cluster.node("b").restartWithSameTags();
+      cluster.timeline.run(300);
+    }
+    cluster.timeline.run(4000);
+    Cluster newcomer = cluster.join("c").engine().cluster();
+    assertThat(cluster.node("a").engine().cluster().acknowledgements().runs())
+        .hasSizeGreaterThan(2);
+    assertThat(newcomer.acknowledgements().runs()).hasSize(2);
   }
 }
