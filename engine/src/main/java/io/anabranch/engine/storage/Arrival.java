@@ -47,7 +47,7 @@ public final class Arrival {
   /**
    * Takes up a spool file, and what it holds already.
    *
-   * @param ended false if its sender will say when no more bytes come, and not only its last frame
+   * @param ended true if its last frame ends it; if false, it is not verified before {@link #end}
    */
   Arrival(
       DataFolder folder,

@@ -45,6 +45,7 @@ public final class DataFolder {
   private final boolean isCache;
   private final DiskHealth health;
   private final Syncs syncs;
+  private final MergedBundles mergedBundles;
   private final Merges merges;
   private final NoteFile reports;
   private final NoteFile paused;
@@ -64,7 +65,8 @@ public final class DataFolder {
     this.shelf = new Shelf(this, host, limits);
     this.isCache = settings.part().isCache();
     this.syncs = new Syncs(shelf, host, fsync, health, this::rollLogs);
-    this.merges = new Merges(this, host, settings.limits());
+    this.mergedBundles = new MergedBundles(this);
+    this.merges = new Merges(this, mergedBundles, host, limits);
     shelf.open(Shard.SYSTEM, Hold.HELD);
     if (!isCache) {
       shelf.open(Shard.DATA, Hold.HELD);
@@ -100,7 +102,7 @@ public final class DataFolder {
       requireNoData(names);
     }
     for (String name : names) {
-      if (UNFINISHED.matcher(name).matches() || merges.isStray(name)) {
+      if (UNFINISHED.matcher(name).matches() || mergedBundles.isStray(name)) {
         disk.delete(name);
       }
     }
@@ -253,6 +255,10 @@ public final class DataFolder {
 
   public Merges merges() {
     return merges;
+  }
+
+  MergedBundles mergedBundles() {
+    return mergedBundles;
   }
 
   /** In the order of their ids. */

@@ -9,16 +9,9 @@ import io.anabranch.engine.replica.Staging;
 import io.anabranch.engine.store.Selection;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashSet;
-import java.util.HexFormat;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import java.util.function.Consumer;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -27,9 +20,6 @@ import org.jspecify.annotations.Nullable;
  * before the log mentions it, and the log mentions it before the clock moves.
  */
 public final class Merges {
-  private static final Pattern MERGED = Pattern.compile("merged-(\\p{XDigit}{16})\\.bundle");
-  private static final int READ_BYTES_PER_SLOT = 64;
-
   /**
    * The stages of a verified bundle. Many may wait for the disk at once, but one merges at a time.
    */
@@ -53,32 +43,22 @@ public final class Merges {
     }
   }
 
-  private record Kept(Shard shard, VersionVector gives) {}
-
   private final DataFolder folder;
   private final Host host;
   private final Limits limits;
+  private final MergedBundles kept;
   private final List<Arrival> arriving = new ArrayList<>();
   private final List<Verified> verified = new ArrayList<>();
-
-  /** The bundles that the logs refer to, and the sections that no snapshot is known to have. */
-  private final Map<Long, List<Kept>> kept = new LinkedHashMap<>();
-
-  /** Those of them that are known to hold only one shard. */
-  private final Set<Long> ofOneShard = new HashSet<>();
 
   private @Nullable Merging merge;
   private @Nullable Selection places;
   private long completed;
 
-  Merges(DataFolder folder, Host host, Limits limits) {
+  Merges(DataFolder folder, MergedBundles kept, Host host, Limits limits) {
     this.folder = folder;
+    this.kept = kept;
     this.host = host;
     this.limits = limits;
-  }
-
-  static String fileName(long number) {
-    return "merged-" + HexFormat.of().toHexDigits(number) + ".bundle";
   }
 
   /** The spool of a shard's catch-up, which outlasts a restart so that the transfer can resume. */
@@ -157,47 +137,6 @@ public final class Merges {
     return more;
   }
 
-  /** Recovery has merged this section again. */
-  void keep(long bundle, Section section) {
-    kept.computeIfAbsent(bundle, absent -> new ArrayList<>())
-        .add(new Kept(folder.shard(section.shard()), section.gives()));
-  }
-
-  /** Whether this is a merged bundle that no log needs. */
-  boolean isStray(String name) {
-    Matcher parts = MERGED.matcher(name);
-    return parts.matches() && !kept.containsKey(HexFormat.fromHexDigitsToLong(parts.group(1)));
-  }
-
-  /** Deletes the bundles that snapshots have replaced. */
-  void dropSaved() {
-    for (Long bundle : List.copyOf(kept.keySet())) {
-      if (Objects.requireNonNull(kept.get(bundle)).stream().allMatch(this::isSaved)) {
-        kept.remove(bundle);
-        folder.discard(fileName(bundle), null);
-      }
-    }
-    ofOneShard.retainAll(kept.keySet());
-  }
-
-  /** A shard has gone. Snapshots are to replace the bundles that may hold it beside others. */
-  void replaceShared() {
-    kept.forEach(
-        (bundle, sections) ->
-            sections.stream()
-                .filter(
-                    each ->
-                        !ofOneShard.contains(bundle) && !each.shard.isDropped() && !isSaved(each))
-                .forEach(each -> each.shard.snapshots().request()));
-  }
-
-  private boolean isSaved(Kept kept) {
-    // Until the identity says that a shard has gone, a start would read its log.
-    boolean isGone =
-        kept.shard.isDropped() && Objects.requireNonNull(folder.identity()).dropped().isEmpty();
-    return isGone || kept.shard.snapshots().saved().covers(kept.gives);
-  }
-
   void close() {
     arriving.forEach(arrival -> arrival.file.close());
     verified.forEach(each -> each.arrival.file.close());
@@ -229,7 +168,7 @@ public final class Merges {
       return false;
     }
     try {
-      boolean more = arrival.read((long) READ_BYTES_PER_SLOT * limits.sliceSpan());
+      boolean more = arrival.read((long) Merging.READ_BYTES_PER_SLOT * limits.sliceSpan());
       if (arrival.isVerified()) {
         arriving.remove(arrival);
         verified.add(new Verified(arrival));
@@ -256,11 +195,11 @@ public final class Merges {
       }
       case SYNCED -> {
         current.number = host.random().nextLong();
-        host.disk().rename(current.arrival.name, fileName(current.number));
+        host.disk().rename(current.arrival.name, MergedBundles.fileName(current.number));
         current.renamed = true;
-        current.arrival.news.forEach(staging -> keep(current.number, staging.section()));
+        current.arrival.news.forEach(staging -> kept.add(current.number, staging.section()));
         if (Objects.requireNonNull(current.arrival.manifest()).sections().size() == 1) {
-          ofOneShard.add(current.number);
+          kept.noteOneShard(current.number);
         }
         current.stage = Stage.WAITING_FOR_DISK;
         host.disk().syncFolderInBackground(then(current, Stage.MERGING));
@@ -292,7 +231,7 @@ public final class Merges {
 
   private boolean mergeSome(Verified current) {
     try {
-      return mergeOrRead(current);
+      return mergeSection(current);
     } catch (IOException problem) {
       // The replica is half way, and only a start can take it from there.
       host.events()
@@ -302,7 +241,7 @@ public final class Merges {
     }
   }
 
-  private boolean mergeOrRead(Verified current) throws IOException {
+  private boolean mergeSection(Verified current) throws IOException {
     Staging staging = current.arrival.news.get(current.sectionsDone);
     Shard shard = folder.shard(staging.section().shard());
     if (merge == null && isHeld(staging)) {
@@ -316,7 +255,7 @@ public final class Merges {
               shard.replica(),
               staging,
               current.arrival.file,
-              host.disk().describe(fileName(current.number)),
+              host.disk().describe(MergedBundles.fileName(current.number)),
               limits.sliceSpan());
       if (staging.hasOverflowed()) {
         host.events()
@@ -329,22 +268,9 @@ public final class Merges {
         current.arrival.noteMerged(merge.progress());
         return true;
       }
-      if (folder.health().refusal() != null
-          || !folder.append(shard, new Jump(current.number, staging.section().gives()))) {
+      if (!jump(current, staging.section(), merge)) {
         return false;
       }
-      shard
-          .recentMerges()
-          .add(
-              staging.section().gives().aheadOf(shard.replica().clock()),
-              places,
-              shard.log(),
-              folder.shards().size());
-      places = null;
-      merge.moveClock();
-      shard.noteMerged();
-      shard.snapshots().noteMerge(staging.section(), current.arrival.size());
-      completed++;
     }
     if (shard.id() == Shard.SYSTEM) {
       // It is small, and is read whole by those who cannot wait.
@@ -358,6 +284,23 @@ public final class Merges {
     return true;
   }
 
+  /** Has the log name the bundle, and then moves the clock; returns false if the disk refuses. */
+  private boolean jump(Verified current, Section section, Merging prepared) {
+    Shard shard = folder.shard(section.shard());
+    if (folder.health().refusal() != null
+        || !folder.append(shard, new Jump(current.number, section.gives()))) {
+      return false;
+    }
+    VersionVector gained = section.gives().aheadOf(shard.replica().clock());
+    shard.recentMerges().add(gained, places, shard.log(), folder.shards().size());
+    places = null;
+    prepared.moveClock();
+    shard.noteMerged();
+    shard.snapshots().noteMerge(section, current.arrival.size());
+    completed++;
+    return true;
+  }
+
   private boolean finishOnceDurable(Verified current) {
     for (Section section : Objects.requireNonNull(current.arrival.manifest()).sections()) {
       if (!folder.shard(section.shard()).durable().covers(section.gives())) {
@@ -368,7 +311,7 @@ public final class Merges {
     current.arrival.job().succeed();
     current.arrival.file.close();
     verified.remove(current);
-    dropSaved();
+    kept.dropSaved();
     return true;
   }
 
@@ -384,10 +327,11 @@ public final class Merges {
   private void fail(Verified current, IOException problem) {
     current.arrival.job().fail(problem.getMessage());
     if (current.renamed) {
-      kept.remove(current.number);
+      kept.forget(current.number);
     }
     folder.discard(
-        current.renamed ? fileName(current.number) : current.arrival.name, current.arrival.file);
+        current.renamed ? MergedBundles.fileName(current.number) : current.arrival.name,
+        current.arrival.file);
     verified.remove(current);
   }
 }

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * for.
  */
 final class Merging {
-  private static final int READ_BYTES_PER_SLOT = 64;
+  static final int READ_BYTES_PER_SLOT = 64;
 
   private final Staging staging;
   private final DiskFile file;

@@ -224,7 +224,7 @@ final class Recovery {
   }
 
   private void repeat(Jump jump) throws IOException {
-    String name = Merges.fileName(jump.bundle());
+    String name = MergedBundles.fileName(jump.bundle());
     if (!names.contains(name)) {
       throw new DataException(disk.describe(name) + " is missing");
     }
@@ -233,6 +233,6 @@ final class Recovery {
       throw new DataException(
           disk.describe(name) + " is not the bundle that " + lastFile + " refers to");
     }
-    folder.merges().keep(jump.bundle(), merged);
+    folder.mergedBundles().add(jump.bundle(), merged);
   }
 }

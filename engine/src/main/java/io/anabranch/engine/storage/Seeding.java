@@ -12,7 +12,7 @@ import java.util.stream.Collectors;
 /** Makes a data folder from a whole bundle, which becomes the first thing that its logs merged. */
 public final class Seeding {
   /** The name that the bundle must have in the folder, which holds nothing else. */
-  public static final String BUNDLE = Merges.fileName(0);
+  public static final String BUNDLE = MergedBundles.fileName(0);
 
   private Seeding() {}
 

@@ -130,7 +130,7 @@ public final class Shelf {
     reorder();
     handedOver.forEach(shard -> listeners.forEach(listener -> listener.dropped(shard)));
     folder.intend(identity.holding(held, dropped));
-    folder.merges().replaceShared();
+    folder.mergedBundles().replaceShared();
     finishDropping();
   }
 
@@ -154,7 +154,7 @@ public final class Shelf {
       throw problem;
     }
     folder.record(identity.holding(identity.held(), Set.of()), List.of());
-    folder.merges().dropSaved();
+    folder.mergedBundles().dropSaved();
   }
 
   /** Puts a shard here whose files are yet to be made or read. */

@@ -252,7 +252,7 @@ public final class Snapshots {
     lastSavedMs = host.clock().wallMs();
     lastFailure = null;
     cutLog(clock -> current.compacts);
-    folder.merges().dropSaved();
+    folder.mergedBundles().dropSaved();
     current.job.succeed();
   }
 
