@@ -9,7 +9,6 @@ import io.anabranch.engine.serial.Seating;
 import io.anabranch.engine.storage.Job;
 import java.util.List;
 import java.util.Objects;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -57,14 +56,17 @@ final class Resumption {
     if (next != null) {
       Chain.of(holding.book()).leap(holding.wallMs()).writeTo(holding.book(), holding.wallMs());
       seating.announce(next);
-      Optional.ofNullable(asked).ifPresent(Job::succeed);
-      asked = null;
+      if (asked != null) {
+        asked.succeed();
+        asked = null;
+      }
     }
   }
 
   /**
-   * They may have been chosen, so their writes must stay, and their dots must not be used again.
-   * Returns whether there was any.
+   * Applies this node's open round and the batch that it last accepted. They may have been chosen,
+   * so their writes must stay, and their dots must not be used again. Returns whether there was
+   * any.
    */
   private boolean applyUndecided(long length) {
     Round round = agenda.round();

@@ -189,6 +189,7 @@ public final class StrictShard implements SerialShard {
   }
 
   private void receive(long from, Motion motion) {
+    // These two also go to the turns, to say who leads.
     if (motion instanceof Motion.Prepare || motion instanceof Motion.Propose) {
       acceptor.receive(from, motion);
     }

@@ -88,6 +88,7 @@ final class Turns {
         take(turn);
       }
     } else if (from != post.self()) {
+      // It prepares or proposes, so it has the turn or is about to.
       wanting.remove(from);
       holder = from;
       heardAtMs = holding.monotonicMs();
