@@ -2,16 +2,12 @@ package io.anabranch.engine.number;
 
 import io.anabranch.engine.bytes.Bytes;
 import java.math.BigDecimal;
-import java.math.MathContext;
-import java.math.RoundingMode;
-import java.util.Locale;
 import java.util.regex.Pattern;
 
 /** The scores of sorted sets: doubles, read and printed as Redis 7.0 does. */
 public final class Scores {
   private static final Pattern DECIMAL =
       Pattern.compile("[+-]?(?:\\d++\\.?\\d*+|\\.\\d++)(?:[eE][+-]?\\d++)?");
-  private static final MathContext PRINTED_DIGITS = new MathContext(17, RoundingMode.HALF_EVEN);
   private static final double EXACT_INTEGERS = 0x1p53;
 
   private Scores() {}
@@ -54,20 +50,9 @@ public final class Scores {
 
   /** As C's {@code %.17g}. */
   public static Bytes format(double score) {
-    if (isInteger(score)) {
-      return Integers.format((long) score);
-    }
-    if (score == 0 || Double.isInfinite(score)) {
-      return Bytes.of(score == 0 ? "-0" : score > 0 ? "inf" : "-inf");
-    }
-    BigDecimal rounded = new BigDecimal(score).round(PRINTED_DIGITS).stripTrailingZeros();
-    int exponent = rounded.precision() - rounded.scale() - 1;
-    if (exponent >= -4 && exponent < PRINTED_DIGITS.getPrecision()) {
-      return Bytes.of(rounded.toPlainString());
-    }
-    return Bytes.of(
-        rounded.scaleByPowerOfTen(-exponent).toPlainString()
-            + String.format(Locale.ROOT, "e%+03d", exponent));
+    return isInteger(score)
+        ? Integers.format((long) score)
+        : Bytes.of(Doubles.format(score, Doubles.EXACT_DIGITS));
   }
 
   /** {@code ZSCAN} spells out larger integers than other commands do. */

@@ -2,6 +2,7 @@ package io.anabranch.engine.script;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.number.Doubles;
 import java.util.HexFormat;
 
 /** {@code cjson.encode}. */

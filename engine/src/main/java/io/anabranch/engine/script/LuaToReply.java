@@ -2,6 +2,7 @@ package io.anabranch.engine.script;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.number.Doubles;
 import io.anabranch.engine.resp.Reply;
 
 /** Turns what a script returned into the client's reply. */
@@ -29,14 +30,10 @@ final class LuaToReply {
       case LuaStack.NUMBER -> reply.integer(Doubles.truncate(stack.number(index)));
       case LuaStack.BOOLEAN -> writeBoolean(stack.isTrue(index));
       case LuaStack.TABLE -> writeTable(index, depth + 1);
-      default -> writeNil();
+      default -> reply.nil();
     }
     stack.setTop(index - 1);
     stack.step(out.size());
-  }
-
-  private void writeNil() {
-    reply.bulk((Bytes) null);
   }
 
   private void writeBoolean(boolean value) {
@@ -45,7 +42,7 @@ final class LuaToReply {
     } else if (scriptHasBooleans || value) {
       reply.flag(value);
     } else {
-      writeNil();
+      reply.nil();
     }
   }
 

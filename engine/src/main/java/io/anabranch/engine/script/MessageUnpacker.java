@@ -1,6 +1,7 @@
 package io.anabranch.engine.script;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.number.Doubles;
 
 /** {@code cmsgpack.unpack} and its variants. As in Redis, the types bin and ext are refused. */
 final class MessageUnpacker {

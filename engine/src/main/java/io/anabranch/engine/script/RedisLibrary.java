@@ -3,6 +3,7 @@ package io.anabranch.engine.script;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Events;
+import io.anabranch.engine.number.Doubles;
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
 import java.util.function.Consumer;

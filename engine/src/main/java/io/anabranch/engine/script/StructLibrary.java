@@ -2,6 +2,7 @@ package io.anabranch.engine.script;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.number.Doubles;
 
 /** The table {@code struct}: values to and from the layout of a C structure. */
 final class StructLibrary {
