@@ -36,7 +36,9 @@ final class ClientCommands {
     call.reply.ok();
   }
 
-  /** No client is ever evicted, so both settings hold already. */
+  /**
+   * Only accepted: when memory for clients is short, the largest are closed whatever they asked.
+   */
   static void noEvict(Call call) {
     if (!call.is(2, "on") && !call.is(2, "off")) {
       throw CommandException.syntax();
