@@ -159,7 +159,7 @@ final class AclCommands {
       throw CommandException.error("User '" + call.quote(2) + "' not found");
     }
     List<Bytes> words = call.args(3);
-    Command command = CommandTable.find(words.toArray(Bytes[]::new));
+    Command command = CommandTable.find(words);
     if (command == null) {
       throw CommandException.error("Command '" + call.quote(3) + "' not found");
     }

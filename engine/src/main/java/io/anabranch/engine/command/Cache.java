@@ -30,6 +30,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Cache {
   private static final long BYTES_PER_KEY = 128;
+  private static final long FORGET_FETCH_AFTER_MS = 10_000;
 
   /** A copy on its way. */
   private static final class Fetch {
@@ -132,7 +133,9 @@ final class Cache {
 
   /** Gives memory back; returns whether more is to be done. */
   boolean reclaim() {
-    fetches.values().removeIf(fetch -> clock.monotonicMs() - fetch.startedAtMs > 10_000);
+    fetches
+        .values()
+        .removeIf(fetch -> clock.monotonicMs() - fetch.startedAtMs > FORGET_FETCH_AFTER_MS);
     return store.reclaim();
   }
 

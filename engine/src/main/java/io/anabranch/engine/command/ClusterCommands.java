@@ -13,7 +13,6 @@ import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
-import java.util.Objects;
 import java.util.stream.IntStream;
 
 /**
@@ -65,7 +64,7 @@ final class ClusterCommands {
   /** Throws {@code MOVED} if the map of slots leads to a holder of this shard. */
   static void redirect(Call call, Command command, int shard) {
     ClusterCommands map = new ClusterCommands(call);
-    List<Bytes> keys = Objects.requireNonNullElse(command.keys().in(call.args(0)), List.of());
+    List<Bytes> keys = command.keysIn(call.args(0));
     if (!keys.isEmpty()
         && ShardIds.scopeNumber(shard) == map.scope.number()
         && map.scope.shardOfSlot(Slots.of(keys.get(0))) == shard) {

@@ -1,7 +1,9 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.bytes.Bytes;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 
@@ -63,6 +65,13 @@ public record Command(
 
   public boolean is(Trait trait) {
     return traits.contains(trait);
+  }
+
+  /**
+   * Empty where their count makes no sense; the command itself refuses that before it touches any.
+   */
+  List<Bytes> keysIn(List<Bytes> words) {
+    return Objects.requireNonNullElse(keys.in(words), List.of());
   }
 
   boolean accepts(int words) {

@@ -6,7 +6,6 @@ import io.anabranch.engine.bytes.Bytes;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -46,13 +45,9 @@ record Denial(Reason reason, String object) {
           "ab.bundle|key", Use.READ,
           "ab.bundle|write", Use.BOTH);
 
-  static boolean isAlwaysAllowed(Command command) {
-    return ALWAYS_ALLOWED.contains(command.name());
-  }
-
   /** Null if the request, which must have the command's arity, may run. */
   static @Nullable Denial of(Permissions rights, Command command, List<Bytes> words) {
-    if (isAlwaysAllowed(command)) {
+    if (ALWAYS_ALLOWED.contains(command.name())) {
       return null;
     }
     if (!rights.commands().contains(command.name())) {
@@ -62,8 +57,7 @@ record Denial(Reason reason, String object) {
     if (ofAll != null && !rights.mayUseAllKeys(ofAll)) {
       return new Denial(Reason.KEY, "*");
     }
-    // Where the count of keys makes no sense, the command itself refuses before it touches any.
-    List<Bytes> keys = Objects.requireNonNullElse(command.keys().in(words), List.of());
+    List<Bytes> keys = command.keysIn(words);
     for (int i = 0; i < keys.size(); i++) {
       if (!rights.mayUse(keys.get(i), useOf(command, i, words))) {
         return on(Reason.KEY, keys.get(i));

@@ -120,7 +120,7 @@ final class DetachedRunner implements Performer {
 
   private static boolean isValid(List<Bytes> words) {
     Command command = words.isEmpty() ? null : CommandTable.find(words);
-    return command != null && command.accepts(words.size()) && Forwarding.isPortable(command);
+    return command != null && command.accepts(words.size()) && Portable.isPortable(command);
   }
 
   private boolean greet(Bytes next) {

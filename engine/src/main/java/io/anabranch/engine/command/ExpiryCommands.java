@@ -10,6 +10,8 @@ import java.util.Set;
 
 /** Deadlines. */
 final class ExpiryCommands {
+  static final List<String> CONDITIONS = List.of("nx", "xx", "gt", "lt");
+
   private ExpiryCommands() {}
 
   static void expire(Call call, TimeForm form) {
@@ -17,12 +19,10 @@ final class ExpiryCommands {
     long deadlineMs = form.deadlineMs(call, call.integer(2));
     Key key = call.key(1);
     long currentMs = key.deadlineMs();
-    boolean allowed =
-        key.exists()
-            && !(conditions.contains("nx") && currentMs != Lifetime.NEVER)
-            && !(conditions.contains("xx") && currentMs == Lifetime.NEVER)
-            && !(conditions.contains("gt") && deadlineMs <= currentMs)
-            && !(conditions.contains("lt") && deadlineMs >= currentMs);
+    boolean allowed = key.exists();
+    for (String condition : conditions) {
+      allowed &= isMet(condition, currentMs, deadlineMs);
+    }
     if (allowed) {
       expireOrDelete(call, key, deadlineMs);
     }
@@ -40,6 +40,17 @@ final class ExpiryCommands {
     } else {
       call.reply.integer(form.express(key.deadlineMs(), call.keyspace.nowMs()));
     }
+  }
+
+  /** Whether one of {@link #CONDITIONS}, or none, lets a deadline replace the current one. */
+  static boolean isMet(String condition, long currentMs, long deadlineMs) {
+    return switch (condition) {
+      case "nx" -> currentMs == Lifetime.NEVER;
+      case "xx" -> currentMs != Lifetime.NEVER;
+      case "gt" -> deadlineMs > currentMs;
+      case "lt" -> deadlineMs < currentMs;
+      default -> true;
+    };
   }
 
   static void expireOrDelete(Call call, Key key, long deadlineMs) {
@@ -66,7 +77,7 @@ final class ExpiryCommands {
     Set<String> conditions = new HashSet<>();
     for (int i = 3; i < call.count(); i++) {
       String condition = call.quote(i).toLowerCase(Locale.ROOT);
-      if (!List.of("nx", "xx", "gt", "lt").contains(condition)) {
+      if (!CONDITIONS.contains(condition)) {
         throw CommandException.error("Unsupported option " + call.quote(i));
       }
       conditions.add(condition);

@@ -8,11 +8,8 @@ import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.ShardIds;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.resp.ReplyReader;
-import io.anabranch.engine.script.Scripts;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
-import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -53,29 +50,6 @@ final class Forwarding {
   static Verdict commit(Call call, Command command, Watching ticket) {
     return send(
         call, command, errandFor(call, command, ticket.shard()).within(ticket, false, NO_TICKET));
-  }
-
-  /**
-   * Whether it means the same on another connection, and so may be part of a transaction that runs
-   * there.
-   */
-  static boolean isPortable(Command command) {
-    return !command.is(Command.Trait.NO_SCRIPT)
-        || !command.keys().areNone()
-        || command.name().equals("unwatch");
-  }
-
-  /** The words of a queued command, for running on another connection. */
-  static List<Bytes> portable(Call call, Transaction.Queued queued) {
-    Command command = queued.command();
-    if (!isPortable(command)) {
-      throw CommandException.error(
-          "'"
-              + command.name()
-              + "' cannot be part of a transaction on keys that are ordered, strict or held by another node");
-    }
-    call.authorize(command, queued.words().toArray(Bytes[]::new));
-    return withScript(call, command, queued.words(), false);
   }
 
   /** Ends a watch at its holder; nobody gets the reply. */
@@ -121,8 +95,8 @@ final class Forwarding {
     ByteWriter out = new ByteWriter().write(ReplyReader.request(List.of("multi")));
     List<Bytes> keys = new ArrayList<>();
     for (Transaction.Queued each : queued) {
-      new Reply(out).array(portable(call, each));
-      keys.addAll(keysOf(each.command(), each.words()));
+      new Reply(out).array(Portable.wordsOf(call, each));
+      keys.addAll(each.command().keysIn(each.words()));
     }
     out.write(ReplyReader.request(List.of("exec")));
     boolean writes = queued.stream().anyMatch(each -> Admission.mayWrite(each.command()));
@@ -141,21 +115,21 @@ final class Forwarding {
         call.node,
         call.session,
         watching == null ? errand : errand.within(watching, false, aborted));
-    untrack(call, keys);
+    call.node.changes().tracking.noteUntrackable(call.session, keys);
     return Verdict.TAKEN;
   }
 
   private static Errand errandFor(Call call, Command command, int shard) {
 
     ByteWriter out = new ByteWriter();
-    new Reply(out).array(withScript(call, command, call.args(0), true));
+    new Reply(out).array(Portable.wordsOf(call, command, call.args(0)));
     boolean writes = Admission.mayWrite(command);
     Errand.Kind kind =
         writes
             ? Errand.Kind.WRITE
             : command.name().startsWith("ab.") ? Errand.Kind.SLOW_READ : Errand.Kind.READ;
     List<Bytes> keys =
-        writes && call.node.cache() != null ? keysOf(command, call.args(0)) : List.of();
+        writes && call.node.cache() != null ? command.keysIn(call.args(0)) : List.of();
     Errand errand =
         new Errand(
             shard,
@@ -179,23 +153,12 @@ final class Forwarding {
   private static Verdict send(Call call, Command command, Errand errand) {
     add(call.node, call.session, errand);
     if (command.is(Command.Trait.BLOCKING)) {
-      call.session.block(new Blocked(Long.MAX_VALUE, false, errand::isOver, unused -> {}), true);
+      call.session.holdUntil(errand::isOver, false);
     }
     if (command.outcome() == Outcome.READS && call.node.changes().tracking.isOn()) {
-      untrack(call, keysOf(command, call.args(0)));
+      call.node.changes().tracking.noteUntrackable(call.session, command.keysIn(call.args(0)));
     }
     return Verdict.TAKEN;
-  }
-
-  /**
-   * This node would not hear of these keys' changes, so a client that caches is told to drop them
-   * at once.
-   */
-  static void untrack(Call call, List<Bytes> keys) {
-    Tracking tracking = call.node.changes().tracking;
-    tracking.writer = null;
-    tracking.noteRead(call.session, keys);
-    keys.forEach(tracking::invalidate);
   }
 
   private static Consumer<Bytes> delivery(Call call, boolean writes, List<Bytes> keys) {
@@ -212,34 +175,5 @@ final class Forwarding {
     session.relay.add(errand);
     node.commandsForwarded++;
     node.turn().onUndo(() -> session.relay.withdraw(errand));
-  }
-
-  private static List<Bytes> keysOf(Command command, List<Bytes> words) {
-    return Objects.requireNonNullElse(command.keys().in(words), List.of());
-  }
-
-  /** Scripts are loaded node by node, so one travels as its text. */
-  static List<Bytes> withScript(Call call, Command command, List<Bytes> words, boolean mayThrow) {
-    if (!command.name().startsWith("eval")) {
-      return words;
-    }
-    if (call.node.admission().isReadOnly() && !command.name().endsWith("_ro")) {
-      throw Admission.readOnly();
-    }
-    Scripts scripts = call.node.scripts();
-    if (!command.name().startsWith("evalsha")) {
-      if (mayThrow) {
-        scripts.loadForEval(words.get(1));
-      }
-      return words;
-    }
-    Bytes source = scripts.sourceOf(words.get(1).toString().toLowerCase(Locale.ROOT));
-    if (source == null) {
-      return words;
-    }
-    List<Bytes> spelledOut = new ArrayList<>(words);
-    spelledOut.set(0, Bytes.of(command.name().replace("evalsha", "eval")));
-    spelledOut.set(1, source);
-    return spelledOut;
   }
 }

@@ -85,7 +85,7 @@ final class Introspection {
 
   static void getkeysandflags(Call call) {
     List<Bytes> keys = keysIn(call);
-    Command command = Objects.requireNonNull(CommandTable.find(call.args(2).toArray(Bytes[]::new)));
+    Command command = Objects.requireNonNull(CommandTable.find(call.args(2)));
     List<String> flags = keyFlags(command);
     call.reply.array(keys.size());
     for (Bytes key : keys) {
@@ -105,7 +105,7 @@ final class Introspection {
 
   private static List<Bytes> keysIn(Call call) {
     List<Bytes> words = call.args(2);
-    Command command = CommandTable.find(words.toArray(Bytes[]::new));
+    Command command = CommandTable.find(words);
     if (command == null) {
       throw CommandException.error("Invalid command specified");
     }

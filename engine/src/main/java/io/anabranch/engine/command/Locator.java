@@ -6,7 +6,6 @@ import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.scope.Slots;
 import io.anabranch.engine.storage.Shard;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** Works out the one shard that some commands' keys are in. */
 final class Locator {
@@ -17,7 +16,6 @@ final class Locator {
 
   private final Scopes scopes;
   private final boolean needsOneSlot;
-  private @Nullable Scope scope;
   private int shard = NONE;
   private int slot = ANY_SLOT;
 
@@ -42,38 +40,30 @@ final class Locator {
     return shard;
   }
 
-  /** Null for commands without keys. */
-  @Nullable Scope scope() {
-    return scope;
-  }
-
   void add(Command command, List<Bytes> words) {
     if (command.name().equals(OrderedCalls.COMMITTED)) {
       add(OrderedCalls.readIn(words), words.subList(1, words.size()));
       return;
     }
-    // Where the count of keys makes no sense, the command itself refuses before it touches any.
-    List<Bytes> keys =
-        command.keys().areJustFirst() ? words.subList(1, 2) : command.keys().in(words);
-    for (int i = 0; keys != null && i < keys.size(); i++) {
+    List<Bytes> keys = command.keys().areJustFirst() ? words.subList(1, 2) : command.keysIn(words);
+    for (int i = 0; i < keys.size(); i++) {
       Scopes.Place place = scopes.placeOf(keys.get(i));
       Scope found = place.scope();
       if (found.spreadsSets()) {
-        SpreadSets.shardsFor(found, command, words).forEach(each -> meet(found, each, ANY_SLOT));
+        SpreadSets.shardsFor(found, command, words).forEach(each -> meet(each, ANY_SLOT));
       } else if (found.shards() == 1) {
-        meet(found, found.firstShard(), ANY_SLOT);
+        meet(found.firstShard(), ANY_SLOT);
       } else {
         int keySlot = Slots.of(place.key());
-        meet(found, found.shardOfSlot(keySlot), keySlot);
+        meet(found.shardOfSlot(keySlot), keySlot);
       }
     }
   }
 
-  private void meet(Scope found, int foundShard, int foundSlot) {
+  private void meet(int foundShard, int foundSlot) {
     if (shard != NONE && (shard != foundShard || (needsOneSlot && slot != foundSlot))) {
       throw crossSlot();
     }
-    scope = found;
     shard = foundShard;
     slot = foundSlot;
   }

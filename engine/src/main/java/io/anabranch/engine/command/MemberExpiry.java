@@ -11,7 +11,6 @@ import java.util.HashSet;
 import java.util.Locale;
 import java.util.Set;
 import java.util.function.ToLongBiFunction;
-import java.util.stream.Stream;
 
 /** The deadlines of a hash's fields, as in Redis 7.4, and of a set's members in the same way. */
 enum MemberExpiry {
@@ -50,23 +49,16 @@ enum MemberExpiry {
       throw TimeForm.invalid(call);
     }
     String condition =
-        Stream.of("nx", "xx", "gt", "lt").filter(each -> call.is(3, each)).findAny().orElse("");
+        ExpiryCommands.CONDITIONS.stream().filter(each -> call.is(3, each)).findAny().orElse("");
     Set<Long> outcomes =
         replyForEach(
             call,
             key,
             condition.isEmpty() ? 3 : 4,
-            (id, currentMs) -> {
-              boolean met =
-                  switch (condition) {
-                    case "nx" -> currentMs == Lifetime.NEVER;
-                    case "xx" -> currentMs != Lifetime.NEVER;
-                    case "gt" -> deadlineMs > currentMs;
-                    case "lt" -> deadlineMs < currentMs;
-                    default -> true;
-                  };
-              return met ? expireOrRemove(call, key, id, deadlineMs) : NOT_MET;
-            });
+            (id, currentMs) ->
+                ExpiryCommands.isMet(condition, currentMs, deadlineMs)
+                    ? expireOrRemove(call, key, id, deadlineMs)
+                    : NOT_MET);
     if (outcomes.contains((long) DONE)) {
       key.announce(expiring);
     } else if (outcomes.contains((long) DELETED)) {

@@ -138,7 +138,7 @@ final class OrderedCalls {
     Command command = CommandTable.find(inner);
     if (command == null
         || command.outcome() != Outcome.READS
-        || !Forwarding.isPortable(command)
+        || !Portable.isPortable(command)
         || command.name().equals(COMMITTED)) {
       throw CommandException.error(
           "AB.COMMITTED must be followed by a command that only reads keys");

@@ -55,7 +55,7 @@ public final class Runner extends Call {
     if (session.isTunnel() && is(0, Relay.PREFACE) && count() == 2) {
       BooleanSupplier level = Tunneling.takePreface(this);
       if (level != null) {
-        session.block(new Blocked(Long.MAX_VALUE, true, level, unused -> {}), true);
+        session.holdUntil(level, true);
       }
       return true;
     }
@@ -63,9 +63,7 @@ public final class Runner extends Call {
     BooleanSupplier wait = attempt();
     if (wait != null) {
       session.muting = muting;
-      session.block(
-          new Blocked(Long.MAX_VALUE, !(wait instanceof Verdict.Endless), wait, unused -> {}),
-          true);
+      session.holdUntil(wait, !(wait instanceof Verdict.Endless));
       return false;
     }
     long endedAtMicros = node.host().clock().monotonicMicros();
@@ -312,9 +310,7 @@ public final class Runner extends Call {
     }
     runHandler(command);
     if (command.outcome() == Outcome.READS && node.changes().tracking.isOn()) {
-      node.changes()
-          .tracking
-          .noteRead(session, Objects.requireNonNullElse(command.keys().in(args(0)), List.of()));
+      node.changes().tracking.noteRead(session, command.keysIn(args(0)));
     }
   }
 

@@ -15,6 +15,7 @@ import io.anabranch.engine.transfer.Shipment;
 import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.Set;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +28,10 @@ public final class Session {
     ALL
   }
 
-  /** All that a command can change about its own connection, so that a turn can be run again. */
+  /**
+   * What a turn must find as it was to run again. Transactions and subscriptions go back with the
+   * {@link Turn}.
+   */
   public record State(
       int protocol,
       @Nullable User user,
@@ -365,6 +369,14 @@ public final class Session {
   void block(Blocked until, boolean silently) {
     blocked = until;
     blockedSilently = silently;
+  }
+
+  /**
+   * Holds back its next requests, with no reply of its own; {@code outlastsInput} is as for {@link
+   * Blocked}.
+   */
+  void holdUntil(BooleanSupplier isOver, boolean outlastsInput) {
+    block(new Blocked(Long.MAX_VALUE, outlastsInput, isOver, unused -> {}), true);
   }
 
   /** Closes without waiting for the client to read. */

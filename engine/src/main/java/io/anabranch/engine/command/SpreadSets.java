@@ -107,8 +107,8 @@ final class SpreadSets {
     Session session = call.session;
     if (session.awaited instanceof Parts parts) {
       join(call, command.name(), scope, parts);
-      Forwarding.untrack(
-          call, command.outcome() == Outcome.READS ? List.of(call.arg(1)) : List.of());
+      List<Bytes> read = command.outcome() == Outcome.READS ? List.of(call.arg(1)) : List.of();
+      call.node.changes().tracking.noteUntrackable(session, read);
       return Verdict.TAKEN;
     }
     Parts parts = new Parts(call.node.settings().limits().bufferBytes() / GATHERED_SHARE);

@@ -217,7 +217,7 @@ final class StrictCalls {
   private static void untrack(Call call, List<Bytes> words) {
     Command command = Objects.requireNonNull(CommandTable.find(words));
     if (command.outcome() == Outcome.READS) {
-      Forwarding.untrack(call, Objects.requireNonNullElse(command.keys().in(words), List.of()));
+      call.node.changes().tracking.noteUntrackable(call.session, command.keysIn(words));
     }
   }
 }

@@ -71,6 +71,13 @@ final class Tracking {
     }
   }
 
+  /** For a read of keys whose changes this node would not hear of: it has them dropped at once. */
+  void noteUntrackable(Session session, List<Bytes> keys) {
+    writer = null;
+    noteRead(session, keys);
+    keys.forEach(this::invalidate);
+  }
+
   void invalidate(Bytes key) {
     if (isOn()) {
       Bytes kept = key.copy();

@@ -3,6 +3,7 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.relay.Watching;
+import io.anabranch.engine.serial.Work;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -75,7 +76,7 @@ final class Transaction {
     List<Queued> current = Objects.requireNonNull(queue);
     current.add(new Queued(command, words.stream().map(Bytes::copy).toList()));
     turn.onUndo(() -> current.remove(current.size() - 1));
-    become(current, failed, bytes + words.stream().mapToLong(word -> word.length() + 48L).sum());
+    become(current, failed, bytes + Work.bytesOf(words));
   }
 
   void fail() {

@@ -29,9 +29,9 @@ final class Works {
     List<List<Bytes>> commands =
         isExec
             ? call.session.transaction.queued().stream()
-                .map(each -> Forwarding.portable(call, each))
+                .map(each -> Portable.wordsOf(call, each))
                 .toList()
-            : List.of(Forwarding.withScript(call, command, request, true));
+            : List.of(Portable.wordsOf(call, command, request));
     return new Work(
         commands.stream().map(words -> words.stream().map(Bytes::copy).toList()).toList(),
         isExec,

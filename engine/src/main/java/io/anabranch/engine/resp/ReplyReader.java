@@ -12,9 +12,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The client's side of the protocol, for the tools that talk to a node. A reply is read as null, a
- * {@code Long}, a {@code String} of one character a byte, a {@link Failure}, or a {@code List} of
- * these; a map is a list of its keys and values in turn.
+ * The client's side of the protocol, for tools, and for a node that asks a holder. A reply is read
+ * as null, a {@code Long}, a {@code String} of one character a byte, a {@link Failure}, or a {@code
+ * List} of these; a map is a list of its keys and values in turn.
  */
 public final class ReplyReader {
   /** An error reply. */

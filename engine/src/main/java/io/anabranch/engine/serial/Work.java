@@ -14,6 +14,8 @@ import java.util.List;
  * @param greeting the connection's protocol, user and rights
  */
 public record Work(List<List<Bytes>> commands, boolean isTransaction, Bytes greeting) {
+  private static final long BYTES_PER_WORD = 48;
+
   public static Work readFrom(ByteReader in) {
     Work work = new Work(new ArrayList<>(), in.readBoolean(), in.readSized());
     for (int left = in.readCount(); left > 0; left--) {
@@ -44,9 +46,16 @@ public record Work(List<List<Bytes>> commands, boolean isTransaction, Bytes gree
   public long bytes() {
     long bytes = 0;
     for (List<Bytes> words : commands) {
-      for (Bytes word : words) {
-        bytes += word.length() + 48L;
-      }
+      bytes += bytesOf(words);
+    }
+    return bytes;
+  }
+
+  /** About the memory that a copy of these words takes. */
+  public static long bytesOf(List<Bytes> words) {
+    long bytes = 0;
+    for (Bytes word : words) {
+      bytes += word.length() + BYTES_PER_WORD;
     }
     return bytes;
   }
