@@ -11,20 +11,28 @@ export function showMembers(status) {
   redraw(byId("picture"), [status.name, shape], () => picture(status));
   redraw(byId("peers"), shape, () => status.peers.map(row));
   status.peers.forEach((peer, index) => {
-    byId("peers").children[index].children[2].textContent = lagOf(peer);
-    byId("peers").children[index].children[3].textContent = wayTo(peer);
+    byId("peers").children[index].children[2].replaceChildren(...listed(lagOf(peer)));
+    byId("peers").children[index].children[3].replaceChildren(...listed(wayTo(peer)));
   });
-  byId("network").textContent = status.network.join(" ");
+  redraw(byId("network"), status.network, () => status.network.map((line) => html("li", {}, line)));
   const advice = status.peers.length > 0 ? status.advice : [...status.advice, "This node knows of no other member."];
   redraw(byId("advice"), advice, () => advice.map((line) => html("li", {}, line)));
 }
 
-/** @type {(peer: api.Peer) => string} */
-function lagOf({ lag_writes: writes, lag_ms: ms }) {
-  return writes === 0 ? "nothing" : `${writes.toLocaleString("en")} write${writes === 1 ? "" : "s"}, ${Math.round(ms / 1000)} s`;
+/**
+ * Lines break between the phrases, and never between a number and its unit.
+ * @type {(phrases: string[]) => (Element | string)[]}
+ */
+function listed(phrases) {
+  return phrases.flatMap((phrase, index) => [index > 0 ? ", " : "", html("span", { class: "phrase" }, phrase)]);
 }
 
-/** @type {(peer: api.Peer) => string} */
+/** @type {(peer: api.Peer) => string[]} */
+function lagOf({ lag_writes: writes, lag_ms: ms }) {
+  return writes === 0 ? ["nothing"] : [`${writes.toLocaleString("en")} write${writes === 1 ? "" : "s"}`, `${Math.round(ms / 1000)} s`];
+}
+
+/** @type {(peer: api.Peer) => string[]} */
 function wayTo(peer) {
   return [
     peer.state === "linked" && (peer.live ? "live" : "not live"),
@@ -33,9 +41,7 @@ function wayTo(peer) {
     peer.bandwidth > 0 && `up to ${bytes(peer.bandwidth)}/s`,
     peer.load > 0 && `load ${peer.load.toLocaleString("en")}/s`,
     peer.suspicion > 0 && `suspicion ${peer.suspicion}`,
-  ]
-    .filter(Boolean)
-    .join(", ");
+  ].filter((phrase) => phrase !== false);
 }
 
 /** @type {(peer: api.Peer) => Element} */
@@ -79,7 +85,7 @@ function picture(status) {
   const radius = Math.min(15, 120 / nodes.length);
   const marks = nodes.flatMap(({ name, state, x, y }) => [
     svg("circle", { cx: x, cy: y, r: radius, class: state }, svg("title", {}, `${name}: ${state}`)),
-    svg("text", { x, y: y < RING.y ? y - radius - 8 : y + radius + 19 }, name),
+    svg("text", { x, y: y < RING.y ? y - radius - 8 : y + radius + 21 }, name),
   ]);
   return [...lines, ...marks];
 }
