@@ -66,7 +66,7 @@ record Denial(Reason reason, String object) {
     return ofChannels(rights, command.name(), words);
   }
 
-  static Denial on(Reason reason, Bytes name) {
+  private static Denial on(Reason reason, Bytes name) {
     return new Denial(
         reason, name.slice(0, Math.min(name.length(), Arguments.MAX_QUOTED_BYTES)).toString());
   }

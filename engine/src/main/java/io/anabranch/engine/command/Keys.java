@@ -12,23 +12,23 @@ import org.jspecify.annotations.Nullable;
  * @param first 0 for none at fixed places
  * @param last if negative, counted from the end
  * @param countAt a word that says how many keys follow it, or 0
- * @param keyword a word that one more key follows, or empty
+ * @param mayStore whether the options of {@code SORT} follow, which may name one more
  */
-public record Keys(int first, int last, int step, int countAt, String keyword) {
+public record Keys(int first, int last, int step, int countAt, boolean mayStore) {
   static final Keys NONE = range(0, 0);
   static final Keys FIRST = range(1, 1);
   static final Keys TWO = range(1, 2);
   static final Keys ALL = range(1, -1);
-  static final Keys PAIRS = new Keys(1, -1, 2, 0, "");
-  static final Keys FIRST_AND_COUNTED = new Keys(1, 1, 1, 2, "");
-  static final Keys FIRST_AND_STORE = new Keys(1, 1, 1, 0, "store");
+  static final Keys PAIRS = new Keys(1, -1, 2, 0, false);
+  static final Keys FIRST_AND_COUNTED = new Keys(1, 1, 1, 2, false);
+  static final Keys FIRST_AND_STORE = new Keys(1, 1, 1, 0, true);
 
   static Keys range(int first, int last) {
-    return new Keys(first, last, first == 0 ? 0 : 1, 0, "");
+    return new Keys(first, last, first == 0 ? 0 : 1, 0, false);
   }
 
   static Keys counted(int countAt) {
-    return new Keys(0, 0, 0, countAt, "");
+    return new Keys(0, 0, 0, countAt, false);
   }
 
   boolean areNone() {
@@ -41,7 +41,7 @@ public record Keys(int first, int last, int step, int countAt, String keyword) {
   }
 
   boolean areMovable() {
-    return countAt > 0 || !keyword.isEmpty();
+    return countAt > 0 || mayStore;
   }
 
   /** The keys among words that have the command's arity; null if their count makes no sense. */
@@ -57,11 +57,9 @@ public record Keys(int first, int last, int step, int countAt, String keyword) {
       }
       keys.addAll(words.subList(countAt + 1, countAt + 1 + count.intValue()));
     }
-    for (int i = words.size() - 2; !keyword.isEmpty() && i > last; i--) {
-      if (Call.isWord(words.get(i), keyword)) {
-        keys.add(words.get(i + 1));
-        break;
-      }
+    int targetAt = mayStore ? Sort.targetAt(words) : 0;
+    if (targetAt > 0) {
+      keys.add(words.get(targetAt));
     }
     return keys;
   }

@@ -41,10 +41,6 @@ final class Sort {
         limit = call.integer(++i);
       } else if (call.is(i, "store") && left >= 1 && call.commandName().equals("sort")) {
         storeAt = ++i;
-        // The check before the command may have taken another word "store" for the option.
-        if (!call.session.permissions().mayUse(call.arg(i), Permissions.Use.WRITE)) {
-          throw call.denied(Denial.on(Denial.Reason.KEY, call.arg(i)));
-        }
       } else if (call.is(i, "by") && left >= 1) {
         by = call.arg(++i);
         unsorted |= by.toString().indexOf('*') < 0;
@@ -86,6 +82,23 @@ final class Sort {
         Event.SORTSTORE,
         (key, all) -> ListCommands.push(key, false, all));
     call.reply.integer(stored.size());
+  }
+
+  /**
+   * Where the key that it stores stands among its words, or 0. A pattern or a key may be "store"
+   * too.
+   */
+  static int targetAt(List<Bytes> words) {
+    int at = 0;
+    for (int i = 2; i + 1 < words.size(); i++) {
+      Bytes word = words.get(i);
+      if (Call.isWord(word, "store")) {
+        at = ++i;
+      } else if (Call.isWord(word, "by") || Call.isWord(word, "get")) {
+        i++;
+      }
+    }
+    return at;
   }
 
   /** A pattern may lead to any key. */

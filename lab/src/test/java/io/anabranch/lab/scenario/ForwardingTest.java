@@ -62,6 +62,15 @@ class ForwardingTest {
   }
 
   @Test
+  void aSortIsRoutedByItsTargetThoughAnotherWordIsStore() {
+    a.call("RPUSH list 2 1");
+
+    assertThat(a.call("SORT list STORE p:1 BY store ALPHA")).asString().startsWith("CROSSSLOT");
+    a.call("RPUSH p:list 2 1");
+    assertThat(c.call("SORT p:list BY store ALPHA")).isEqualTo(List.of("2", "1"));
+  }
+
+  @Test
   void transactionsWatchesAndScriptsWorkThroughAnyNode() {
     Object sha = c.call("SCRIPT LOAD return(redis.call('incr',KEYS[1]))");
     assertThat(c.call("EVALSHA " + sha + " 1 p:n")).isEqualTo(1L);
