@@ -68,7 +68,7 @@ final class NodeCommands {
 
   static void compact(Call call) {
     DataFolder folder = call.node.folder();
-    call.node.cluster().dropKeptBundles();
+    call.node.cluster().dropKeptSpools();
     folder.votes().compact();
     call.await(
         true,

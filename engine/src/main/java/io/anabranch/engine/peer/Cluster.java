@@ -169,7 +169,7 @@ public final class Cluster {
   }
 
   /** Deletes the bundles that are kept for transfers that broke off. */
-  public void dropKeptBundles() {
+  public void dropKeptSpools() {
     replication.shipping().dropIdle((name, section) -> false);
   }
 

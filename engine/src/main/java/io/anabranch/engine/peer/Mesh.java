@@ -48,7 +48,7 @@ final class Mesh implements Link.Listener {
   private final Joining joining;
   private final Replication replication;
   private final Dialing dialing;
-  private final Admission admission;
+  private final Vetting vetting;
   private final Bridges bridges;
   private final Founding founding;
   private final long maxFrameBytes;
@@ -75,7 +75,7 @@ final class Mesh implements Link.Listener {
     this.replication = replication;
     this.bridges = new Bridges(members, host, links, wire -> connect(null, wire));
     this.dialing = new Dialing(settings, self.member().address(), host, bridges::dial);
-    this.admission = new Admission(self, roster, links);
+    this.vetting = new Vetting(self, roster, links);
     this.founding = new Founding(self.incarnation());
     this.maxFrameBytes = settings.limits().frameBytes();
   }
@@ -153,7 +153,7 @@ final class Mesh implements Link.Listener {
     if (version != Preamble.FORMAT_VERSION) {
       refuse(
           link,
-          admission.refusal(
+          vetting.refusal(
               Kind.FINAL,
               "the other node has format version "
                   + version
@@ -257,7 +257,7 @@ final class Mesh implements Link.Listener {
       turnAway(link, eviction);
       return;
     }
-    Refusal refusal = admission.check(link, hello, folder.identity());
+    Refusal refusal = vetting.check(link, hello, folder.identity());
     if (link.dialed != null && (refusal == null || refusal.kind() == Kind.DUPLICATE)) {
       dialing.reached(link.dialed, hello.member().incarnation());
     }

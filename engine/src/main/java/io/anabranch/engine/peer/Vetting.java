@@ -14,12 +14,12 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Decides whether the node at the other end of a new connection may have a link. */
-final class Admission {
+final class Vetting {
   private final Self self;
   private final Roster roster;
   private final Map<Long, Link> links;
 
-  Admission(Self self, Roster roster, Map<Long, Link> links) {
+  Vetting(Self self, Roster roster, Map<Long, Link> links) {
     this.self = self;
     this.roster = roster;
     this.links = links;
