@@ -1,10 +1,9 @@
 package io.anabranch.api;
 
-import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.server.node.LocalClient;
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -22,17 +21,9 @@ import org.jspecify.annotations.Nullable;
  */
 record Commands(LocalClient client, List<String> lead) {
 
-  static String encode(String text) {
-    return Bytes.of(text.getBytes(StandardCharsets.UTF_8)).toString();
-  }
-
-  static String decode(String raw) {
-    return new String(Bytes.of(raw).toArray(), StandardCharsets.UTF_8);
-  }
-
   static List<String> texts(@Nullable Object reply) {
     return ((List<?>) Objects.requireNonNull(reply))
-        .stream().map(raw -> decode((String) raw)).toList();
+        .stream().map(raw -> Utf8.decode((String) raw)).toList();
   }
 
   Commands committed() {
@@ -58,7 +49,7 @@ record Commands(LocalClient client, List<String> lead) {
       Map<String, String> row = new HashMap<>();
       for (int i = 0; i < pairs.size(); i += 2) {
         if (pairs.get(i + 1) instanceof String value) {
-          row.put((String) pairs.get(i), decode(value));
+          row.put((String) pairs.get(i), Utf8.decode(value));
         }
       }
       rows.add(row);
@@ -71,11 +62,11 @@ record Commands(LocalClient client, List<String> lead) {
   }
 
   Optional<String> text(String... words) {
-    return Optional.ofNullable((String) run(words)).map(Commands::decode);
+    return Optional.ofNullable((String) run(words)).map(Utf8::decode);
   }
 
   @Nullable Object run(String... words) {
-    return runRaw(Stream.of(words).map(Commands::encode).toList());
+    return runRaw(Stream.of(words).map(Utf8::encode).toList());
   }
 
   /** For words of one character a byte. */
@@ -87,7 +78,7 @@ record Commands(LocalClient client, List<String> lead) {
       throw new AnabranchException(problem.getMessage(), problem);
     }
     if (reply instanceof ReplyReader.Failure failure) {
-      throw new AnabranchException(decode(failure.message()), null);
+      throw new AnabranchException(Utf8.decode(failure.message()), null);
     }
     return reply;
   }

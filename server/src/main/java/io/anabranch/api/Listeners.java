@@ -3,6 +3,7 @@ package io.anabranch.api;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.server.node.Server;
+import io.anabranch.server.text.Utf8;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -69,7 +70,7 @@ final class Listeners {
   }
 
   private void enqueue(@Nullable Bytes key, Event event) {
-    Change change = new Change(key == null ? null : Commands.decode(key.toString()), event.label());
+    Change change = new Change(key == null ? null : Utf8.decode(key.toString()), event.label());
     if (all.stream().anyMatch(listener -> listener.wants(change)) && !queue.offer(change)) {
       dropped.set(true);
     }

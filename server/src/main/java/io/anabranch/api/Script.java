@@ -1,5 +1,6 @@
 package io.anabranch.api;
 
+import io.anabranch.server.text.Utf8;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
@@ -54,6 +55,6 @@ public final class Script {
     if (reply instanceof List<?> items) {
       return items.stream().flatMap(item -> flatten(item).stream()).toList();
     }
-    return reply == null ? List.of() : List.of(Commands.decode(reply.toString()));
+    return reply == null ? List.of() : List.of(Utf8.decode(reply.toString()));
   }
 }

@@ -4,7 +4,7 @@ import static io.anabranch.server.Processes.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.server.text.SmallFile;
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -32,7 +32,7 @@ class HttpTest {
     assertThat(send("PUT /v1/links/b", "", "{\"paused\": true}").status()).isEqualTo(200);
     send("PUT /v1/keys/a%2Fb%20%C3%BC", "", "{\"value\": \"gr\u00fcn\"}");
     eventually(() -> nodes.call(1, "AB.MEMBERS").toString().contains("paused"), true);
-    nodes.call(1, "SET", SmallFile.asBytes("a/b \u00fc"), "red");
+    nodes.call(1, "SET", Utf8.encode("a/b \u00fc"), "red");
     eventually(
         () -> send("GET /metrics").body().contains("anabranch_peer_lag_writes{peer=\"b\"} 2.0"),
         true);

@@ -1,7 +1,7 @@
 package io.anabranch.server;
 
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.server.text.SmallFile;
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -14,7 +14,7 @@ record RawHttp(int status, String head, String body) {
   /** The lines of the head; after an empty one, the body. */
   static RawHttp send(int port, String... lines) throws IOException {
     int blank = List.of(lines).indexOf("");
-    String body = blank < 0 ? "" : SmallFile.asBytes(lines[blank + 1]);
+    String body = blank < 0 ? "" : Utf8.encode(lines[blank + 1]);
     List<String> head =
         new ArrayList<>(List.of(lines).subList(0, blank < 0 ? lines.length : blank));
     head.add("Connection: close");

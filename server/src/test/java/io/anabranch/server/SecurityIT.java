@@ -9,7 +9,7 @@ import io.anabranch.server.Processes.Running;
 import io.anabranch.server.node.Folders;
 import io.anabranch.server.security.ClusterKey;
 import io.anabranch.server.security.Tls;
-import io.anabranch.server.text.SmallFile;
+import io.anabranch.server.text.Utf8;
 import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.NodeClient;
 import java.io.IOException;
@@ -76,7 +76,7 @@ class SecurityIT {
             node.port(),
             0,
             "",
-            SmallFile.asBytes(PASSWORD),
+            Utf8.encode(PASSWORD),
             Tls.toServer(tls.certificate()));
 
     try (NodeClient client = endpoint.connectToNode()) {

@@ -2,7 +2,7 @@ package io.anabranch.server.cli;
 
 import io.anabranch.server.security.Logins;
 import io.anabranch.server.security.Tls;
-import io.anabranch.server.text.SmallFile;
+import io.anabranch.server.text.Utf8;
 import io.anabranch.server.tool.Courier;
 import io.anabranch.server.tool.Endpoint;
 import java.io.IOException;
@@ -61,7 +61,7 @@ final class NodeAddress {
         host,
         port,
         0,
-        user == null ? "" : SmallFile.asBytes(user),
+        user == null ? "" : Utf8.encode(user),
         password == null && user != null ? "" : password,
         tls ? Tls.toServer(authority) : null);
   }

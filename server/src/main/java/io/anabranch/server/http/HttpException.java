@@ -1,6 +1,7 @@
 package io.anabranch.server.http;
 
 import io.anabranch.server.status.Console;
+import io.anabranch.server.text.Utf8;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import java.io.IOException;
 import java.util.Map;
@@ -48,7 +49,7 @@ final class HttpException extends IOException {
     if (!(problem instanceof Console.RefusedException refused)) {
       return unavailable(String.valueOf(problem.getMessage()));
     }
-    String reply = Json.lossy(String.valueOf(refused.getMessage()));
+    String reply = Utf8.decode(String.valueOf(refused.getMessage()));
     return switch (refused.code()) {
       case "NOAUTH" -> unauthorized("give a user and a password, by basic authentication");
       case "WRONGPASS" -> unauthorized(reply);

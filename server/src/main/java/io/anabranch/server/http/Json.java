@@ -11,7 +11,6 @@ import java.io.ByteArrayOutputStream;
 import java.io.CharConversionException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.charset.StandardCharsets;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -32,11 +31,6 @@ final class Json {
       object.put((String) namesAndValues[i], namesAndValues[i + 1]);
     }
     return object;
-  }
-
-  /** Bytes, one to a character, as the UTF-8 text that they are; other bytes become U+FFFD. */
-  static String lossy(String bytes) {
-    return new String(bytes.getBytes(StandardCharsets.ISO_8859_1), StandardCharsets.UTF_8);
   }
 
   static byte[] write(Object value) {

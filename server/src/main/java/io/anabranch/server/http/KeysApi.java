@@ -2,10 +2,9 @@ package io.anabranch.server.http;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.server.status.Console;
-import io.anabranch.server.text.SmallFile;
+import io.anabranch.server.text.Utf8;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
@@ -42,7 +41,7 @@ final class KeysApi {
     List<Map<String, Object>> keys =
         strings(reply.get(1)).stream()
             .sorted()
-            .map(key -> Json.object("key", Json.lossy(key), "escaped", Request.escape(key)))
+            .map(key -> Json.object("key", Utf8.decode(key), "escaped", Request.escape(key)))
             .toList();
     return Response.json(Json.object("cursor", reply.get(0), "keys", keys));
   }
@@ -63,7 +62,7 @@ final class KeysApi {
     if (siblings.isEmpty()) {
       throw noSuchKey();
     }
-    Map<String, Object> answer = Json.object("key", Json.lossy(key), "type", "string");
+    Map<String, Object> answer = Json.object("key", Utf8.decode(key), "type", "string");
     List<String> shown = encode(siblings, answer);
     answer.putAll(Json.object("value", shown.get(0), "siblings", shown, "context", reply.get(0)));
     return Response.json(answer);
@@ -77,7 +76,7 @@ final class KeysApi {
     if (context == null) {
       node.ask(String.class, "SET", keyOf(request), value);
     } else {
-      node.ask(String.class, "AB.PUT", keyOf(request), SmallFile.asBytes(context), value);
+      node.ask(String.class, "AB.PUT", keyOf(request), Utf8.encode(context), value);
     }
     return done();
   }
@@ -128,7 +127,7 @@ final class KeysApi {
         Map.of("hash", "HLEN", "set", "SCARD", "zset", "ZCARD").getOrDefault(type, "LLEN");
     Map<String, Object> answer =
         Json.object(
-            "key", Json.lossy(key), "type", type, "size", node.ask(Long.class, sizeCommand, key));
+            "key", Utf8.decode(key), "type", type, "size", node.ask(Long.class, sizeCommand, key));
     List<String> shown = encode(flat, answer);
     boolean hasPairs = type.equals("hash") || type.equals("zset");
     answer.put(
@@ -143,8 +142,8 @@ final class KeysApi {
 
   /** As text if all of them are UTF-8; if not, in Base64, which the answer is made to say. */
   private static List<String> encode(List<String> values, Map<String, Object> answer) {
-    List<String> texts = values.stream().map(Json::lossy).toList();
-    if (texts.stream().map(SmallFile::asBytes).toList().equals(values)) {
+    List<String> texts = values.stream().map(Utf8::decode).toList();
+    if (texts.stream().map(Utf8::encode).toList().equals(values)) {
       return texts;
     }
     answer.put("encoding", BASE64);
@@ -159,8 +158,8 @@ final class KeysApi {
     if (value == null) {
       throw HttpException.bad("the body needs a value, as in {\"value\": \"text\"}");
     }
-    if (encoding == null && StandardCharsets.UTF_8.newEncoder().canEncode(value)) {
-      return SmallFile.asBytes(value);
+    if (encoding == null && Utf8.canEncode(value)) {
+      return Utf8.encode(value);
     }
     if (!BASE64.equals(encoding)) {
       throw HttpException.bad(

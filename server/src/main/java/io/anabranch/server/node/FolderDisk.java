@@ -2,12 +2,11 @@ package io.anabranch.server.node;
 
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
+import io.anabranch.server.file.Durable;
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
@@ -30,14 +29,6 @@ final class FolderDisk implements Disk {
     this.engineThread = engineThread;
     this.background = background;
     this.writable = writable;
-  }
-
-  static void sync(Path folder) throws IOException {
-    try (FileChannel channel = FileChannel.open(folder, StandardOpenOption.READ)) {
-      channel.force(true);
-    } catch (IOException problem) {
-      throw new IOException("syncing " + folder + ": " + problem.getMessage(), problem);
-    }
   }
 
   @Override
@@ -73,7 +64,7 @@ final class FolderDisk implements Disk {
 
   @Override
   public void syncFolder() throws IOException {
-    sync(folder);
+    Durable.syncFolder(folder);
   }
 
   @Override

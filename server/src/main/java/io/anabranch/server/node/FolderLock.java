@@ -2,6 +2,7 @@ package io.anabranch.server.node;
 
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.Preamble;
+import io.anabranch.server.file.Durable;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -42,7 +43,7 @@ final class FolderLock implements Closeable {
   /** Creates the folder if need be, and locks it. */
   static FolderLock acquire(Path folder) throws IOException {
     try {
-      create(folder.toAbsolutePath());
+      Durable.createFolder(folder.toAbsolutePath());
       Path realFolder = folder.toRealPath();
       if (!HELD_HERE.add(realFolder)) {
         throw inUse(folder);
@@ -90,15 +91,6 @@ final class FolderLock implements Closeable {
       channel.close();
     } finally {
       HELD_HERE.remove(realFolder);
-    }
-  }
-
-  private static void create(Path folder) throws IOException {
-    Path parent = folder.getParent();
-    if (parent != null && !Files.isDirectory(folder)) {
-      create(parent);
-      Files.createDirectories(folder);
-      FolderDisk.sync(parent);
     }
   }
 

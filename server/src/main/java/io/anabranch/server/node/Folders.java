@@ -46,11 +46,6 @@ public final class Folders {
     return OpenFile.open(Files.createFile(file), true, Runnable::run);
   }
 
-  /** Makes the names in a folder safe from a power cut. */
-  public static void sync(Path folder) throws IOException {
-    FolderDisk.sync(folder);
-  }
-
   /** Reads all of a folder as a start would, and changes nothing. */
   public static Inspection inspect(Path dir) throws IOException {
     FolderLock.checkFormat(dir);

@@ -1,5 +1,6 @@
 package io.anabranch.server.porting;
 
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -52,7 +53,7 @@ final class CsvReader implements Records {
     parser = layout.format().parse(text);
     rows = parser.iterator();
     nameColumns(Objects.requireNonNullElse(nextRow(), List.of()), options);
-    fields = names.stream().map(Text::toBytes).toList();
+    fields = names.stream().map(Utf8::encode).toList();
     keyName = CsvLayout.fold(options.keyColumn());
   }
 
@@ -69,7 +70,7 @@ final class CsvReader implements Records {
     List<Member> members = new ArrayList<>();
     for (int i = 0; i < cells.size(); i++) {
       if (i < namedWidth && !names.get(i).isEmpty()) {
-        members.add(new Member(fields.get(i), Text.toBytes(value(cells.get(i)))));
+        members.add(new Member(fields.get(i), Utf8.encode(value(cells.get(i)))));
       } else if (!CsvLayout.isBlank(cells.get(i))) {
         throw fault(
             "column %s holds %s and has no name in the header on line %s"
@@ -88,7 +89,7 @@ final class CsvReader implements Records {
         && IntStream.range(0, namedWidth).allMatch(i -> repeatsName(cells.get(i), i))) {
       throw fault("the header is repeated", "remove this line");
     }
-    return new Piece(Text.toBytes(unixLines(rowKey)), Type.HASH, members, 1, true, Piece.NEVER);
+    return new Piece(Utf8.encode(unixLines(rowKey)), Type.HASH, members, 1, true, Piece.NEVER);
   }
 
   @Override

@@ -2,7 +2,7 @@ package io.anabranch.server.porting;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.anabranch.server.node.Folders;
+import io.anabranch.server.file.Durable;
 import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.Progress;
 import java.io.IOException;
@@ -69,7 +69,7 @@ public final class Export {
         channel.force(false);
       }
       Files.move(temporary, target, StandardCopyOption.ATOMIC_MOVE);
-      Folders.sync(folder);
+      Durable.syncFolder(folder);
       return summary;
     } finally {
       Files.deleteIfExists(temporary);

@@ -1,5 +1,6 @@
 package io.anabranch.server.porting;
 
+import io.anabranch.server.text.Utf8;
 import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.Progress;
 import java.io.IOException;
@@ -56,7 +57,7 @@ public final class FileImport {
 
   public Summary run(String prefix, boolean lastWins, Endpoint node) throws IOException {
     Summary summary = check(lastWins);
-    String prefixBytes = Text.toBytes(prefix);
+    String prefixBytes = Utf8.encode(prefix);
     try (Pipeline target = Pipeline.toNode(node)) {
       NodeWriter writer = new NodeWriter(target, summary);
       try {

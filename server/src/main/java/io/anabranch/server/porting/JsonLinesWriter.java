@@ -9,6 +9,7 @@ import com.fasterxml.jackson.core.SerializableString;
 import com.fasterxml.jackson.core.io.CharacterEscapes;
 import com.fasterxml.jackson.core.io.SerializedString;
 import io.anabranch.server.text.Printable;
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.OutputStreamWriter;
@@ -144,7 +145,7 @@ final class JsonLinesWriter implements Piece.Sink {
   }
 
   private static @Nullable String readable(String bytes) {
-    String text = Text.fromBytes(bytes);
+    String text = Utf8.decodeExactly(bytes);
     return text == null || CONTROL.matcher(text).find() ? null : text;
   }
 }

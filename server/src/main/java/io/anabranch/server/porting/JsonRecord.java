@@ -2,6 +2,7 @@ package io.anabranch.server.porting;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import io.anabranch.server.text.Utf8;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Base64;
@@ -144,10 +145,10 @@ final class JsonRecord {
   private String bytes(@Nullable Object value, String what) throws LineException {
     String asBinary = "write binary data as {\"base64\": \"...\"}";
     if (value instanceof String text) {
-      if (text.codePoints().anyMatch(each -> Character.getType(each) == Character.SURROGATE)) {
+      if (!Utf8.canEncode(text)) {
         throw fault(what + " has half of a surrogate pair", asBinary);
       }
-      return Text.toBytes(text);
+      return Utf8.encode(text);
     }
     if (value instanceof Map<?, ?> map
         && map.size() == 1

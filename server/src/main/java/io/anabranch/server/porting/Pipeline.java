@@ -54,7 +54,7 @@ final class Pipeline implements Closeable {
         unsent.reset();
       }
       return client.read();
-    } catch (IOException | NumberFormatException problem) {
+    } catch (IOException problem) {
       String reason = Objects.requireNonNullElse(problem.getMessage(), "it was closed");
       throw new IOException("the connection to " + server + " failed: " + reason, problem);
     }

@@ -1,5 +1,6 @@
 package io.anabranch.server.porting;
 
+import io.anabranch.server.text.Utf8;
 import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.Progress;
 import java.io.IOException;
@@ -13,7 +14,7 @@ public final class RedisImport {
 
   public static Summary run(Endpoint redis, String prefix, Endpoint node) throws IOException {
     Summary summary = new Summary();
-    String prefixBytes = Text.toBytes(prefix);
+    String prefixBytes = Utf8.encode(prefix);
     try (Pipeline bulk = Pipeline.toRedis(redis);
         Pipeline aside = Pipeline.toRedis(redis);
         Pipeline target = Pipeline.toNode(node);

@@ -1,18 +1,15 @@
 package io.anabranch.server.security;
 
 import io.anabranch.engine.access.ClusterSecret;
+import io.anabranch.server.file.FileAccess;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.FileAlreadyExistsException;
-import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
-import java.nio.file.attribute.FileAttribute;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.security.GeneralSecurityException;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
@@ -22,7 +19,6 @@ import java.security.cert.X509Certificate;
 import java.security.spec.ECGenParameterSpec;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Set;
 import javax.net.ssl.SSLContext;
 
 /**
@@ -56,17 +52,9 @@ public final class ClusterKey {
   /** Writes a new key that only its owner can read, and never over an existing file. */
   public static void generate(Path path) throws IOException {
     ByteBuffer content = StandardCharsets.US_ASCII.encode(newKey());
-    FileAttribute<?>[] ownerOnly =
-        FileSystems.getDefault().supportedFileAttributeViews().contains("posix")
-            ? new FileAttribute<?>[] {
-              PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"))
-            }
-            : new FileAttribute<?>[0];
     FileChannel out;
     try {
-      out =
-          FileChannel.open(
-              path, Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE), ownerOnly);
+      out = FileAccess.createPrivately(path);
     } catch (FileAlreadyExistsException problem) {
       throw new IOException(
           path

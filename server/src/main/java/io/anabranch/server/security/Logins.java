@@ -6,6 +6,7 @@ import io.anabranch.engine.access.Users;
 import io.anabranch.engine.command.Categories;
 import io.anabranch.server.text.SmallFile;
 import io.anabranch.server.text.SmallFile.Line;
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -26,7 +27,7 @@ public record Logins(
   /** The default user's password as bytes, one to a character; null if it has none from here. */
   public @Nullable String readPassword() throws IOException {
     if (passwordFile == null) {
-      return password == null ? null : SmallFile.asBytes(password);
+      return password == null ? null : Utf8.encode(password);
     }
     List<Line> lines =
         SmallFile.read(passwordFile, "--password-file").stream()
@@ -40,7 +41,7 @@ public record Logins(
               + " lines of text");
     }
     lines.get(0).requireText(lines.get(0).text());
-    return SmallFile.asBytes(lines.get(0).text());
+    return Utf8.encode(lines.get(0).text());
   }
 
   boolean hasFiles() {
@@ -86,12 +87,12 @@ public record Logins(
     Rules rules = new Rules(Permissions.NONE, new Categories());
     for (int i = 2; i < words.size(); i++) {
       try {
-        rules.apply(SmallFile.asBytes(words.get(i)));
+        rules.apply(Utf8.encode(words.get(i)));
       } catch (IllegalArgumentException problem) {
         throw line.fault("word " + (i + 1) + ": " + problem.getMessage());
       }
     }
-    if (users.put(SmallFile.asBytes(words.get(1)), rules.result()) != null) {
+    if (users.put(Utf8.encode(words.get(1)), rules.result()) != null) {
       throw line.fault("an earlier line has the same user");
     }
   }

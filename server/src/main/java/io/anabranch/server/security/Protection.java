@@ -3,7 +3,7 @@ package io.anabranch.server.security;
 import io.anabranch.engine.access.Access;
 import io.anabranch.engine.access.ClusterSecret;
 import io.anabranch.engine.access.Permissions;
-import io.anabranch.server.text.SmallFile;
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Path;
@@ -97,7 +97,7 @@ public record Protection(
       users = logins.readUsers();
     } catch (IOException problem) {
       throw new IllegalArgumentException(
-          SmallFile.asBytes(String.valueOf(problem.getMessage())), problem);
+          Utf8.encode(String.valueOf(problem.getMessage())), problem);
     }
     if (needsPasswords && hasOpenUser(users)) {
       throw new IllegalArgumentException("a user has nopass, and this node listens on a network");

@@ -41,7 +41,6 @@ public record NodeStatus(InfoFields info, List<Peer> members) {
       long suspicion,
       long load,
       long bandwidth,
-      long sentBytes,
       String through) {}
 
   public static NodeStatus read(Console node) throws IOException {
@@ -89,7 +88,6 @@ public record NodeStatus(InfoFields info, List<Peer> members) {
             (Long) row.getOrDefault("suspicion", 0L),
             (Long) row.getOrDefault("load", 0L),
             (Long) row.getOrDefault("bandwidth", 0L),
-            (Long) row.getOrDefault("sent_bytes", 0L),
             String.valueOf(row.getOrDefault("through", ""))));
   }
 }

@@ -2,7 +2,6 @@ package io.anabranch.server.text;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -64,11 +63,6 @@ public final class SmallFile {
               file, lines.size() + 1, line.replaceAll("^[\\uFEFF\\s\\h]+|[\\s\\h\\x1A]+$", "")));
     }
     return lines;
-  }
-
-  /** The text's UTF-8 bytes, one to a character, as commands take them. */
-  public static String asBytes(String text) {
-    return new String(text.getBytes(StandardCharsets.UTF_8), StandardCharsets.ISO_8859_1);
   }
 
   private static String reason(IOException problem) {

@@ -6,6 +6,7 @@ import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.server.file.Durable;
 import io.anabranch.server.node.Folders;
 import java.io.Closeable;
 import java.io.IOException;
@@ -122,7 +123,7 @@ final class BundleOutput implements Closeable {
     for (int i = 0; i < paths.size(); i++) {
       Files.move(written.get(i).temporary, paths.get(i), StandardCopyOption.ATOMIC_MOVE);
     }
-    Folders.sync(folderOf(target));
+    Durable.syncFolder(folderOf(target));
     deleteEarlier(Set.copyOf(paths));
     return paths;
   }

@@ -3,9 +3,9 @@ package io.anabranch.server.tool;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.server.text.Utf8;
 import java.io.Closeable;
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -57,7 +57,7 @@ public final class Courier implements Closeable {
       if (recipient == null) {
         call("EXPORT");
       } else {
-        call("EXPORT", Bytes.of(recipient.getBytes(StandardCharsets.UTF_8)).toString());
+        call("EXPORT", Utf8.encode(recipient));
       }
       for (long offset = 0, last = 0; last == 0; ) {
         List<?> reply = (List<?>) call("READ", Long.toString(offset));
@@ -128,7 +128,7 @@ public final class Courier implements Closeable {
     Object reply;
     try {
       reply = node.call(Stream.concat(Stream.of("AB.BUNDLE"), Stream.of(words)).toList());
-    } catch (IOException | NumberFormatException problem) {
+    } catch (IOException problem) {
       if (words[0].equals("IMPORT")) {
         throw new UnknownOutcomeException(
             "the node at " + address + " stopped answering while it merged", problem);
@@ -141,7 +141,7 @@ public final class Courier implements Closeable {
           problem);
     }
     if (reply instanceof ReplyReader.Failure failure) {
-      String message = new String(Bytes.of(failure.message()).toArray(), StandardCharsets.UTF_8);
+      String message = Utf8.decode(failure.message());
       if (message.startsWith("ERR unknown command")) {
         throw new IOException("the server at " + address + " is not Anabranch");
       }

@@ -2,7 +2,7 @@ package io.anabranch.server.tool;
 
 import io.anabranch.engine.resp.ReplyReader.Failure;
 import io.anabranch.server.security.Tls;
-import io.anabranch.server.text.SmallFile;
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.net.UnknownHostException;
 import java.nio.file.Path;
@@ -29,10 +29,6 @@ public record Endpoint(
           "(?is)redis(?<tls>s)?://(?:(?<login>.*)@)?(?:\\[(?<ip6>[\\da-f:.]+)]|(?<host>[\\w.-]+))"
               + "(?::(?<port>\\d{1,5}))?(?:/(?<database>\\d{1,9})?)?");
   private static final Pattern ESCAPE = Pattern.compile("%(\\p{XDigit}{2})");
-
-  public Endpoint(String host, int port) {
-    this(host, port, 0, "", null, null);
-  }
 
   /** Its refusals repeat nothing of the text, since any of a faulty URL may be the password. */
   public static Endpoint parse(String url, @Nullable Path authority) throws IOException {
@@ -146,7 +142,7 @@ public record Endpoint(
 
   private static String unescape(String text) {
     return ESCAPE
-        .matcher(SmallFile.asBytes(text))
+        .matcher(Utf8.encode(text))
         .replaceAll(
             found ->
                 Matcher.quoteReplacement(Character.toString(Integer.parseInt(found.group(1), 16))));

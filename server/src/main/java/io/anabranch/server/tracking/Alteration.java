@@ -1,6 +1,7 @@
 package io.anabranch.server.tracking;
 
-import io.anabranch.server.node.Folders;
+import io.anabranch.server.file.Durable;
+import io.anabranch.server.file.FileAccess;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -8,14 +9,10 @@ import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.channels.OverlappingFileLockException;
 import java.nio.file.AtomicMoveNotSupportedException;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.nio.file.attribute.PosixFileAttributeView;
-import java.nio.file.attribute.PosixFileAttributes;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -33,9 +30,6 @@ final class Alteration implements Closeable {
     void to(OutputStream out) throws IOException;
   }
 
-  private static final Set<StandardOpenOption> CREATE =
-      Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE);
-
   private final Runnable beforeEachStep;
   private final Set<Path> claimed = new HashSet<>();
 
@@ -51,7 +45,7 @@ final class Alteration implements Closeable {
   void claim(Path file, @Nullable FileRecord expected) throws IOException {
     Ledger ledger = Ledger.of(file);
     if (!ledger.exists()) {
-      createFolder(ledger.records());
+      Durable.createFolder(ledger.records());
     }
     Ledger real = new Ledger(ledger.folder().toRealPath());
     if (!locks.containsKey(real)) {
@@ -109,7 +103,7 @@ final class Alteration implements Closeable {
     } catch (AtomicMoveNotSupportedException acrossMounts) {
       return false;
     }
-    Folders.sync(Copy.folderOf(copy.path()));
+    Durable.syncFolder(Copy.folderOf(copy.path()));
     forget(copy.path());
     return true;
   }
@@ -119,7 +113,7 @@ final class Alteration implements Closeable {
     beforeEachStep.run();
     content.requireUnchanged();
     Files.delete(content.path());
-    Folders.sync(Copy.folderOf(content.path()));
+    Durable.syncFolder(Copy.folderOf(content.path()));
     forget(content.path());
   }
 
@@ -146,18 +140,10 @@ final class Alteration implements Closeable {
     }
   }
 
-  static void createFolder(Path folder) throws IOException {
-    if (!Files.isDirectory(folder)) {
-      createFolder(Copy.folderOf(folder));
-      Files.createDirectories(folder);
-      Folders.sync(Copy.folderOf(folder));
-    }
-  }
-
   private void forget(Path file) throws IOException {
     beforeEachStep.run();
     Files.delete(Ledger.recordPath(file));
-    Folders.sync(Ledger.of(file).records());
+    Durable.syncFolder(Ledger.of(file).records());
   }
 
   private static void requireAbsent(Path file) throws IOException {
@@ -173,41 +159,16 @@ final class Alteration implements Closeable {
 
   private static void renameNow(Path from, Path to) throws IOException {
     Files.move(from, to, StandardCopyOption.ATOMIC_MOVE);
-    Folders.sync(Copy.folderOf(to));
+    Durable.syncFolder(Copy.folderOf(to));
   }
 
   private void write(Path incoming, Path like, Writing writing) throws IOException {
     beforeEachStep.run();
     Files.deleteIfExists(incoming);
-    try (FileChannel channel = createPrivately(incoming)) {
-      copyAccess(like, incoming);
+    try (FileChannel channel = FileAccess.createPrivately(incoming)) {
+      FileAccess.copy(like, incoming);
       writing.to(Channels.newOutputStream(channel));
       channel.force(true);
-    }
-  }
-
-  /** So that the content of a private file is at no time open to others. */
-  private static FileChannel createPrivately(Path file) throws IOException {
-    return file.getFileSystem().supportedFileAttributeViews().contains("posix")
-        ? FileChannel.open(
-            file,
-            CREATE,
-            PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")))
-        : FileChannel.open(file, CREATE);
-  }
-
-  private static void copyAccess(Path from, Path to) throws IOException {
-    PosixFileAttributeView view = Files.getFileAttributeView(to, PosixFileAttributeView.class);
-    if (view == null) {
-      return;
-    }
-    PosixFileAttributes wanted = Files.readAttributes(from, PosixFileAttributes.class);
-    try {
-      view.setPermissions(wanted.permissions());
-      view.setGroup(wanted.group());
-      view.setOwner(wanted.owner());
-    } catch (FileSystemException refused) {
-      // Only root may give files away, and FAT has no permissions; cp -p goes on too.
     }
   }
 

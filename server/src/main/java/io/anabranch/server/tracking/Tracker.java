@@ -1,6 +1,6 @@
 package io.anabranch.server.tracking;
 
-import io.anabranch.server.node.Folders;
+import io.anabranch.server.file.Durable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -169,7 +169,7 @@ public final class Tracker {
   private static void renameFolder(Path from, Path to) throws IOException {
     Path oldParent = Copy.folderOf(from);
     Files.move(from, to, StandardCopyOption.ATOMIC_MOVE);
-    Folders.sync(Copy.folderOf(to));
-    Folders.sync(oldParent);
+    Durable.syncFolder(Copy.folderOf(to));
+    Durable.syncFolder(oldParent);
   }
 }

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.params.provider.Arguments.arguments;
 
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
@@ -145,7 +146,7 @@ class CsvReaderTest {
   }
 
   private static String describe(Piece row) {
-    return Text.fromBytes(
+    return Utf8.decodeExactly(
         row.members().stream()
             .map(field -> field.name() + "=" + field.value())
             .collect(Collectors.joining("|", row.key() + ": ", "")));

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.params.provider.Arguments.arguments;
 
+import io.anabranch.server.text.Utf8;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -50,7 +51,7 @@ class JsonLinesTest {
   void textIsReadableAndCannotActOnATerminal() throws IOException {
     List<Member> fields =
         List.of(
-            new Member("name", Text.toBytes("Zoë 😀\n\u202e"), LATER_MS),
+            new Member("name", Utf8.encode("Zoë 😀\n\u202e"), LATER_MS),
             new Member("raw", "\u001b[2J"));
     assertThat(write(List.of(new Piece("k", Type.HASH, fields, 1, true, Piece.NEVER))))
         .isEqualTo(
@@ -124,7 +125,7 @@ class JsonLinesTest {
   private static String bytes(Random random) {
     List<String> texts = List.of("", "base64", "\uFEFF", "\n\uFEFFé\u2028", "\"\\\r", "😀", "\0");
     return random.nextBoolean()
-        ? Text.toBytes(texts.get(random.nextInt(texts.size())))
+        ? Utf8.encode(texts.get(random.nextInt(texts.size())))
         : "" + (char) random.nextInt(128, 256) + (char) random.nextInt(128, 256);
   }
 

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.anabranch.engine.access.Permissions;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.server.text.SmallFile;
+import io.anabranch.server.text.Utf8;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -67,7 +67,7 @@ class ProtectionTest {
             .readUsers();
 
     assertThat(users.get("default").enabled()).isFalse();
-    assertThat(users.get("ann").accepts(Bytes.of(SmallFile.asBytes("p\u00e4ss")))).isTrue();
+    assertThat(users.get("ann").accepts(Bytes.of(Utf8.encode("p\u00e4ss")))).isTrue();
   }
 
   @ParameterizedTest

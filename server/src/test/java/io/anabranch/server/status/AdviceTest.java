@@ -34,7 +34,7 @@ class AdviceTest {
             0,
             -1,
             List.of(),
-            new NodeStatus.Way(false, -1, 0, 0, 0, 0, ""));
+            new NodeStatus.Way(false, -1, 0, 0, 0, ""));
     assertThat(Advice.on(new NodeStatus(InfoFields.parse("membership:member"), List.of(far))))
         .isEmpty();
   }

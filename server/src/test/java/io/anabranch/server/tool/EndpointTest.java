@@ -12,7 +12,8 @@ class EndpointTest {
   @Test
   void aUrlIsTakenApart() throws IOException {
     assertThat(Endpoint.parse("rediss://h", null).tls()).isNotNull();
-    assertThat(Endpoint.parse("redis://my_host", null)).isEqualTo(new Endpoint("my_host", 6379));
+    assertThat(Endpoint.parse("redis://my_host", null))
+        .isEqualTo(new Endpoint("my_host", 6379, 0, "", null, null));
     assertThat(Endpoint.parse("redis://ann:p@s/s:%24+@[::1]:7000/3", null))
         .isEqualTo(new Endpoint("::1", 7000, 3, "ann", "p@s/s:$+", null))
         .hasToString("[::1]:7000");
