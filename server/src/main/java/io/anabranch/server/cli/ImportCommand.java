@@ -56,8 +56,9 @@ final class ImportCommand implements Callable<Integer> {
         Stack<String> arguments, CommandSpec command, ArgSpec unused, Map<String, Object> info) {
       for (int i = 0; i < arguments.size(); i++) {
         String argument = arguments.get(i);
-        boolean isPrefix = i + 1 < arguments.size() && arguments.get(i + 1).equals("--prefix");
-        if (!isPrefix && URL.matcher(argument).lookingAt()) {
+        boolean isData =
+            i + 1 < arguments.size() && List.of("--prefix", "--key").contains(arguments.get(i + 1));
+        if (!isData && URL.matcher(argument).lookingAt()) {
           ((ImportCommand) command.userObject()).url = argument;
           arguments.set(i, HIDDEN);
         }

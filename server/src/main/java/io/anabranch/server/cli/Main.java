@@ -6,6 +6,8 @@ import io.anabranch.server.text.Printable;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
+import java.nio.file.InvalidPathException;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -126,11 +128,15 @@ public final class Main {
     if (configuration.isEmpty()) {
       return new RunLast().execute(first);
     }
+    // picocli turns a switch into the opposite of its default, so a given one must get no default.
+    List<ArgSpec> given =
+        chain.stream().flatMap(each -> each.getParseResult().matchedArgs().stream()).toList();
     ParseResult second;
     try {
       second =
           root.setInterpolateVariables(false)
-              .setDefaultValueProvider(configuration::valueOf)
+              .setDefaultValueProvider(
+                  flag -> given.contains(flag) ? null : configuration.valueOf(flag))
               .parseArgs(first.originalArgs().toArray(String[]::new));
     } catch (ParameterException problem) {
       ArgSpec flag = problem.getArgSpec();
@@ -213,7 +219,7 @@ public final class Main {
   /** A problem with files or sockets is the operator's to mend, and needs no stack trace. */
   private static int report(Exception problem, CommandLine command, ParseResult parsed)
       throws Exception {
-    if (!(problem instanceof IOException)) {
+    if (!(problem instanceof IOException || problem instanceof InvalidPathException)) {
       throw problem;
     }
     command.getErr().println("anabranch: " + describe(problem));
@@ -223,6 +229,13 @@ public final class Main {
   static String describe(Exception problem) {
     if (problem instanceof AccessDeniedException denied) {
       return Printable.of(denied.getMessage() + ": permission denied");
+    }
+    if (problem instanceof NoSuchFileException missing && missing.getOtherFile() == null) {
+      return Printable.of(missing.getFile() + " does not exist");
+    }
+    if (problem instanceof InvalidPathException invalid) {
+      return Printable.of(
+          "'" + invalid.getInput() + "' cannot be a file's name: " + invalid.getReason());
     }
     boolean saysOnlyThePath =
         problem instanceof FileSystemException file && file.getReason() == null;

@@ -2,6 +2,7 @@ package io.anabranch.server.text;
 
 import java.util.HexFormat;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Makes text from outside safe to put on one line of a log or a terminal. */
@@ -13,6 +14,12 @@ public final class Printable {
   public static String of(@Nullable String text) {
     return UNSAFE
         .matcher(String.valueOf(text))
-        .replaceAll(found -> "\\\\u" + HexFormat.of().toHexDigits(found.group().charAt(0)));
+        .replaceAll(
+            found ->
+                found
+                    .group()
+                    .chars()
+                    .mapToObj(half -> "\\\\u" + HexFormat.of().toHexDigits((char) half))
+                    .collect(Collectors.joining()));
   }
 }

@@ -97,6 +97,14 @@ class ConfigurationTest {
     assertThat(usageError("stauts")).contains("Did you mean status?");
   }
 
+  @Test
+  void aSwitchThatIsBothConfiguredAndGivenStaysOn() throws IOException {
+    String file = Files.writeString(dir.resolve("config"), "dial-only\nsponsors 0").toString();
+
+    assertThat(usageError("serve", "--config", file, "--dial-only", "--advertise", "127.0.0.1:1"))
+        .contains("Give either --dial-only or --advertise");
+  }
+
   private static String usageError(String... arguments) {
     StringWriter errors = new StringWriter();
     assertThat(Main.commandLine().setErr(new PrintWriter(errors)).execute(arguments)).isEqualTo(2);
