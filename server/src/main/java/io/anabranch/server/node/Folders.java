@@ -41,9 +41,8 @@ public final class Folders {
     return OpenFile.open(file, false, Runnable::run);
   }
 
-  /** Creates a file that must not exist. */
-  public static DiskFile create(Path file) throws IOException {
-    return OpenFile.open(Files.createFile(file), true, Runnable::run);
+  public static DiskFile openToWrite(Path file) throws IOException {
+    return OpenFile.open(file, true, Runnable::run);
   }
 
   /** Reads all of a folder as a start would, and changes nothing. */

@@ -3,6 +3,7 @@ package io.anabranch.server.porting;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.anabranch.server.file.Durable;
+import io.anabranch.server.file.FileAccess;
 import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.Progress;
 import java.io.IOException;
@@ -14,7 +15,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.nio.file.attribute.PosixFileAttributeView;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -61,9 +61,12 @@ public final class Export {
     try {
       Summary summary;
       try (FileChannel channel =
-          FileChannel.open(temporary, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
-        if (replaces && Files.getFileAttributeView(target, PosixFileAttributeView.class) != null) {
-          Files.setPosixFilePermissions(temporary, Files.getPosixFilePermissions(target));
+          replaces
+              ? FileAccess.createPrivately(temporary)
+              : FileChannel.open(
+                  temporary, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
+        if (replaces) {
+          FileAccess.copy(target, temporary);
         }
         summary = toStream(node, Channels.newOutputStream(channel));
         channel.force(false);

@@ -1,6 +1,7 @@
 package io.anabranch.server.security;
 
 import io.anabranch.engine.access.ClusterSecret;
+import io.anabranch.server.file.Durable;
 import io.anabranch.server.file.FileAccess;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -19,6 +20,7 @@ import java.security.cert.X509Certificate;
 import java.security.spec.ECGenParameterSpec;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Objects;
 import javax.net.ssl.SSLContext;
 
 /**
@@ -72,6 +74,7 @@ public final class ClusterKey {
       Files.deleteIfExists(path);
       throw problem;
     }
+    Durable.syncFolder(Objects.requireNonNull(path.toAbsolutePath().getParent()));
   }
 
   public ClusterSecret secret() {

@@ -7,6 +7,7 @@ import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.server.file.Durable;
+import io.anabranch.server.file.FileAccess;
 import io.anabranch.server.node.Folders;
 import java.io.Closeable;
 import java.io.IOException;
@@ -41,6 +42,10 @@ final class BundleOutput implements Closeable {
   private final long set = new SecureRandom().nextLong();
   private final List<Written> written = new ArrayList<>();
   private final CRC32C checksum = new CRC32C();
+
+  /** A file of the bundle that this one replaces, whose permissions it takes. */
+  private final @Nullable Path earlier;
+
   private @Nullable DiskFile file;
   private long length;
 
@@ -61,6 +66,7 @@ final class BundleOutput implements Closeable {
     for (Path volume : splits ? volumesOf(target) : List.<Path>of()) {
       requireReplaceable(volume);
     }
+    earlier = Files.exists(target) ? target : firstVolumeOf(target);
     file = create();
   }
 
@@ -112,6 +118,9 @@ final class BundleOutput implements Closeable {
             channel.write(head);
           }
         }
+        if (earlier != null) {
+          FileAccess.copy(earlier, each.temporary);
+        }
         channel.force(false);
       }
       paths.add(
@@ -141,8 +150,14 @@ final class BundleOutput implements Closeable {
 
   /** It also goes if the program is interrupted. */
   private DiskFile create() throws IOException {
-    temporary(written.size()).toFile().deleteOnExit();
-    return Folders.create(temporary(written.size()));
+    Path path = temporary(written.size());
+    path.toFile().deleteOnExit();
+    if (earlier == null) {
+      Files.createFile(path);
+    } else {
+      FileAccess.createPrivately(path).close();
+    }
+    return Folders.openToWrite(path);
   }
 
   private void endFile() {
@@ -168,6 +183,15 @@ final class BundleOutput implements Closeable {
   private Path temporary(int index) {
     return folderOf(target)
         .resolve(".anabranch-" + HexFormat.of().toHexDigits(set) + "-" + index + ".tmp");
+  }
+
+  private static @Nullable Path firstVolumeOf(Path base) throws IOException {
+    for (Path volume : volumesOf(base)) {
+      if (isOfKind(volume, FileKind.VOLUME)) {
+        return volume;
+      }
+    }
+    return null;
   }
 
   private static Path folderOf(Path file) {

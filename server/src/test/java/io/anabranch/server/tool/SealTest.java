@@ -12,9 +12,12 @@ import io.anabranch.engine.host.DiskFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermission;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -84,6 +87,18 @@ class SealTest {
         .hasMessageContaining("--allow-unencrypted");
     assertThatThrownBy(() -> bundle.verify(KEYS, true)).hasMessageContaining("is damaged");
     bundle.close();
+  }
+
+  @Test
+  void aBundleIsNoMoreOpenThanTheOneThatItReplaces() throws IOException {
+    Set<PosixFilePermission> guarded = PosixFilePermissions.fromString("r--r-----");
+    Files.setPosixFilePermissions(seal(new byte[1], null).get(0), guarded);
+
+    for (Long maxBytes : Arrays.asList(null, 1000L, 1000L, null)) {
+      for (Path file : seal(new byte[2000], maxBytes)) {
+        assertThat(Files.getPosixFilePermissions(file)).isEqualTo(guarded);
+      }
+    }
   }
 
   private List<Path> seal(byte[] content, Long maxBytes) throws IOException {
