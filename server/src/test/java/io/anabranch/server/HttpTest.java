@@ -144,6 +144,7 @@ class HttpTest {
                 "DELETE /v1/keys/k?contex=x",
                 "DELETE /v1/keys/k%",
                 "DELETE /v1/keys/",
+                "GET /v1/keys?siblings=no",
                 "GET /v1/keys?count=0"))
         .allSatisfy(line -> assertThat(send(line).status()).as(line).isEqualTo(400));
     assertThat(send("POST /v1/keys/k", "", "{}").head())
@@ -151,6 +152,18 @@ class HttpTest {
     assertThat(send("GET /../Route.class").status()).isEqualTo(404);
     assertThat(RawHttp.exchange(nodes.httpPort(0), "*1\r\n$4\r\nPING\r\n"))
         .startsWith("HTTP/1.1 400");
+    assertThat(nodes.call(0, "GET", "k")).isEqualTo("v");
+  }
+
+  @Test
+  void aRequestThatCouldMeanTwoThingsIsRefused() throws IOException {
+    nodes.call(0, "SET", "k", "v");
+    String context = (String) ((List<?>) nodes.call(0, "AB.GET", "k")).get(0);
+
+    assertThat(send("DELETE /v1/keys/k?context=", "", "{\"context\": \"" + context + "\"}").body())
+        .contains("not both");
+    assertThat(send("PUT /v1/links/b?paused=false", "", "{\"paused\": true}").status())
+        .isEqualTo(400);
     assertThat(nodes.call(0, "GET", "k")).isEqualTo("v");
   }
 

@@ -28,7 +28,11 @@ final class KeysApi {
       throw HttpException.bad("count must be from 1 to " + MAX_SCANNED);
     }
     String command =
-        given.getOrDefault("siblings", "false").equals("false") ? "SCAN" : "AB.CONFLICTS";
+        switch (given.getOrDefault("siblings", "false")) {
+          case "false" -> "SCAN";
+          case "true" -> "AB.CONFLICTS";
+          default -> throw HttpException.bad("siblings must be true or false");
+        };
     List<?> reply =
         node.ask(
             List.class,
@@ -85,7 +89,11 @@ final class KeysApi {
     request.allowOnly("key", "context");
     String context = request.parameters().get("context");
     if (!body.isEmpty()) {
-      context = Json.readObject(body, List.of("context")).getOrDefault("context", context);
+      String inBody = Json.readObject(body, List.of("context")).get("context");
+      if (inBody != null && context != null) {
+        throw HttpException.bad("give the context as a parameter or in the body, and not both");
+      }
+      context = inBody == null ? context : Utf8.encode(inBody);
     }
     if (context == null) {
       node.ask(Long.class, "DEL", keyOf(request));

@@ -70,6 +70,7 @@ final class NodeApi {
   }
 
   static Response setLink(Request request, Bytes body, Console node) throws IOException {
+    request.allowOnly();
     String paused = Json.readObject(body, List.of("paused")).get("paused");
     if (!"true".equals(paused) && !"false".equals(paused)) {
       throw HttpException.bad("the body must be {\"paused\": true} or {\"paused\": false}");

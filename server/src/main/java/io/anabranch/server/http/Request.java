@@ -49,7 +49,9 @@ record Request(String method, String path, Map<String, String> parameters) {
   /** A misspelt {@code context} must not turn into a delete of everything. */
   void allowOnly(String... names) throws HttpException {
     if (!List.of(names).containsAll(parameters.keySet())) {
-      throw HttpException.bad("there is an unknown parameter; this takes " + List.of(names));
+      throw HttpException.bad(
+          "there is an unknown parameter; this takes "
+              + (names.length == 0 ? "none" : List.of(names)));
     }
   }
 
