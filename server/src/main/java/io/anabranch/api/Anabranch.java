@@ -11,6 +11,7 @@ import io.anabranch.server.node.Server;
 import io.anabranch.server.node.ServerOptions;
 import io.anabranch.server.security.Logins;
 import io.anabranch.server.security.Protection;
+import io.anabranch.server.text.Printable;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Path;
@@ -25,6 +26,7 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A node in this process. All of it, and all that it hands out, may be used from any thread. */
@@ -162,6 +164,7 @@ public final class Anabranch extends Values implements AutoCloseable {
      * @throws IOException if the folder, a port or a key cannot be used, if the node would be open
      *     to a network, or if joining fails
      */
+    @SuppressWarnings("FutureReturnValueIgnored") // Nobody waits for a line of the log.
     public Anabranch open() throws IOException {
       if (advertise == null && bind.isAnyLocalAddress()) {
         throw new IllegalArgumentException(
@@ -189,18 +192,23 @@ public final class Anabranch extends Values implements AutoCloseable {
               false,
               Part.of(new Profile(site, tags, Profile.Role.FULL, 0)),
               1);
-      Server server = Server.start(options, LoggerFactory.getLogger(Anabranch.class));
+      Logger log = LoggerFactory.getLogger(Anabranch.class);
+      Server server = Server.start(options, log);
       Object outcome =
           CompletableFuture.anyOf(server.ready(), server.failure())
               .completeOnTimeout(
                   "no member gave this node its first copy within " + joinTimeout,
-                  joinTimeout.toMillis(),
+                  TimeUnit.MILLISECONDS.convert(joinTimeout),
                   TimeUnit.MILLISECONDS)
               .join();
       if (outcome instanceof String reason) {
         server.close();
         throw new IOException(reason);
       }
+      // Calls say only that the node has stopped.
+      server
+          .failure()
+          .thenAccept(reason -> log.error("The node has stopped: {}", Printable.of(reason)));
       return new Anabranch(server);
     }
 

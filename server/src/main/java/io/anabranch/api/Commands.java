@@ -21,6 +21,15 @@ import org.jspecify.annotations.Nullable;
  */
 record Commands(LocalClient client, List<String> lead) {
 
+  /** Two different keys must not become one. */
+  static String encode(String text) {
+    if (!Utf8.canEncode(text)) {
+      throw new AnabranchException(
+          "ERR the text has half of a surrogate pair, which UTF-8 cannot hold", null);
+    }
+    return Utf8.encode(text);
+  }
+
   static List<String> texts(@Nullable Object reply) {
     return ((List<?>) Objects.requireNonNull(reply))
         .stream().map(raw -> Utf8.decode((String) raw)).toList();
@@ -66,7 +75,7 @@ record Commands(LocalClient client, List<String> lead) {
   }
 
   @Nullable Object run(String... words) {
-    return runRaw(Stream.of(words).map(Utf8::encode).toList());
+    return runRaw(Stream.of(words).map(Commands::encode).toList());
   }
 
   /** For words of one character a byte. */

@@ -9,6 +9,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -16,6 +17,7 @@ import org.slf4j.LoggerFactory;
 /** Hands changes to listeners on a thread of its own, so that none can hold up the node. */
 final class Listeners {
   private static final int MAX_QUEUED = 100_000;
+  private static final long MAX_QUEUED_KEY_CHARS = 16 << 20;
 
   private final class Listener implements Subscription {
     final String prefix;
@@ -39,8 +41,12 @@ final class Listeners {
 
   private final Server server;
   private final List<Listener> all = new CopyOnWriteArrayList<>();
-  private final BlockingQueue<Change> queue = new LinkedBlockingQueue<>(MAX_QUEUED);
+  private final BlockingQueue<Change> queue = new LinkedBlockingQueue<>();
+  private final AtomicLong queuedKeyChars = new AtomicLong();
+
+  /** Whether a change without a key is queued, which stands for all that are dropped until then. */
   private final AtomicBoolean dropped = new AtomicBoolean();
+
   private @Nullable Thread thread;
   private volatile boolean closed;
 
@@ -66,26 +72,39 @@ final class Listeners {
   synchronized void close() {
     closed = true;
     // Wakes the thread without interrupting a listener.
-    queue.offer(new Change(null, ""));
+    queue.add(new Change(null, ""));
   }
 
   private void enqueue(@Nullable Bytes key, Event event) {
     Change change = new Change(key == null ? null : Utf8.decode(key.toString()), event.label());
-    if (all.stream().anyMatch(listener -> listener.wants(change)) && !queue.offer(change)) {
-      dropped.set(true);
+    if (all.stream().noneMatch(listener -> listener.wants(change))) {
+      return;
+    }
+    if (queue.size() < MAX_QUEUED && queuedKeyChars.get() < MAX_QUEUED_KEY_CHARS) {
+      queuedKeyChars.addAndGet(keyChars(change));
+      queue.add(change);
+    } else if (!dropped.getAndSet(true)) {
+      queue.add(new Change(null, Event.SET.label()));
     }
   }
 
   private void deliverAll() {
-    try {
-      for (Change next = queue.take(); !closed; next = queue.take()) {
-        deliver(next);
-        if (queue.isEmpty() && dropped.getAndSet(false)) {
-          deliver(new Change(null, Event.SET.label()));
-        }
+    for (Change next = take(); !closed; next = take()) {
+      queuedKeyChars.addAndGet(-keyChars(next));
+      if (next.key() == null) {
+        dropped.set(false);
       }
-    } catch (InterruptedException stopped) {
-      Thread.currentThread().interrupt();
+      deliver(next);
+    }
+  }
+
+  private Change take() {
+    while (true) {
+      try {
+        return queue.take();
+      } catch (InterruptedException byAListener) {
+        // Only close ends this thread.
+      }
     }
   }
 
@@ -95,9 +114,14 @@ final class Listeners {
         if (listener.wants(change)) {
           listener.action.accept(change);
         }
-      } catch (RuntimeException problem) {
+      } catch (Throwable problem) {
         LoggerFactory.getLogger(Anabranch.class).warn("A listener failed", problem);
       }
     }
+  }
+
+  private static long keyChars(Change change) {
+    String key = change.key();
+    return key == null ? 0 : key.length();
   }
 }

@@ -8,6 +8,9 @@ import java.util.TreeMap;
 
 /** The cluster's members, as this node sees them. */
 public final class Members {
+  /** No other member is shown in any of these. */
+  private static final Set<String> OWN_STATES = Set.of("self", "leaving", "left", "evicted");
+
   private final Commands commands;
 
   Members(Commands commands) {
@@ -17,7 +20,7 @@ public final class Members {
   /** This node's name. */
   public String self() {
     return states().entrySet().stream()
-        .filter(member -> Set.of("self", "leaving", "left", "evicted").contains(member.getValue()))
+        .filter(member -> OWN_STATES.contains(member.getValue()))
         .findFirst()
         .orElseThrow()
         .getKey();
@@ -31,7 +34,7 @@ public final class Members {
       states.merge(
           member.get("name"),
           member.get("state"),
-          (one, other) -> other.equals("self") ? other : one);
+          (one, other) -> OWN_STATES.contains(other) ? other : one);
     }
     return Collections.unmodifiableSortedMap(states);
   }

@@ -1,7 +1,6 @@
 package io.anabranch.api;
 
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.server.text.Utf8;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -56,7 +55,7 @@ public final class Register {
 
   /** As {@link #set(String)}, for any bytes. */
   public void setBytes(byte[] value) {
-    commands.runRaw(List.of("SET", Utf8.encode(key), Bytes.of(value).toString()));
+    commands.runRaw(List.of("SET", Commands.encode(key), Bytes.of(value).toString()));
   }
 
   public Siblings siblings() {

@@ -9,9 +9,11 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
@@ -138,6 +140,62 @@ class AnabranchTest {
       assertThat(a.set("s").expire("\u00e9", Duration.ZERO)).isFalse();
       b.members().sync("a");
       assertThat(a.set("s").sample(5)).containsExactlyInAnyOrder("x", "\u00e9");
+    }
+  }
+
+  @Test
+  void aListenerThatFailsOrInterruptsItselfSilencesNobody() throws Exception {
+    try (Anabranch node = Anabranch.open(dir)) {
+      BlockingQueue<Change> changes = new LinkedBlockingQueue<>();
+      node.onChange("interrupt", change -> Thread.currentThread().interrupt());
+      node.onChange(
+          "fail",
+          change -> {
+            throw new AssertionError("on purpose");
+          });
+      node.onChange("", changes::add);
+
+      for (String key : List.of("interrupt", "fail", "last")) {
+        node.counter(key).add(1);
+        assertThat(changes.poll(10, TimeUnit.SECONDS)).isEqualTo(new Change(key, "incrby"));
+      }
+    }
+  }
+
+  @Test
+  void longKeysCannotPileUpBehindASlowListener() throws Exception {
+    try (Anabranch node = Anabranch.open(dir)) {
+      CompletableFuture<Boolean> written = new CompletableFuture<>();
+      BlockingQueue<Boolean> named = new LinkedBlockingQueue<>();
+      node.onChange("", change -> named.add(written.join() && change.key() != null));
+      Counter counter = node.counter("k".repeat(1 << 20));
+      IntStream.range(0, 20).forEach(counter::add);
+      written.complete(true);
+
+      Boolean hasKey;
+      do {
+        hasKey = named.poll(10, TimeUnit.SECONDS);
+      } while (Boolean.TRUE.equals(hasKey));
+      assertThat(hasKey).isFalse();
+    }
+  }
+
+  @Test
+  void halfACharacterIsRefusedAndNotStoredAsAQuestionMark() throws IOException {
+    try (Anabranch node = Anabranch.open(dir)) {
+      node.register("a?").set("kept");
+
+      assertThatThrownBy(() -> node.register("a\ud83d").set("v")).hasMessageContaining("surrogate");
+      assertThatThrownBy(() -> node.register("a\ud83d").setBytes(new byte[1]))
+          .isInstanceOf(AnabranchException.class);
+      assertThat(node.register("a?").get()).contains("kept");
+    }
+  }
+
+  @Test
+  void aJoinMayWaitForEver() throws IOException {
+    try (Anabranch node = Anabranch.at(dir).joinTimeout(ChronoUnit.FOREVER.getDuration()).open()) {
+      assertThat(node.counter("n").get()).isZero();
     }
   }
 
