@@ -18,6 +18,7 @@ import java.util.regex.Pattern;
  */
 final class BibtexParser {
   private static final int MAX_VALUE_CHARS = 100_000;
+  private static final int MAX_GROWTH = 8;
 
   /** As in biber, a percent sign between entries or fields begins a comment. */
   private static final Pattern SKIPPED = Pattern.compile("(?:[\\s\\h]++|%[^\r\n]*+)*+");
@@ -34,6 +35,7 @@ final class BibtexParser {
   private final String text;
   private final Map<String, List<Piece>> abbreviations = new HashMap<>();
   private int at;
+  private long valueChars;
 
   private BibtexParser(String text) {
     this.text = text;
@@ -138,6 +140,10 @@ final class BibtexParser {
         throw fault(at, "a value has more than " + MAX_VALUE_CHARS + " characters");
       }
     } while (take('#'));
+    valueChars += size;
+    if (valueChars > MAX_GROWTH * ((long) text.length() + MAX_VALUE_CHARS)) {
+      throw fault(at, "abbreviations make the file over " + MAX_GROWTH + " times as long");
+    }
     return pieces;
   }
 

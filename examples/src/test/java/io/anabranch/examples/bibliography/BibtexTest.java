@@ -72,6 +72,14 @@ class BibtexTest {
   }
 
   @Test
+  void aSmallFileCannotFillTheHeapByRepeatingAnAbbreviation() {
+    String text = "@string{a = {" + "x".repeat(50_000) + "}}" + "@misc{t, note = a}".repeat(100);
+
+    assertThatThrownBy(() -> BibtexParser.parse(text, note -> {}))
+        .hasMessageContaining("abbreviations make the file");
+  }
+
+  @Test
   void valuesCannotGrowWithoutEndOrLeaveTheirBraces() {
     assertThatThrownBy(
             () ->
