@@ -1,7 +1,6 @@
 package io.anabranch.lab.experiment.delivery;
 
 import io.anabranch.lab.experiment.Axis;
-import io.anabranch.lab.experiment.Experiment;
 import io.anabranch.lab.experiment.Figures;
 import io.anabranch.lab.experiment.Findings;
 import io.anabranch.lab.experiment.Plot;
@@ -16,26 +15,12 @@ import java.util.Optional;
  * Strong eventual consistency of the real types, for all small histories. Bounded checking, and no
  * proof.
  */
-public final class DeliveryOrders implements Experiment {
+public final class DeliveryOrders {
   private static final int MOST_WRITES = 3;
 
-  @Override
-  public String name() {
-    return "delivery-orders";
-  }
+  private DeliveryOrders() {}
 
-  @Override
-  public String summary() {
-    return "Every order, duplicate and loss in small histories: bounded checking, not proof";
-  }
-
-  @Override
-  public List<String> sources() {
-    return List.of("Blau, Verifying Strong Eventual Consistency in δ-CRDTs (2020)");
-  }
-
-  @Override
-  public void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             "States that differ from another with the same writes",
@@ -70,12 +55,11 @@ public final class DeliveryOrders implements Experiment {
       }
       Optional<String> failure =
           results.stream().map(Search.Result::firstFailure).filter(Objects::nonNull).findFirst();
+      long states = results.stream().mapToLong(Search.Result::states).sum();
       findings.expect(
           "The same writes give the same " + type.name(),
-          failure.isEmpty(),
-          failure.orElse(
-              Figures.phrase(
-                  "in all ", results.stream().mapToLong(Search.Result::states).sum(), " states")));
+          failure.isEmpty() && states > 0,
+          failure.orElse(Figures.phrase("in all ", states, " states")));
     }
     Search.Result once = countByOperations(1);
     Search.Result twice = countByOperations(2);

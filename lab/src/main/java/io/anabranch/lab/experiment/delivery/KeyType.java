@@ -33,12 +33,14 @@ record KeyType(String name, boolean deleteWins, List<BiConsumer<Key, Bytes>> ope
             "counter",
             false,
             List.of((key, number) -> addOne(key, CellId.STRING), Key::set, delete)),
-        new KeyType("hash", false, ofNumbers(CellId.field(X), CellId.field(Y))),
+        new KeyType("hash of counters", false, ofNumbers(CellId.field(X), CellId.field(Y))),
+        new KeyType("hash of values", false, ofValues(CellId.field(X), CellId.field(Y))),
         new KeyType("set", false, set),
         new KeyType("set where deletes win", true, set),
         new KeyType("sorted set", false, ofNumbers(CellId.scored(X), CellId.scored(Y))),
         new KeyType(
-            "list", false, List.of(KeyType::pushRight, (key, number) -> popLeft(key), delete)));
+            "list", false, List.of(KeyType::pushRight, (key, number) -> popLeft(key), delete)),
+        new KeyType("key that changes type", false, List.of(Key::set, set.get(0), delete)));
   }
 
   private static List<BiConsumer<Key, Bytes>> ofNumbers(CellId one, CellId other) {
@@ -47,6 +49,14 @@ record KeyType(String name, boolean deleteWins, List<BiConsumer<Key, Bytes>> ope
         (key, number) -> addOne(key, other),
         (key, number) -> key.remove(one),
         (key, number) -> key.delete());
+  }
+
+  private static List<BiConsumer<Key, Bytes>> ofValues(CellId one, CellId other) {
+    return List.of(
+        (key, number) -> key.put(one, number),
+        (key, number) -> key.put(other, number),
+        (key, number) -> addOne(key, one),
+        (key, number) -> key.remove(one));
   }
 
   private static void addOne(Key key, CellId id) {

@@ -6,6 +6,7 @@ package io.anabranch.lab.experiment.epidemic;
  */
 record Cliques(int membersEach, int backboneCost) {
   static final int COUNT = 6;
+  static final int PUBLISHED_COST = 80;
 
   static int roundRing(int one, int other, int size) {
     return Math.min(Math.abs(one - other), size - Math.abs(one - other));

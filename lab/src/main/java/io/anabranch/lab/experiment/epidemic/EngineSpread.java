@@ -17,8 +17,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 
-/** The same measures on whole engines with no live link, and with live push for comparison. */
-final class EngineSpread {
+/**
+ * The measures of {@link ModelSpread} on whole engines with no live link, and with live push for
+ * comparison.
+ */
+public final class EngineSpread {
+  /** Idle ticks are most of the cost, and intervals here are seconds. */
+  static final int TICK_MS = 100;
+
   private static final int INTERVAL_MS = 2000;
   private static final int LOOK_EVERY_MS = 50;
 
@@ -27,7 +33,7 @@ final class EngineSpread {
 
   private EngineSpread() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     int size = trial.size(10, 16);
     Table table =
         findings.table(
@@ -64,7 +70,7 @@ final class EngineSpread {
     findings.compare(
         "Purging waits for two more spreads, of summaries and of acknowledgements",
         Figures.isNear(uniform.toPurge, model, 0.25),
-        "Engines report to each other twice a second, whatever the interval",
+        "Engines report to each other at least twice a second, whatever the interval",
         uniform.toPurge,
         " intervals against the model's ",
         model);
@@ -77,7 +83,7 @@ final class EngineSpread {
   }
 
   private static Outcome measure(Trial trial, int size, String overlay, Partners policy) {
-    try (Rig rig = new Rig(trial.seed(), PartnerPolicies.TICK_MS)) {
+    try (Rig rig = new Rig(trial.seed(), TICK_MS)) {
       rig.configure("overlay", overlay);
       rig.configure("partners", NetworkSettings.labelOf(policy));
       rig.configure("sync-interval", INTERVAL_MS);

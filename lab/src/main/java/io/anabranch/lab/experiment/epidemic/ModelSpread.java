@@ -21,7 +21,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Time to reach all, time to purge and staleness, at the dissertation's sizes. */
-final class ModelSpread {
+public final class ModelSpread {
   static final List<Partners> RANDOM =
       List.of(
           Partners.UNIFORM,
@@ -45,7 +45,7 @@ final class ModelSpread {
         / RANDOM.stream().mapToDouble(figure).max().orElseThrow();
   }
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     List<Integer> sizes = trial.size(List.of(10, 25, 64), List.of(10, 25, 64, 160));
     int largest = sizes.get(sizes.size() - 1);
     Table table =

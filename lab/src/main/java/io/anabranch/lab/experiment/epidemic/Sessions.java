@@ -13,7 +13,8 @@ import java.util.stream.IntStream;
 /**
  * The dissertation's model, for groups too large for whole engines: sessions are Poisson and take
  * no time. The product's {@link Partners} choose; the summary and acknowledgement vectors are
- * Golding's. Time is in intervals, the mean gap between the sessions that one member begins.
+ * Golding's, and so is a partner's age, which an engine counts from its own last visit instead.
+ * Time is in intervals, the mean gap between the sessions that one member begins.
  */
 final class Sessions {
   /** Means over some writes, in intervals. */

@@ -16,13 +16,13 @@ import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 
 /** How soon 25 members that joined through random sponsors all know of each other. */
-final class Views {
+public final class Views {
   private static final int SIZE = 25;
   private static final int PUBLISHED_INTERVALS = 6;
 
   private Views() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             "Views of 25 members, spread by sessions as in the dissertation",

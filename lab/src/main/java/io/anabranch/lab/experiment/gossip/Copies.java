@@ -62,7 +62,10 @@ final class Copies {
     return newer;
   }
 
-  /** A copy is stale from the first write that it misses. */
+  /**
+   * A copy is stale from the first write that it misses. The paper counts from the copy's own last
+   * change, but that cannot give its 5 or 6 rounds.
+   */
   Staleness stalenessAt(double nowSeconds) {
     int[] latest =
         IntStream.range(0, members * keys).map(slot -> held[slot / keys][slot]).toArray();

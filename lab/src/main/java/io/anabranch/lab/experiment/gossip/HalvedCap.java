@@ -16,10 +16,10 @@ import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /**
- * The paper's third figure on whole engines: all write as fast as they may, and each link's
- * bandwidth is then halved.
+ * The paper's third figure on whole engines: all offer more writes than their links carry, and each
+ * link's bandwidth is then halved.
  */
-final class HalvedCap {
+public final class HalvedCap {
   private static final int BYTES_PER_SECOND = 10_000;
   private static final int VALUE_BYTES = 100;
 
@@ -48,12 +48,15 @@ final class HalvedCap {
     this.ages = ages;
   }
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     int size = trial.size(4, 8);
     int seconds = trial.size(20, 38);
     Table table =
         findings.table(
-            size + " engines that write as fast as they may, for " + seconds + " seconds a row",
+            size
+                + " engines that each offer 200 writes a second, for "
+                + seconds
+                + " seconds a row",
             "flow control",
             "KB/s a link",
             "writes/s a member",
@@ -124,7 +127,10 @@ final class HalvedCap {
         after.mostRate);
   }
 
-  /** Each write has a key of its own, so that no backlog can be coalesced away. */
+  /**
+   * The rig's client looks for a reply every 5 ms, which sets the rate that is offered. Each write
+   * has a key of its own, so that no backlog can be coalesced away.
+   */
   private void keepWriting(int member) {
     Node node = nodes.get(member);
     rig.tell(

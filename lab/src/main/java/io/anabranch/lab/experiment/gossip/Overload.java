@@ -21,7 +21,7 @@ import java.util.stream.Stream;
  * The paper's second figure: 128 members of 64 keys gossip once a second. From second 15 a message
  * holds 100 deltas. Each member writes once a second, twice from 25 to 75, and stops at 120.
  */
-final class Overload {
+public final class Overload {
   private static final int MEMBERS = 128;
   private static final int KEYS = 64;
   private static final int CAP = 100;
@@ -37,7 +37,7 @@ final class Overload {
 
   private Overload() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             "Overload of 128 members",

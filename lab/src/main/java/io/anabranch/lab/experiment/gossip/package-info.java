@@ -1,2 +1,2 @@
-/** Gossip under overload, and flow control, after van Renesse and others. */
+/** Gossip under overload and in large clusters, and flow control, after van Renesse and others. */
 package io.anabranch.lab.experiment.gossip;

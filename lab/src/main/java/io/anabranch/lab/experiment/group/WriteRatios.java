@@ -19,10 +19,10 @@ import java.util.stream.Stream;
 /**
  * Herrmann's second figure: what reconciling costs and achieves as more of the requests are writes.
  */
-final class WriteRatios {
+public final class WriteRatios {
   private WriteRatios() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             BitStore.REPLICAS + " engines, each with 10 requests a second",

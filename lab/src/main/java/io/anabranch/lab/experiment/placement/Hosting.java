@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.gossip.Gossip;
-import io.anabranch.engine.host.Address;
 import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.network.NetworkSettings;
 import io.anabranch.engine.scope.Scope;
@@ -12,6 +11,7 @@ import io.anabranch.engine.scope.Slots;
 import io.anabranch.engine.transfer.Way;
 import io.anabranch.lab.cluster.Node;
 import io.anabranch.lab.cluster.Rig;
+import io.anabranch.lab.experiment.HopMeter;
 import io.anabranch.lab.experiment.Trial;
 import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.Network;
@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /**
@@ -54,7 +55,13 @@ final class Hosting {
   private final List<Node> nodes;
   private final Map<Integer, String> keysByShard = new TreeMap<>();
   private final List<String> keys;
-  private long byteHops;
+  private final List<Integer> homes;
+  private final HopMeter meter;
+
+  /** Requests for each object at each site. */
+  private final long[][] asked;
+
+  private int rounds;
   private long unanswered;
 
   static Rig rigFor(Trial trial) {
@@ -78,22 +85,18 @@ final class Hosting {
                 Math.round(backbone.sites() * REQUESTS_PER_SITE * THRESHOLD_OVER_MEAN / THRESHOLD));
     // Each round of gossip times one more link.
     rig.timeline().run(backbone.sites() * Gossip.ROUND_MS);
-    Map<Address, Integer> sites = rig.places();
-    rig.network()
-        .setTap(
-            (from, to, bytes) ->
-                byteHops +=
-                    (long) bytes
-                        * backbone.hops(
-                            requireNonNull(sites.get(from)), requireNonNull(sites.get(to))));
+    this.meter = new HopMeter(rig, backbone::hops);
+    List<String> names = nodes.stream().map(node -> node.name).toList();
+    this.homes =
+        keysByShard.keySet().stream()
+            .map(shard -> names.indexOf(atlas().homes(shard).get(0)))
+            .toList();
+    this.asked = new long[keys.size()][nodes.size()];
   }
 
   /** The site of each object's first copy. */
   List<Integer> homes() {
-    List<String> names = nodes.stream().map(node -> node.name).toList();
-    return keysByShard.keySet().stream()
-        .map(shard -> names.indexOf(atlas().homes(shard).get(0)))
-        .toList();
+    return homes;
   }
 
   /** Until this, each object stays where its hash put it. */
@@ -103,14 +106,16 @@ final class Hosting {
   }
 
   Round serve(Workload.Draw draw) {
-    long byteHopsBefore = byteHops;
+    rounds++;
     long sentBefore = rig.network().bytesSent();
     long copiedBefore = copiedBytes();
     long[] servedBefore = nodes.stream().mapToLong(this::served).toArray();
     int steps = ROUND_MS * REQUESTS_PER_SITE / 1000;
     for (int step = 0; step < steps; step++) {
       for (int site = 0; site < nodes.size(); site++) {
-        read(nodes.get(site), keys.get(draw.objectFor(site)));
+        int object = draw.objectFor(site);
+        asked[object][site]++;
+        read(nodes.get(site), keys.get(object));
       }
       rig.timeline().run(1000 / REQUESTS_PER_SITE);
     }
@@ -119,20 +124,51 @@ final class Hosting {
             .mapToLong(site -> served(nodes.get(site)) - servedBefore[site])
             .max()
             .orElseThrow();
-    IntSummaryStatistics copies =
-        keysByShard.keySet().stream()
-            .mapToInt(shard -> atlas().completeHolders(shard).size())
-            .summaryStatistics();
+    IntSummaryStatistics copies = IntStream.of(copies()).summaryStatistics();
     return new Round(
-        (double) (byteHops - byteHopsBefore) / steps / backbone.sites(),
+        (double) meter.take() / steps / backbone.sites(),
         peak * 1000.0 / ROUND_MS,
         copies.getAverage(),
         copies.getMax(),
         (double) (copiedBytes() - copiedBefore) / (rig.network().bytesSent() - sentBefore));
   }
 
+  /** What a copy at each site that alone asks often enough would save of the first traffic. */
+  double savingByOwnCopies() {
+    long saved = 0;
+    long all = 0;
+    for (int object = 0; object < keys.size(); object++) {
+      for (int site = 0; site < nodes.size(); site++) {
+        long requestHops = asked[object][site] * backbone.hops(site, homes.get(object));
+        saved += drawsCopy(asked[object][site]) ? requestHops : 0;
+        all += requestHops;
+      }
+    }
+    return (double) saved / all;
+  }
+
+  /** Further copies of the objects that all sites together ask for too seldom to draw one. */
+  long needlessCopies() {
+    int[] copies = copies();
+    return IntStream.range(0, keys.size())
+        .filter(object -> !drawsCopy(LongStream.of(asked[object]).sum()))
+        .mapToLong(object -> copies[object] - 1)
+        .sum();
+  }
+
   void awaitReplies() {
     rig.await(() -> unanswered == 0, "a read got no reply");
+  }
+
+  /** The engine copies a shard for half the threshold's rate. */
+  private boolean drawsCopy(long requests) {
+    return requests * 1000.0 / rounds / ROUND_MS > THRESHOLD / 2.0;
+  }
+
+  private int[] copies() {
+    return keysByShard.keySet().stream()
+        .mapToInt(shard -> atlas().completeHolders(shard).size())
+        .toArray();
   }
 
   private void read(Node node, String key) {

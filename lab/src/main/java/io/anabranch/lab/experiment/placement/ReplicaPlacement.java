@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import io.anabranch.engine.network.NetworkSettings;
 import io.anabranch.lab.cluster.Rig;
 import io.anabranch.lab.experiment.Axis;
-import io.anabranch.lab.experiment.Experiment;
 import io.anabranch.lab.experiment.Figures;
 import io.anabranch.lab.experiment.Findings;
 import io.anabranch.lab.experiment.Plot;
@@ -16,42 +15,45 @@ import java.util.DoubleSummaryStatistics;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.ToDoubleFunction;
 
 /** The paper's figures 6 to 8 and its second table, on whole engines at fewer sites. */
-public final class ReplicaPlacement implements Experiment {
+public final class ReplicaPlacement {
   private static final int SETTLED_ROUNDS = 3;
   private static final String FEW_SITES =
       "With so few sites, each alone asks for a hot object often enough to draw a copy";
-  private static final String FEW_OBJECTS =
-      "Each region prefers just one object, so it is luck how far off that starts";
 
-  /** Before any copy has moved, at the end, and the greatest share that copying had in a round. */
+  /** The first round is from before any copy has moved. */
   private record Outcome(
-      Hosting.Round before,
-      double saving,
-      double peakLoad,
-      double copies,
-      long mostCopies,
-      double copying) {}
+      List<Hosting.Round> rounds, double savingByOwnCopies, long needlessCopies) {
+    double saving() {
+      return 1 - settled(Hosting.Round::traffic).getAverage() / rounds.get(0).traffic();
+    }
 
-  @Override
-  public String name() {
-    return "placement";
+    double peakLoad() {
+      return settled(Hosting.Round::peakLoad).getMax();
+    }
+
+    double copies() {
+      return settled(Hosting.Round::copies).getAverage();
+    }
+
+    /** The greatest share that making copies had of a round's bytes. */
+    double copying() {
+      return rounds.stream().mapToDouble(Hosting.Round::copying).max().orElseThrow();
+    }
+
+    private DoubleSummaryStatistics settled(ToDoubleFunction<Hosting.Round> figure) {
+      return rounds.stream()
+          .skip(rounds.size() - SETTLED_ROUNDS)
+          .mapToDouble(figure)
+          .summaryStatistics();
+    }
   }
 
-  @Override
-  public String summary() {
-    return "Backbone traffic, peak load and copies when shards follow demand";
-  }
+  private ReplicaPlacement() {}
 
-  @Override
-  public List<String> sources() {
-    return List.of(
-        "Rabinovich and others, A Dynamic Object Replication and Migration Protocol for an Internet Hosting Service (1999)");
-  }
-
-  @Override
-  public void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Backbone backbone = new Backbone(trial.size(2, 4));
     Table table =
         findings.table(
@@ -60,6 +62,7 @@ public final class ReplicaPlacement implements Experiment {
             "sites",
             "traffic saved",
             "published",
+            "by own copies alone",
             "peak load before",
             "after",
             "copies",
@@ -78,36 +81,39 @@ public final class ReplicaPlacement implements Experiment {
     Map<Workload, Outcome> outcomes = new EnumMap<>(Workload.class);
     for (Workload workload : Workload.values()) {
       String label = NetworkSettings.labelOf(workload);
-      List<Hosting.Round> rounds = play(trial, backbone, workload);
+      Outcome outcome = play(trial, backbone, workload);
+      List<Hosting.Round> rounds = outcome.rounds;
       for (int round = 0; round < rounds.size(); round++) {
         traffic.add(label, round, rounds.get(round).traffic());
         load.add(label, round, rounds.get(round).peakLoad());
       }
-      outcomes.put(workload, outcomeOf(rounds));
-      addRow(table, workload, backbone, outcomeOf(rounds));
+      outcomes.put(workload, outcome);
+      addRow(table, workload, backbone, outcome);
     }
     if (!trial.quick()) {
       // With so many sites, none alone asks for a hot object often enough to draw a copy.
       Backbone wide = new Backbone(7);
-      addRow(table, Workload.HOT_PAGES, wide, outcomeOf(play(trial, wide, Workload.HOT_PAGES)));
+      addRow(table, Workload.HOT_PAGES, wide, play(trial, wide, Workload.HOT_PAGES));
     }
-    judge(findings, outcomes);
+    judgeTraffic(findings, outcomes);
+    judgeLoadAndCopies(findings, outcomes);
   }
 
   private static void addRow(Table table, Workload workload, Backbone backbone, Outcome outcome) {
     table.row(
         NetworkSettings.labelOf(workload),
         backbone.sites(),
-        Figures.percent(outcome.saving),
+        Figures.percent(outcome.saving()),
         Figures.percent(workload.publishedSaving),
-        outcome.before.peakLoad(),
-        outcome.peakLoad,
-        outcome.copies,
+        Figures.percent(outcome.savingByOwnCopies),
+        outcome.rounds.get(0).peakLoad(),
+        outcome.peakLoad(),
+        outcome.copies(),
         workload.publishedCopies,
-        outcome.mostCopies);
+        outcome.rounds.get(outcome.rounds.size() - 1).mostCopies());
   }
 
-  private static List<Hosting.Round> play(Trial trial, Backbone backbone, Workload workload) {
+  private static Outcome play(Trial trial, Backbone backbone, Workload workload) {
     try (Rig rig = Hosting.rigFor(trial)) {
       Hosting hosting = new Hosting(rig, backbone);
       Workload.Draw draw = workload.over(backbone, hosting.homes(), trial.random());
@@ -117,24 +123,11 @@ public final class ReplicaPlacement implements Experiment {
         rounds.add(hosting.serve(draw));
       }
       hosting.awaitReplies();
-      return rounds;
+      return new Outcome(rounds, hosting.savingByOwnCopies(), hosting.needlessCopies());
     }
   }
 
-  private static Outcome outcomeOf(List<Hosting.Round> rounds) {
-    List<Hosting.Round> settled = rounds.subList(rounds.size() - SETTLED_ROUNDS, rounds.size());
-    return new Outcome(
-        rounds.get(0),
-        1
-            - settled.stream().mapToDouble(Hosting.Round::traffic).average().orElseThrow()
-                / rounds.get(0).traffic(),
-        settled.stream().mapToDouble(Hosting.Round::peakLoad).max().orElseThrow(),
-        settled.stream().mapToDouble(Hosting.Round::copies).average().orElseThrow(),
-        rounds.get(rounds.size() - 1).mostCopies(),
-        rounds.stream().mapToDouble(Hosting.Round::copying).max().orElseThrow());
-  }
-
-  private static void judge(Findings findings, Map<Workload, Outcome> outcomes) {
+  private static void judgeTraffic(Findings findings, Map<Workload, Outcome> outcomes) {
     DoubleSummaryStatistics savings =
         outcomes.values().stream().mapToDouble(Outcome::saving).summaryStatistics();
     findings.expect(
@@ -151,9 +144,32 @@ public final class ReplicaPlacement implements Experiment {
                     + " it falls by "
                     + Figures.percent(workload.publishedSaving)
                     + ", to 5 points",
-                Math.abs(outcome.saving - workload.publishedSaving) <= 0.05,
-                workload == Workload.REGIONAL ? FEW_OBJECTS : FEW_SITES,
-                Figures.percent(outcome.saving)));
+                Math.abs(outcome.saving() - workload.publishedSaving) <= 0.05,
+                whySavingDiffers(workload, outcome),
+                Figures.percent(outcome.saving())));
+    double shortfall =
+        outcomes.values().stream()
+            .mapToDouble(each -> each.savingByOwnCopies - each.saving())
+            .max()
+            .orElseThrow();
+    findings.expect(
+        "It falls as far as with a copy at each site that alone asks often enough, to 5 points",
+        shortfall <= 0.05,
+        "at worst ",
+        100 * shortfall,
+        " points less");
+  }
+
+  private static String whySavingDiffers(Workload workload, Outcome outcome) {
+    if (workload == Workload.REGIONAL) {
+      return Figures.phrase(
+          "Each region prefers just one object, and from where those start a copy at each of its sites saves ",
+          Figures.percent(outcome.savingByOwnCopies));
+    }
+    return outcome.saving() > workload.publishedSaving ? FEW_SITES : "Unexplained";
+  }
+
+  private static void judgeLoadAndCopies(Findings findings, Map<Workload, Outcome> outcomes) {
     double peak = outcomes.values().stream().mapToDouble(Outcome::peakLoad).max().orElseThrow();
     findings.expect(
         "Hot spots go: the busiest engine ends under the high watermark of "
@@ -164,12 +180,18 @@ public final class ReplicaPlacement implements Experiment {
         " requests a second");
     DoubleSummaryStatistics copies =
         outcomes.values().stream().mapToDouble(Outcome::copies).summaryStatistics();
-    double regional = requireNonNull(outcomes.get(Workload.REGIONAL)).copies;
+    double regional = requireNonNull(outcomes.get(Workload.REGIONAL)).copies();
     findings.expect(
         "The regional workload takes the fewest copies",
         regional <= copies.getMin(),
         regional,
         " an object");
+    long needless = outcomes.values().stream().mapToLong(Outcome::needlessCopies).sum();
+    findings.expect(
+        "An object that is seldom asked for keeps one copy",
+        needless == 0,
+        needless,
+        " copies more");
     findings.compare(
         "None takes more than 2.62 copies an object",
         copies.getMax() <= 2.62,

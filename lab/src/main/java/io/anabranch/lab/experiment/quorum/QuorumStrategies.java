@@ -2,7 +2,6 @@ package io.anabranch.lab.experiment.quorum;
 
 import io.anabranch.engine.quorum.Strategy;
 import io.anabranch.lab.experiment.Axis;
-import io.anabranch.lab.experiment.Experiment;
 import io.anabranch.lab.experiment.Figures;
 import io.anabranch.lab.experiment.Findings;
 import io.anabranch.lab.experiment.Plot;
@@ -19,7 +18,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Success, messages and latency of the four ways to ask for a quorum. */
-public final class QuorumStrategies implements Experiment {
+public final class QuorumStrategies {
   /** The engine's, and the thesis's where it varies the loss. */
   private static final double DELAY_SHARE = 0.5;
 
@@ -53,23 +52,9 @@ public final class QuorumStrategies implements Experiment {
     }
   }
 
-  @Override
-  public String name() {
-    return "quorum-multicast";
-  }
+  private QuorumStrategies() {}
 
-  @Override
-  public String summary() {
-    return "Success, messages and latency of the four quorum strategies";
-  }
-
-  @Override
-  public List<String> sources() {
-    return List.of("Golding, Accessing Replicated Data in a Large-Scale Distributed System (1991)");
-  }
-
-  @Override
-  public void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     int requests = trial.size(4000, 100_000);
     Table table =
         findings.table(
@@ -127,7 +112,7 @@ public final class QuorumStrategies implements Experiment {
         "second",
         second,
         List.of(0.82, 0.82, 0.95, 0.99),
-        "Its traces are not published. With independent failures at their averages, single tries reach 94.2%, and no strategy can pass 98.4%",
+        "Its traces are not published, and it does not say how many replies it needs. With independent failures at their averages, single tries reach 94.2%, and no strategy can pass 98.4%",
         findings);
     double reschedule = second.of(Strategy.RESCHEDULE).messages();
     findings.compare(
@@ -217,10 +202,9 @@ public final class QuorumStrategies implements Experiment {
         "at most ",
         100 * furthest,
         " points apart");
-    findings.compare(
+    findings.expect(
         "Count succeeds as often as five tries each do, to within 5 points",
         shortfall <= 0.05,
-        "Unexplained",
         "up to ",
         100 * shortfall,
         " points less");

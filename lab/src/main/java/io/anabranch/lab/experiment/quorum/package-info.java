@@ -1,2 +1,2 @@
-/** Quorums: how to ask for one, and how often there is one. */
+/** Ways to ask for a quorum on a lossy network, after Golding. */
 package io.anabranch.lab.experiment.quorum;

@@ -21,7 +21,7 @@ import java.util.stream.IntStream;
  * The paper's first figure: 150 updates a second of 5,000 keys, and a node replaced every 4
  * seconds.
  */
-final class Churn {
+public final class Churn {
   private static final int KEYS = 5000;
   private static final int UPDATES_PER_REPLACEMENT = 600;
   private static final int UPDATES_PER_STEP = 3;
@@ -29,7 +29,7 @@ final class Churn {
 
   private Churn() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             "Clock entries of an object under churn",
@@ -99,7 +99,7 @@ final class Churn {
     rig.join(Part.PLAIN);
   }
 
-  /** Every stored version has one dot, and so has a key's birth. */
+  /** Every stored version has one dot: a plain string has its value's and its lifetime's. */
   private static double meanDots(Store store) {
     long dots = 0;
     for (Entry entry : store.entries()) {

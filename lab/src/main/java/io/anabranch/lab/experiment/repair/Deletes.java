@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
  * The paper's third figure: 50,000 objects, and 100 requests a second of which half are deletes.
  * Here one of the three members is also away for the middle third of the run.
  */
-final class Deletes {
+public final class Deletes {
   private static final int KEYS = 50_000;
   private static final int REQUESTS_PER_SECOND = 100;
   private static final int SAMPLES = 30;
@@ -26,7 +26,7 @@ final class Deletes {
 
   private Deletes() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             "Stored objects under deletes",

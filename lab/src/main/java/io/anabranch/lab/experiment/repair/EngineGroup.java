@@ -1,10 +1,10 @@
 package io.anabranch.lab.experiment.repair;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.cluster.Node;
 import io.anabranch.lab.cluster.Rig;
-import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.Network;
 import java.util.List;
 import java.util.function.IntPredicate;
@@ -15,9 +15,22 @@ import java.util.stream.IntStream;
  * total loss their links are paused, and the exchanges are {@code AB.SYNC}.
  */
 final class EngineGroup implements ReplicaGroup {
+  /**
+   * What lies behind the engines' cost.
+   *
+   * @param pushedBytes of live batches, for each update
+   * @param copiesSent for each update, live or replayed; two are needed
+   * @param mostUnacknowledged the most writes that a node did not know all others to have
+   */
+  record Details(double pushedBytes, double copiesSent, long mostUnacknowledged, long logBytes) {}
+
   private final Rig rig;
   private final List<Node> nodes;
   private final boolean paused;
+  private final long pushedBefore;
+  private final long batchesBefore;
+  private long updates;
+  private long mostUnacknowledged;
 
   EngineGroup(Rig rig, int keys, double loss) {
     this.rig = rig;
@@ -31,11 +44,14 @@ final class EngineGroup implements ReplicaGroup {
     }
     rig.timeline().run(1000);
     rig.network().setWeather(new Network.Weather(0, 3, paused ? 0 : loss, 0, 0));
+    this.pushedBefore = rig.network().batchBytesSent();
+    this.batchesBefore = batchesSent();
   }
 
   @Override
   public IntPredicate write(int replica, int key) {
     Items.write(rig, nodes.get(replica), IntStream.of(key));
+    updates++;
     Dot dot = Rig.lastDot(nodes.get(replica));
     return other -> Rig.replica(nodes.get(other)).clock().covers(dot);
   }
@@ -43,18 +59,14 @@ final class EngineGroup implements ReplicaGroup {
   @Override
   public void exchange(int replica, int peer) {
     if (paused) {
-      rig.ask(
-          nodes.get(replica),
-          "AB.SYNC " + nodes.get(peer).name,
-          reply ->
-              Violation.require(
-                  "OK".equals(reply), Violation.Kind.FAILURE, () -> "AB.SYNC gave " + reply));
+      rig.tell(nodes.get(replica), "AB.SYNC " + nodes.get(peer).name, () -> {});
     }
   }
 
   @Override
   public void pass(long durationMs) {
     rig.timeline().run(durationMs);
+    mostUnacknowledged = Math.max(mostUnacknowledged, unacknowledged());
   }
 
   @Override
@@ -74,7 +86,28 @@ final class EngineGroup implements ReplicaGroup {
             .sum();
   }
 
-  long logBytes() {
-    return rig.stat(nodes.get(0), "aof_current_size");
+  Details details() {
+    return new Details(
+        (double) (rig.network().batchBytesSent() - pushedBefore) / updates,
+        (double) (batchesSent() - batchesBefore) / updates,
+        mostUnacknowledged,
+        rig.stat(nodes.get(0), "aof_current_size"));
+  }
+
+  private long batchesSent() {
+    return nodes.stream().mapToLong(node -> rig.stat(node, "batches_out")).sum();
+  }
+
+  private long unacknowledged() {
+    Node own = nodes.get(0);
+    VersionVector clock = Rig.replica(own).clock();
+    VersionVector everywhere =
+        nodes.stream()
+            .skip(1)
+            .map(other -> own.engine().cluster().acknowledgements().heldBy(other.name, Shard.DATA))
+            .reduce(clock, VersionVector::meet);
+    return clock.lastDots().stream()
+        .mapToLong(dot -> dot.counter() - everywhere.get(dot.origin()))
+        .sum();
   }
 }

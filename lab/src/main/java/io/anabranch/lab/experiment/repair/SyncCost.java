@@ -3,7 +3,6 @@ package io.anabranch.lab.experiment.repair;
 import io.anabranch.lab.cluster.Node;
 import io.anabranch.lab.cluster.Rig;
 import io.anabranch.lab.experiment.Axis;
-import io.anabranch.lab.experiment.Experiment;
 import io.anabranch.lab.experiment.Figures;
 import io.anabranch.lab.experiment.Findings;
 import io.anabranch.lab.experiment.Plot;
@@ -17,7 +16,7 @@ import java.util.List;
  * What a member that was away costs when it returns, against the size of the store and what it
  * missed.
  */
-public final class SyncCost implements Experiment {
+public final class SyncCost {
   private static final int FEW_CHANGES = 100;
 
   /**
@@ -25,25 +24,9 @@ public final class SyncCost implements Experiment {
    */
   private record Cost(int keys, int changes, long withLog, long withoutLog, long keyVectors) {}
 
-  @Override
-  public String name() {
-    return "sync-cost";
-  }
+  private SyncCost() {}
 
-  @Override
-  public String summary() {
-    return "Catching up against store size and changes; the clock as members come and go";
-  }
-
-  @Override
-  public List<String> sources() {
-    return List.of(
-        "Rabinovich and others, Scalable Update Propagation in Epidemic Replicated Databases (1996)",
-        "Petersen and others, Flexible Update Propagation for Weakly Consistent Replication (1997)");
-  }
-
-  @Override
-  public void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     List<Integer> sizes =
         trial.size(List.of(1000, 10_000, 30_000), List.of(1000, 10_000, 100_000, 300_000));
     List<Cost> costs = new ArrayList<>();
@@ -83,7 +66,6 @@ public final class SyncCost implements Experiment {
       }
     }
     judge(costs, findings);
-    VectorGrowth.run(trial, findings);
   }
 
   private static void draw(Plot plot, int x, Cost cost) {
@@ -137,6 +119,9 @@ public final class SyncCost implements Experiment {
   private static List<Cost> measure(Trial trial, int keys, List<Integer> changeCounts) {
     try (Rig rig = new Rig(trial.seed())) {
       long server = Rig.replica(Items.startWith(rig, 2, keys).get(0)).origin();
+      // Keys written in one run have dots that compress to nothing, which would flatter a merge.
+      Items.write(rig, rig.nodes().get(0), trial.random().ints(keys, 0, keys));
+      rig.awaitRest();
       KeyVectors sender = new KeyVectors(keys, server);
       KeyVectors receiver = new KeyVectors(keys, server);
       List<Cost> costs = new ArrayList<>();

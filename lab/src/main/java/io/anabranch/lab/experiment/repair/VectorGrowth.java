@@ -14,13 +14,13 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /** The size of a shard's clock while waves of members join, write and leave again. */
-final class VectorGrowth {
+public final class VectorGrowth {
   private static final int STAYERS = 2;
   private static final int IDLE_MS = 20_000;
 
   private VectorGrowth() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             "The clock under joins and leaves",

@@ -23,7 +23,7 @@ import java.util.stream.Stream;
  * simulated time, so what a form costs shows in its bytes, and in the time that they take at 100
  * Mbit/s.
  */
-final class GrowingSet {
+public final class GrowingSet {
   private static final int REPLICAS = 3;
   private static final int EPOCH_MS = 100;
   private static final int STEP_MS = 10;
@@ -31,12 +31,12 @@ final class GrowingSet {
   private static final int BYTES_PER_MS = 12_500;
   private static final int COUNTERS = 100;
 
-  /** The time is from the last write until all have it. */
-  private record Cost(double bytesPerWrite, long convergeMs) {}
+  /** The times are from a write until all have it: the mean, and that of the last. */
+  private record Cost(double bytesPerWrite, double meanDelayMs, long convergeMs) {}
 
   private GrowingSet() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     List<Integer> sizes = trial.size(List.of(4000, 20_000), List.of(10_000, 30_000, 50_000));
     Table table =
         findings.table(
@@ -45,6 +45,7 @@ final class GrowingSet {
             "writes",
             "form",
             "bytes a write",
+            "mean delay, ms",
             "converged after, ms");
     Plot plot =
         findings.plot("Adding to one set", Axis.linear("members"), Axis.log("bytes for each"));
@@ -60,7 +61,8 @@ final class GrowingSet {
                 rig -> List.of("SADD", Shipped.PREFIX + "set", rig.randomText(16)));
         small.putIfAbsent(form, cost);
         large.put(form, cost);
-        table.row("one set", size, form.label(), cost.bytesPerWrite, cost.convergeMs);
+        table.row(
+            "one set", size, form.label(), cost.bytesPerWrite, cost.meanDelayMs, cost.convergeMs);
         plot.add(form.label(), size, cost.bytesPerWrite);
       }
     }
@@ -71,7 +73,13 @@ final class GrowingSet {
               form,
               10_000,
               rig -> List.of("INCR", Shipped.PREFIX + rig.timeline().random().nextInt(COUNTERS)));
-      table.row(COUNTERS + " counters", 10_000, form.label(), cost.bytesPerWrite, cost.convergeMs);
+      table.row(
+          COUNTERS + " counters",
+          10_000,
+          form.label(),
+          cost.bytesPerWrite,
+          cost.meanDelayMs,
+          cost.convergeMs);
     }
     ToDoubleFunction<Ship.Form> growth =
         form ->
@@ -88,20 +96,38 @@ final class GrowingSet {
         growth.applyAsDouble(Ship.Form.OPS),
         " and deltas ",
         growth.applyAsDouble(Ship.Form.DELTAS));
-    Cost operations = requireNonNull(large.get(Ship.Form.OPS));
-    Cost deltas = requireNonNull(large.get(Ship.Form.DELTAS));
+    judgeDeltas(
+        sizes.get(sizes.size() - 1),
+        requireNonNull(large.get(Ship.Form.DELTAS)),
+        requireNonNull(large.get(Ship.Form.OPS)),
+        findings);
+  }
+
+  private static void judgeDeltas(int writes, Cost deltas, Cost operations, Findings findings) {
     findings.expect(
         "Deltas do about as well as operations: at most twice the bytes",
         deltas.bytesPerWrite <= 2 * operations.bytesPerWrite,
         deltas.bytesPerWrite,
         " against ",
         operations.bytesPerWrite);
+    long writingMs = (long) writes / WRITES_PER_STEP * STEP_MS;
+    findings.expect(
+        "Timed as in the paper, from the first write, they converge within 25% of operations",
+        writingMs + deltas.convergeMs <= 1.25 * (writingMs + operations.convergeMs),
+        writingMs + deltas.convergeMs,
+        " ms against ",
+        writingMs + operations.convergeMs);
     findings.compare(
-        "They converge about as soon: at most two epochs later",
-        deltas.convergeMs <= operations.convergeMs + 2 * EPOCH_MS,
-        "A node takes one bundle at a time, so the deltas of two peers come one after the other",
+        "Each write arrives about as soon too: at most two epochs later",
+        deltas.convergeMs <= operations.convergeMs + 2 * EPOCH_MS
+            && deltas.meanDelayMs <= operations.meanDelayMs + 2 * EPOCH_MS,
+        "A bundle is made, spooled, synced and merged over several ticks, and a node takes one at a time, so the deltas of two peers come in turn",
+        deltas.meanDelayMs,
+        " ms on average against ",
+        operations.meanDelayMs,
+        ", and for the last ",
         deltas.convergeMs,
-        " ms after the last write, against ",
+        " against ",
         operations.convergeMs);
   }
 
@@ -118,7 +144,7 @@ final class GrowingSet {
             Stream.generate(() -> write.apply(rig)).limit(WRITES_PER_STEP).toList());
       }
       long convergeMs = scope.convergeMs();
-      Cost cost = new Cost((double) scope.bytes() / writes, convergeMs);
+      Cost cost = new Cost((double) scope.bytes() / writes, scope.meanDelayMs(), convergeMs);
       Violation.require(
           scope.agrees(), Violation.Kind.CONVERGENCE, () -> "the replicas differ under " + form);
       return cost;

@@ -18,7 +18,7 @@ import java.util.stream.Stream;
  * remove two of each, and remove 52 keys. As there, the keys are a set too, since a key may exist
  * without values.
  */
-final class KeysOfSets {
+public final class KeysOfSets {
   private static final int KEYS = 210;
   private static final int VALUES = 5;
   private static final int REMOVED_VALUES = 2;
@@ -55,7 +55,7 @@ final class KeysOfSets {
 
   private KeysOfSets() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             Figures.of(insertions().size() + removals().size())
@@ -114,8 +114,8 @@ final class KeysOfSets {
         " pairs stay");
     long slowestMs = all.stream().mapToLong(Outcome::convergeMs).max().orElseThrow();
     findings.expect(
-        "Converging takes no longer than the paper's 7 to 22 seconds",
-        slowestMs <= 22_000,
+        "Converging takes less than the least of the paper's 7 to 22 seconds",
+        slowestMs < 7000,
         "at most ",
         slowestMs,
         " ms");

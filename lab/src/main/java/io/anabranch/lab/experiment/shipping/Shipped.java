@@ -2,6 +2,7 @@ package io.anabranch.lab.experiment.shipping;
 
 import static java.util.Objects.requireNonNull;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.scope.Ship;
 import io.anabranch.lab.cluster.Node;
@@ -12,10 +13,13 @@ import java.util.List;
 final class Shipped {
   static final String PREFIX = "s:";
 
+  private static final int LOOK_EVERY_MS = 5;
+
   private final Rig rig;
   private final List<Node> nodes;
   private final int shard;
   private final long bytesBefore;
+  private long waitedDotMs;
 
   Shipped(Rig rig, Ship.Form form, int intervalMs) {
     this.rig = rig;
@@ -35,6 +39,7 @@ final class Shipped {
     this.shard =
         requireNonNull(nodes.get(0).engine().cluster().atlas().scopes().labelled("s")).firstShard();
     this.bytesBefore = rig.network().bytesSent();
+    look();
   }
 
   /** Runs until all have every write, and returns how long that took. */
@@ -54,6 +59,24 @@ final class Shipped {
   /** Over all links, since the scope was made. */
   long bytes() {
     return rig.network().bytesSent() - bytesBefore;
+  }
+
+  /** From a write until all have it. Ask once they have converged. */
+  double meanDelayMs() {
+    return (double) waitedDotMs / dotsIn(clockAt(nodes.get(0)));
+  }
+
+  private void look() {
+    VersionVector anywhere = new VersionVector();
+    nodes.forEach(node -> anywhere.join(clockAt(node)));
+    VersionVector everywhere =
+        nodes.stream().map(this::clockAt).reduce(anywhere, VersionVector::meet);
+    waitedDotMs += LOOK_EVERY_MS * (dotsIn(anywhere) - dotsIn(everywhere));
+    rig.timeline().after(LOOK_EVERY_MS, this::look);
+  }
+
+  private static long dotsIn(VersionVector clock) {
+    return clock.lastDots().stream().mapToLong(Dot::counter).sum();
   }
 
   private VersionVector clockAt(Node node) {

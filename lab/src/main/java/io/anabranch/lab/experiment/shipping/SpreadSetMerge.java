@@ -16,14 +16,14 @@ import java.util.stream.Stream;
  * pulls them, over and over. Here the sites have five nodes and two, and take turns. A rate needs
  * real time, so this one figure depends on the machine.
  */
-final class SpreadSetMerge {
+public final class SpreadSetMerge {
   private static final int MEMBER_BYTES = 32;
   private static final int PUBLISHED_RATE = 125_000;
   private static final String SET = "spread:set";
 
   private SpreadSetMerge() {}
 
-  static void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     int each = trial.size(25_000, 200_000);
     Table table =
         findings.table(

@@ -1,7 +1,6 @@
 package io.anabranch.lab.experiment.sibling;
 
 import io.anabranch.lab.experiment.Axis;
-import io.anabranch.lab.experiment.Experiment;
 import io.anabranch.lab.experiment.Figures;
 import io.anabranch.lab.experiment.Findings;
 import io.anabranch.lab.experiment.Plot;
@@ -17,7 +16,7 @@ import java.util.function.ToLongFunction;
  * Lost updates, false siblings and the size of a context, under the thesis's loads and a harsher
  * one.
  */
-public final class DottedVectors implements Experiment {
+public final class DottedVectors {
   private static final int CLIENTS = 500;
   private static final int TWENTY_MINUTES_MS = 1_200_000;
 
@@ -43,23 +42,9 @@ public final class DottedVectors implements Experiment {
           MOSTLY_UPDATES,
           new Published(0, 50, 36, 1.00));
 
-  @Override
-  public String name() {
-    return "dotted-vectors";
-  }
+  private DottedVectors() {}
 
-  @Override
-  public String summary() {
-    return "Lost updates, false siblings and metadata, against timestamps and plain vectors";
-  }
-
-  @Override
-  public List<String> sources() {
-    return List.of("Gonçalves, Logical Clocks in Cloud Databases (2011)");
-  }
-
-  @Override
-  public void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             "500 clients on 3 replicas; a mix is the shares of reads, blind writes and updates",

@@ -40,6 +40,14 @@ final class Population<C extends ForkingClock<C>> {
     clocks.set(receiver, clocks.get(receiver).join(peek.apply(clocks.get(sender))).event());
   }
 
+  /** The same where a message is no event. */
+  void converseQuietly(UnaryOperator<C> peek) {
+    record(any());
+    C message = peek.apply(clocks.get(any()));
+    int receiver = any();
+    clocks.set(receiver, clocks.get(receiver).join(message));
+  }
+
   /** One records an event, and both learn all that the other knows. */
   void sync(int one, int other) {
     ForkingClock.Pair<C> pair = clocks.get(one).event().sync(clocks.get(other));

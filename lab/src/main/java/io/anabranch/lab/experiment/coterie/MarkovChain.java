@@ -1,4 +1,4 @@
-package io.anabranch.lab.experiment.quorum;
+package io.anabranch.lab.experiment.coterie;
 
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -1,4 +1,4 @@
-package io.anabranch.lab.experiment.quorum;
+package io.anabranch.lab.experiment.coterie;
 
 import io.anabranch.engine.scope.Quorum;
 import io.anabranch.lab.simulation.Violation;

@@ -1,4 +1,4 @@
-package io.anabranch.lab.experiment.quorum;
+package io.anabranch.lab.experiment.coterie;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;

@@ -1,4 +1,4 @@
-package io.anabranch.lab.experiment.spread;
+package io.anabranch.lab.experiment.gossip;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.gossip.Gossip;
@@ -86,12 +86,9 @@ final class Crowd {
     return totalMs / 1000.0 / speakers;
   }
 
-  /** The share of all pairs of live members in which one suspects the other. */
+  /** The share of all pairs in which one suspects the other. Ask before any has ended. */
   double falselySuspected() {
-    long count = 0;
-    for (int subject = 0; subject < members.size(); subject++) {
-      count += dead.contains(subject) ? 0 : suspectersOf(subject);
-    }
+    long count = IntStream.range(0, members.size()).mapToLong(this::suspectersOf).sum();
     return (double) count / members.size() / (members.size() - 1);
   }
 

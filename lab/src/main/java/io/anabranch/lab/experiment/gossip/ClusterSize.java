@@ -1,42 +1,28 @@
-package io.anabranch.lab.experiment.spread;
+package io.anabranch.lab.experiment.gossip;
 
 import io.anabranch.engine.gossip.Gossip;
 import io.anabranch.engine.network.NetworkSettings;
 import io.anabranch.lab.experiment.Axis;
-import io.anabranch.lab.experiment.Experiment;
 import io.anabranch.lab.experiment.Figures;
 import io.anabranch.lab.experiment.Findings;
 import io.anabranch.lab.experiment.Plot;
 import io.anabranch.lab.experiment.Table;
 import io.anabranch.lab.experiment.Trial;
-import io.anabranch.lab.experiment.gossip.GossipUnderLoad;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 
-/** Gossip from ten to thousands of members. */
-public final class ClusterSize implements Experiment {
+/** The time, size and suspicions of gossip, up to a thousand members. */
+public final class ClusterSize {
   private static final int SPEAKERS = 8;
   private static final int SMALL_CAP_BYTES = 4096;
   private static final int LARGEST = 1000;
 
-  @Override
-  public String name() {
-    return "cluster-size";
-  }
+  private record Outcome(double seconds, double suspected) {}
 
-  @Override
-  public String summary() {
-    return "how gossip's time, size and suspicion grow up to 1,000 members";
-  }
+  private ClusterSize() {}
 
-  @Override
-  public List<String> sources() {
-    return new GossipUnderLoad().sources();
-  }
-
-  @Override
-  public void run(Trial trial, Findings findings) {
+  public static void run(Trial trial, Findings findings) {
     Table table =
         findings.table(
             "One exchange a member and second",
@@ -52,17 +38,20 @@ public final class ClusterSize implements Experiment {
     int cap = new NetworkSettings().gossipBytes();
     List<Double> perDoubling = new ArrayList<>();
     boolean keptCap = true;
+    double suspected = 0;
     for (int size : trial.size(List.of(16, 64, 250), List.of(16, 32, 64, 125, 250, 500, LARGEST))) {
       Crowd crowd = new Crowd(size, cap, trial.seed());
-      double seconds = measure(crowd, size, cap, table);
-      plot.add("cap of " + cap + " bytes", size, seconds);
-      perDoubling.add(seconds / log2(size));
+      Outcome outcome = measure(crowd, size, cap, table);
+      plot.add("cap of " + cap + " bytes", size, outcome.seconds);
+      perDoubling.add(outcome.seconds / log2(size));
+      suspected = Math.max(suspected, outcome.suspected);
       keptCap &= crowd.largestBytes() <= cap;
     }
     int size = trial.size(250, LARGEST);
     int smallCap = SMALL_CAP_BYTES * size / LARGEST;
     Crowd squeezed = new Crowd(size, smallCap, trial.seed());
-    plot.add("cap of " + smallCap + " bytes", size, measure(squeezed, size, smallCap, table));
+    plot.add(
+        "cap of " + smallCap + " bytes", size, measure(squeezed, size, smallCap, table).seconds);
     double most = Collections.max(perDoubling);
     findings.expect(
         "The time to reach everyone grows with log n: over log2 n it stays within 1.5 times that of the smallest cluster",
@@ -71,6 +60,11 @@ public final class ClusterSize implements Experiment {
         " s at the smallest, and at most ",
         most,
         " s");
+    findings.expect(
+        "With the default cap no live member is suspected",
+        suspected == 0,
+        Figures.percent(suspected),
+        " of all pairs");
     findings.expect(
         "No message is over its cap, also where the digest alone would be",
         keptCap && squeezed.largestBytes() <= smallCap,
@@ -82,7 +76,7 @@ public final class ClusterSize implements Experiment {
         " members");
   }
 
-  private static double measure(Crowd crowd, int size, int cap, Table table) {
+  private static Outcome measure(Crowd crowd, int size, int cap, Table table) {
     crowd.run(20 * Gossip.ROUND_MS);
     double seconds = crowd.secondsToReachAll(SPEAKERS);
     double suspected = crowd.falselySuspected();
@@ -95,7 +89,7 @@ public final class ClusterSize implements Experiment {
         crowd.bytesPerMemberSecond(),
         Figures.percent(suspected),
         crowd.secondsToSuspect(size / 3));
-    return seconds;
+    return new Outcome(seconds, suspected);
   }
 
   private static double log2(int size) {

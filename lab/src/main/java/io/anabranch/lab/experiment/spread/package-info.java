@@ -1,2 +1,0 @@
-/** How news spreads through a large cluster. */
-package io.anabranch.lab.experiment.spread;
