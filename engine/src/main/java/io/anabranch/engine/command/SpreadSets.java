@@ -86,7 +86,7 @@ final class SpreadSets {
       throw CommandException.error(
           "the keys of the scope "
               + scope.name()
-              + " are spread sets, which take only SADD, SREM, SISMEMBER, SMISMEMBER, SCARD, SSCAN, SMEMBERS, and DEL or EXISTS of one key");
+              + " are spread sets, which take only SADD, SREM, SISMEMBER, SMISMEMBER, SCARD, SSCAN, SMEMBERS, and DEL, EXISTS or TYPE of one key");
     }
     return scope.shardIds();
   }
