@@ -151,11 +151,11 @@ public final class ScopeChanges {
 
   private @Nullable String objection(Change change, Scopes scopes) {
     Scope scope = change.scope;
-    if (folder.health().refusal() != null
-        || members.self().isOut()
-        || members.self().isRetiring()) {
-      return Objects.requireNonNullElse(
-          folder.health().refusal(), "this node is leaving its cluster, or is out of it");
+    if (folder.health().refusal() != null) {
+      return "changes are refused until the disk recovers: " + folder.health().refusal();
+    }
+    if (members.self().isOut() || members.self().isRetiring()) {
+      return "this node is leaving its cluster, or is out of it";
     }
     Atlas atlas = members.roster().atlas();
     List<String> owners = atlas.ownersUnder(scope.rule(), 0);
