@@ -56,6 +56,7 @@ final class Bookings implements Customers {
     @Nullable String cause;
     @Nullable Object firstResult;
     @Nullable Object finalResult;
+    @Nullable Witness finalSeenBy;
 
     Write(String id, Order order, Node node) {
       this.id = id;
@@ -64,7 +65,7 @@ final class Bookings implements Customers {
     }
   }
 
-  private record Seen(Node node, List<?> log) {}
+  private record Seen(Witness witness, List<?> log) {}
 
   private final World world;
   private final Timeline timeline;
@@ -106,7 +107,7 @@ final class Bookings implements Customers {
               "AB.COMMITTED LRANGE " + LOG + " 0 -1",
               reply -> {
                 if (reply instanceof List<?> log) {
-                  committed.add(new Seen(visitor.node(), log));
+                  committed.add(new Seen(Witness.of(visitor.node()), log));
                 }
               });
       default -> write(visitor);
@@ -162,10 +163,15 @@ final class Bookings implements Customers {
     }
     for (Seen seen : committed) {
       require(
-          seen.node.mayLoseCommits
+          seen.witness.isExcused(world)
               || (seen.log.size() <= log.size()
                   && seen.log.equals(log.subList(0, seen.log.size()))),
-          () -> seen.node.name + " showed " + seen.log + " as committed, and the end is " + log);
+          () ->
+              seen.witness.node().name
+                  + " showed "
+                  + seen.log
+                  + " as committed, and the end is "
+                  + log);
     }
     checkWrites(log);
     List<Visitor> visitors = world.nodes.stream().map(node -> new Visitor(world, node)).toList();
@@ -202,9 +208,9 @@ final class Bookings implements Customers {
           write.cause == null || ids.indexOf(write.cause) < place,
           () -> entry + " comes before " + write.cause + ", which it saw");
       require(
-          write.finalResult == null
-              || write.node.mayLoseCommits
-              || write.finalResult.equals(result),
+          write.finalSeenBy == null
+              || write.finalSeenBy.isExcused(world)
+              || Objects.equals(write.finalResult, result),
           () -> entry + " was said to give " + write.finalResult + ", and gives " + result);
     }
     writes.forEach(
@@ -212,7 +218,8 @@ final class Bookings implements Customers {
             Violation.require(
                 ids.contains(id)
                     || write.node.mayLoseCommits
-                    || (!write.isSafe && write.finalResult == null),
+                    || (!write.isSafe
+                        && (write.finalSeenBy == null || write.finalSeenBy.isExcused(world))),
                 Violation.Kind.DURABILITY,
                 () -> id + " is lost"));
   }
@@ -243,6 +250,7 @@ final class Bookings implements Customers {
                       ? "ordered, final replies as expected"
                       : "ordered, final replies that differed");
               write.finalResult = results.get(1);
+              write.finalSeenBy = Witness.of(visitor.node());
             }
           });
     }

@@ -113,6 +113,8 @@ public final class Node implements Clock, Events {
   /** Whether it is evicted or restored in this run, so that what only it had may go. */
   boolean mayLoseCommits;
 
+  int powerCuts;
+
   List<Address> join;
   @Nullable Run run;
 
@@ -208,6 +210,7 @@ public final class Node implements Clock, Events {
     world.network.ended(ended, cutsPower);
     if (cutsPower) {
       disk.cutPower();
+      powerCuts++;
       world.mayHaveLostWrites = true;
       world.onPowerCut.accept(this);
     }

@@ -296,6 +296,7 @@ final class Upheaval {
             && departed.add(other)) {
           hasEvicted = true;
           other.mayLoseCommits = true;
+          world.hasLostMember = true;
           world.ask(node, "AB.EVICT " + other.name, reply -> {});
         }
       }
@@ -315,10 +316,11 @@ final class Upheaval {
               backups.put(node, bundle);
             }
           });
-    } else if (world.nodes.stream().noneMatch(other -> other.mayLoseCommits)) {
+    } else if (!world.hasLostMember) {
       node.end(false);
       node.disk = BundleErrands.seed(timeline, backup, true);
       node.mayLoseCommits = true;
+      world.hasLostMember = true;
       world.count("restores");
       node.start();
     }

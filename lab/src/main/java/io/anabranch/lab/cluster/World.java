@@ -36,6 +36,7 @@ final class World {
   Consumer<Node> onPowerCut = node -> {};
 
   boolean mayHaveLostWrites;
+  boolean hasLostMember;
   String subject = "scopes";
 
   private int named;
@@ -94,7 +95,11 @@ final class World {
       return "some nodes do not serve: "
           + nodes.stream().filter(node -> !node.isServing()).map(node -> node.name).toList();
     }
-    if (nodes.stream().anyMatch(node -> node.engine().folder().health().refusal() != null)) {
+    if (nodes.stream()
+        .anyMatch(
+            node ->
+                node.disk.hasUnreportedFailure()
+                    || node.engine().folder().health().refusal() != null)) {
       return "a node has yet to try its disk again";
     }
     Map<Integer, VersionVector> clocks = new HashMap<>();

@@ -1,5 +1,6 @@
 package io.anabranch.lab.simulation;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.keyspace.Digest;
 import io.anabranch.lab.simulation.Violation.Kind;
@@ -30,6 +31,7 @@ public final class Simulation {
 
   private static final int CALM_STEPS = 10;
   private static final long IDLE_MS = 2000;
+  private static final int MAX_BUSY_SPANS = 4;
   private static final long MAX_IDLE_BYTES_PER_LINK_SECOND = 500;
 
   private final Timeline timeline;
@@ -116,8 +118,14 @@ public final class Simulation {
       await(this::isLevel, Kind.CONVERGENCE, "a backlog did not drain");
     }
     int others = (int) stage.machines.stream().map(machine -> machine.name).distinct().count() - 1;
-    timeline.pick(stage.serving()).user().runAndWait(Workload.mark(), others, Workload.MAX_WAIT_MS);
-    timeline.run(Workload.MAX_WAIT_MS);
+    writeAndWait(others);
+    if (stage.oracle.lastWaitClaimed() < others
+        && !stage.serving().stream().allMatch(NodeProcess::isIdle)) {
+      // The wait itself has set off such a merge, over a link that is not live.
+      stage.count("waits that met a merge");
+      await(this::isLevel, Kind.CONVERGENCE, "a merge did not end");
+      writeAndWait(others);
+    }
     Violation.require(
         stage.oracle.lastWaitClaimed() >= others,
         Kind.DURABILITY,
@@ -127,6 +135,11 @@ public final class Simulation {
                 + " on healthy links to "
                 + others
                 + " members");
+  }
+
+  private void writeAndWait(int copies) {
+    timeline.pick(stage.serving()).user().runAndWait(Workload.mark(), copies, Workload.MAX_WAIT_MS);
+    timeline.run(Workload.MAX_WAIT_MS);
   }
 
   private void formCluster() {
@@ -208,14 +221,29 @@ public final class Simulation {
                             + " times to "
                             + others
                             + " peers"));
-    long before = stage.network.bytesSent();
-    timeline.run(IDLE_MS);
-    long idleBytes = stage.network.bytesSent() - before;
+    long idleBytes = measureIdleBytes();
     long links = others * (others + 1L) / 2;
     Violation.require(
         idleBytes <= links * MAX_IDLE_BYTES_PER_LINK_SECOND * IDLE_MS / 1000,
         Kind.COST,
         () -> links + " idle links carried " + idleBytes + " bytes");
+  }
+
+  /**
+   * Clean-up may still drop what the floor had excused. That is a write, so the span is not idle.
+   */
+  private long measureIdleBytes() {
+    for (int spans = 0; spans < MAX_BUSY_SPANS; spans++) {
+      VersionVector clock = stage.serving().get(0).clock().copy();
+      long before = stage.network.bytesSent();
+      timeline.run(IDLE_MS);
+      if (stage.serving().stream().allMatch(process -> process.clock().equals(clock))) {
+        return stage.network.bytesSent() - before;
+      }
+      stage.count("idle spans that had a write");
+      awaitRest();
+    }
+    throw new Violation(Kind.COST, "the nodes go on writing without clients");
   }
 
   private void await(BooleanSupplier condition, Kind kind, String otherwise) {

@@ -39,6 +39,7 @@ public final class SimulatedDisk implements Disk {
   private Trouble trouble = Trouble.NONE;
   private Consumer<Runnable> process = task -> {};
   private int operationsUntilCrash = -1;
+  private int unreportedFailures;
 
   public SimulatedDisk(Timeline timeline) {
     this.timeline = timeline;
@@ -57,6 +58,11 @@ public final class SimulatedDisk implements Disk {
   /** Has a later operation throw {@link Crash}; a negative count calls that off. */
   public void crashAfter(int operations) {
     operationsUntilCrash = operations;
+  }
+
+  /** Whether a background sync has failed, and its process has yet to hear of that. */
+  public boolean hasUnreportedFailure() {
+    return unreportedFailures > 0;
   }
 
   /** Whether the cache holds bytes that a failed sync has dropped. */
@@ -168,8 +174,14 @@ public final class SimulatedDisk implements Disk {
     }
     IOException outcome = failure;
     Consumer<Runnable> owner = process;
+    int failures = outcome == null ? 0 : 1;
+    unreportedFailures += failures;
     timeline.after(
-        timeline.random().nextInt(MAX_SYNC_MS), () -> owner.accept(() -> done.accept(outcome)));
+        timeline.random().nextInt(MAX_SYNC_MS),
+        () -> {
+          unreportedFailures -= failures;
+          owner.accept(() -> done.accept(outcome));
+        });
   }
 
   private SimulatedFile existing(String name) throws IOException {

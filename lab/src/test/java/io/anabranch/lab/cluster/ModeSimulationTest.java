@@ -45,6 +45,7 @@ class ModeSimulationTest {
   @Test
   void seedsThatOnceFailedPass() {
     assertThat(ModeSimulation.ordered(328, null).violation()).isNull();
+    assertThat(ModeSimulation.ordered(5837, null).violation()).isNull();
     assertThat(
             LongStream.of(38, 1558, 3383, 6697, 7245, 7682, 9414)
                 .mapToObj(seed -> ModeSimulation.strict(seed, null).violation()))

@@ -82,4 +82,9 @@ class ScopeSimulationTest {
     assertThat(large.dataBytes()).isBetween(0.9 * small.dataBytes(), 1.1 * small.dataBytes());
     assertThat(large.links()).isLessThan(25);
   }
+
+  @Test
+  void aSyncThatFailsAsTheFaultsEndIsWaitedFor() {
+    assertThat(ScopeSimulation.run(8843, null).violation()).isNull();
+  }
 }

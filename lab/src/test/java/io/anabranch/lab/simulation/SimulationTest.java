@@ -70,7 +70,7 @@ class SimulationTest {
   }
 
   @ParameterizedTest
-  @ValueSource(longs = {1706, 7341, 8773})
+  @ValueSource(longs = {1706, 7341, 8773, 8885, 9029})
   void aSeedThatOnceFailedPasses(long seed) {
     assertThat(Simulation.run(seed, Tampering.NONE, null).violation()).isNull();
   }
