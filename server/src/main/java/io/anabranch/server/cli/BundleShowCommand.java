@@ -5,6 +5,7 @@ import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.bundle.Tally;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.storage.Shard;
+import io.anabranch.server.text.Plural;
 import io.anabranch.server.text.Printable;
 import io.anabranch.server.tool.BundleFile;
 import io.anabranch.server.tool.FileKeys;
@@ -71,25 +72,27 @@ final class BundleShowCommand implements Callable<Integer> {
           section.shard() == Shard.SYSTEM
               ? "Members"
               : section.shard() == Shard.DATA ? "Data" : "Shard",
-          tally.versions() + " entries" + deletions(section, tally));
+          Plural.of(tally.versions(), "entry", "entries") + deletions(section, tally));
       print("", "needs " + describe(section.needs()) + "; gives " + describe(section.gives()));
     }
   }
 
   private static String deletions(Section section, Tally tally) {
     if (section.partial()) {
-      return " for " + tally.places() + " keys and cells that changed";
+      return " for " + Plural.of(tally.places(), "key or cell", "keys and cells") + " that changed";
     }
     return section.needs().size() == 0
         ? ""
-        : ", and " + tally.liveDots() + " older dots that are alive";
+        : ", and "
+            + Plural.of(tally.liveDots(), "older dot that is", "older dots that are")
+            + " alive";
   }
 
   private static String describe(VersionVector clock) {
     long dots = IntStream.range(0, clock.size()).mapToLong(clock::counterAt).sum();
     return dots == 0
         ? "nothing"
-        : dots + " dots of " + clock.size() + (clock.size() == 1 ? " origin" : " origins");
+        : Plural.of(dots, "dot", "dots") + " of " + Plural.of(clock.size(), "origin", "origins");
   }
 
   private void print(String label, String text) {

@@ -5,6 +5,7 @@ import io.anabranch.server.status.InfoFields;
 import io.anabranch.server.status.NetworkSummary;
 import io.anabranch.server.status.NodeStatus;
 import io.anabranch.server.status.NodeStatus.Peer;
+import io.anabranch.server.text.Plural;
 import io.anabranch.server.text.Printable;
 import io.anabranch.server.tool.Endpoint;
 import io.anabranch.server.tool.NodeClient;
@@ -109,9 +110,7 @@ final class StatusCommand implements Callable<Integer> {
   }
 
   private static String writes(long count) {
-    return count == 0
-        ? "-"
-        : String.format(Locale.ROOT, count == 1 ? "%,d write" : "%,d writes", count);
+    return count == 0 ? "-" : Plural.of(count, "write", "writes");
   }
 
   private void print(String line) {

@@ -101,7 +101,7 @@ final class VerifyCommand implements Callable<Integer> {
         folder
             + " is sound: "
             + inspection.keys()
-            + " keys of "
+            + (inspection.keys() == 1 ? " key of " : " keys of ")
             + (name.isEmpty() ? "a new member" : name)
             + " in cluster "
             + inspection.identity().cluster());

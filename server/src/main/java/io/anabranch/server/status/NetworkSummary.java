@@ -1,5 +1,6 @@
 package io.anabranch.server.status;
 
+import io.anabranch.server.text.Plural;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -15,8 +16,8 @@ public final class NetworkSummary {
     lines.add(overlay(info));
     lines.add(
         format(
-            "Gossip: %,d rounds; largest message %,d of %,d bytes.",
-            info.number("gossip_rounds"),
+            "Gossip: %s; largest message %,d of %,d bytes.",
+            Plural.of(info.number("gossip_rounds"), "round", "rounds"),
             info.number("gossip_largest_message"),
             info.number("gossip_size")));
     if (!info.text("bandwidth").equals("0")) {
@@ -64,7 +65,8 @@ public final class NetworkSummary {
   private static String overlay(InfoFields info) {
     if (!info.text("overlay").equals("links")) {
       return format(
-          "Overlay: %s; %,d pulls at gaps.", info.text("overlay"), info.number("gap_pulls"));
+          "Overlay: %s; %s at gaps.",
+          info.text("overlay"), Plural.of(info.number("gap_pulls"), "pull", "pulls"));
     }
     return format(
         "Overlay: links to %s. Others sync every %s%s, with %s partners; %,d begun here.",

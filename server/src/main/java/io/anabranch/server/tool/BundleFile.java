@@ -8,6 +8,7 @@ import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.file.FrameReader;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.server.node.Folders;
+import io.anabranch.server.text.Plural;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -83,7 +84,9 @@ public final class BundleFile implements ReadOnlyFile {
   /** For messages. */
   public String name() {
     return parts.get(0).path
-        + (parts.size() > 1 ? " with " + (parts.size() - 1) + " more volumes" : "");
+        + (parts.size() > 1
+            ? " with " + Plural.of(parts.size() - 1, "more volume", "more volumes")
+            : "");
   }
 
   /** Which volumes were not given, in words; null if the bundle is all there. */
