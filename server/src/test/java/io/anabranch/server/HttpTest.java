@@ -12,6 +12,9 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -212,5 +215,24 @@ class HttpTest {
 
   private static String basic(String login) {
     return "Authorization: Basic " + Base64.getEncoder().encodeToString(Bytes.of(login).toArray());
+  }
+
+  @Test
+  void requestsThatWaitDoNotHoldUpAHealthCheck() throws Exception {
+    nodes.call(0, "CLIENT", "PAUSE", "60000", "WRITE");
+    ExecutorService callers = Executors.newCachedThreadPool();
+    List<Future<RawHttp>> writes = new ArrayList<>();
+    while (writes.size() < 4) {
+      writes.add(callers.submit(() -> send("PUT /v1/keys/k", "", "{\"value\": \"v\"}")));
+    }
+    callers.shutdown();
+    eventually(
+        () -> nodes.call(0, "INFO").toString().contains("blocked_clients:" + writes.size()), true);
+    assertThat(List.of(send("GET /health").status(), send("GET /ready").status()))
+        .containsOnly(200);
+    nodes.call(0, "CLIENT", "UNPAUSE");
+    for (Future<RawHttp> write : writes) {
+      assertThat(write.get().status()).isEqualTo(200);
+    }
   }
 }

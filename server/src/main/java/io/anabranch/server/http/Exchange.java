@@ -118,6 +118,7 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
     setDeadline(context);
     inBackground(
         context,
+        route,
         () -> route.needsUser() ? node.ask(List.class, greeting.toArray(String[]::new)) : List.of(),
         unused -> {
           if (length > (route.needsUser() ? port.maxBodyBytes : 0)) {
@@ -146,7 +147,8 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
     hold(2L * length);
     current.body.write(content.content().nioBuffer());
     if (content instanceof LastHttpContent) {
-      inBackground(context, () -> run(current), response -> respond(context, response));
+      inBackground(
+          context, current.route, () -> run(current), response -> respond(context, response));
     } else {
       readNext(context);
     }
@@ -193,7 +195,8 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
     void accept(T result) throws HttpException;
   }
 
-  private <T> void inBackground(ChannelHandlerContext context, Work<T> work, Sequel<T> sequel) {
+  private <T> void inBackground(
+      ChannelHandlerContext context, Route route, Work<T> work, Sequel<T> sequel) {
     CompletableFuture.supplyAsync(
             () -> {
               try {
@@ -203,7 +206,7 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
                 throw new CompletionException(HttpException.of(problem));
               }
             },
-            port.workers)
+            port.workersFor(route))
         .whenCompleteAsync(
             (result, problem) -> {
               try {

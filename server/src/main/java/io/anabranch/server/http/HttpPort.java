@@ -11,6 +11,7 @@ import io.netty.handler.flow.FlowControlHandler;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.List;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.jspecify.annotations.Nullable;
@@ -34,8 +35,14 @@ public final class HttpPort implements AutoCloseable {
   final int maxBodyBytes;
 
   /** They wait for the engine's replies. */
-  final ExecutorService workers =
+  private final ExecutorService workers =
       Executors.newFixedThreadPool(WORKERS, new DefaultThreadFactory("http-worker", true));
+
+  /**
+   * Keys can wait seconds for a quorum, and a health check behind them would get the node killed.
+   */
+  private final ExecutorService forChecks =
+      Executors.newSingleThreadExecutor(new DefaultThreadFactory("http-check", true));
 
   private final @Nullable Tls tls;
   private final long maxHeldBytes;
@@ -77,6 +84,11 @@ public final class HttpPort implements AutoCloseable {
   @Override
   public void close() {
     workers.shutdownNow();
+    forChecks.shutdownNow();
+  }
+
+  Executor workersFor(Route route) {
+    return route.needsUser() ? workers : forChecks;
   }
 
   /** Counts a request as at work, until {@link #finished}. */
