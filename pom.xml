@@ -6,7 +6,7 @@
 
   <groupId>io.anabranch</groupId>
   <artifactId>anabranch-parent</artifactId>
-  <version>0.1.0-SNAPSHOT</version>
+  <version>0.1.0</version>
   <packaging>pom</packaging>
   <name>Anabranch</name>
   <description>A Redis-compatible data store in which every node takes writes.</description>

@@ -7,7 +7,7 @@
   <parent>
     <groupId>io.anabranch</groupId>
     <artifactId>anabranch-parent</artifactId>
-    <version>0.1.0-SNAPSHOT</version>
+    <version>0.1.0</version>
   </parent>
 
   <artifactId>anabranch-clocks</artifactId>
