@@ -21,7 +21,7 @@ import java.util.function.ToDoubleFunction;
 public final class ReplicaPlacement {
   private static final int SETTLED_ROUNDS = 3;
   private static final String FEW_SITES =
-      "With so few sites, each alone asks for a hot object often enough to draw a copy";
+      "The paper's hot pages have some 17 copies each, and on so small a map that many reach nearly every site";
 
   /** The first round is from before any copy has moved. */
   private record Outcome(
@@ -91,7 +91,7 @@ public final class ReplicaPlacement {
       addRow(table, workload, backbone, outcome);
     }
     if (!trial.quick()) {
-      // With so many sites, none alone asks for a hot object often enough to draw a copy.
+      // Here a hot object's copies no longer reach every site.
       Backbone wide = new Backbone(7);
       addRow(table, Workload.HOT_PAGES, wide, play(trial, wide, Workload.HOT_PAGES));
     }
@@ -195,7 +195,9 @@ public final class ReplicaPlacement {
     findings.compare(
         "None takes more than 2.62 copies an object",
         copies.getMax() <= 2.62,
-        FEW_SITES,
+        requireNonNull(outcomes.get(Workload.HOT_SITES)).copies() == copies.getMax()
+            ? "Whole sites are hot, which here is an eighth of them and in the paper a tenth"
+            : "Unexplained",
         "at most ",
         copies.getMax());
     double copying = outcomes.values().stream().mapToDouble(Outcome::copying).max().orElseThrow();
