@@ -20,8 +20,11 @@ public final class WriteRate {
   /** One round's measure of what is carried may be far too low. */
   private static final double MAX_FALL = 4;
 
-  /** After so many rounds without a backlog, the link must have got faster. */
+  /** After so many rounds without a backlog, the link may have got faster. */
   private static final int CALM_ROUNDS_BEFORE_SEARCH = 60;
+
+  /** It may also be nearly full, and doubling would flood it before the lag shows. */
+  private static final double SEARCH_STEP = 0.125;
 
   /** Writes may use what was not used this long ago, since waiting ones wake only once a tick. */
   private static final double CREDIT_MS = 100;
@@ -89,11 +92,15 @@ public final class WriteRate {
    */
   public void increase(boolean isCalm) {
     calmRounds = isCalm ? calmRounds + 1 : 0;
-    if (calmRounds == CALM_ROUNDS_BEFORE_SEARCH) {
-      step = 0;
+
+    if (desired <= allowed / 2) {
+      return;
     }
-    if (desired > allowed / 2) {
-      allowed += step != 0 ? step : isCalm ? allowed : allowed * STEP;
+    if (step == 0) {
+      allowed += isCalm ? allowed : allowed * STEP;
+    } else {
+      allowed +=
+          calmRounds < CALM_ROUNDS_BEFORE_SEARCH ? step : Math.max(step, allowed * SEARCH_STEP);
     }
   }
 

@@ -114,6 +114,23 @@ class BandwidthTest {
   }
 
   @Test
+  void lookingForMoreRoomFindsItAndDoesNotFloodALinkThatHasNone() {
+    cluster.config = Map.of("bandwidth", "20k", "flow-control", "yes");
+    TestNode writer = cluster.start("a", "b").node("a");
+    flood(writer, 15_000);
+    // After a dip the rate climbs for over half a minute without meeting a backlog.
+    writer.call("CONFIG SET bandwidth 6k");
+    flood(writer, 20_000);
+    writer.call("CONFIG SET bandwidth 20k");
+    assertThat(flood(writer, 50_000)).isLessThan(2000);
+    cluster.nodes.values().forEach(node -> node.call("CONFIG SET bandwidth 200k"));
+    flood(writer, 45_000);
+    long before = sent("a", "b");
+    flood(writer, 5000);
+    assertThat(sent("a", "b") - before).isGreaterThan(5 * 100_000);
+  }
+
+  @Test
   void anUnreachablePeerThrottlesNobody() {
     cluster.config = Map.of("bandwidth", "slow=5k", "flow-control", "yes");
     TestNode writer = cluster.start("a", "b", "slow").node("a");
