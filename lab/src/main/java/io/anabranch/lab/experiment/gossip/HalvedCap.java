@@ -49,8 +49,9 @@ public final class HalvedCap {
   }
 
   public static void run(Trial trial, Findings findings) {
-    int size = trial.size(4, 8);
-    int seconds = trial.size(20, 38);
+    // Also in a quick run: a shorter stretch ends before the rate has climbed to the cap.
+    int size = 8;
+    int seconds = 38;
     Table table =
         findings.table(
             size
