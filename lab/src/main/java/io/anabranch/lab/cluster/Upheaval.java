@@ -64,7 +64,6 @@ final class Upheaval {
   private final NetworkPlan network;
   private final boolean hasRouters;
   private final Set<Node> departed = new LinkedHashSet<>();
-  private boolean hasEvicted;
 
   /**
    * Draws from the allowed kinds, of which the first is in every run.
@@ -290,11 +289,11 @@ final class Upheaval {
       }
       default -> {
         if (mayDepart
-            && !hasEvicted
+            && !world.hasLostMember
             && !node.equals(other)
             && !departed.contains(node)
             && departed.add(other)) {
-          hasEvicted = true;
+
           other.mayLoseCommits = true;
           world.hasLostMember = true;
           world.ask(node, "AB.EVICT " + other.name, reply -> {});

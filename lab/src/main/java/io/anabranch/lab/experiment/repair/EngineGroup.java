@@ -2,6 +2,7 @@ package io.anabranch.lab.experiment.repair;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.member.Lag;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.cluster.Node;
 import io.anabranch.lab.cluster.Rig;
@@ -106,8 +107,6 @@ final class EngineGroup implements ReplicaGroup {
             .skip(1)
             .map(other -> own.engine().cluster().acknowledgements().heldBy(other.name, Shard.DATA))
             .reduce(clock, VersionVector::meet);
-    return clock.lastDots().stream()
-        .mapToLong(dot -> dot.counter() - everywhere.get(dot.origin()))
-        .sum();
+    return Lag.dotsLacking(everywhere, clock);
   }
 }

@@ -2,8 +2,8 @@ package io.anabranch.lab.experiment.shipping;
 
 import static java.util.Objects.requireNonNull;
 
-import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.member.Lag;
 import io.anabranch.engine.scope.Ship;
 import io.anabranch.lab.cluster.Node;
 import io.anabranch.lab.cluster.Rig;
@@ -63,7 +63,7 @@ final class Shipped {
 
   /** From a write until all have it. Ask once they have converged. */
   double meanDelayMs() {
-    return (double) waitedDotMs / dotsIn(clockAt(nodes.get(0)));
+    return (double) waitedDotMs / Lag.dotsLacking(new VersionVector(), clockAt(nodes.get(0)));
   }
 
   private void look() {
@@ -71,12 +71,8 @@ final class Shipped {
     nodes.forEach(node -> anywhere.join(clockAt(node)));
     VersionVector everywhere =
         nodes.stream().map(this::clockAt).reduce(anywhere, VersionVector::meet);
-    waitedDotMs += LOOK_EVERY_MS * (dotsIn(anywhere) - dotsIn(everywhere));
+    waitedDotMs += LOOK_EVERY_MS * Lag.dotsLacking(everywhere, anywhere);
     rig.timeline().after(LOOK_EVERY_MS, this::look);
-  }
-
-  private static long dotsIn(VersionVector clock) {
-    return clock.lastDots().stream().mapToLong(Dot::counter).sum();
   }
 
   private VersionVector clockAt(Node node) {
