@@ -60,7 +60,7 @@ class ArchitectureTest {
   void noPackageUsesALayerAboveItsOwn() {
     List<List<String>> upwards =
         List.of(
-            List.of("bytes", "number", "resp", "access", "quorum", "gossip"),
+            List.of("format", "bytes", "number", "resp", "access", "quorum", "gossip"),
             List.of("cell", "store", "replica", "scope"),
             List.of("host", "network", "keyspace", "script"),
             List.of("file", "bundle", "storage", "transfer"),

@@ -9,6 +9,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.bytes.Words;
 import io.anabranch.engine.file.Preamble;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.resp.ReplyReader;
@@ -146,6 +147,7 @@ class LimitsIT {
           new Member(frame.length(), "guest", Address.parse(node.peerAddress()), 1, 0, false);
       Preamble.write(
           hello,
+          Format.NEWEST,
           greeting -> guest.writeTo(greeting.writeByte(1).writeBoolean(false).writeVarint(1)));
       try (Socket peer =
           new Socket(InetAddress.getLoopbackAddress(), Address.parse(node.peerAddress()).port())) {

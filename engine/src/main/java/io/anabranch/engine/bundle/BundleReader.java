@@ -59,7 +59,7 @@ public final class BundleReader {
   public Manifest manifest() throws IOException {
     if (manifest == null) {
       try {
-        manifest = Manifest.readFrom(FileKind.BUNDLE.readPreamble(file));
+        manifest = Manifest.readFrom(FileKind.BUNDLE.readHeader(file));
       } catch (MalformedException problem) {
         throw file.damaged(0, String.valueOf(problem.getMessage()));
       }

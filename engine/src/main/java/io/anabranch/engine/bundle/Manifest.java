@@ -5,6 +5,7 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.file.FileKind;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.replica.Section;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,6 +20,7 @@ import java.util.List;
  */
 public record Manifest(
     ClusterId cluster,
+    Format format,
     long id,
     String maker,
     long makerId,
@@ -35,6 +37,7 @@ public record Manifest(
   void writeTo(ByteWriter out) {
     FileKind.BUNDLE.writePreamble(
         out,
+        format,
         cluster,
         rest -> {
           rest.writeLong(id).writeText(maker).writeLong(makerId).writeVarint(makerTerm);
@@ -43,9 +46,11 @@ public record Manifest(
         });
   }
 
-  static Manifest readFrom(ByteReader in) {
+  static Manifest readFrom(FileKind.Header header) {
+    ByteReader in = header.rest();
     return new Manifest(
         ClusterId.readFrom(in),
+        header.format(),
         in.readLong(),
         in.readText(),
         in.readLong(),

@@ -124,6 +124,7 @@ final class Info {
     field("connected_slaves", 0);
     field("name", cluster.self().name());
     field("cluster", identity == null ? "" : identity.cluster());
+    field("format_version", identity == null ? "" : identity.format().version());
     field("membership", cluster.self().status().name().toLowerCase(Locale.ROOT));
     field("members", cluster.members().size());
     field("evicted_members", cluster.evictions().size());

@@ -4,6 +4,7 @@ import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import java.io.IOException;
@@ -31,21 +32,39 @@ public enum FileKind {
     this.code = code;
   }
 
-  public void writePreamble(ByteWriter out, ClusterId cluster, Consumer<ByteWriter> rest) {
-    writePreamble(
+  /**
+   * A checked preamble: the format that it states, and a reader at what follows the file's kind.
+   */
+  public record Header(Format format, ByteReader rest) {}
+
+  /** For an identity or a bundle, which states its cluster's format to keep older releases out. */
+  public void writePreamble(
+      ByteWriter out, Format format, ClusterId cluster, Consumer<ByteWriter> rest) {
+    Preamble.write(
         out,
+        format,
         frame -> {
-          cluster.writeTo(frame);
+          cluster.writeTo(frame.writeByte(code));
           rest.accept(frame);
         });
   }
 
+  /** For a file that is only ever read after an identity, or around a bundle. */
+  public void writePreamble(ByteWriter out, ClusterId cluster, Consumer<ByteWriter> rest) {
+    writePreamble(out, Format.OLDEST, cluster, rest);
+  }
+
   public void writePreamble(ByteWriter out, Consumer<ByteWriter> rest) {
-    Preamble.write(out, frame -> rest.accept(frame.writeByte(code)));
+    Preamble.write(out, Format.OLDEST, frame -> rest.accept(frame.writeByte(code)));
   }
 
   /** Checks a file's preamble; returns a reader at what follows its kind. */
   public ByteReader readPreamble(FrameReader file) throws IOException {
+    return readHeader(file).rest();
+  }
+
+  /** As {@link #readPreamble}, for a file whose format matters. */
+  public Header readHeader(FrameReader file) throws IOException {
     int magicBytes = Preamble.MAGIC.length();
     if (file.size() < magicBytes || !file.bytesAt(0, magicBytes).equals(Preamble.MAGIC)) {
       throw file.damaged(0, "it does not begin as a file of Anabranch");
@@ -53,13 +72,14 @@ public enum FileKind {
     file.seek(magicBytes);
     ByteReader in = Frame.payload(file.next());
     long version = in.readVarint();
-    if (version != Preamble.FORMAT_VERSION) {
+    Format format = Format.ofVersion(version);
+    if (format == null) {
       throw new DataException(Preamble.otherFormat(file.description(), version));
     }
     if (in.readByte() != code) {
       throw file.damaged(magicBytes, "it is no " + name().toLowerCase(Locale.ROOT) + " file");
     }
-    return in;
+    return new Header(format, in);
   }
 
   /** As the other form, for a file that must be of this cluster and shard; skips those two. */

@@ -3,6 +3,7 @@ package io.anabranch.engine.file;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.format.Format;
 import java.util.function.Consumer;
 
 /**
@@ -14,15 +15,15 @@ import java.util.function.Consumer;
  * </pre>
  */
 public final class Preamble {
-  public static final int FORMAT_VERSION = 1;
+
   public static final Bytes MAGIC = Bytes.of("ANABRANCH\n");
 
   private Preamble() {}
 
-  /** Writes a preamble, whose frame {@code rest} completes. */
-  public static void write(ByteWriter out, Consumer<ByteWriter> rest) {
+  /** Writes a preamble, whose frame {@code rest} completes, for readers that know this format. */
+  public static void write(ByteWriter out, Format format, Consumer<ByteWriter> rest) {
     int start = Frame.begin(out.write(MAGIC));
-    rest.accept(out.writeVarint(FORMAT_VERSION));
+    rest.accept(out.writeVarint(format.version()));
     Frame.end(out, start);
   }
 
@@ -31,8 +32,8 @@ public final class Preamble {
     return what
         + " has format version "
         + version
-        + ", and this release knows only version "
-        + FORMAT_VERSION
+        + ", and this release knows only versions up to "
+        + Format.NEWEST.version()
         + ": use the newer release";
   }
 }

@@ -45,6 +45,7 @@ public final class TentativeKeyspace extends Keyspace {
   /** The origin must be one that the committed replica has never had. */
   public TentativeKeyspace(Replica committed, long origin, long hashSeed) {
     super(new Replica(committed.shard(), origin, hashSeed));
+    replica().setFormat(committed.format());
     this.committed = committed;
     this.store = replica().store();
     this.shadows = new Book(replica());

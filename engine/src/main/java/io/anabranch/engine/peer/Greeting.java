@@ -5,10 +5,12 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.file.Preamble;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.member.Eviction;
 import io.anabranch.engine.member.Member;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The first message in each direction, carried in a {@link Preamble}. */
@@ -22,9 +24,11 @@ sealed interface Greeting {
    * Who is speaking.
    *
    * @param cluster null from a node that has yet to join one
+   * @param format the cluster's; without a cluster, the newest that the node knows
    * @param dialNumber counts the dialer's connections, so that both ends keep the same one of two
    */
-  record Hello(@Nullable ClusterId cluster, Member member, long dialNumber) implements Greeting {}
+  record Hello(@Nullable ClusterId cluster, Format format, Member member, long dialNumber)
+      implements Greeting {}
 
   /** Why there will be no link, and which incarnation says so. */
   record Refusal(Kind kind, long from, String reason) implements Greeting {}
@@ -52,8 +56,10 @@ sealed interface Greeting {
   }
 
   default void writeTo(ByteWriter out) {
+    // Every release can read all but a member's hello, so any node can learn why it is refused.
     Preamble.write(
         out,
+        this instanceof Hello member && member.cluster() != null ? member.format() : Format.OLDEST,
         frame -> {
           if (this instanceof Hello hello) {
             frame.writeByte(HELLO).writeBoolean(hello.cluster() != null);
@@ -61,6 +67,10 @@ sealed interface Greeting {
               hello.cluster().writeTo(frame);
             }
             hello.member().writeTo(frame.writeVarint(hello.dialNumber()));
+            if (hello.cluster() == null) {
+              // Release 0.1.0 neither sends this field nor reads it.
+              frame.writeVarint(hello.format().version());
+            }
           } else if (this instanceof Refusal refusal) {
             frame
                 .writeByte(REFUSAL)
@@ -76,7 +86,7 @@ sealed interface Greeting {
   }
 
   /** Reads what follows the format version. */
-  static Greeting readFrom(ByteReader in) {
+  static Greeting readFrom(Format stated, ByteReader in) {
     int type = in.readByte();
     if (type == EVICTED) {
       return new Evicted(Eviction.readFrom(in));
@@ -87,7 +97,12 @@ sealed interface Greeting {
     if (type == HELLO) {
       ClusterId cluster = in.readBoolean() ? ClusterId.readFrom(in) : null;
       long dialNumber = in.readVarint();
-      return new Hello(cluster, Member.readFrom(in), dialNumber);
+      Member member = Member.readFrom(in);
+      Format format =
+          cluster == null && in.hasMore()
+              ? Objects.requireNonNullElse(Format.ofVersion(in.readVarint()), Format.NEWEST)
+              : stated;
+      return new Hello(cluster, format, member, dialNumber);
     }
     int code = in.readByte();
     Kind kind =

@@ -63,6 +63,13 @@ final class ImportGate implements Arrival.Gate {
               + identity.cluster()
               + ". Import it at a member of its own cluster, or start a new member from it with bundle import --dir and an empty folder");
     }
+    if (identity != null && manifest.format().compareTo(identity.format()) > 0) {
+      throw new DataException(
+          "the bundle has format version "
+              + manifest.format().version()
+              + ", and this node's folder has version "
+              + identity.format().version());
+    }
     if (members.self().isRetiring() && !isHeld(manifest, Section::gives)) {
       throw new DataException(
           "this node is leaving its cluster or has left, and takes no more data");
@@ -167,7 +174,8 @@ final class ImportGate implements Arrival.Gate {
                 + "; start this node with another --name");
       }
     }
-    if (!joining.adopt(manifest.cluster(), "a bundle from " + manifest.maker())) {
+    if (!joining.adopt(
+        manifest.cluster(), manifest.format(), "a bundle from " + manifest.maker())) {
       throw new IOException(folder.health().refusal());
     }
   }

@@ -3,6 +3,7 @@ package io.anabranch.engine.peer;
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.file.ClusterId;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.host.Settings;
@@ -63,6 +64,7 @@ final class Joining {
       return;
     }
     ClusterId cluster = new ClusterId(host.random().nextLong(), host.random().nextLong());
+    folder.shelf().setFormat(part.foundingFormat());
     if (become(cluster, Identity.Stage.MEMBER)) {
       host.events().info("Founded cluster " + cluster + " as " + self.name());
       host.events().ready();
@@ -70,7 +72,8 @@ final class Joining {
   }
 
   /** Returns whether the folder now belongs to the cluster. */
-  boolean adopt(ClusterId cluster, String through) {
+  boolean adopt(ClusterId cluster, Format format, String through) {
+    folder.shelf().setFormat(format);
     boolean adopted = become(cluster, Identity.Stage.JOINING);
     if (adopted) {
       host.events()

@@ -5,7 +5,7 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.bytes.MalformedException;
-import io.anabranch.engine.file.Preamble;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Settings;
@@ -150,7 +150,8 @@ final class Mesh implements Link.Listener {
   @Override
   public void onGreeting(Link link, ByteReader in) {
     long version = in.readVarint();
-    if (version != Preamble.FORMAT_VERSION) {
+    Format stated = Format.ofVersion(version);
+    if (stated == null) {
       refuse(
           link,
           vetting.refusal(
@@ -159,12 +160,12 @@ final class Mesh implements Link.Listener {
                   + version
                   + " and "
                   + self.name()
-                  + " has version "
-                  + Preamble.FORMAT_VERSION
+                  + " knows only versions up to "
+                  + Format.NEWEST.version()
                   + "; run the same release on both"));
       return;
     }
-    Greeting greeting = Greeting.readFrom(in);
+    Greeting greeting = Greeting.readFrom(stated, in);
     if (link.dialed != null) {
       founding.forget(link.dialed);
     }
@@ -250,7 +251,7 @@ final class Mesh implements Link.Listener {
     if (link.dialed == null) {
       link.dialNumber = hello.dialNumber();
     } else if (folder.identity() == null && hello.cluster() != null) {
-      joining.adopt(hello.cluster(), hello.member().name());
+      joining.adopt(hello.cluster(), hello.format(), hello.member().name());
     }
     Eviction eviction = hello.cluster() == null ? null : roster.evictionOf(hello.member());
     if (eviction != null) {
@@ -329,7 +330,9 @@ final class Mesh implements Link.Listener {
 
   private Hello hello(Link link) {
     Identity identity = folder.identity();
-    return new Hello(identity == null ? null : identity.cluster(), self.member(), link.dialNumber);
+    return identity == null
+        ? new Hello(null, Format.NEWEST, self.member(), link.dialNumber)
+        : new Hello(identity.cluster(), identity.format(), self.member(), link.dialNumber);
   }
 
   private void warnOnce(String message) {

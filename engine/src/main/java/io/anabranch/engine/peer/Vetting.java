@@ -47,6 +47,19 @@ final class Vetting {
               + identity.cluster()
               + "; only a node with an empty folder can join");
     }
+    int order = hello.format().compareTo(identity.format());
+    if (theirs == null ? order < 0 : order != 0) {
+      return refusal(
+          Kind.FINAL,
+          peer.name()
+              + " has format version "
+              + hello.format().version()
+              + " and "
+              + self.name()
+              + " has version "
+              + identity.format().version()
+              + "; run the newer release on both");
+    }
     if (self.isOut() || (theirs == null && self.isRetiring())) {
       return refusal(Kind.LATER, self.name() + " is leaving its cluster, or is out of it");
     }

@@ -6,6 +6,7 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.bytes.TooLargeException;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
@@ -34,6 +35,7 @@ public final class Replica {
   private final Overlays overlays;
   private @Nullable Merge merge;
   private Observer observer = Observer.NONE;
+  private Format format = Format.NEWEST;
   private boolean mergesInPlace;
   private boolean closed;
   private long moves;
@@ -75,6 +77,15 @@ public final class Replica {
 
   public Mode mode() {
     return mode;
+  }
+
+  /** What this replica's own writes may use. */
+  public Format format() {
+    return format;
+  }
+
+  public void setFormat(Format format) {
+    this.format = format;
   }
 
   public long origin() {

@@ -5,6 +5,7 @@ import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.FileKind;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Fsync;
@@ -144,6 +145,11 @@ public final class DataFolder {
     return identity;
   }
 
+  /** What the cluster may store and send. It means nothing until there is an {@link #identity}. */
+  public Format format() {
+    return shelf.format();
+  }
+
   /** Whether the node has had its first copy. */
   public boolean isComplete() {
     return identity != null && identity.complete();
@@ -158,7 +164,9 @@ public final class DataFolder {
     Identity before = identity;
     if (before != null) {
       record(
-          new Identity(cluster, name, id, term, stage, before.held(), before.dropped()), shards());
+          new Identity(
+              cluster, before.format(), name, id, term, stage, before.held(), before.dropped()),
+          shards());
       return;
     }
     try {
@@ -171,7 +179,14 @@ public final class DataFolder {
     }
     record(
         new Identity(
-            cluster, name, id, term, stage, isCache ? Set.of() : Set.of(Shard.DATA), Set.of()),
+            cluster,
+            format(),
+            name,
+            id,
+            term,
+            stage,
+            isCache ? Set.of() : Set.of(Shard.DATA),
+            Set.of()),
         List.of());
   }
 
@@ -198,6 +213,7 @@ public final class DataFolder {
   public Manifest manifest(Identity maker, String recipient, List<Section> sections) {
     return new Manifest(
         maker.cluster(),
+        maker.format(),
         host.random().nextLong(),
         maker.name(),
         maker.id(),
@@ -402,6 +418,7 @@ public final class DataFolder {
   }
 
   private List<Recovery> readShards(Identity found, List<String> names) throws IOException {
+    shelf.setFormat(found.format());
     found.held().forEach(id -> shelf.open(id, Hold.HELD));
     for (String name : names) {
       int id = Shelf.shardOf(name);

@@ -7,6 +7,7 @@ import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.file.FrameReader;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import java.io.IOException;
@@ -26,6 +27,7 @@ import java.util.TreeSet;
  */
 public record Identity(
     ClusterId cluster,
+    Format format,
     String name,
     long id,
     long term,
@@ -43,7 +45,7 @@ public record Identity(
   }
 
   Identity holding(Set<Integer> nextHeld, Set<Integer> nextDropped) {
-    return new Identity(cluster, name, id, term, stage, nextHeld, nextDropped);
+    return new Identity(cluster, format, name, id, term, stage, nextHeld, nextDropped);
   }
 
   /** Whether the node has had its first copy. */
@@ -55,12 +57,14 @@ public record Identity(
     DiskFile file = disk.open(FILE);
     try {
       FrameReader reader = new FrameReader(file, disk.describe(FILE), file.size());
-      ByteReader in = FileKind.IDENTITY.readPreamble(reader);
+      FileKind.Header header = FileKind.IDENTITY.readHeader(reader);
+      ByteReader in = header.rest();
       if (reader.hasMore()) {
         throw reader.damaged(reader.position(), "bytes follow its end");
       }
       return new Identity(
           ClusterId.readFrom(in),
+          header.format(),
           in.readText(),
           in.readLong(),
           in.readVarint(),
@@ -78,6 +82,7 @@ public record Identity(
     ByteWriter out = new ByteWriter();
     FileKind.IDENTITY.writePreamble(
         out,
+        format,
         cluster,
         rest -> {
           rest.writeText(name).writeLong(id).writeVarint(term).writeText(stage.name());

@@ -37,6 +37,7 @@ public final class Seeding {
     disk.syncFolder();
     new Identity(
             manifest.cluster(),
+            manifest.format(),
             asMaker ? manifest.maker() : "",
             asMaker ? manifest.makerId() : 0,
             asMaker ? manifest.makerTerm() : 0,

@@ -1,5 +1,6 @@
 package io.anabranch.engine.storage;
 
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.replica.Replica;
@@ -45,6 +46,7 @@ public final class Shelf {
   private List<Shard> inOrder = List.of();
   private Limits share;
   private long originBase;
+  private Format format = Format.OLDEST;
 
   Shelf(DataFolder folder, Host host, Limits limits) {
     this.folder = folder;
@@ -181,6 +183,16 @@ public final class Shelf {
     unclosed.clear();
   }
 
+  Format format() {
+    return format;
+  }
+
+  /** Has every shard, present or future, write in the format of the cluster that the node is in. */
+  public void setFormat(Format next) {
+    format = next;
+    all().forEach(shard -> shard.replica().setFormat(next));
+  }
+
   private Shard create(int id, Hold hold) {
     if (id != Shard.SYSTEM && (heldUnderThisBase.isEmpty() || heldUnderThisBase.contains(id))) {
       heldUnderThisBase.clear();
@@ -190,7 +202,9 @@ public final class Shelf {
       heldUnderThisBase.add(id);
     }
     long origin = id == Shard.SYSTEM ? host.random().nextLong() : baseOf(id, originBase);
-    return new Shard(new Replica(id, origin, host.random().nextLong()), hold, host, folder);
+    Replica replica = new Replica(id, origin, host.random().nextLong());
+    replica.setFormat(format);
+    return new Shard(replica, hold, host, folder);
   }
 
   private void add(Shard shard) {

@@ -8,6 +8,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.Preamble;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Fsync;
@@ -126,11 +127,11 @@ class RecoveryTest {
     SimulatedDisk sound = node.disk;
     ByteWriter newer = new ByteWriter().write(Preamble.MAGIC);
     int start = Frame.begin(newer);
-    Frame.end(newer.writeVarint(Preamble.FORMAT_VERSION + 1), start);
+    Frame.end(newer.writeVarint(Format.NEWEST.version() + 1), start);
     for (String name : sound.list()) {
       node.disk = sound.copy(false);
       node.disk.open(name).write(0, newer.view());
-      assertRefused(node, name + " has format version " + (Preamble.FORMAT_VERSION + 1));
+      assertRefused(node, name + " has format version " + (Format.NEWEST.version() + 1));
     }
   }
 

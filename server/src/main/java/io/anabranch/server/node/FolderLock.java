@@ -2,6 +2,7 @@ package io.anabranch.server.node;
 
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.Preamble;
+import io.anabranch.engine.format.Format;
 import io.anabranch.server.file.Durable;
 import java.io.Closeable;
 import java.io.IOException;
@@ -20,7 +21,8 @@ import java.util.regex.Pattern;
 
 /**
  * Keeps a second server out of a data folder. The system releases the lock when the process ends,
- * however it ends. The locked file states the folder's format, and is never written again.
+ * however it ends. The locked file states the folder's format: the oldest, until the node is in a
+ * cluster.
  */
 final class FolderLock implements Closeable {
   private static final String FILE = "lock";
@@ -85,6 +87,11 @@ final class FolderLock implements Closeable {
     }
   }
 
+  /** Has the file state the format of the cluster that the node is in. */
+  void state(Format format) throws IOException {
+    write(realFolder.resolve(FILE), channel, format);
+  }
+
   @Override
   public void close() throws IOException {
     try {
@@ -114,12 +121,7 @@ final class FolderLock implements Closeable {
   private static void checkOrStateFormat(Path file, FileChannel channel) throws IOException {
     ByteBuffer content = ByteBuffer.allocate(2 * TEXT.length());
     if (channel.read(content, 0) <= 0) {
-      try {
-        channel.write(StandardCharsets.US_ASCII.encode(TEXT + Preamble.FORMAT_VERSION + "\n"), 0);
-        channel.force(true);
-      } catch (IOException problem) {
-        throw new IOException("writing " + file + ": " + problem.getMessage(), problem);
-      }
+      write(file, channel, Format.OLDEST);
       return;
     }
     Matcher stated = VERSION.matcher(StandardCharsets.US_ASCII.decode(content.flip()));
@@ -129,8 +131,17 @@ final class FolderLock implements Closeable {
               + " is damaged at offset 0, or is another program's; it holds no data, so delete it if the folder is Anabranch's");
     }
     int version = Integer.parseInt(stated.group(1));
-    if (version != Preamble.FORMAT_VERSION) {
+    if (Format.ofVersion(version) == null) {
       throw new DataException(Preamble.otherFormat(file.toString(), version));
+    }
+  }
+
+  private static void write(Path file, FileChannel channel, Format format) throws IOException {
+    try {
+      channel.write(StandardCharsets.US_ASCII.encode(TEXT + format.version() + "\n"), 0);
+      channel.force(true);
+    } catch (IOException problem) {
+      throw new IOException("writing " + file + ": " + problem.getMessage(), problem);
     }
   }
 

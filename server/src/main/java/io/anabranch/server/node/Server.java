@@ -184,6 +184,7 @@ public final class Server implements Closeable {
     }
   }
 
+  @SuppressWarnings("FutureReturnValueIgnored") // Stating the format reports its own failure.
   private void open(ServerOptions options) throws IOException {
     port =
         options.port() == ServerOptions.NO_PORT
@@ -243,6 +244,7 @@ public final class Server implements Closeable {
             events,
             workers);
     onEngineThread(() -> loop.start(Engine.open(settings, host)));
+    ready.thenRun(() -> loop.post(() -> loop.enter(this::stateFormat)));
     sockets.startAccepting();
     if (httpPort != ServerOptions.NO_PORT) {
       String shown = options.bind().isAnyLocalAddress() ? advertised.host() : bound;
@@ -253,6 +255,14 @@ public final class Server implements Closeable {
       log.info("The dashboard is at {}", dashboard);
     }
     warnings.forEach(log::warn);
+  }
+
+  private void stateFormat(Engine engine) {
+    try {
+      Objects.requireNonNull(lock).state(engine.folder().format());
+    } catch (IOException problem) {
+      log.warn("The lock file could not be updated: {}", problem.getMessage());
+    }
   }
 
   private Access access(ServerOptions options) {

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.api.Anabranch;
 import io.anabranch.engine.access.ClusterSecret;
-import io.anabranch.engine.file.Preamble;
+import io.anabranch.engine.format.Format;
 import io.anabranch.server.tool.NodeClient;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -30,7 +30,7 @@ class ReleasedFormatsTest {
   @TempDir Path dir;
 
   static IntStream versions() {
-    return IntStream.rangeClosed(1, Preamble.FORMAT_VERSION);
+    return IntStream.of(Format.V1.version());
   }
 
   @ParameterizedTest

@@ -1,0 +1,20 @@
+package io.anabranch.engine.format;
+
+/**
+ * Something that a node may write or send only if its cluster's {@link Format} allows it. Readers
+ * never ask: stored data means the same in every format, so an upgrade changes no key.
+ */
+public enum Feature {
+  /** Content names the birth of its key, and expires at that birth's deadline. */
+  EXPIRY_BY_BIRTH(Format.V2);
+
+  private final Format since;
+
+  Feature(Format since) {
+    this.since = since;
+  }
+
+  Format since() {
+    return since;
+  }
+}
