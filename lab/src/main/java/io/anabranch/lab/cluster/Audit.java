@@ -51,7 +51,7 @@ final class Audit {
    */
   void checkLocality() {
     for (Node node : world.nodes) {
-      if (node.run != null) {
+      if (node.isAlive()) {
         node.engine()
             .cluster()
             .atlas()

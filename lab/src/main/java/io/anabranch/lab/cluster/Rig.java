@@ -12,6 +12,7 @@ import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.ClientEnd;
 import io.anabranch.lab.world.Network;
+import io.anabranch.lab.world.SimulatedProcess;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
 import java.util.Base64;
@@ -37,7 +38,7 @@ public final class Rig implements AutoCloseable {
 
   private final World world;
   private final Map<String, String> config = new TreeMap<>();
-  private final Map<Node.Run, ClientEnd> clients = new HashMap<>();
+  private final Map<SimulatedProcess, ClientEnd> clients = new HashMap<>();
 
   /** With a real node's limits and ticks. */
   public Rig(long seed) {
@@ -89,7 +90,7 @@ public final class Rig implements AutoCloseable {
   /** The same through chosen members. */
   public Node join(Part part, List<Node> through) {
     Node node = world.add(part, through);
-    node.config = () -> new TreeMap<>(config);
+    node.nextConfig = () -> new TreeMap<>(config);
     node.start();
     await(node::isServing, node.name + " did not join");
     return node;
@@ -151,7 +152,7 @@ public final class Rig implements AutoCloseable {
 
   /** The same for many commands. */
   public List<@Nullable Object> pipeline(Node node, List<List<String>> commands) {
-    Node.Run run = Objects.requireNonNull(node.run);
+    SimulatedProcess run = node.running();
     clients.keySet().removeIf(each -> !each.isAlive());
     ClientEnd client = clients.computeIfAbsent(run, each -> new ClientEnd(node.engine()));
     List<@Nullable Object> replies = new ArrayList<>();

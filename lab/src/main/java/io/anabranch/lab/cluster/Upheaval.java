@@ -17,7 +17,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -113,9 +112,9 @@ final class Upheaval {
         world.add(
             part, founds ? List.of() : List.of(world.nodes.get(0), timeline.pick(world.nodes)));
     node.fsync = timeline.chance(0.3) ? Fsync.ALWAYS : Fsync.EVERYSEC;
-    node.config = network::next;
+    node.nextConfig = network::next;
     node.isDialOnly = !founds && hasRouters && timeline.chance(0.6);
-    node.workers = timeline.pick(List.of(1, 1, 2, 3));
+    node.setWorkers(timeline.pick(List.of(1, 1, 2, 3)));
     onTagged.accept(node);
     node.start();
     return node;
@@ -169,7 +168,7 @@ final class Upheaval {
 
   void step() {
     world.nodes.stream()
-        .filter(node -> node.run == null && timeline.chance(0.1))
+        .filter(node -> !node.isAlive() && timeline.chance(0.1))
         .toList()
         .forEach(Node::start);
     if (timeline.chance(0.04)) {
@@ -214,7 +213,7 @@ final class Upheaval {
 
   private void retireOrRejoin(Node node) {
     Self.Status status =
-        node.run == null ? Self.Status.MEMBER : node.engine().cluster().self().status();
+        node.isAlive() ? node.engine().cluster().self().status() : Self.Status.MEMBER;
     if (status == Self.Status.LEFT) {
       node.end(false);
       world.nodes.remove(node);
@@ -278,7 +277,7 @@ final class Upheaval {
       case COMPACT -> world.ask(node, "AB.COMPACT", reply -> {});
       case PAUSE -> {
         node.troubledSinceMs = Math.min(node.troubledSinceMs, timeline.nowMs());
-        Objects.requireNonNull(node.run).pause(timeline.pick(List.of(200, 3000, 12_000)));
+        node.running().pause(timeline.pick(List.of(200, 3000, 12_000)));
       }
       case CARRY -> carry(node, other);
       case RESTORE -> backUpOrRestore(node);
@@ -308,7 +307,7 @@ final class Upheaval {
     String backup = backups.get(node);
     if (backup == null) {
       BundleErrands.export(
-          new Errand(timeline, Objects.requireNonNull(node.run)),
+          new Errand(timeline, node.running()),
           "",
           outcome -> {
             if (outcome instanceof String bundle) {
@@ -331,12 +330,12 @@ final class Upheaval {
       return;
     }
     BundleErrands.export(
-        new Errand(timeline, Objects.requireNonNull(from.run)),
+        new Errand(timeline, from.running()),
         to.name,
         outcome -> {
           if (outcome instanceof String bundle && to.isServing()) {
             BundleErrands.deliver(
-                new Errand(timeline, Objects.requireNonNull(to.run)),
+                new Errand(timeline, to.running()),
                 bundle,
                 100_000,
                 reply -> timeline.note(to.name + " imports: " + reply));

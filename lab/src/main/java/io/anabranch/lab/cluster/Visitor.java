@@ -1,10 +1,10 @@
 package io.anabranch.lab.cluster;
 
 import io.anabranch.lab.world.ClientEnd;
+import io.anabranch.lab.world.SimulatedProcess;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
-import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -16,14 +16,14 @@ final class Visitor {
 
   private final World world;
   private final Node node;
-  private final Node.Run run;
+  private final SimulatedProcess run;
   private final Deque<Asked> asked = new ArrayDeque<>();
   private @Nullable ClientEnd end;
 
   Visitor(World world, Node node) {
     this.world = world;
     this.node = node;
-    this.run = Objects.requireNonNull(node.run);
+    this.run = node.running();
   }
 
   Node node() {

@@ -14,7 +14,7 @@ import java.util.Map;
 record Witness(Node node, int powerCutsBefore, Map<Shard, VersionVector> held) {
   static Witness of(Node node) {
     Map<Shard, VersionVector> held = new HashMap<>();
-    if (node.run != null) {
+    if (node.isAlive()) {
       node.engine().folder().dataShards().stream()
           .filter(shard -> shard.replica().mode() == Mode.ORDERED)
           .forEach(shard -> held.put(shard, shard.replica().clock().copy()));

@@ -15,7 +15,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
@@ -62,7 +61,7 @@ final class World {
 
   /** Sends a command, whose words are separated by spaces, on a connection of its own. */
   void ask(Node node, String line, Consumer<@Nullable Object> answered) {
-    new Errand(timeline, Objects.requireNonNull(node.run))
+    new Errand(timeline, node.running())
         .askOnce(
             List.of(line.split(" ", -1)),
             reply -> {

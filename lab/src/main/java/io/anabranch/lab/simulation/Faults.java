@@ -93,11 +93,11 @@ final class Faults {
     stage.network.setWeather(Network.Weather.CALM);
     stage.network.unblockAll();
     for (Machine machine : stage.machines) {
-      machine.setSkew(0);
+      machine.skewMs = 0;
       machine.disk.crashAfter(-1);
       machine.disk.setTrouble(SimulatedDisk.Trouble.NONE);
       if (machine.process != null) {
-        machine.process.setPaused(false);
+        machine.running().resume();
       }
     }
     timeline.run(1);
@@ -115,7 +115,7 @@ final class Faults {
       case DISK -> troubleDisk(machine);
       case SKEW -> {
         int rangeMs = timeline.pick(List.of(50, 5000, 3 * HOUR_MS));
-        machine.setSkew(timeline.random().nextInt(-rangeMs, rangeMs));
+        machine.skewMs = timeline.random().nextInt(-rangeMs, rangeMs);
       }
       case RESTORE -> backUpOrRestore(machine);
       case CLONE, TWIN, JOIN -> addMachine(kind, machine);
@@ -180,8 +180,7 @@ final class Faults {
     NodeProcess process = machine.process;
     if (process != null) {
       machine.wasPaused = true;
-      process.setPaused(true);
-      timeline.after(timeline.pick(List.of(200, 3000, 12_000)), () -> process.setPaused(false));
+      process.pause(timeline.pick(List.of(200, 3000, 12_000)));
     }
   }
 

@@ -5,34 +5,26 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.Engine;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Address;
-import io.anabranch.engine.host.Events;
-import io.anabranch.engine.host.Host;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation.Kind;
-import io.anabranch.lab.world.Crash;
 import io.anabranch.lab.world.Endpoint;
+import io.anabranch.lab.world.SimulatedProcess;
 import io.anabranch.lab.world.Timeline;
-import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
-import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/**
- * One run of the real engine on a machine: drives its turns and ticks, and checks it after each.
- */
-final class NodeProcess implements Endpoint, Events {
+/** Observes one process of a {@link Machine}, and checks it against the model after each turn. */
+final class NodeProcess implements Endpoint {
   private record Removal(String key, boolean expired, Dot last) {}
 
   final Machine machine;
@@ -40,62 +32,35 @@ final class NodeProcess implements Endpoint, Events {
 
   private final Stage stage;
   private final Timeline timeline;
-  private final Deque<Consumer<Engine>> deferred = new ArrayDeque<>();
+  private final SimulatedProcess process;
   private final List<Removal> removals = new ArrayList<>();
   private final NavigableMap<Long, VersionVector> commits = new TreeMap<>();
-  private @Nullable Engine engine;
   private @Nullable User user;
-  private boolean alive = true;
-  private boolean ready;
-  private boolean paused;
-  private boolean turnOpen;
   private boolean unchecked;
 
   NodeProcess(Stage stage, Machine machine) {
     this.stage = stage;
     this.timeline = stage.timeline;
     this.machine = machine;
+    this.process = machine.running();
   }
 
-  /** Returns false if the process crashed while it started. */
-  boolean open() {
-    long seed = stage.tampering.originSeed(machine.label, timeline.random().nextLong());
-    machine.disk.attach(task -> enter(current -> task.run()));
-    try {
-      engine =
-          Engine.open(
-              machine.settings(),
-              new Host(
-                  machine,
-                  machine.disk,
-                  stage.network.dialerOf(this),
-                  new SplittableRandom(seed),
-                  this));
-    } catch (IOException problem) {
-      throw new Violation(
-          Kind.FAILURE, machine.label + " refused its folder: " + problem.getMessage());
-    } catch (Crash crash) {
-      crash();
-      return false;
-    }
-    user = new User(stage, this, engine);
-    machine.origins.add(engine.keyspace().replica().origin());
-    stage.network.listen(this);
+  void afterOpen() {
+    user = new User(stage, this, process.engine());
+    machine.origins.add(keyspace().replica().origin());
     afterTurn();
-    scheduleTick(false);
-    return true;
   }
 
   boolean hasOpened() {
-    return engine != null;
+    return process.hasOpened();
   }
 
   boolean isServing() {
-    return alive && ready && !paused;
+    return process.isServing();
   }
 
   Keyspace keyspace() {
-    return Objects.requireNonNull(engine).keyspace();
+    return process.engine().keyspace();
   }
 
   VersionVector clock() {
@@ -103,7 +68,7 @@ final class NodeProcess implements Endpoint, Events {
   }
 
   Cluster cluster() {
-    return Objects.requireNonNull(engine).cluster();
+    return process.engine().cluster();
   }
 
   boolean isSweeping() {
@@ -111,11 +76,11 @@ final class NodeProcess implements Endpoint, Events {
   }
 
   boolean isIdle() {
-    return Objects.requireNonNull(engine).folder().merges().isIdle() && !cluster().isCatchingUp();
+    return process.engine().folder().merges().isIdle() && !cluster().isCatchingUp();
   }
 
   long logBytes() {
-    return Objects.requireNonNull(engine).folder().shard(Shard.DATA).log().bytes();
+    return process.engine().folder().shard(Shard.DATA).log().bytes();
   }
 
   /** How many members it lists and has an answering link to; -1 if it lists any other. */
@@ -142,167 +107,49 @@ final class NodeProcess implements Endpoint, Events {
     return commit == null ? new VersionVector() : commit.getValue();
   }
 
-  /** Stops cleanly; returns whether the log was synced. */
-  boolean stop() {
-    try {
-      Objects.requireNonNull(engine).close();
-      return true;
-    } catch (IOException problem) {
-      return false;
-    } finally {
-      afterTurn();
-    }
+  void countCatchUps() {
+    cluster()
+        .traffic()
+        .counts()
+        .forEach(
+            (what, times) -> {
+              if (what.startsWith("catch_ups") && times > 0) {
+                stage.counts.merge(
+                    what.replace("catch_ups", "catch-ups").replace('_', ' '), times, Long::sum);
+              }
+            });
   }
 
-  void die() {
-    alive = false;
-    countCatchUps();
-    if (engine != null) {
-      engine.discard();
-    }
-  }
-
-  private void countCatchUps() {
-    if (engine != null) {
-      cluster()
-          .traffic()
-          .counts()
-          .forEach(
-              (what, times) -> {
-                if (what.startsWith("catch_ups") && times > 0) {
-                  stage.counts.merge(
-                      what.replace("catch_ups", "catch-ups").replace('_', ' '), times, Long::sum);
-                }
-              });
-    }
-  }
-
-  void setPaused(boolean paused) {
-    if (paused && turnOpen) {
-      endTurn();
-    }
-    this.paused = paused;
-    while (!this.paused && !deferred.isEmpty()) {
-      enter(deferred.remove());
-    }
+  /** Ends the open turn first, since the model takes a write as made when it was sent. */
+  void pause(long durationMs) {
+    process.endTurn();
+    process.pause(durationMs);
   }
 
   @Override
   public Address address() {
-    return machine.address;
+    return process.address();
   }
 
   @Override
   public boolean isAlive() {
-    return alive;
+    return process.isAlive();
   }
 
   @Override
   public void enter(Consumer<Engine> call) {
-    if (paused) {
-      deferred.add(call);
-    } else if (alive) {
-      survive(() -> call.accept(Objects.requireNonNull(engine)));
-      openTurn();
-    }
+    process.enter(call);
   }
 
-  @Override
-  public void info(String message) {
-    timeline.note(machine.label + ": " + message);
-  }
-
-  @Override
-  public void warn(String message) {
-    info(message);
-  }
-
-  @Override
-  public void defect(String message, RuntimeException cause) {
-    Violation violation =
-        new Violation(Kind.FAILURE, machine.label + ": " + message + ": " + cause);
-    violation.initCause(cause);
-    throw violation;
-  }
-
-  @Override
-  public void ready() {
-    ready = true;
-    machine.hasServed = true;
-  }
-
-  @Override
-  public void fatal(String reason) {
-    Violation.require(
-        machine.hadDiskTrouble && reason.contains("cannot be written"),
-        Kind.FAILURE,
-        () -> machine.label + " gave up: " + reason);
-    timeline.after(0, () -> machine.end(Machine.Ending.KILL));
-  }
-
-  @Override
-  public void removed(Bytes key, boolean expired, Dot last) {
+  void noteRemoval(Bytes key, boolean expired, Dot last) {
     removals.add(new Removal(key.toString(), expired, last));
-    if (engine == null) {
+    if (!hasOpened()) {
       // Without an engine to ask for its clock, the model could not record this write.
       machine.disk.crashAfter(-1);
     }
   }
 
-  private void openTurn() {
-    if (!turnOpen) {
-      turnOpen = true;
-      timeline.after(0, this::endTurn);
-    }
-  }
-
-  private void endTurn() {
-    if (alive && turnOpen && !paused) {
-      turnOpen = false;
-      survive(
-          () -> {
-            boolean more = Objects.requireNonNull(engine).endTurn();
-            afterTurn();
-            if (more) {
-              openTurn();
-            }
-          });
-    }
-  }
-
-  private void scheduleTick(boolean early) {
-    timeline.after(
-        early ? timeline.random().nextInt(1, 20) : stage.plan.tickMs(),
-        () -> {
-          endTurn();
-          if (alive && paused) {
-            scheduleTick(false);
-          } else if (alive) {
-            survive(
-                () -> {
-                  stage.tampering.beforeTick(Objects.requireNonNull(engine), this);
-                  scheduleTick(engine.tick());
-                  afterTurn();
-                });
-          }
-        });
-  }
-
-  private void survive(Runnable step) {
-    try {
-      step.run();
-    } catch (Crash crash) {
-      recordRemovals();
-      crash();
-    }
-  }
-
-  private void crash() {
-    stage.count("crashes inside a turn");
-    machine.end(timeline.pick(List.of(Machine.Ending.KILL, Machine.Ending.POWER_CUT)));
-  }
-
-  private void afterTurn() {
+  void afterTurn() {
     user().settle();
     recordRemovals();
     VersionVector before = committedAt(timeline.nowMs());
@@ -321,7 +168,7 @@ final class NodeProcess implements Endpoint, Events {
     }
   }
 
-  private void recordRemovals() {
+  void recordRemovals() {
     for (Removal removal : removals) {
       if (clock().covers(removal.last)) {
         stage.oracle.recordRemoval(this, removal.key, removal.expired, removal.last);

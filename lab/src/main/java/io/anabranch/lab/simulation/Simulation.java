@@ -9,7 +9,6 @@ import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -46,10 +45,7 @@ public final class Simulation {
   public static Result run(long seed, Tampering tampering, @Nullable Consumer<String> narrator) {
     Simulation simulation = new Simulation(new Timeline(seed, narrator), tampering);
     Violation violation = Violation.thrownBy(simulation::play);
-    simulation.stage.machines.stream()
-        .map(machine -> machine.process)
-        .filter(Objects::nonNull)
-        .forEach(NodeProcess::die);
+    simulation.stage.machines.forEach(machine -> machine.end(false));
     return new Result(seed, simulation.timeline.trace(), violation, simulation.stage.counts);
   }
 

@@ -43,7 +43,7 @@ public final class Violation extends Error {
       return null;
     } catch (Violation found) {
       return found;
-    } catch (RuntimeException thrown) {
+    } catch (RuntimeException | AssertionError thrown) {
       Violation violation = new Violation(Kind.FAILURE, thrown.toString());
       violation.initCause(thrown);
       return violation;

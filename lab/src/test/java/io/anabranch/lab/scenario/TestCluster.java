@@ -28,6 +28,7 @@ final class TestCluster {
   /** For the nodes that are added from now on. */
   Map<String, String> config = Map.of();
 
+  /** For the nodes that are added from now on; each node then has its own. */
   Limits limits = Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES);
 
   /** Starts nodes that join through the first, and waits until all are linked. */

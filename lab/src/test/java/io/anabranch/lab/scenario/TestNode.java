@@ -3,107 +3,46 @@ package io.anabranch.lab.scenario;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.engine.Engine;
-import io.anabranch.engine.access.Access;
 import io.anabranch.engine.host.Address;
-import io.anabranch.engine.host.Clock;
-import io.anabranch.engine.host.Events;
-import io.anabranch.engine.host.Fsync;
-import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Part;
-import io.anabranch.engine.host.Settings;
-import io.anabranch.engine.host.Wire;
-import io.anabranch.engine.host.Workers;
 import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.lab.world.BundleErrands;
 import io.anabranch.lab.world.ClientEnd;
-import io.anabranch.lab.world.Endpoint;
 import io.anabranch.lab.world.Errand;
-import io.anabranch.lab.world.SimulatedDisk;
-import java.io.IOException;
-import java.io.UncheckedIOException;
+import io.anabranch.lab.world.Pace;
+import io.anabranch.lab.world.SimulatedNode;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Consumer;
-import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
-/** One machine of a {@link TestCluster}. */
-final class TestNode implements Clock, Events {
+/** A node of a {@link TestCluster}, with a client and the questions that tests ask of it. */
+final class TestNode extends SimulatedNode {
   final List<String> messages = new ArrayList<>();
-  SimulatedDisk disk;
-  String name;
-  Fsync fsync = Fsync.EVERYSEC;
-  int sponsors = 1;
-  long skewMs;
-  Access access = Access.OPEN;
-  Workers workers = Workers.ONE;
-  Map<String, String> config = Map.of();
-  boolean isDialOnly;
-  Part part = Part.of(Profile.PLAIN.at(6379));
-
-  /** Stands between this node and the connections that it dials. */
-  UnaryOperator<Wire> tap = wire -> wire;
 
   private final TestCluster cluster;
-  private final Address address;
-  private final List<Address> join;
-  private Run run;
   private ClientEnd client;
 
   TestNode(TestCluster cluster, String name, String... join) {
+    super(
+        cluster.network,
+        Pace.SCRIPTED,
+        name,
+        Arrays.stream(join).map(host -> new Address(host, PEER_PORT)).toList(),
+        cluster.limits);
     this.cluster = cluster;
-    this.name = name;
-    this.address = new Address(name, 7379);
-    this.join = Arrays.stream(join).map(host -> new Address(host, 7379)).toList();
-    this.disk = new SimulatedDisk(cluster.timeline);
+    this.expiryGraceMs = TestCluster.GRACE_MS;
+    this.part = Part.of(Profile.PLAIN.at(6379));
   }
 
-  TestNode start() {
-    Run started = new Run();
-    Settings settings =
-        new Settings(
-            name,
-            isDialOnly ? Address.dialOnly(name) : address,
-            join,
-            sponsors,
-            fsync,
-            TestCluster.GRACE_MS,
-            cluster.limits,
-            config,
-            Map.of(),
-            access,
-            part);
-    disk.attach(task -> started.enter(engine -> task.run()));
-    try {
-      started.engine =
-          Engine.open(
-              settings,
-              new Host(
-                  this,
-                  disk,
-                  (to, connected, failed) ->
-                      cluster
-                          .network
-                          .dialerOf(started)
-                          .dial(to, wire -> connected.apply(tap.apply(wire)), failed),
-                  cluster.timeline.random().split(),
-                  this,
-                  workers));
-    } catch (IOException problem) {
-      throw new UncheckedIOException(problem);
-    }
-    run = started;
-    client = new ClientEnd(run.engine);
-    if (!isDialOnly) {
-      cluster.network.listen(run);
-    }
-    run.tick();
+  @Override
+  public TestNode start() {
+    super.start();
     return this;
   }
 
@@ -118,25 +57,15 @@ final class TestNode implements Clock, Events {
   }
 
   void kill() {
-    Run ended = run;
-    run = null;
-    cluster.network.ended(ended, false);
-  }
-
-  boolean isAlive() {
-    return run != null;
+    end(false);
   }
 
   Address address() {
     return address;
   }
 
-  Engine engine() {
-    return run.engine;
-  }
-
   void enter(Consumer<Engine> call) {
-    run.enter(call);
+    running().enter(call);
   }
 
   /** Runs a command whose words are separated by spaces; an error is given as its text. */
@@ -157,13 +86,13 @@ final class TestNode implements Clock, Events {
   /** Sends a command on a connection of its own; the list gets its reply, once there is one. */
   List<Object> callLater(String line) {
     List<Object> replies = new ArrayList<>();
-    new Errand(cluster.timeline, run)
+    new Errand(cluster.timeline, running())
         .ask(List.of(line.split(" ")), reply -> replies.add(textOf(reply)));
     return replies;
   }
 
   Errand errand() {
-    return new Errand(cluster.timeline, run);
+    return new Errand(cluster.timeline, running());
   }
 
   /** A bundle for a member, or of everything for an empty name. */
@@ -232,67 +161,24 @@ final class TestNode implements Clock, Events {
   }
 
   @Override
-  public long wallMs() {
-    return 1_700_000_000_000L + monotonicMs() + skewMs;
-  }
-
-  @Override
-  public long monotonicMs() {
-    return cluster.timeline.nowMs();
-  }
-
-  @Override
   public void info(String message) {
     messages.add(message);
   }
 
   @Override
-  public void warn(String message) {
-    messages.add(message);
-  }
-
-  @Override
-  public void defect(String message, RuntimeException cause) {
-    throw new AssertionError(message, cause);
-  }
-
-  @Override
   public void ready() {
+    super.ready();
     messages.add("ready");
   }
 
+  /** The process stays, so that a test can see what it answers. */
   @Override
   public void fatal(String reason) {
     messages.add("fatal: " + reason);
   }
 
-  private final class Run implements Endpoint {
-    Engine engine;
-
-    @Override
-    public Address address() {
-      return address;
-    }
-
-    @Override
-    public boolean isAlive() {
-      return run == this;
-    }
-
-    @Override
-    public void enter(Consumer<Engine> call) {
-      if (isAlive()) {
-        call.accept(engine);
-        for (boolean more = true; more; ) {
-          more = engine.endTurn();
-        }
-      }
-    }
-
-    void tick() {
-      if (isAlive()) {
-        cluster.timeline.after(engine.tick() ? 1 : Engine.TICK_MS, this::tick);
-      }
-    }
+  @Override
+  protected void afterOpen() {
+    client = new ClientEnd(engine());
   }
 }

@@ -21,7 +21,7 @@ class WorkersTest {
 
   @BeforeEach
   void start() {
-    cluster.limits = Limits.forHeap(64 << 20, Limits.DEFAULT_LOG_BYTES);
+    a.limits = Limits.forHeap(64 << 20, Limits.DEFAULT_LOG_BYTES);
     a.workers =
         new Workers() {
           @Override
@@ -55,6 +55,6 @@ class WorkersTest {
     List<Object> replies = a.pipeline(Collections.nCopies(200, request));
     assertThat(replies.get(0).toString()).doesNotStartWith("TRYAGAIN");
     assertThat(replies.get(199).toString().startsWith("TRYAGAIN")).isTrue();
-    assertThat(a.stat("aof_current_size") - logBytes).isLessThan(cluster.limits.bufferBytes());
+    assertThat(a.stat("aof_current_size") - logBytes).isLessThan(a.limits.bufferBytes());
   }
 }
