@@ -3,6 +3,15 @@ package io.anabranch.engine.host;
 /**
  * Sizes that depend on the host. The simulator shrinks them, so that a short run reaches them.
  *
+ * <p>The heap is divided as follows. What is left is for the JVM, the collector and the links.
+ *
+ * <pre>
+ * 5/8   {@link #dataBytes}     all shards, with their indexes and the free room in their pages
+ * 1/8   {@link #clientBytes}   all clients' unrun requests and unread replies
+ * 1/8   {@link #commandBytes}  the one command, batch or merge step that is running
+ * 1/64  {@link #tableBytes}    each table that clients can grow beside the data
+ * </pre>
+ *
  * @param logBytes the most log that is kept for members who lack it
  * @param indexBytes the most log that is read to find a batch
  * @param sliceSpan the table slots that a snapshot or a merge takes in one step
@@ -12,6 +21,7 @@ package io.anabranch.engine.host;
  * @param mergeBytes what a shard and a bundle that is staged beside it may take together
  * @param turnBytes a turn is committed early once it holds this much memory
  * @param clientBytes what all clients' unrun requests and unread replies may take together
+ * @param dataBytes the heap that all shards may take; a node with so much takes no more from peers
  */
 public record Limits(
     long logBytes,
@@ -22,11 +32,39 @@ public record Limits(
     long heldBytes,
     long mergeBytes,
     long turnBytes,
-    long clientBytes) {
+    long clientBytes,
+    long dataBytes) {
   public static final long DEFAULT_LOG_BYTES = 1L << 30;
 
   private static final long MAX_VALUE_BYTES = 512 << 20;
   private static final long MAX_SEGMENT_BYTES = 256 << 20;
+
+  /** The young generation and the JVM's own objects, which matter in a small heap. */
+  private static final long FIXED_HEAP_BYTES = 16 << 20;
+
+  /** For a node whose data may be of any size. */
+  public Limits(
+      long logBytes,
+      int indexBytes,
+      int sliceSpan,
+      int chunkBytes,
+      int windowBytes,
+      long heldBytes,
+      long mergeBytes,
+      long turnBytes,
+      long clientBytes) {
+    this(
+        logBytes,
+        indexBytes,
+        sliceSpan,
+        chunkBytes,
+        windowBytes,
+        heldBytes,
+        mergeBytes,
+        turnBytes,
+        clientBytes,
+        1L << 50);
+  }
 
   /**
    * The sizes of a real node. A write is copied some five times on its way to the log and the
@@ -42,7 +80,9 @@ public record Limits(
         Math.min(128 << 20, heapBytes / 8),
         heapBytes / 2,
         4 << 20,
-        heapBytes / 8);
+        heapBytes / 8,
+        Math.min(
+            heapBytes / 8 * 5, Math.max(heapBytes / 4, (heapBytes - FIXED_HEAP_BYTES) / 10 * 7)));
   }
 
   public Limits withLogBytes(long bytes) {
@@ -55,7 +95,42 @@ public record Limits(
         heldBytes,
         mergeBytes,
         turnBytes,
-        clientBytes);
+        clientBytes,
+        dataBytes);
+  }
+
+  public Limits withDataBytes(long bytes) {
+    return new Limits(
+        logBytes,
+        indexBytes,
+        sliceSpan,
+        chunkBytes,
+        windowBytes,
+        heldBytes,
+        mergeBytes,
+        turnBytes,
+        clientBytes,
+        bytes);
+  }
+
+  /** Clients' writes stop here, which leaves room for what other members wrote meanwhile. */
+  public long writableBytes() {
+    return dataBytes / 10 * 9;
+  }
+
+  /** The data that a start accepts. No client is connected yet, so it has most of their share. */
+  public long recoverableBytes() {
+    return dataBytes + clientBytes / 2 * 3;
+  }
+
+  /** What one command may take while it runs: its reply, its scratch, its record and its undo. */
+  public long commandBytes() {
+    return clientBytes;
+  }
+
+  /** The most for each of the loaded scripts, the tracked keys, the slow log and the like. */
+  public long tableBytes() {
+    return clientBytes / 8;
   }
 
   /**
