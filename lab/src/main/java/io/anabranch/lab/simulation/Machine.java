@@ -3,6 +3,7 @@ package io.anabranch.lab.simulation;
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Part;
@@ -63,8 +64,12 @@ final class Machine extends SimulatedNode {
     this.sponsors = stage.timeline.pick(List.of(1, 1, 2, 3));
     this.part =
         Part.of(
-            new Profile(
-                stage.timeline.pick(List.of("", "east", "west")), List.of(), Profile.Role.FULL, 0));
+                new Profile(
+                    stage.timeline.pick(List.of("", "east", "west")),
+                    List.of(),
+                    Profile.Role.FULL,
+                    0))
+            .founding(Format.V1);
     this.fsync =
         stage.timeline.pick(
             List.of(Fsync.ALWAYS, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.NO));
