@@ -32,7 +32,6 @@ import org.jspecify.annotations.Nullable;
  * other, so a command looks at {@link #type} first.
  */
 public final class Key {
-  private static final int RANDOM_TRIES = 100;
 
   private final Keyspace keyspace;
   private final KeyWriter writer;
@@ -133,10 +132,10 @@ public final class Key {
   /** Visits the value, or each field or member. */
   public void forEach(Consumer<StoredCell> visitor) {
     if (exists() && keyspace.chance() == null) {
-      writer.entry().cells().forEach(shownTo(visitor));
+      liveCells().forEach(shownTo(visitor));
     } else if (exists()) {
       List<StoredCell> cells = new ArrayList<>();
-      writer.entry().cells().forEach(shownTo(cells::add));
+      liveCells().forEach(shownTo(cells::add));
       cells.sort(Comparator.comparing(StoredCell::name));
       cells.forEach(visitor);
     }
@@ -144,7 +143,10 @@ public final class Key {
 
   /** One step of a scan over the fields or members, as {@link Entry#scan}. */
   public int scan(int cursor, int span, Consumer<StoredCell> visitor) {
-    return exists() ? writer.entry().scan(cursor, span, shownTo(visitor)) : 0;
+    CellKind type = type();
+    return type == null
+        ? 0
+        : writer.entry().scanLive(type, keyspace.nowMs(), cursor, span, shownTo(visitor));
   }
 
   /** A field or member of this key, which must exist. */
@@ -160,15 +162,7 @@ public final class Key {
   }
 
   StoredCell draw(RandomGenerator random) {
-    for (int tries = 0; tries < RANDOM_TRIES; tries++) {
-      StoredCell stored = writer.entry().randomCell(Objects.requireNonNull(type()), random);
-      if (stored.deadlineMs() >= keyspace.nowMs()) {
-        return stored;
-      }
-    }
-    List<StoredCell> unexpired = new ArrayList<>();
-    forEach(unexpired::add);
-    return unexpired.get(random.nextInt(unexpired.size()));
+    return writer.entry().randomCell(Objects.requireNonNull(type()), keyspace.nowMs(), random);
   }
 
   /** Makes the key afresh as this string, with no deadline. */
@@ -424,6 +418,10 @@ public final class Key {
   private Value newValue(Bytes bytes) {
     Dot birth = birthToName();
     return new Value(writer.nextDot(), keyspace.nowMs(), bytes, birth);
+  }
+
+  private Iterable<StoredCell> liveCells() {
+    return writer.entry().liveCells(Objects.requireNonNull(type()), keyspace.nowMs());
   }
 
   private Consumer<StoredCell> shownTo(Consumer<StoredCell> visitor) {

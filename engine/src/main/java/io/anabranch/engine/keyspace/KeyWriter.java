@@ -80,7 +80,7 @@ sealed class KeyWriter permits OverlaidKeyWriter, TentativeKeyWriter {
 
   void markForeignTotals(int kinds) {
     if (!replica.mode().isSerial() && entry().mayHaveTotals()) {
-      for (StoredCell stored : entry().cells()) {
+      for (StoredCell stored : entry().deletableCells()) {
         if ((stored.kind().bit() & kinds) != 0) {
           markForeignTotals(stored.id(), stored.cell());
         }

@@ -109,13 +109,13 @@ public sealed class Keyspace permits TentativeKeyspace {
   /** Visits every key that exists. */
   public void forEach(Consumer<Key> visitor) {
     lookAtAll();
-    store.entries().forEach(entry -> visitIfShown(entry, visitor));
+    store.liveEntries(nowMs).forEach(entry -> visitIfShown(entry, visitor));
   }
 
   /** One step of a scan, as {@link Store#scan}, over the keys that exist. */
   public int scan(int cursor, int span, Consumer<Key> visitor) {
     lookAtAll();
-    return store.scan(cursor, span, entry -> visitIfShown(entry, visitor));
+    return store.scanLive(cursor, span, nowMs, entry -> visitIfShown(entry, visitor));
   }
 
   public @Nullable Key randomKey(RandomGenerator random) {
@@ -160,7 +160,7 @@ public sealed class Keyspace permits TentativeKeyspace {
   }
 
   Entry randomEntry(RandomGenerator random) {
-    return store.randomEntry(random);
+    return store.randomLiveEntry(random, nowMs);
   }
 
   void lookAtAll() {

@@ -43,7 +43,7 @@ record LastingBirths(KeyWriter writer) {
   }
 
   /** One step towards removing the births of a key without content. */
-  void retire(Horizon horizon) {
+  void retire(CleanupConditions conditions) {
     Cell lifetime = writer.entry().cell(CellId.LIFETIME);
     List<Deadline> seals = lifetime.all(Deadline.class);
     seals.removeIf(deadline -> !deadline.carried());
@@ -60,8 +60,7 @@ record LastingBirths(KeyWriter writer) {
     }
     // An evicted member may still be writing under a birth that it knows.
     seals.removeIf(
-        seal ->
-            !horizon.stable().covers(seal.dot()) || horizon.isStray().test(seal.birth().origin()));
+        seal -> !conditions.isStable(seal.dot()) || conditions.isStray(seal.birth().origin()));
     writer.write(CellId.LIFETIME, seals.stream().map(Deadline::birth).distinct().toList(), null);
   }
 

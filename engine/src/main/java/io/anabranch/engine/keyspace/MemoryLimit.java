@@ -168,12 +168,12 @@ public final class MemoryLimit {
       return expired;
     }
     Recency recency = source.upkeep.keyspace().recency();
-    if (recency == null || store.entryCount() == 0) {
+    if (recency == null || store.keyCount(nowMs) == 0) {
       return policy == Policy.VOLATILE_TTL ? store.firstExpired(Lifetime.NEVER) : null;
     }
     Entry oldest = null;
     for (int found = 0, tries = 0; found < SAMPLES && tries < 8 * SAMPLES; tries++) {
-      Entry sample = store.randomEntry(random);
+      Entry sample = store.randomLiveEntry(random, nowMs);
       if (sample.types() != 0) {
         found++;
         oldest =

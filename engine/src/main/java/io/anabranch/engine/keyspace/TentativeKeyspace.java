@@ -129,7 +129,11 @@ public final class TentativeKeyspace extends Keyspace {
         }
       }
     }
-    return committed.store().scan(cursor, span, entry -> visitIfShown(entry, visitor));
+    Consumer<Entry> ifShown = entry -> visitIfShown(entry, visitor);
+    // A tentative write can revive a committed key that is hidden.
+    return store.entryCount() > 0
+        ? committed.store().scan(cursor, span, ifShown)
+        : committed.store().scanLive(cursor, span, nowMs(), ifShown);
   }
 
   @Override
@@ -144,6 +148,9 @@ public final class TentativeKeyspace extends Keyspace {
   @Override
   Entry randomEntry(RandomGenerator random) {
     long own = store.entryCount();
+    if (own == 0) {
+      return committed.store().randomLiveEntry(random, nowMs());
+    }
     return (random.nextLong(own + committed.store().entryCount()) < own ? store : committed.store())
         .randomEntry(random);
   }

@@ -2,19 +2,12 @@ package io.anabranch.engine.keyspace;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.cell.Cell;
-import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
-import io.anabranch.engine.cell.Version;
-import io.anabranch.engine.cell.Version.Leftover;
-import io.anabranch.engine.cell.Version.Marker;
-import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.StoredCell;
-import io.anabranch.engine.store.UntidyScan;
 import java.util.List;
 
 /** Removes expired keys, and what no longer serves anyone. Each removal is an ordinary write. */
@@ -38,14 +31,14 @@ public final class Upkeep {
 
   private final Keyspace keyspace;
   private final Replica replica;
-  private final UntidyScan untidy;
+  private final LeftoverCleanup leftovers;
   private final Listener listener;
   private long expiredKeys;
 
   public Upkeep(Keyspace keyspace, Listener listener) {
     this.keyspace = keyspace;
     this.replica = keyspace.replica();
-    this.untidy = replica.store().untidyScan();
+    this.leftovers = new LeftoverCleanup(keyspace, entry -> delete(entry, false));
     this.listener = listener;
   }
 
@@ -76,7 +69,7 @@ public final class Upkeep {
             horizon.onDuty()
                 ? horizon.timeMs()
                 : Math.max(0, horizon.timeMs()) - STAND_IN_AFTER_MS);
-    boolean moreUntidy = tidy(horizon);
+    boolean moreUntidy = leftovers.step(horizon);
     return moreExpired || moreUntidy;
   }
 
@@ -116,72 +109,6 @@ public final class Upkeep {
       replica.endRecord();
     }
     return true;
-  }
-
-  private boolean tidy(Horizon horizon) {
-    boolean wrote = false;
-    for (int i = 0; i < ITEMS_PER_STEP; i++) {
-      List<UntidyScan.Place> places = untidy.next();
-      if (places == null) {
-        return false;
-      }
-      for (UntidyScan.Place place : places) {
-        wrote |= tidy(replica.store().find(place.key()), place.id(), horizon);
-      }
-    }
-    return wrote;
-  }
-
-  private boolean tidy(Entry entry, CellId id, Horizon horizon) {
-    Cell cell = entry.cell(id);
-    if (id.kind() == CellKind.LIFETIME && !cell.hasLeftover() && replica.deleteWins()) {
-      if (horizon.onDuty()) {
-        new LastingBirths(new KeyWriter(keyspace, entry)).retire(horizon);
-      }
-      return replica.endRecord();
-    }
-    if (id.kind() == CellKind.LIFETIME && !cell.hasLeftover()) {
-      if (horizon.onDuty()) {
-        delete(entry, false);
-      }
-      return horizon.onDuty();
-    }
-    List<Version> spent =
-        cell.without(
-                version ->
-                    !(version instanceof Leftover leftover
-                        ? mayDrop(leftover, cell, horizon)
-                        : isStray(version, id, cell) && horizon.onDuty()))
-            .versions();
-    new KeyWriter(keyspace, entry).write(id, KeyWriter.dots(spent), null);
-    return replica.endRecord();
-  }
-
-  /** A member's deadline without the member, unless that was fetched and is yet to arrive. */
-  private boolean isStray(Version version, CellId id, Cell cell) {
-    return id.kind().isNamed()
-        && !cell.hasContent()
-        && version instanceof Version.Deadline deadline
-        && replica.clock().covers(deadline.birth());
-  }
-
-  private boolean mayDrop(Leftover leftover, Cell cell, Horizon horizon) {
-    if (!replica.clock().covers(leftover.upTo())) {
-      return false;
-    }
-    if (!(leftover instanceof Marker marker)) {
-      return horizon.onDuty();
-    }
-    long runOrigin = marker.upTo().origin();
-    Total live = cell.totalOf(runOrigin);
-    if (live != null && live.run() == marker.run()) {
-      return false;
-    }
-    // Only the run's origin knows that no later total is on its way, until that origin has ended.
-    return runOrigin == replica.origin()
-        || (horizon.onDuty()
-            && !horizon.mayHaveMore(runOrigin)
-            && horizon.stable().covers(marker.dot()));
   }
 
   private void delete(Entry entry, boolean expired) {

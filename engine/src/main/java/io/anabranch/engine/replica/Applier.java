@@ -88,10 +88,10 @@ final class Applier {
         : store.overwrite(entry, id, before, after.with(added));
   }
 
-  /** Removes the versions that {@code dead} accepts from the key's cells of the given kinds. */
+  /** Removes what {@code dead} accepts, which is no leftover, from the cells of the given kinds. */
   private void removeWhere(Entry entry, int kinds, Predicate<Version> dead) {
     Entry current = entry;
-    for (StoredCell stored : entry.cells()) {
+    for (StoredCell stored : entry.deletableCells()) {
       if ((stored.kind().bit() & kinds) != 0) {
         Cell before = stored.cell();
         Cell after = before.without(dead);

@@ -37,7 +37,7 @@ final class Orphans {
       return;
     }
     Entry current = entry;
-    for (StoredCell stored : entry.cells()) {
+    for (StoredCell stored : entry.deletableCells()) {
       Cell before = stored.cell();
       Cell after = before.without(version -> isOrphan(version, stored.id(), lifetime));
       if (after.versions().size() < before.versions().size()) {

@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -159,11 +160,13 @@ public final class Entry {
       return type();
     }
     LatestType latest = null;
-    for (StoredCell stored : cells()) {
-      latest =
-          stored.deadlineMs() < nowMs
-              ? latest
-              : LatestType.of(latest, stored.kind(), stored.cell());
+    for (CellKind kind : CellKind.values()) {
+      for (StoredCell stored :
+          (types & kind.bit()) == 0 ? List.<StoredCell>of() : liveCells(kind, nowMs)) {
+        if (stored.shows(kind) && stored.deadlineMs() >= nowMs) {
+          latest = LatestType.of(latest, kind, stored.cell());
+        }
+      }
     }
     return latest == null ? null : latest.kind();
   }
@@ -211,7 +214,7 @@ public final class Entry {
     }
     LatestType latest = spill == null ? null : spill.latest;
     if (latest == null) {
-      for (StoredCell stored : cells()) {
+      for (StoredCell stored : deletableCells()) {
         latest = LatestType.of(latest, stored.kind(), stored.cell());
       }
     }
@@ -274,8 +277,24 @@ public final class Entry {
 
   /** Every cell. Cells may be written meanwhile; each one that stays is met once. */
   public Iterable<StoredCell> cells() {
+    return spill == null ? packedCells() : walk(() -> spill.table);
+  }
+
+  /**
+   * As {@link #cells}, without most of those that are not of this kind or do not show at this time.
+   */
+  public Iterable<StoredCell> liveCells(CellKind kind, long nowMs) {
+    return spill == null ? packedCells() : walk(spill.live(tables.arena, kind, nowMs)::candidates);
+  }
+
+  /** As {@link #cells}, without most of those that hold only markers and residues. */
+  public Iterable<StoredCell> deletableCells() {
+    return spill == null ? packedCells() : walk(spill.deletable(tables.arena)::candidates);
+  }
+
+  private Iterable<StoredCell> walk(Supplier<Table> spilled) {
     List<StoredCell> packed = packedCells();
-    return spill == null ? packed : () -> new Walk<>(packed, spill.table, tables::cellInSlot);
+    return () -> new Walk<>(packed, spilled, tables::cellInSlot);
   }
 
   /**
@@ -283,26 +302,42 @@ public final class Entry {
    * gives all of its cells at once.
    */
   public int scan(int cursor, int span, Consumer<StoredCell> visitor) {
-    if (spill == null) {
+    return scan(spill == null ? null : spill.table, cursor, span, visitor);
+  }
+
+  /** As {@link #scan}, over the {@link #liveCells}. */
+  public int scanLive(
+      CellKind kind, long nowMs, int cursor, int span, Consumer<StoredCell> visitor) {
+    return scan(
+        spill == null ? null : spill.live(tables.arena, kind, nowMs).candidates(),
+        cursor,
+        span,
+        visitor);
+  }
+
+  private int scan(@Nullable Table spilled, int cursor, int span, Consumer<StoredCell> visitor) {
+    if (spilled == null) {
       packedCells().forEach(visitor);
       return 0;
     }
-    Table.Step step = spill.table.scan(cursor, span);
+    Table.Step step = spilled.scan(cursor, span);
     for (long slot : step.slots()) {
       visitor.accept(tables.cellInSlot(slot));
     }
     return step.next() % Table.END;
   }
 
-  /** A cell of this kind with content; there must be one. */
-  public StoredCell randomCell(CellKind kind, RandomGenerator random) {
+  /** A cell of this kind that shows at this time; there must be one. */
+  public StoredCell randomCell(CellKind kind, long nowMs, RandomGenerator random) {
+    Predicate<StoredCell> isLive = stored -> stored.shows(kind) && stored.deadlineMs() >= nowMs;
     if (spill == null) {
-      List<StoredCell> shown = packedCells().stream().filter(stored -> stored.shows(kind)).toList();
+      List<StoredCell> shown = packedCells().stream().filter(isLive).toList();
       return shown.get(random.nextInt(shown.size()));
     }
+    Table candidates = spill.live(tables.arena, kind, nowMs).candidates();
     while (true) {
-      StoredCell stored = tables.cellInSlot(spill.table.randomSlot(random));
-      if (stored.shows(kind)) {
+      StoredCell stored = tables.cellInSlot(candidates.randomSlot(random));
+      if (isLive.test(stored)) {
         return stored;
       }
     }

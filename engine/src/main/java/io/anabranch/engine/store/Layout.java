@@ -35,6 +35,9 @@ final class Layout {
   static final int PLAIN = 0x08;
   static final int SPILLED = 0x10;
 
+  /** On a cell: it holds markers or residues and nothing else, so no delete changes it. */
+  static final int ONLY_LEFTOVERS = 0x08;
+
   /** On a key: it has a deadline. On a field or a member: it has content, and a deadline. */
   static final int EXPIRES = 0x20;
 
@@ -62,6 +65,22 @@ final class Layout {
 
   static boolean fitsPlain(int origin, long timeMs) {
     return timeMs >>> TIME_BITS == 0 && origin >>> (Long.SIZE - TIME_BITS) == 0;
+  }
+
+  static int flagsAt(Arena arena, long address) {
+    return arena.bytes(address)[Arena.offset(address)] & 0xFF;
+  }
+
+  /** Whether the key at this address has content of any type, expired or not. */
+  static boolean hasTypes(Arena arena, long address) {
+    byte[] page = arena.bytes(address);
+    int offset = Arena.offset(address);
+    return (page[offset] & PLAIN) != 0 || page[afterSized(page, offset + 1)] != 0;
+  }
+
+  /** Whether a cell with these flags is of the given kind, and has content. */
+  static boolean shows(int flags, CellKind kind) {
+    return (flags & (CONTENT | TAG_MASK)) == (CONTENT | kind.code());
   }
 
   static boolean hasName(byte[] page, int offset, int tag, Bytes name) {
@@ -123,7 +142,7 @@ final class Layout {
     boolean dated = id.kind() != CellKind.LIFETIME && cell.hasDeadline();
     out.writeByte(
         id.kind().code()
-            | (content ? CONTENT : 0)
+            | (content ? CONTENT : cell.withoutLeftovers().isEmpty() ? ONLY_LEFTOVERS : 0)
             | (id.kind() == CellKind.LIFETIME && cell.hasDeadline() ? DATED : 0)
             | (cell.hasLeftover() || (dated && !content) ? UNTIDY : 0)
             | (dated && content && Lifetime.ofMember(cell) != Lifetime.NEVER ? EXPIRES : 0));

@@ -86,10 +86,19 @@ final class Segment {
   }
 
   int indexOf(long slot) {
+    int index = find(slot);
+    if (index < 0) {
+      throw new IllegalStateException("an entry is missing from its table");
+    }
+    return index;
+  }
+
+  /** The slot's index, or -1. */
+  int find(long slot) {
     int index = home(hashOf(slot));
     while (slots[index] != slot) {
       if (slots[index] == 0) {
-        throw new IllegalStateException("an entry is missing from its table");
+        return -1;
       }
       index = after(index);
     }

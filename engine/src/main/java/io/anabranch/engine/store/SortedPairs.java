@@ -132,15 +132,26 @@ final class SortedPairs {
     return new Pair(run.majors[index], run.minors[index]);
   }
 
+  boolean contains(long major, int minor) {
+    return new Pair(major, minor).equals(ceiling(major, minor));
+  }
+
+  /** Takes a step for each run between the answer and the nearer end. */
   long countBelow(long major) {
-    long count = 0;
-    for (Run run : runs) {
-      if (run.majors[run.size - 1] >= major) {
-        return count + run.firstNotBelow(major, Integer.MIN_VALUE);
-      }
-      count += run.size;
+    if (size == 0) {
+      return 0;
     }
-    return count;
+    int boundary = firstRunNotBelow(major, Integer.MIN_VALUE);
+    if (boundary == runs.size()) {
+      return size;
+    }
+    boolean fromStart = boundary <= runs.size() / 2;
+    long passed = 0;
+    for (Run run : fromStart ? runs.subList(0, boundary) : runs.subList(boundary, runs.size())) {
+      passed += run.size;
+    }
+    return (fromStart ? passed : size - passed)
+        + runs.get(boundary).firstNotBelow(major, Integer.MIN_VALUE);
   }
 
   private int firstRunNotBelow(long major, int minor) {

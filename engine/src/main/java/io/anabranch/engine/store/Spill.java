@@ -36,6 +36,12 @@ final class Spill {
 
   private final int[] contentCells = new int[Layout.TAG_MASK + 1];
   private int untidyCells;
+  private int leftoverCells;
+
+  /** For each kind, the cells that show; null until they are first walked or sampled. */
+  private final @Nullable LiveIndex[] liveCells = new LiveIndex[Layout.TAG_MASK + 1];
+
+  private @Nullable LiveIndex deletableCells;
 
   Spill(int id, int keyHash, Table table) {
     this.id = id;
@@ -51,6 +57,49 @@ final class Spill {
     if ((flags & Layout.UNTIDY) != 0) {
       untidyCells += change;
     }
+    if ((flags & Layout.ONLY_LEFTOVERS) != 0) {
+      leftoverCells += change;
+    }
+  }
+
+  /** Swaps a cell, as {@link Table#replace}. */
+  void replace(int hash, long from, long to) {
+    table.replace(hash, from, to);
+    for (LiveIndex index : liveCells) {
+      if (index != null) {
+        index.replace(hash, from, to);
+      }
+    }
+    if (deletableCells != null) {
+      deletableCells.replace(hash, from, to);
+    }
+  }
+
+  /** The cells of this kind that have content and have not expired, among a few others. */
+  LiveIndex live(Arena arena, CellKind kind, long nowMs) {
+    LiveIndex index =
+        Objects.requireNonNullElseGet(
+            liveCells[kind.code()],
+            () ->
+                new LiveIndex(
+                    arena, table, address -> Layout.shows(Layout.flagsAt(arena, address), kind)));
+    liveCells[kind.code()] = index;
+    SortedPairs expiring = deadlines(kind);
+    index.narrow(size(kind) - (expiring == null ? 0 : expiring.countBelow(nowMs)), expiring, nowMs);
+    return index;
+  }
+
+  /** The cells that hold more than markers and residues, among a few others. */
+  LiveIndex deletable(Arena arena) {
+    if (deletableCells == null) {
+      deletableCells =
+          new LiveIndex(
+              arena,
+              table,
+              address -> (Layout.flagsAt(arena, address) & Layout.ONLY_LEFTOVERS) == 0);
+    }
+    deletableCells.narrow((long) table.size() - leftoverCells, null, Long.MIN_VALUE);
+    return deletableCells;
   }
 
   /** Adds a cell with content to the indexes that it belongs in (1), or removes it (-1). */

@@ -58,6 +58,11 @@ public final class Store {
     return changes;
   }
 
+  /** A measure of work: the entries and cells that were reached other than by their names. */
+  public long visits() {
+    return tables.visits;
+  }
+
   /** How often a cell has gained a value beside a concurrent one. */
   public long conflicts() {
     return conflicts;
@@ -121,12 +126,26 @@ public final class Store {
 
   /** Every entry. Keys may be written meanwhile; each one that stays is met once. */
   public Iterable<Entry> entries() {
-    return () -> new Walk<>(List.of(), tables.keys, tables::entryInSlot);
+    return () -> new Walk<>(List.of(), () -> tables.keys, tables::entryInSlot);
+  }
+
+  /** As {@link #entries}, without most of those that clients do not see at this time. */
+  public Iterable<Entry> liveEntries(long nowMs) {
+    return () -> new Walk<>(List.of(), tables.liveKeys(nowMs)::candidates, tables::entryInSlot);
   }
 
   /** One step, over about {@code span} slots, of a scan from cursor 0 until it returns 0. */
   public int scan(int cursor, int span, Consumer<Entry> visitor) {
-    Table.Step step = tables.keys.scan(cursor, span);
+    return scan(tables.keys, cursor, span, visitor);
+  }
+
+  /** As {@link #scan}, without most of the entries that clients do not see at this time. */
+  public int scanLive(int cursor, int span, long nowMs, Consumer<Entry> visitor) {
+    return scan(tables.liveKeys(nowMs).candidates(), cursor, span, visitor);
+  }
+
+  private int scan(Table table, int cursor, int span, Consumer<Entry> visitor) {
+    Table.Step step = table.scan(cursor, span);
     tables.prefetch(step.slots());
     for (long slot : step.slots()) {
       visitor.accept(tables.entryInSlot(slot));
@@ -137,6 +156,11 @@ public final class Store {
   /** Any entry; there must be one. */
   public Entry randomEntry(RandomGenerator random) {
     return tables.entryInSlot(tables.keys.randomSlot(random));
+  }
+
+  /** An entry that clients are likely to see at this time; they must see some. */
+  public Entry randomLiveEntry(RandomGenerator random, long nowMs) {
+    return tables.entryInSlot(tables.liveKeys(nowMs).candidates().randomSlot(random));
   }
 
   /** An entry whose deadline is before the given time, if there is one. */
@@ -211,7 +235,7 @@ public final class Store {
 
   /** The keys that clients see at the given time. */
   public long keyCount(long nowMs) {
-    return tables.keysWithContent - tables.deadlines.countBelow(nowMs);
+    return tables.keyCount(nowMs);
   }
 
   /** The keys that clients see at the given time, and that have a deadline. */

@@ -45,7 +45,7 @@ public final class StoredCell {
 
   /** Whether this cell is of the given kind, and has something for clients to read. */
   public boolean shows(CellKind kind) {
-    return (flags & (Layout.CONTENT | Layout.TAG_MASK)) == (Layout.CONTENT | kind.code());
+    return Layout.shows(flags, kind);
   }
 
   /** A field's or a member's own deadline. */

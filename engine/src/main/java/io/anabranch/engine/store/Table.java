@@ -40,6 +40,15 @@ final class Table {
     return slotCount * Long.BYTES;
   }
 
+  /** A new table in which names have the same hashes. */
+  Table emptyTwin() {
+    return new Table(arena, seed);
+  }
+
+  boolean holds(int hash, long address) {
+    return segmentOf(hash).find(Segment.slot(hash, address)) >= 0;
+  }
+
   int hash(Bytes name) {
     return KeyHash.of(name, seed);
   }

@@ -23,6 +23,8 @@ final class Tables {
   final OriginTable origins = new OriginTable();
   final Table keys;
 
+  private final LiveIndex liveKeys;
+
   /** (deadline, key hash) of every key with content that expires. */
   final SortedPairs deadlines = new SortedPairs();
 
@@ -31,6 +33,9 @@ final class Tables {
 
   /** (key hash, cell hash) of everything flagged {@link Layout#UNTIDY}. */
   final SortedPairs untidy = new SortedPairs();
+
+  /** The pairs of {@link #untidy} that were written since upkeep last took them, each once. */
+  final SortedPairs changedUntidy = new SortedPairs();
 
   /** Spills that no key points to, and whose cells are still to be freed. */
   final Deque<Spill> retired = new ArrayDeque<>();
@@ -44,6 +49,9 @@ final class Tables {
   /** Grows with every swap. */
   long swaps;
 
+  /** Grows with every entry or cell that a scan, a sample or an index leads to. */
+  long visits;
+
   long keysWithContent;
 
   long spillTableBytes;
@@ -55,6 +63,17 @@ final class Tables {
   Tables(long seed) {
     this.seed = seed;
     this.keys = new Table(arena, seed);
+    this.liveKeys = new LiveIndex(arena, keys, address -> Layout.hasTypes(arena, address));
+  }
+
+  long keyCount(long nowMs) {
+    return keysWithContent - deadlines.countBelow(nowMs);
+  }
+
+  /** The keys that have content and have not expired, among a few others. */
+  LiveIndex liveKeys(long nowMs) {
+    liveKeys.narrow(keyCount(nowMs), deadlines, nowMs);
+    return liveKeys;
   }
 
   Entry find(Bytes key) {
@@ -64,6 +83,7 @@ final class Tables {
   }
 
   Entry entryInSlot(long slot) {
+    visits++;
     return new Entry(this, Segment.hashOf(slot), Segment.addressOf(slot));
   }
 
@@ -93,6 +113,7 @@ final class Tables {
   }
 
   StoredCell cellInSlot(long slot) {
+    visits++;
     return cellAt(Segment.addressOf(slot));
   }
 
@@ -138,11 +159,12 @@ final class Tables {
     swaps++;
     if (spill == null) {
       keys.replace(hash, from, to);
+      liveKeys.replace(hash, from, to);
       countKey(hash, from, -1);
       countKey(hash, to, 1);
     } else {
       spillTableBytes -= spill.table.bytes();
-      spill.table.replace(hash, from, to);
+      spill.replace(hash, from, to);
       spillTableBytes += spill.table.bytes();
       countCell(spill, hash, from, -1);
       countCell(spill, hash, to, 1);
@@ -202,8 +224,14 @@ final class Tables {
   }
 
   private void countUntidy(int flags, int keyHash, int cellHash, int change) {
-    if ((flags & Layout.UNTIDY) != 0) {
-      untidy.count(keyHash, cellHash, change);
+    if ((flags & Layout.UNTIDY) == 0) {
+      return;
+    }
+    untidy.count(keyHash, cellHash, change);
+    boolean isListed = changedUntidy.contains(keyHash, cellHash);
+    // Two keys or cells can share a pair.
+    if (change > 0 ? !isListed : isListed && !untidy.contains(keyHash, cellHash)) {
+      changedUntidy.count(keyHash, cellHash, change);
     }
   }
 
@@ -214,6 +242,6 @@ final class Tables {
   }
 
   private int flagsAt(long address) {
-    return arena.bytes(address)[Arena.offset(address)] & 0xFF;
+    return Layout.flagsAt(arena, address);
   }
 }

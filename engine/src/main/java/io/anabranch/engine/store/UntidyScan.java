@@ -33,8 +33,25 @@ public final class UntidyScan {
     }
     keyHash = pair.major();
     cellHash = pair.minor() + 1;
+    return placesAt(tables, pair);
+  }
+
+  /**
+   * Takes a few of the places that were written since this last gave them; null if there are none.
+   */
+  public @Nullable List<Place> nextChanged() {
+    Tables tables = current.get();
+    SortedPairs.Pair pair = tables.changedUntidy.ceiling(0, Tables.WHOLE_KEY);
+    if (pair == null) {
+      return null;
+    }
+    tables.changedUntidy.remove(pair.major(), pair.minor());
+    return placesAt(tables, pair);
+  }
+
+  private static List<Place> placesAt(Tables tables, SortedPairs.Pair pair) {
     List<Place> places = new ArrayList<>();
-    for (long slot : tables.keys.slotsWith((int) keyHash)) {
+    for (long slot : tables.keys.slotsWith((int) pair.major())) {
       Entry entry = tables.entryInSlot(slot);
       for (StoredCell stored : cellsAt(tables, entry, pair.minor())) {
         if (stored.isUntidy() || (stored.kind() == CellKind.LIFETIME && entry.types() == 0)) {

@@ -6,17 +6,19 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.function.LongFunction;
+import java.util.function.Supplier;
 
 /** A whole scan of a table as an iterator, after some items that come first. */
 final class Walk<T> implements Iterator<T> {
-  private static final int SPAN = 256;
+  static final int SPAN = 256;
 
-  private final Table table;
+  private final Supplier<Table> table;
   private final LongFunction<T> viewOfSlot;
   private final Deque<T> ready;
   private int cursor;
 
-  Walk(List<T> first, Table table, LongFunction<T> viewOfSlot) {
+  /** The supplier may give another table at each step, if that has the same hashes. */
+  Walk(List<T> first, Supplier<Table> table, LongFunction<T> viewOfSlot) {
     this.ready = new ArrayDeque<>(first);
     this.table = table;
     this.viewOfSlot = viewOfSlot;
@@ -25,7 +27,7 @@ final class Walk<T> implements Iterator<T> {
   @Override
   public boolean hasNext() {
     while (ready.isEmpty() && cursor < Table.END) {
-      Table.Step step = table.scan(cursor, SPAN);
+      Table.Step step = table.get().scan(cursor, SPAN);
       for (long slot : step.slots()) {
         ready.add(viewOfSlot.apply(slot));
       }
