@@ -33,7 +33,6 @@ public final class Engine {
   /** A round of a strict shard with one voter takes this many. */
   private static final int SERIAL_STEPS_PER_TURN = 4;
 
-  private final Host host;
   private final DataFolder folder;
   private final Cluster cluster;
   private final Node node;
@@ -42,7 +41,7 @@ public final class Engine {
 
   private Engine(Settings settings, Host host, DataFolder folder, Roster roster)
       throws IOException {
-    this.host = host;
+
     this.folder = folder;
     this.cluster = new Cluster(settings, host, folder, roster);
     this.node = new Node(settings, host, folder, cluster);
@@ -126,7 +125,7 @@ public final class Engine {
     boolean more = folder.step(cluster::isHeldByAll);
     node.noteScopes();
     more |= node.shards().tidy();
-    node.keyspace().setTime(host.clock().wallMs());
+    node.readClock();
     more |= node.shards().announceExpiries();
     more |= node.makeRoom();
     commit();
@@ -145,7 +144,7 @@ public final class Engine {
 
   /** A plain cluster's keys as of now, for looking at between turns. */
   public Keyspace keyspace() {
-    node.keyspace().setTime(host.clock().wallMs());
+    node.readClock();
     return node.keyspace();
   }
 

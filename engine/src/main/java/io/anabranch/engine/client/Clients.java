@@ -81,7 +81,7 @@ public final class Clients {
   }
 
   public void runScheduled() {
-    node.keyspace().setTime(node.host().clock().wallMs());
+    node.readClock();
     node.changes().serveWaiters();
     if (hasScheduled()) {
       List<Client> due = List.copyOf(scheduled);

@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.demand.Move;
 import io.anabranch.engine.member.Atlas;
+import io.anabranch.engine.member.ClusterClock;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.network.NetworkSettings;
 import io.anabranch.engine.network.Overlay;
@@ -127,6 +128,10 @@ final class Info {
     field("format_version", identity == null ? "" : identity.format().version());
     field("membership", cluster.self().status().name().toLowerCase(Locale.ROOT));
     field("members", cluster.members().size());
+    ClusterClock.Skew skew = cluster.clock().largestSkew();
+    field("clock_correction_ms", cluster.clock().correctionMs());
+    field("clock_skew_ms", skew == null ? 0 : skew.aheadMs());
+    field("clock_skew_member", skew == null ? "" : skew.member());
     field("evicted_members", cluster.evictions().size());
     field(
         "linked_members",

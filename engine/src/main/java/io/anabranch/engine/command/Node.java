@@ -102,6 +102,11 @@ public final class Node {
     return keyspace;
   }
 
+  /** Sets the time for the commands that follow. */
+  public void readClock() {
+    keyspace.setTime(cluster.clock().wallMs());
+  }
+
   public LocalShards shards() {
     return shards;
   }

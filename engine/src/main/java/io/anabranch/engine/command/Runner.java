@@ -40,7 +40,7 @@ public final class Runner extends Call {
 
   /** Reads the clocks once for the requests that arrived together. */
   public void beginRun() {
-    node.keyspace().setTime(node.host().clock().wallMs());
+    node.readClock();
     startedAtMicros = node.host().clock().monotonicMicros();
     session.activeAtMs = startedAtMicros / 1000;
     node.shards().announceExpiries();

@@ -192,16 +192,16 @@ public final class Acknowledgements {
    * What clean-up may rely on. Call it only when all is committed.
    *
    * @param links the incarnations that this node has a link to
+   * @param wallMs the time of the {@link ClusterClock}
    */
-  public Horizon horizon(int shard, Set<Long> links) {
+  public Horizon horizon(int shard, Set<Long> links, long wallMs) {
     long nowMs = clock.monotonicMs();
-    long wallMs = clock.wallMs();
     Replica replica = folder.shard(shard).replica();
     VersionVector stable =
         links.stream().allMatch(roster::contains) ? replica.clock() : new VersionVector();
 
     long timeMs = wallMs;
-    long excusedMs = Math.min(wallMs, latestOtherClock().orElse(wallMs)) - graceMs;
+    long excusedMs = corroborated(wallMs) - graceMs;
     boolean onDuty = true;
     for (Member member : roster.atlas().holders(shard)) {
       if (member.incarnation() == self) {
@@ -214,7 +214,10 @@ public final class Acknowledgements {
       boolean excused = silentMs(each, nowMs) >= Math.max(graceMs, FRESH_MS);
       // A member that has since dropped the shard may have handed this one a later deadline.
       boolean isCurrent = counted != null && (shard == Shard.DATA || hasSameView(counted));
-      long reportedMs = counted != null && isCurrent ? counted.timeMs() : Long.MIN_VALUE;
+      long reportedMs =
+          counted != null && isCurrent
+              ? counted.timeMs() - excessMs(member, wallMs)
+              : Long.MIN_VALUE;
       timeMs = Math.min(timeMs, excused ? excusedMs : reportedMs);
       if (counted != null && hasSameView(counted)) {
         stable = stable.meet(counted.shard(shard).durable());
@@ -231,11 +234,20 @@ public final class Acknowledgements {
         onDuty, timeMs, stable, liveOrigins(shard)::contains, roster.strayOrigins(shard));
   }
 
-  /** The furthest that any other member's clock has got by now: a second opinion on this node's. */
-  private OptionalLong latestOtherClock() {
-    return roster.members().stream()
-        .flatMapToLong(member -> clockOf(member.incarnation()).stream())
-        .max();
+  /** This node's time, or less if no other member's clock has got that far: a second opinion. */
+  public long corroborated(long wallMs) {
+    return Math.min(
+        wallMs,
+        roster.members().stream()
+            .flatMapToLong(member -> clockOf(member.incarnation()).stream())
+            .max()
+            .orElse(wallMs));
+  }
+
+  /** How far a member's clock is too fast. The member may know that, and go by the right time. */
+  private long excessMs(Member member, long wallMs) {
+    long aheadMs = undelayedClockOf(member.incarnation()).orElse(wallMs) - wallMs;
+    return aheadMs > ClusterClock.TOLERANCE_MS ? aheadMs : 0;
   }
 
   /**

@@ -14,7 +14,8 @@ public record Members(
     ReportKeeper keeper,
     Neighbours neighbours,
     Vitals vitals,
-    NetworkSettings network) {
+    NetworkSettings network,
+    ClusterClock clock) {
   /** For a folder that has been recovered. */
   public static Members of(Settings settings, Host host, DataFolder folder, Roster roster) {
     Self self = new Self(settings, host, folder, roster);
@@ -30,7 +31,8 @@ public record Members(
         new ReportKeeper(folder, roster, acknowledgements, host.clock()),
         new Neighbours(roster, self, host.clock(), network, acknowledgements::isInTouch, vitals),
         vitals,
-        network);
+        network,
+        new ClusterClock(host.clock(), self, roster, acknowledgements));
   }
 
   public long incarnation() {

@@ -208,7 +208,7 @@ public final class OrderedShard implements SerialShard {
     if (replica.hasUncommitted() || !sequencer.mayCommit()) {
       return;
     }
-    holding.shard().keyspace().setTime(holding.wallMs());
+    holding.shard().keyspace().setTime(holding.cluster().clock().wallMs());
     if (upkeep.isDue() || !backlog.replies().isEmpty()) {
       tidy(holding.cluster().horizon(holding.id()));
     }

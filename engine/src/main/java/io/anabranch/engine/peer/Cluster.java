@@ -12,6 +12,7 @@ import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.keyspace.Horizon;
 import io.anabranch.engine.member.Acknowledgements;
 import io.anabranch.engine.member.Atlas;
+import io.anabranch.engine.member.ClusterClock;
 import io.anabranch.engine.member.Custody;
 import io.anabranch.engine.member.Departures;
 import io.anabranch.engine.member.Eviction;
@@ -99,6 +100,11 @@ public final class Cluster {
 
   public Self self() {
     return self;
+  }
+
+  /** The time for deadlines. */
+  public ClusterClock clock() {
+    return members.clock();
   }
 
   public Departures departures() {
@@ -284,7 +290,7 @@ public final class Cluster {
 
   /** Call it only when all is committed. */
   public Horizon horizon(int shard) {
-    return acknowledgements.horizon(shard, linkedIncarnations().keySet());
+    return acknowledgements.horizon(shard, linkedIncarnations().keySet(), clock().wallMs());
   }
 
   public Receiver accept(Wire wire) {
@@ -301,6 +307,7 @@ public final class Cluster {
     more |= carrying.step();
     replication.shipping().dropIdle(this::isLacking);
     members.keeper().tick();
+    members.clock().tick();
     lags.tick();
     throttle.tick();
     if (folder.identity() == null && mesh.shouldFound()) {

@@ -56,7 +56,8 @@ final class Oracle {
 
   /** Upkeep's deletes are writes like any other, but the model checks that each was allowed. */
   void recordRemoval(NodeProcess process, String key, boolean expired, Dot last) {
-    Draft draft = stage.history.draft(process.clock(), last.origin(), process.machine.wallMs());
+    Draft draft =
+        stage.history.draft(process.clock(), last.origin(), process.cluster().clock().wallMs());
     KeyView view = draft.view(key);
     String description = "[upkeep removes " + key + " at " + process.machine.label + "]";
     stage.timeline.note(description);
@@ -80,7 +81,7 @@ final class Oracle {
     String label = process.machine.label;
     String breach = stage.history.causalityBreach(process.clock());
     Violation.require(breach == null, Kind.CAUSALITY, () -> label + " " + breach);
-    Draft model = stage.history.draft(process.clock(), 0, process.machine.wallMs());
+    Draft model = stage.history.draft(process.clock(), 0, process.cluster().clock().wallMs());
     Keyspace keyspace = process.keyspace();
     Set<String> keys = new TreeSet<>(model.keys());
     keyspace.replica().store().entries().forEach(entry -> keys.add(entry.key().toString()));
@@ -212,8 +213,9 @@ final class Oracle {
   private void checkNobodyCouldExtend(NodeProcess reclaimer, long deadlineMs, String description) {
     List<Machine> founders = stage.founders.stream().filter(founder -> !founder.wasOut).toList();
     for (Machine founder : founders) {
+      // The caller has checked the reclaimer's own time, which may be the other members' median.
       Violation.require(
-          founder.highestWallMs > deadlineMs,
+          founder.equals(reclaimer.machine) || founder.highestWallMs > deadlineMs,
           Kind.EXPIRY,
           () -> description + " before the clock of " + founder.label + " reached the deadline");
     }

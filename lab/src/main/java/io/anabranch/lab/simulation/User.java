@@ -186,7 +186,7 @@ final class User {
 
   private Draft draft() {
     return stage.history.draft(
-        process.clock(), process.keyspace().replica().origin(), process.machine.wallMs());
+        process.clock(), process.keyspace().replica().origin(), process.cluster().clock().wallMs());
   }
 
   private static boolean matches(@Nullable Object expected, @Nullable Object got) {

@@ -18,6 +18,7 @@ public final class Advice {
   public static List<String> on(NodeStatus status) {
     List<String> advice = new ArrayList<>();
     onNode(status.info(), advice);
+    onClocks(status.info(), advice);
     onShards(status.info(), advice);
     if (List.of("member", "leaving").contains(status.info().text("membership"))) {
       status.others().forEach(peer -> onPeer(peer, status.info(), advice));
@@ -68,6 +69,29 @@ public final class Advice {
         && info.text("maxmemory_policy").equals("noeviction")) {
       advice.add("Memory is at --maxmemory, so writes are refused. Delete keys, or raise it.");
     }
+  }
+
+  private static void onClocks(InfoFields info, List<String> advice) {
+    long correctionMs = info.number("clock_correction_ms");
+    if (correctionMs != 0) {
+      advice.add(
+          "This machine's clock has a skew: it is "
+              + aheadOrBehind(-correctionMs)
+              + " most members', so this node goes by theirs. Set it right, with NTP.");
+    }
+    long skewMs = info.number("clock_skew_ms");
+    if (skewMs != 0) {
+      advice.add(
+          "The clock of "
+              + info.text("clock_skew_member")
+              + " has a skew: it is "
+              + aheadOrBehind(skewMs)
+              + " this node's. Unless a third member is in touch, keys expire early or late. Set the wrong one right, with NTP.");
+    }
+  }
+
+  private static String aheadOrBehind(long aheadMs) {
+    return duration(Math.abs(aheadMs)) + (aheadMs > 0 ? " ahead of" : " behind");
   }
 
   private static void onShards(InfoFields info, List<String> advice) {

@@ -23,6 +23,16 @@ class AdviceTest {
   }
 
   @Test
+  void aSkewIsNamed() {
+    InfoFields info =
+        InfoFields.parse("clock_correction_ms:-7000\nclock_skew_ms:-180000\nclock_skew_member:b");
+    assertThat(Advice.on(new NodeStatus(info, List.of())))
+        .satisfiesExactly(
+            own -> assertThat(own).contains("skew", "7.0 s ahead of most members'"),
+            other -> assertThat(other).contains("clock of b has a skew", "3 min behind"));
+  }
+
+  @Test
   void aDistantMemberIsNoTrouble() {
     NodeStatus.Peer far =
         new NodeStatus.Peer(
