@@ -25,4 +25,7 @@ public interface Events {
    * @param last the last dot of the delete
    */
   default void removed(Bytes key, boolean expired, Dot last) {}
+
+  /** The node made a write by itself, which the next commit makes final or undoes. */
+  default void cleanedUp(Cleanup cleanup) {}
 }
