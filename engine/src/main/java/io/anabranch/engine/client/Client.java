@@ -13,7 +13,9 @@ import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.relay.Outbox;
 import io.anabranch.engine.resp.ProtocolException;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.resp.ReplyBuffer;
 import io.anabranch.engine.resp.RequestParser;
+import io.anabranch.engine.resp.SharedBytes;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -22,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * One client's connection. Its requests stay in the input buffer, and its replies in the output
  * buffer, until the turn is committed. If the disk refuses the turn, the same requests run again.
  */
-final class Client implements Receiver {
+final class Client implements Receiver, ReplyBuffer.Owner {
   private static final long MAX_PAUSE_BYTES = 16 << 20;
 
   /** A client that has not authenticated is closed with this much unread. */
@@ -32,7 +34,9 @@ final class Client implements Receiver {
   private final Node node;
   private final Wire wire;
   private final ByteWriter input;
-  private final ByteWriter output;
+  private final ReplyBuffer output;
+  private final ClientMemory.Account account;
+  private final long bufferBytes;
   private final Outbox outbox;
   private final RequestParser parser;
   private final Lookahead lookahead;
@@ -49,9 +53,9 @@ final class Client implements Receiver {
   private boolean disconnected;
 
   private boolean gone;
+  private boolean isAborted;
   private boolean paused;
   private boolean activeSinceSweep;
-  private long countedBytes;
 
   /** The connection as it was when this turn first touched it; null between turns. */
   private Session.@Nullable State turnState;
@@ -67,12 +71,15 @@ final class Client implements Receiver {
     Limits limits = node.settings().limits();
     this.pauseBytes = Math.min(MAX_PAUSE_BYTES, limits.clientBytes() / 16);
     this.input = new ByteWriter(limits.bufferBytes());
-    this.output = new ByteWriter(limits.bufferBytes());
+    this.bufferBytes = limits.bufferBytes();
+    this.output =
+        wire.isStream() ? new ReplyBuffer(this) : new ReplyBuffer(new ByteWriter(bufferBytes));
+    this.account = clients.openAccount();
     this.parser = new RequestParser(limits.valueBytes());
     this.lookahead = new Lookahead(parser, node);
     this.outbox = new Outbox(output);
-    this.session = new Session(node, wire, new Reply(output), outbox, this::wake);
-    this.runner = new Runner(node, session, session.reply(), output);
+    this.session = new Session(node, wire, new Reply(output), outbox, this::wake, this::pushed);
+    this.runner = new Runner(node, session, session.reply());
   }
 
   Session session() {
@@ -104,6 +111,7 @@ final class Client implements Receiver {
 
   @Override
   public void drained() {
+    recount();
     if (paused) {
       clients.schedule(this);
     }
@@ -115,6 +123,23 @@ final class Client implements Receiver {
     gone = true;
     recount();
     clients.remove(this);
+  }
+
+  @Override
+  public void beforeGrowing(int bytes) {
+    long size = (long) output.size() + bytes;
+    if (size - output.sharedBytes() > bufferBytes) {
+      runner.budget().require(bytes);
+      account.borrow(size);
+      clients.endTurnSoon();
+    } else if (size > ByteWriter.MAX_BYTES) {
+      throw new TooLargeException(ByteWriter.MAX_BYTES);
+    }
+  }
+
+  @Override
+  public void holding(SharedBytes shared) {
+    account.hold(shared);
   }
 
   /** Runs the requests that are ready, as far as this turn has room. */
@@ -184,7 +209,7 @@ final class Client implements Receiver {
       input.discard(consumed);
       consumed = 0;
     }
-    outbox.flush(disconnected ? unread -> {} : wire::send);
+    flush();
     if (session.relay().isActive()) {
       session.relay().send();
       clients.relaying(this);
@@ -195,7 +220,7 @@ final class Client implements Receiver {
         (outbox.gaps() > 0 || !session.relay().isIdle()) && session.blocked() == null;
     if (session.isKilled() ? !gone : session.isClosing() && !disconnected && !isUnfinished) {
       if (session.isKilled()) {
-        wire.abort();
+        abort();
         closed();
       } else {
         wire.close();
@@ -206,6 +231,15 @@ final class Client implements Receiver {
       }
     } else if (paused && wire.unsentBytes() + outbox.bytes() < pauseBytes && !wire.isCongested()) {
       clients.schedule(this);
+    }
+  }
+
+  /** Sends the output so far. Call it only when the turn is committed. */
+  void flush() {
+    if (disconnected) {
+      outbox.truncate(0, 0);
+    } else {
+      outbox.flush(wire);
     }
   }
 
@@ -221,9 +255,8 @@ final class Client implements Receiver {
     recount();
   }
 
-  /** The memory that this connection takes. */
-  long countedBytes() {
-    return countedBytes;
+  ClientMemory.Account account() {
+    return account;
   }
 
   void evict() {
@@ -233,19 +266,30 @@ final class Client implements Receiver {
             "Closed the client at "
                 + wire.remoteAddress()
                 + ": its requests and unread replies took "
-                + countedBytes
+                + account.bytes()
                 + " bytes, and memory for clients is short");
     // Its memory is needed now, and not at the end of the turn.
     session.kill();
-    wire.abort();
+    abort();
     input.clear();
     outbox.truncate(0, 0);
-    output.clear();
+    output.trim();
     consumed = 0;
     turnConsumed = 0;
     turnOutput = 0;
     turnGaps = 0;
-    closed();
+    // The session ends with the turn, since a delivery may be going through its subscriptions now.
+    disconnected = true;
+    recount();
+  }
+
+  /** A message has been added to its output. */
+  private void pushed() {
+    if (clients.isDelivering() && output.size() >= ReplyBuffer.PIECE_BYTES) {
+      flush();
+    }
+    recount();
+    clients.enforceMemoryLimit();
   }
 
   private void wake() {
@@ -263,18 +307,23 @@ final class Client implements Receiver {
     }
   }
 
+  private void abort() {
+    if (!isAborted) {
+      isAborted = true;
+      wire.abort();
+    }
+  }
+
   private void recount() {
-    long bytes =
-        gone
-            ? 0
-            : wire.unsentBytes()
-                + input.array().length
-                + output.array().length
-                + outbox.bytes()
-                - output.size()
-                + session.queuedBytes();
-    clients.count(bytes - countedBytes);
-    countedBytes = bytes;
+    if (gone || isAborted) {
+      account.update(0, 0, 0);
+      return;
+    }
+    long sharedOnWire = wire.sharedBytes();
+    account.update(
+        input.array().length + session.queuedBytes(),
+        wire.unsentBytes() - sharedOnWire + output.ownBytes() + outbox.bytes() - output.size(),
+        sharedOnWire + output.sharedBytes());
   }
 
   private boolean runNext() {

@@ -22,7 +22,7 @@ public final class Clients {
   private final Node node;
 
   private final long turnBytes;
-  private final long memoryLimitBytes;
+  private final ClientMemory memory;
   private final Set<Client> all = new LinkedHashSet<>();
   private final List<Client> touched = new ArrayList<>();
   private final Set<Client> scheduled = new LinkedHashSet<>();
@@ -32,11 +32,12 @@ public final class Clients {
   private final Set<Client> sleeping = new LinkedHashSet<>();
 
   private final Set<Client> relaying = new LinkedHashSet<>();
-  private long memoryBytes;
+  private boolean holdsLargeReply;
+  private boolean isDelivering;
   private long sweptAtMs;
 
   public Clients(Node node) {
-    this.memoryLimitBytes = node.settings().limits().clientBytes();
+    this.memory = new ClientMemory(node.settings().limits());
     this.node = node;
 
     this.turnBytes = node.settings().limits().turnBytes();
@@ -102,7 +103,10 @@ public final class Clients {
 
   /** After a commit: sends the turn's replies, and ends the blocking commands that can end. */
   public void release() {
+    isDelivering = true;
     node.turn().commit();
+    isDelivering = false;
+    holdsLargeReply = false;
     // One that is released may be woken again, by an errand that fails at once.
     for (int i = 0; i < touched.size(); i++) {
       touched.get(i).release();
@@ -129,24 +133,39 @@ public final class Clients {
     }
   }
 
-  void count(long bytes) {
-    memoryBytes += bytes;
+  ClientMemory.Account openAccount() {
+    return memory.open();
+  }
+
+  /** Whether the turn is committed and its messages are being delivered, so that output may go. */
+  boolean isDelivering() {
+    return isDelivering;
+  }
+
+  /** No more requests run in this turn, so that the heap holds one large reply at a time. */
+  void endTurnSoon() {
+    holdsLargeReply = true;
   }
 
   /** Past the limit, spare buffers go first, and then the connections that take the most. */
   void enforceMemoryLimit() {
-    if (memoryBytes > memoryLimitBytes) {
+    if (memory.isExceeded()) {
+      if (isDelivering) {
+        touched.forEach(Client::flush);
+      }
       all.forEach(client -> client.sweep(true));
       List<Client> largestFirst =
-          all.stream().sorted(Comparator.comparingLong(Client::countedBytes).reversed()).toList();
-      for (int i = 0; i < largestFirst.size() && memoryBytes > memoryLimitBytes; i++) {
+          all.stream()
+              .sorted(Comparator.comparing(Client::account, ClientMemory.CLOSING_ORDER))
+              .toList();
+      for (int i = 0; i < largestFirst.size() && memory.isExceeded(); i++) {
         largestFirst.get(i).evict();
       }
     }
   }
 
   boolean isTurnFull() {
-    return node.shards().uncommittedBytes() >= turnBytes;
+    return holdsLargeReply || node.shards().uncommittedBytes() >= turnBytes;
   }
 
   void touched(Client client) {

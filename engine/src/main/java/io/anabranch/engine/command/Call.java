@@ -1,7 +1,10 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.number.Scores;
@@ -13,6 +16,7 @@ import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
 import java.util.List;
 import java.util.Locale;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +30,10 @@ public abstract class Call extends Arguments {
   final Session session;
   final Reply reply;
   final RandomGenerator random;
+  private final long maxRecordBytes;
+
+  /** Whatever a handler builds in proportion to a key or to its arguments, it counts here first. */
+  MemoryBudget budget;
 
   /** Of the shard that the command runs in. */
   Keyspace keyspace;
@@ -44,6 +52,10 @@ public abstract class Call extends Arguments {
   String commandName = "";
   boolean muted;
   boolean nested;
+
+  /** Whether it runs on a worker's thread. */
+  boolean isAlone;
+
   @Nullable Bytes readyKey;
   boolean stillWaits;
 
@@ -52,8 +64,21 @@ public abstract class Call extends Arguments {
     this.session = session;
     this.reply = reply;
     this.random = random;
+    Limits limits = node.settings().limits();
+    this.maxRecordBytes = 2 * limits.bufferBytes();
+    // The clients' share has room for a reply of the usual size.
+    long freeReplyBytes = limits.bufferBytes();
+    this.budget =
+        new MemoryBudget(
+            limits.commandBytes(),
+            node::spareBytes,
+            () -> Math.max(0, reply.buffer().size() - freeReplyBytes));
     this.keyspace = node.keyspace();
     this.replica = keyspace.replica();
+  }
+
+  public MemoryBudget budget() {
+    return budget;
   }
 
   /** Runs one command of a transaction or a script. If it fails, the others stand. */
@@ -91,6 +116,7 @@ public abstract class Call extends Arguments {
     shardId = outer.shardId;
     performance = outer.performance;
     readsCommitted = outer.readsCommitted;
+    budget = outer.budget;
   }
 
   /**
@@ -127,6 +153,26 @@ public abstract class Call extends Arguments {
       throw new Postponed(job::isOver);
     }
     return job;
+  }
+
+  /**
+   * What a removal throws once its record is full: {@link Unfinished} if it can go on in another,
+   * and otherwise the refusal, which undoes it.
+   */
+  RuntimeException unfinished(TooLargeException refusal, Consumer<Call> rest) {
+    return nested || isAlone || replica.mode().isSerial() || !replica.isInRecord()
+        ? refusal
+        : new Unfinished(shardId, rest);
+  }
+
+  /** Runs a part of the command, whose writes to this replica count in its budget. */
+  void limiting(Replica written, Runnable part) {
+    written.limit().within(maxRecordBytes, budget, part);
+  }
+
+  /** Counts what it takes to subscribe to these names, to watch them or to wait for them. */
+  void takeRegistrations(List<Bytes> names) {
+    budget.take(names.stream().mapToLong(Session::registrationBytes).sum());
   }
 
   /** Whether the command was woken by another key than this, which it must then leave alone. */
@@ -201,6 +247,7 @@ public abstract class Call extends Arguments {
     }
     stillWaits = readyKey != null;
     if (!nested && !stillWaits) {
+      takeRegistrations(keys);
       Waiters waiters = node.changes().waiters;
       Waiters.Waiter waiter =
           new Waiters.Waiter(

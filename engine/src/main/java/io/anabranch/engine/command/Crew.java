@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Workers;
 import io.anabranch.engine.keyspace.Keyspace;
@@ -27,6 +28,9 @@ final class Crew {
 
   private static final int MAX_TASKS = 4096;
   private static final long MAX_TASK_BYTES = 1 << 20;
+
+  /** A longer command may need more than a worker's share of memory. */
+  private static final int MAX_TASK_WORDS = 1024;
 
   /** A connection whose replies and changes each take less is never refused. */
   private static final long SMALL_RESULT_BYTES = 4096;
@@ -60,6 +64,11 @@ final class Crew {
     final List<Task> tasks = new ArrayList<>();
     final ByteWriter output = new ByteWriter(node.settings().limits().bufferBytes());
     final RandomGenerator random = new SplittableRandom(node.host().random().nextLong());
+    final MemoryBudget budget =
+        new MemoryBudget(
+            node.settings().limits().commandBytes() / node.host().workers().count(),
+            () -> 0,
+            () -> 0);
 
     @Override
     public void run() {
@@ -76,7 +85,8 @@ final class Crew {
         }
         long bytesBefore = task.keyspace.replica().uncommittedBytes();
         if (call == null || !call.session.equals(task.origin.session)) {
-          call = new Runner(node, task.origin.session, new Reply(output), output, random);
+          call = new Runner(node, task.origin.session, new Reply(output), random);
+          call.budget = budget;
         }
         output.clear();
         call.reply.setProtocol(task.protocol);
@@ -111,6 +121,7 @@ final class Crew {
     if (workers.size() == 1
         || !command.keys().areJustFirst()
         || !command.traits().isEmpty()
+        || call.count() > MAX_TASK_WORDS
         || command.name().startsWith("ab.")
         || call.isMuted()
         || call.replica.mode().isSerial()

@@ -55,8 +55,9 @@ final class DetachedRunner implements Performer {
   DetachedRunner(Node node) {
     this.node = node;
     this.output = new ByteWriter(node.settings().limits().bufferBytes());
+    Reply reply = new Reply(output);
     this.session =
-        new Session(node, new Nowhere(), new Reply(output), new Outbox(output), () -> {});
+        new Session(node, new Nowhere(), reply, new Outbox(reply.buffer()), () -> {}, () -> {});
   }
 
   boolean isRunning() {
@@ -75,11 +76,7 @@ final class DetachedRunner implements Performer {
     Performance performance = new Performance(occasion, Works.isFlush(work));
     Runner runner =
         new Runner(
-            node,
-            session,
-            session.reply(),
-            output,
-            chance == null ? node.random() : chance.numbers());
+            node, session, session.reply(), chance == null ? node.random() : chance.numbers());
     runner.bind(keyspace, keyspace.replica().shard());
     runner.performance = performance;
     long before = keyspace.replica().nextDot().counter();

@@ -160,6 +160,15 @@ public final class Node {
     return exceeded && !isOutOfMemory && memory.isExceeded();
   }
 
+  /** The part of the data's share of the heap that is unused; negative if the data has more. */
+  long spareBytes() {
+    return settings.limits().dataBytes()
+        - serial.tentativeBytes()
+        - folder.dataShards().stream()
+            .mapToLong(shard -> shard.replica().store().liveBytes())
+            .sum();
+  }
+
   /** Frees the memory that is not the heap's. */
   public void close() {
     scripts.close();

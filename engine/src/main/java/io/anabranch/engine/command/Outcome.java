@@ -47,12 +47,4 @@ public enum Outcome {
   boolean grows() {
     return writes() && this != REMOVES && this != POPS && this != EXPIRES && this != RENAMES;
   }
-
-  /**
-   * Whether its record has a limit. Copies can be far larger than their request; deletes must
-   * always work.
-   */
-  boolean addsToRecord() {
-    return grows() || this == RENAMES;
-  }
 }

@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Glob;
+import io.anabranch.engine.resp.SharedBytes;
 import java.util.List;
 import java.util.Set;
 
@@ -54,28 +55,36 @@ final class PubSub {
         channels.of(channel).size()
             + matching.stream().mapToInt(pattern -> patterns.of(pattern).size()).sum();
     if (count > 0) {
-      Bytes keptChannel = channel.copy();
-      Bytes keptMessage = message.copy();
+      SharedBytes keptChannel = new SharedBytes(channel.copy());
+      SharedBytes keptMessage = new SharedBytes(message.copy());
       turn.onCommit(
           () -> {
             deliver(
-                channels.of(keptChannel), List.of(Bytes.of("message"), keptChannel, keptMessage));
+                channels.of(keptChannel.bytes()),
+                List.of(Bytes.of("message")),
+                keptChannel,
+                keptMessage);
             matching.forEach(
                 pattern ->
                     deliver(
                         patterns.of(pattern),
-                        List.of(Bytes.of("pmessage"), pattern, keptChannel, keptMessage)));
+                        List.of(Bytes.of("pmessage"), pattern),
+                        keptChannel,
+                        keptMessage));
           });
     }
     return count;
   }
 
-  private static void deliver(Set<Session> sessions, List<Bytes> items) {
+  private static void deliver(
+      Set<Session> sessions, List<Bytes> head, SharedBytes channel, SharedBytes message) {
     for (Session session : sessions) {
       session.push(
           reply -> {
-            reply.push(items.size());
-            items.forEach(reply::bulk);
+            reply.push(head.size() + 2L);
+            head.forEach(reply::bulk);
+            reply.sharedBulk(channel);
+            reply.sharedBulk(message);
           });
     }
   }

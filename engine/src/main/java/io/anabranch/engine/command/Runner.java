@@ -1,7 +1,6 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.command.Command.Trait;
@@ -11,31 +10,32 @@ import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.resp.ReplyBuffer;
 import io.anabranch.engine.script.ScriptException;
+import io.anabranch.engine.storage.Hold;
 import io.anabranch.engine.storage.Shard;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /** Runs one connection's commands, each whole or not at all. */
 public final class Runner extends Call {
-  private final ByteWriter output;
-  private final long maxRecordBytes;
+  private final ReplyBuffer output;
+
   private boolean isWithCrew;
   private long startedAtMicros;
 
-  /** {@code output} is what {@code reply} writes to. */
-  public Runner(Node node, Session session, Reply reply, ByteWriter output) {
-    this(node, session, reply, output, node.random());
+  public Runner(Node node, Session session, Reply reply) {
+    this(node, session, reply, node.random());
   }
 
-  Runner(Node node, Session session, Reply reply, ByteWriter output, RandomGenerator random) {
+  Runner(Node node, Session session, Reply reply, RandomGenerator random) {
     super(node, session, reply, random);
-    this.output = output;
-    this.maxRecordBytes = 2L * node.settings().limits().bufferBytes();
+    this.output = reply.buffer();
   }
 
   /** Reads the clocks once for the requests that arrived together. */
@@ -107,6 +107,7 @@ public final class Runner extends Call {
     words = nestedWords.toArray(Bytes[]::new);
     commandName = command.name();
     nested = true;
+    long scratchMark = budget.mark();
     try {
       // Its user may have lost a right since the command was queued.
       authorize(command, words);
@@ -123,6 +124,7 @@ public final class Runner extends Call {
       reply.error(describe(problem));
     } finally {
       nested = false;
+      budget.releaseTo(scratchMark);
       words = outerWords;
       commandName = outerName;
     }
@@ -136,12 +138,14 @@ public final class Runner extends Call {
     words = request;
     commandName = command.name();
     bind(shard, shard.replica().shard());
+    isAlone = true;
+    budget.reset();
     try {
-      runHandler(command);
+      runHandler(command.handler());
       return replica.endRecord() ? replica.clock().get(replica.origin()) : 0;
     } catch (RuntimeException problem) {
       replica.abortRecord();
-      output.clear();
+      output.truncate(0);
       reply.error(describe(problem));
       return 0;
     }
@@ -159,6 +163,7 @@ public final class Runner extends Call {
   private @Nullable BooleanSupplier attempt() {
     bind(node.keyspace(), Shard.DATA);
     isWithCrew = false;
+    budget.reset();
     int turnMark = node.turn().mark();
     int replyStart = output.size();
     Command command =
@@ -174,6 +179,7 @@ public final class Runner extends Call {
       return () -> !node.admission().isPaused();
     }
     if (session.isTunnel()
+        && !(session.awaited instanceof Unfinished)
         && command != null
         && node.admission().leavesToOthers(command, session.transaction)) {
       session.refuseTunnel();
@@ -187,6 +193,10 @@ public final class Runner extends Call {
       if (wait != null) {
         return wait;
       }
+    } catch (Unfinished removal) {
+      endRecord();
+      session.awaited = removal;
+      return () -> true;
     } catch (RuntimeException problem) {
       replica.abortRecord();
       node.turn().undoTo(turnMark);
@@ -252,6 +262,10 @@ public final class Runner extends Call {
 
   /** Returns null, or else when the command may be tried again. */
   private @Nullable BooleanSupplier dispatch(Command command) {
+    if (session.awaited instanceof Unfinished removal) {
+      goOn(command, removal);
+      return null;
+    }
     if (session.transaction.isOpen() && !command.is(Trait.NOT_QUEUED)) {
       session.transaction.add(command, args(0));
       reply.status("QUEUED");
@@ -272,9 +286,7 @@ public final class Runner extends Call {
     }
     boolean hinted = session.cachingHinted;
     invoke(command);
-    if (replica.endRecord()) {
-      session.trail.write(replica, replica.clock().get(replica.origin()));
-    }
+    endRecord();
     if (hinted && !session.transaction.isOpen() && !commandName.equals("client|caching")) {
       session.cachingHinted = false;
     }
@@ -294,13 +306,27 @@ public final class Runner extends Call {
         : OrderedCalls.take(this, command);
   }
 
-  private void runHandler(Command command) {
-    replica.limitRecords(command.outcome().addsToRecord() ? maxRecordBytes : Long.MAX_VALUE);
-    try {
-      command.handler().accept(this);
-    } finally {
-      replica.limitRecords(Long.MAX_VALUE);
+  /** The rest of a removal is never forwarded, since it would run from its start again. */
+  private void goOn(Command command, Unfinished removal) {
+    Shard shard = node.folder().shelf().find(removal.shardId);
+    if (shard == null || shard.hold() != Hold.HELD) {
+      throw new CommandException(
+          "UNCERTAIN The key's shard moved away during a large removal, of which only a part was made");
     }
+    bind(shard.keyspace(), shard.id());
+    node.admission().check(command, replica);
+    runHandler(removal.rest);
+    endRecord();
+  }
+
+  private void endRecord() {
+    if (replica.endRecord()) {
+      session.trail.write(replica, replica.clock().get(replica.origin()));
+    }
+  }
+
+  private void runHandler(Consumer<Call> handler) {
+    limiting(replica, () -> handler.accept(this));
   }
 
   private void invoke(Command command) {
@@ -308,7 +334,7 @@ public final class Runner extends Call {
       node.admission().check(command, replica);
       node.commandsRun++;
     }
-    runHandler(command);
+    runHandler(command.handler());
     if (command.outcome() == Outcome.READS && node.changes().tracking.isOn()) {
       node.changes().tracking.noteRead(session, command.keysIn(args(0)));
     }
@@ -350,7 +376,7 @@ public final class Runner extends Call {
       return String.valueOf(problem.getMessage());
     }
     if (problem instanceof TooLargeException) {
-      return "ERR the command's reply or its changes would take " + problem.getMessage();
+      return "OOM the command's reply, its changes or its work would take " + problem.getMessage();
     }
     node.host().events().defect("The command " + commandName() + " failed", problem);
     return "ERR internal error; the command changed nothing, and the server's log has the cause";

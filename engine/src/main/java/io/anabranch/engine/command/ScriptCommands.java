@@ -48,7 +48,7 @@ final class ScriptCommands {
     Run(Call call, boolean mayWrite) {
       long limitBytes = call.node.settings().limits().bufferBytes();
       this.output = new ByteWriter(limitBytes);
-      this.inner = new Runner(call.node, call.session, new Reply(output), output, call.random);
+      this.inner = new Runner(call.node, call.session, new Reply(output), call.random);
       this.allowance = new Allowance(limitBytes);
       inner.bindLike(call);
       this.mayWrite = mayWrite;

@@ -46,6 +46,7 @@ public final class Session {
   /** A subscriber with this much unread is closed. */
   private static final long MAX_UNREAD_PUSH_BYTES = 32 << 20;
 
+  /** What it takes to subscribe to a name, to watch it or to wait for it, beside the name. */
   private static final int BYTES_PER_REGISTRATION = 320;
 
   final long id;
@@ -101,6 +102,7 @@ public final class Session {
 
   private final Reply reply;
   private final Runnable wake;
+  private final Runnable pushed;
   private final Node node;
   private final Set<Bytes> channels = new LinkedHashSet<>();
   private final Set<Bytes> patterns = new LinkedHashSet<>();
@@ -117,8 +119,9 @@ public final class Session {
    * Starts a session.
    *
    * @param wake makes the connection part of this turn, and has its requests run after that
+   * @param pushed counts the output after a message was added to it, and may close any connection
    */
-  public Session(Node node, Wire wire, Reply reply, Outbox outbox, Runnable wake) {
+  public Session(Node node, Wire wire, Reply reply, Outbox outbox, Runnable wake, Runnable pushed) {
     this.outbox = outbox;
     this.relay = new Relay(node.cluster().questions().routes(), node.host().clock(), trail, wake);
     this.node = node;
@@ -128,6 +131,7 @@ public final class Session {
     this.openedAtMs = node.host().clock().monotonicMs();
     this.activeAtMs = openedAtMs;
     this.wake = wake;
+    this.pushed = pushed;
     this.user = node.users().initial();
     this.anonymousSinceMs = openedAtMs;
     this.transaction = new Transaction(this, node);
@@ -213,7 +217,11 @@ public final class Session {
 
   /** It has begun, or ceased, to subscribe to a name or to watch it. */
   void countRegistered(Bytes registered, boolean begun) {
-    registeredBytes += (begun ? 1 : -1) * (2L * registered.length() + BYTES_PER_REGISTRATION);
+    registeredBytes += (begun ? 1 : -1) * registrationBytes(registered);
+  }
+
+  static long registrationBytes(Bytes name) {
+    return 2L * name.length() + BYTES_PER_REGISTRATION;
   }
 
   public Reply reply() {
@@ -258,12 +266,22 @@ public final class Session {
   public boolean tryUnblock(long monotonicMs) {
     if (blocked != null && blocked.isOver(monotonicMs)) {
       if (!blockedSilently) {
-        blocked.answer(reply);
+        answer(blocked);
       }
       blocked.abandon();
       blocked = null;
     }
     return blocked == null;
+  }
+
+  private void answer(Blocked ended) {
+    int start = reply.buffer().size();
+    try {
+      ended.answer(reply);
+    } catch (TooLargeException problem) {
+      reply.buffer().truncate(start);
+      reply.error("OOM the reply would take " + problem.getMessage());
+    }
   }
 
   /** Closes once the replies so far are sent. */
@@ -332,6 +350,7 @@ public final class Session {
           .events()
           .warn("Closed the client at " + wire.remoteAddress() + ": it does not read its messages");
     }
+    pushed.run();
   }
 
   void wake() {

@@ -7,8 +7,23 @@ public interface Wire {
   /** Copies the bytes, and sends them when it can. */
   void send(Bytes bytes);
 
-  /** What has been given to {@link #send} and still takes memory. */
+  /** Whether what is sent may be cut anywhere. If not, each send must be whole replies. */
+  default boolean isStream() {
+    return false;
+  }
+
+  /** As {@link #send}, for bytes that never change, so that it may keep them without a copy. */
+  default void sendShared(Bytes bytes) {
+    send(bytes);
+  }
+
+  /** What has been given to it and still takes memory. */
   long unsentBytes();
+
+  /** The part of {@link #unsentBytes} that it keeps without a copy. */
+  default long sharedBytes() {
+    return 0;
+  }
 
   /**
    * Whether to hold back for a reason that {@link #unsentBytes} does not show. {@link

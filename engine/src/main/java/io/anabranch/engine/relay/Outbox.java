@@ -2,9 +2,10 @@ package io.anabranch.engine.relay;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Wire;
+import io.anabranch.engine.resp.ReplyBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** A connection's replies in order, with gaps for those that are still to come from elsewhere. */
@@ -25,14 +26,14 @@ public final class Outbox {
     }
   }
 
-  private final ByteWriter output;
+  private final ReplyBuffer output;
   private final ByteWriter joined = new ByteWriter();
   private final Deque<Gap> gaps = new ArrayDeque<>();
   private long sentBytes;
   private long filledBytes;
 
   /** {@code output} is what the other replies are written to. */
-  public Outbox(ByteWriter output) {
+  public Outbox(ReplyBuffer output) {
     this.output = output;
   }
 
@@ -60,33 +61,53 @@ public final class Outbox {
     }
   }
 
-  /** Gives out all that comes before the first gap that is still open. */
-  public void flush(Consumer<Bytes> sink) {
+  /** Sends all that comes before the first gap that is still open. */
+  public void flush(Wire wire) {
     if (gaps.isEmpty()) {
-      if (output.size() > 0) {
-        sink.accept(output.view());
-      }
-      output.clear();
+      output.read(0, output.size(), (bytes, isShared) -> send(wire, bytes, isShared));
+      output.discard(output.size());
       return;
     }
     int from = 0;
     while (true) {
       Gap gap = gaps.peek();
       int to = gap == null ? output.size() : (int) (gap.at - sentBytes);
-      joined.write(output.array(), from, to - from);
+      output.read(from, to, (bytes, isShared) -> join(wire, bytes, isShared));
       from = to;
       if (gap == null || gap.reply == null) {
         break;
       }
-      joined.write(gap.reply);
+      join(wire, gap.reply, false);
       filledBytes -= gap.reply.length();
       gaps.remove();
     }
     output.discard(from);
     sentBytes += from;
+    sendJoined(wire);
+  }
+
+  /** Small replies are joined, since each send is a system call. */
+  private void join(Wire wire, Bytes bytes, boolean isShared) {
+    if (wire.isStream() && (isShared || joined.size() + bytes.length() > ReplyBuffer.PIECE_BYTES)) {
+      sendJoined(wire);
+      send(wire, bytes, isShared);
+    } else {
+      joined.write(bytes);
+    }
+  }
+
+  private void sendJoined(Wire wire) {
     if (joined.size() > 0) {
-      sink.accept(joined.view());
+      wire.send(joined.view());
     }
     joined.clear();
+  }
+
+  private static void send(Wire wire, Bytes bytes, boolean isShared) {
+    if (isShared) {
+      wire.sendShared(bytes);
+    } else {
+      wire.send(bytes);
+    }
   }
 }

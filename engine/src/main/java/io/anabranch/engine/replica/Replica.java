@@ -54,7 +54,7 @@ public final class Replica {
   private int recordOffset;
   private long recordCounter;
 
-  private long maxRecordBytes = Long.MAX_VALUE;
+  private final RecordLimit limit = new RecordLimit();
 
   /** Starts empty. The origin must never have been used, here or anywhere else. */
   public Replica(int shard, long origin, long hashSeed) {
@@ -186,22 +186,28 @@ public final class Replica {
       recordMark = store.mark();
       recordOffset = effects.size();
       recordCounter = counter;
+      limit.begin(store);
     }
     if (open == null) {
       open = new BatchWriter(shard, nextDot(), nowMs, effects);
       openNeeds = frontier.dots();
     }
-    open.add(effect, sameRecord);
-    if (effects.size() - recordOffset > maxRecordBytes) {
-      throw new TooLargeException(maxRecordBytes);
+    int offset = effects.size();
+    try {
+      open.add(effect, sameRecord);
+      limit.check(
+          store, effects.size() - recordOffset, counter - recordCounter, effects.size() - offset);
+    } catch (TooLargeException problem) {
+      returnTo(new Savepoint(sameRecord, store.mark(), offset, counter));
+      throw problem;
     }
     clock.set(origin, counter + effect.dotCount());
     return apply(effect, entry);
   }
 
-  /** From now on, a write that takes its record past this throws {@link TooLargeException}. */
-  public void limitRecords(long maxBytes) {
-    maxRecordBytes = maxBytes;
+  /** A write that would pass it throws {@link TooLargeException}, and is not made. */
+  public RecordLimit limit() {
+    return limit;
   }
 
   /** Says what the current record did to a key. If it wrote nothing, only this node hears. */

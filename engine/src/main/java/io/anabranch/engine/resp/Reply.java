@@ -10,11 +10,19 @@ import org.jspecify.annotations.Nullable;
 public final class Reply {
   private static final Bytes OK = Bytes.of("+OK\r\n");
 
-  private final ByteWriter out;
+  private final ReplyBuffer buffer;
   private int protocol = 2;
 
   public Reply(ByteWriter out) {
-    this.out = out;
+    this(new ReplyBuffer(out));
+  }
+
+  public Reply(ReplyBuffer buffer) {
+    this.buffer = buffer;
+  }
+
+  public ReplyBuffer buffer() {
+    return buffer;
   }
 
   public int protocol() {
@@ -26,7 +34,7 @@ public final class Reply {
   }
 
   public void ok() {
-    out.write(OK);
+    buffer.write(OK);
   }
 
   public void status(String text) {
@@ -52,8 +60,13 @@ public final class Reply {
       nil();
     } else {
       header('$', value.length());
-      out.write(value).writeByte('\r').writeByte('\n');
+      buffer.write(value).writeByte('\r').writeByte('\n');
     }
+  }
+
+  public void sharedBulk(SharedBytes value) {
+    header('$', value.bytes().length());
+    buffer.share(value).writeByte('\r').writeByte('\n');
   }
 
   public void bulk(String latin1) {
@@ -66,7 +79,7 @@ public final class Reply {
       bulk(latin1);
     } else {
       header('=', latin1.length() + 4L);
-      out.write(Bytes.of("txt:" + latin1 + "\r\n"));
+      buffer.write(Bytes.of("txt:" + latin1 + "\r\n"));
     }
   }
 
@@ -106,13 +119,13 @@ public final class Reply {
     if (protocol == 2) {
       bulk(Scores.format(score));
     } else {
-      out.writeByte(',').write(Scores.format(score)).writeByte('\r').writeByte('\n');
+      buffer.writer().writeByte(',').write(Scores.format(score)).writeByte('\r').writeByte('\n');
     }
   }
 
   /** A reply that is encoded already. */
   public void raw(Bytes encoded) {
-    out.write(encoded);
+    buffer.write(encoded);
   }
 
   public void nil() {
@@ -125,7 +138,7 @@ public final class Reply {
 
   /** A line break in text from a client would end the reply early, and start a forged one. */
   private void line(char type, String text) {
-    out.write(Bytes.of(type + text.replace('\r', ' ').replace('\n', ' ') + "\r\n"));
+    buffer.write(Bytes.of(type + text.replace('\r', ' ').replace('\n', ' ') + "\r\n"));
   }
 
   private void header(char type, long number) {
@@ -137,6 +150,7 @@ public final class Reply {
     for (long rest = number; rest >= 10; rest /= 10) {
       digits++;
     }
+    ByteWriter out = buffer.writer();
     int start = out.extend(digits + 3);
     byte[] array = out.array();
     array[start] = (byte) type;

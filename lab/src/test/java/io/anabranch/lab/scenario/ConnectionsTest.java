@@ -83,7 +83,7 @@ class ConnectionsTest {
     IntStream.range(0, 15).forEach(i -> small.call("SADD s " + i + "x".repeat(60_000)));
     assertThat(small.call("SPOP s 15"))
         .asString()
-        .startsWith("ERR the command's reply or its changes would take more than");
+        .startsWith("OOM the command's reply, its changes or its work would take more than");
     assertThat(small.call("SCARD s")).isEqualTo(15L);
   }
 

@@ -5,9 +5,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Receiver;
 import io.anabranch.engine.host.Wire;
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
@@ -27,7 +25,6 @@ import org.slf4j.LoggerFactory;
 /** One socket, joined to the engine's side of it. */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write or close ends in channelInactive.
 final class Connection extends ChannelInboundHandlerAdapter implements Wire {
-  private static final int CHUNK_BYTES = 256 << 10;
 
   /** Below any amount at which the engine holds back, so that it always hears of the drain. */
   private static final WriteBufferWaterMark DRAIN_MARKS =
@@ -38,12 +35,14 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
   private final Loop loop;
   private final Channel channel;
   private final BiFunction<Engine, Wire, Receiver> accept;
+  private final SendQueue queue;
   private @Nullable Receiver receiver;
 
   Connection(Loop loop, Channel channel, BiFunction<Engine, Wire, Receiver> accept) {
     this.loop = loop;
     this.channel = channel;
     this.accept = accept;
+    this.queue = new SendQueue(channel, () -> tellLater(Receiver::drained));
     channel.config().setOption(ChannelOption.TCP_NODELAY, true);
     channel.config().setOption(ChannelOption.SO_KEEPALIVE, true);
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
@@ -103,23 +102,32 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
 
   @Override
   public void send(Bytes bytes) {
-    for (int from = 0; from < bytes.length(); from += CHUNK_BYTES) {
-      int length = Math.min(CHUNK_BYTES, bytes.length() - from);
-      ByteBuf chunk =
-          channel.alloc().ioBuffer(length).writeBytes(bytes.array(), bytes.offset() + from, length);
-      channel.writeAndFlush(chunk, channel.voidPromise());
-    }
+    queue.send(bytes);
+  }
+
+  @Override
+  public boolean isStream() {
+    return true;
+  }
+
+  @Override
+  public void sendShared(Bytes bytes) {
+    queue.sendShared(bytes);
   }
 
   @Override
   public long unsentBytes() {
-    var pending = channel.unsafe().outboundBuffer();
-    return pending == null ? 0 : pending.totalPendingWriteBytes();
+    return queue.unsentBytes();
+  }
+
+  @Override
+  public long sharedBytes() {
+    return queue.sharedBytes();
   }
 
   @Override
   public void close() {
-    channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+    queue.closeWhenSent();
     Future<?> timeout =
         channel.eventLoop().schedule(this::abort, CLOSE_TIMEOUT_SECONDS, TimeUnit.SECONDS);
     channel.closeFuture().addListener(closed -> timeout.cancel(false));
@@ -127,6 +135,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
 
   @Override
   public void abort() {
+    queue.clear();
     channel.close();
   }
 
