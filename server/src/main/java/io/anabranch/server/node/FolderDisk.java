@@ -6,7 +6,6 @@ import io.anabranch.server.file.Durable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
@@ -22,13 +21,19 @@ final class FolderDisk implements Disk {
   private final Path folder;
   private final Executor engineThread;
   private final Executor background;
-  private final boolean writable;
+  private final FileCache cache;
 
-  FolderDisk(Path folder, Executor engineThread, Executor background, boolean writable) {
+  FolderDisk(
+      Path folder, Executor engineThread, Executor background, boolean writable, int maxOpenFiles) {
     this.folder = folder;
     this.engineThread = engineThread;
     this.background = background;
-    this.writable = writable;
+    this.cache = new FileCache(maxOpenFiles, writable, background);
+  }
+
+  /** For a tool, which has no threads to spare and no connections. */
+  static FolderDisk forTool(Path folder, boolean writable) {
+    return new FolderDisk(folder, Runnable::run, Runnable::run, writable, Descriptors.LEAST_FILES);
   }
 
   @Override
@@ -40,7 +45,7 @@ final class FolderDisk implements Disk {
 
   @Override
   public DiskFile open(String name) throws IOException {
-    return OpenFile.open(folder.resolve(name), writable, background);
+    return cache.open(folder.resolve(name));
   }
 
   @Override
@@ -52,14 +57,12 @@ final class FolderDisk implements Disk {
 
   @Override
   public void rename(String from, String to) throws IOException {
-    unlink(
-        to,
-        () -> Files.move(folder.resolve(from), folder.resolve(to), StandardCopyOption.ATOMIC_MOVE));
+    cache.rename(folder.resolve(from), folder.resolve(to));
   }
 
   @Override
   public void delete(String name) throws IOException {
-    unlink(name, () -> Files.deleteIfExists(folder.resolve(name)));
+    cache.delete(folder.resolve(name));
   }
 
   @Override
@@ -72,7 +75,7 @@ final class FolderDisk implements Disk {
     inBackground(
         () -> {
           for (DiskFile file : files) {
-            ((OpenFile) file).syncInBackground();
+            FileCache.syncInBackground(file);
           }
         },
         done);
@@ -93,24 +96,6 @@ final class FolderDisk implements Disk {
   @Override
   public String describe(String name) {
     return folder.resolve(name).toString();
-  }
-
-  /**
-   * The system frees a file's blocks when its last handle is closed, which happens off this thread.
-   */
-  private void unlink(String name, Sync change) throws IOException {
-    Path path = folder.resolve(name);
-    DiskFile held =
-        Files.isRegularFile(path) && Files.isReadable(path)
-            ? OpenFile.open(path, false, background)
-            : null;
-    try {
-      change.run();
-    } finally {
-      if (held != null) {
-        held.close();
-      }
-    }
   }
 
   private void inBackground(Sync sync, Consumer<@Nullable IOException> done) {

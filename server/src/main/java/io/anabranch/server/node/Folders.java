@@ -38,11 +38,11 @@ public final class Folders {
   private Folders() {}
 
   public static DiskFile openToRead(Path file) throws IOException {
-    return OpenFile.open(file, false, Runnable::run);
+    return OpenFile.open(file, false);
   }
 
   public static DiskFile openToWrite(Path file) throws IOException {
-    return OpenFile.open(file, true, Runnable::run);
+    return OpenFile.open(file, true);
   }
 
   /** Reads all of a folder as a start would, and changes nothing. */
@@ -68,7 +68,7 @@ public final class Folders {
     Host host =
         new Host(
             new SystemClock(),
-            new FolderDisk(dir, Runnable::run, Runnable::run, false),
+            FolderDisk.forTool(dir, false),
             (address, connected, failed) -> {},
             new SecureRandom(),
             events);
@@ -103,7 +103,7 @@ public final class Folders {
     FolderLock lock = FolderLock.acquire(dir);
     try (lock) {
       requireNoData(dir);
-      Disk disk = new FolderDisk(dir, Runnable::run, Runnable::run, true);
+      Disk disk = FolderDisk.forTool(dir, true);
       List<String> before = disk.list();
       try {
         copy(bundle, disk.create(Seeding.BUNDLE), copied);
@@ -122,8 +122,7 @@ public final class Folders {
   /** Throws if a node's files are there. */
   public static void requireNoData(Path dir) throws IOException {
     if (Files.isDirectory(dir)
-        && new FolderDisk(dir, Runnable::run, Runnable::run, false)
-            .list().stream().anyMatch(DataFolder::isData)) {
+        && FolderDisk.forTool(dir, false).list().stream().anyMatch(DataFolder::isData)) {
       throw new IOException(
           dir
               + " already holds a node's data, which was left as it is. Move it aside or choose another --dir; "

@@ -8,33 +8,19 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import java.util.concurrent.Executor;
 import org.slf4j.LoggerFactory;
 
-/**
- * A real file. Its errors name it, which the system's own do not.
- *
- * <p>It has two handles, because Linux reports a failed write once to each. With one, a background
- * sync could take the report and leave a sync on the engine's thread to claim success.
- */
-record OpenFile(Path path, FileChannel channel, FileChannel forBackground, Executor closer)
-    implements DiskFile {
+/** A real file with one descriptor. Its errors name it, which the system's own do not. */
+record OpenFile(Path path, FileChannel channel) implements DiskFile {
   /** Java copies each read and write through native memory of its size, and keeps that memory. */
   private static final int CHUNK_BYTES = 1 << 20;
 
-  /** {@code closer} closes it, which for a large, deleted file takes long. */
-  static OpenFile open(Path path, boolean writable, Executor closer) throws IOException {
-    if (!writable) {
-      FileChannel reading = FileChannel.open(path, StandardOpenOption.READ);
-      return new OpenFile(path, reading, reading, closer);
-    }
-    FileChannel channel = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE);
-    try {
-      return new OpenFile(path, channel, FileChannel.open(path, StandardOpenOption.WRITE), closer);
-    } catch (IOException problem) {
-      channel.close();
-      throw problem;
-    }
+  static OpenFile open(Path path, boolean writable) throws IOException {
+    return new OpenFile(
+        path,
+        writable
+            ? FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)
+            : FileChannel.open(path, StandardOpenOption.READ));
   }
 
   @Override
@@ -83,35 +69,22 @@ record OpenFile(Path path, FileChannel channel, FileChannel forBackground, Execu
     }
   }
 
+  /** This is fdatasync, which includes the file's size. */
   @Override
   public void sync() throws IOException {
-    force(channel);
-  }
-
-  /** From any thread. */
-  void syncInBackground() throws IOException {
-    force(forBackground);
+    try {
+      channel.force(false);
+    } catch (IOException problem) {
+      throw failed("syncing " + path, problem);
+    }
   }
 
   @Override
   public void close() {
-    closer.execute(this::closeNow);
-  }
-
-  private void closeNow() {
-    try (channel) {
-      forBackground.close();
+    try {
+      channel.close();
     } catch (IOException problem) {
       LoggerFactory.getLogger(OpenFile.class).warn("Could not close {}", path, problem);
-    }
-  }
-
-  /** This is fdatasync, which includes the file's size. */
-  private void force(FileChannel handle) throws IOException {
-    try {
-      handle.force(false);
-    } catch (IOException problem) {
-      throw failed("syncing " + path, problem);
     }
   }
 

@@ -238,7 +238,7 @@ public final class Server implements Closeable {
     Host host =
         new Host(
             new SystemClock(),
-            new FolderDisk(options.dir(), loop::post, background, true),
+            new FolderDisk(options.dir(), loop::post, background, true, descriptors.files()),
             sockets,
             new SecureRandom(),
             events,

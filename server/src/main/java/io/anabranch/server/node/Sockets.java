@@ -10,6 +10,7 @@ import io.anabranch.server.security.Protection;
 import io.anabranch.server.security.Tls;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
@@ -22,6 +23,7 @@ import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -40,12 +42,14 @@ import org.slf4j.Logger;
 final class Sockets implements Dialer {
   private static final int CONNECT_TIMEOUT_MS = 5000;
   private static final int BACKLOG = 1024;
+  private static final String TOO_MANY_CLIENTS = "-ERR max number of clients reached\r\n";
   private static final String KEY_ADVICE =
       "all members need the same --cluster-key, or certificates from one --peer-ca";
 
   private final Loop loop;
   private final Executor background;
   private final ChannelGroup peers;
+  private final ChannelGroup clients;
   private final List<Channel> listeners = new ArrayList<>();
   private final @Nullable Tls clientTls;
   private final @Nullable Tls peerTls;
@@ -69,6 +73,7 @@ final class Sockets implements Dialer {
     this.loop = loop;
     this.background = background;
     this.peers = new DefaultChannelGroup(loop.thread());
+    this.clients = new DefaultChannelGroup(loop.thread());
     this.clientTls = protection.clients();
     this.peerTls = protection.peers();
     this.descriptors = descriptors;
@@ -178,7 +183,18 @@ final class Sockets implements Dialer {
         waitingClients,
         "client",
         "clients need TLS at this node",
-        () -> attach(channel, Engine::acceptClient));
+        () -> attachClient(channel));
+  }
+
+  /** The engine does not count a closed client whose replies are unread, but its socket is open. */
+  private void attachClient(Channel channel) {
+    if (clients.size() < descriptors.clientSockets()) {
+      clients.add(channel);
+      attach(channel, Engine::acceptClient);
+    } else {
+      channel.writeAndFlush(Unpooled.copiedBuffer(TOO_MANY_CLIENTS, StandardCharsets.US_ASCII));
+      channel.close();
+    }
   }
 
   private void acceptPeer(Channel channel) {
