@@ -104,7 +104,7 @@ public final class Clients {
   /** After a commit: sends the turn's replies, and ends the blocking commands that can end. */
   public void release() {
     isDelivering = true;
-    node.turn().commit();
+    node.changes().deliver();
     isDelivering = false;
     holdsLargeReply = false;
     // One that is released may be woken again, by an errand that fails at once.
@@ -118,6 +118,7 @@ public final class Clients {
 
   /** Call it only when the data shards are committed. */
   public void tick() {
+    node.changes().tick();
     relaying.forEach(client -> client.session().relay().tick());
     relaying.removeIf(client -> !client.session().relay().isActive());
     unblock(sleeping);

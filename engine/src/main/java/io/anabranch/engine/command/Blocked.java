@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** A command that waits. Its client runs nothing else meanwhile; other clients go on. */
 public final class Blocked {
@@ -13,7 +14,7 @@ public final class Blocked {
   private final Consumer<Reply> answer;
   private final boolean outlastsInput;
   private long deadlineMs;
-  private boolean failed;
+  private @Nullable String failure;
   private Runnable onAbandon = () -> {};
   private boolean onlyTimesOut;
 
@@ -45,16 +46,16 @@ public final class Blocked {
             outlastsInput,
             () -> jobs.stream().allMatch(Job::isOver),
             reply -> {
-              String failure =
+              String reason =
                   jobs.stream()
                       .map(job -> job.isOver() ? job.failure() : "it is not done yet")
                       .filter(Objects::nonNull)
                       .findFirst()
                       .orElse(null);
-              if (failure == null) {
+              if (reason == null) {
                 reply.ok();
               } else {
-                reply.error("ERR " + prefix + failure);
+                reply.error("ERR " + prefix + reason);
               }
             });
     blocked.onAbandon = () -> jobs.forEach(Job::abandon);
@@ -87,14 +88,15 @@ public final class Blocked {
     return monotonicMs >= deadlineMs || isSatisfied.getAsBoolean();
   }
 
-  void interrupt(boolean withError) {
+  /** Ends the wait with this error, or else as a timeout would. */
+  void interrupt(@Nullable String error) {
     deadlineMs = Long.MIN_VALUE;
-    failed = withError;
+    failure = error;
   }
 
   void answer(Reply reply) {
-    if (failed) {
-      reply.error("UNBLOCKED client unblocked via CLIENT UNBLOCK");
+    if (failure != null) {
+      reply.error(failure);
     } else {
       answer.accept(reply);
     }

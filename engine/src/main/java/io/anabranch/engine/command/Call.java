@@ -7,6 +7,7 @@ import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
@@ -16,6 +17,7 @@ import io.anabranch.engine.storage.Job;
 import io.anabranch.engine.storage.Shard;
 import java.util.List;
 import java.util.Locale;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
@@ -263,6 +265,12 @@ public abstract class Call extends Arguments {
               () -> waiters.remove(waiter)));
     }
     return !nested;
+  }
+
+  /** A wait for other members also ends when this node leaves their cluster, or is evicted. */
+  BooleanSupplier orUntilOut(BooleanSupplier isSatisfied) {
+    Self self = node.cluster().self();
+    return self.isOut() ? isSatisfied : () -> isSatisfied.getAsBoolean() || self.isOut();
   }
 
   long timeoutMs(int index) {

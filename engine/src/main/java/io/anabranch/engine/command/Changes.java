@@ -1,7 +1,9 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.replica.Observer;
 import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -21,15 +23,19 @@ public final class Changes {
 
   private final PubSub pubSub;
   private final Turn turn;
+  private final Node node;
   private String notified = "";
+  private boolean wasRetiring;
+  private boolean wasEvicted;
   private @Nullable BiConsumer<@Nullable Bytes, Event> listener;
 
   Changes(Node node, PubSub pubSub, Sessions sessions, Turn turn) {
 
+    this.node = node;
     this.pubSub = pubSub;
     this.turn = turn;
     this.waiters = new Waiters(node, turn);
-    this.tracking = new Tracking(sessions, turn);
+    this.tracking = new Tracking(node, sessions, turn);
   }
 
   /** Has the host told of committed changes. A null key stands for all keys. */
@@ -42,7 +48,61 @@ public final class Changes {
     waiters.serveReady();
   }
 
-  /** If not, it need be told nothing. */
+  /**
+   * The turn is committed, so its notices go out, and then the messages that waited for its writes.
+   */
+  public void deliver() {
+    turn.commit();
+    node.cluster().broadcasts().release();
+  }
+
+  /** Does what time and this node's standing call for. Call it only when all is committed. */
+  public void tick() {
+    Self self = node.cluster().self();
+    if (self.isRetiring() && !wasRetiring) {
+      waiters.signalAll();
+    }
+    boolean isEvicted = self.status() == Self.Status.EVICTED;
+    if (isEvicted && !wasEvicted) {
+      waiters.failAll(
+          "UNBLOCKED This node was evicted from its cluster, so no other member's writes reach it");
+    }
+    wasRetiring = self.isRetiring();
+    wasEvicted = isEvicted;
+    tracking.tick();
+  }
+
+  /** Implements {@link Observer#permanent} for an observer that passes changes on to this. */
+  Observer permanent(Observer observer) {
+    return new Observer() {
+      @Override
+      public boolean isListening() {
+        return observer.isListening();
+      }
+
+      @Override
+      public void changed(Bytes key, @Nullable Event event) {
+        permanently(() -> observer.changed(key, event));
+      }
+
+      @Override
+      public void flushing() {
+        permanently(observer::flushing);
+      }
+
+      @Override
+      public void changedUnknown() {
+        permanently(observer::changedUnknown);
+      }
+    };
+  }
+
+  /** The change is not the running command's, so that command's client is told of it too. */
+  private void permanently(Runnable change) {
+    tracking.as(null, () -> turn.permanently(change));
+  }
+
+  /** Whether anyone is to hear of changes. */
   boolean isListening() {
     return isWatched() || announcesEvents();
   }
@@ -54,13 +114,21 @@ public final class Changes {
 
   void changed(Bytes key, @Nullable Event event) {
     watches.of(key).forEach(this::spoil);
+    readsDifferently(key);
+    announce(key, event);
+  }
+
+  /** For a change that time has made. A watch knows the deadlines of its key by itself. */
+  void readsDifferently(Bytes key) {
     waiters.signal(key);
-    tell(key, event);
+    tracking.invalidate(key);
   }
 
   /** Just before a shard is emptied. */
   void flushing(Predicate<Bytes> isInShard) {
     watches.names().stream().filter(isInShard).forEach(key -> watches.of(key).forEach(this::spoil));
+    // A flush may uncover a list that another type was hiding.
+    waiters.signalAll();
     tracking.invalidateAll();
     tellHost(null, Event.DEL);
   }
@@ -72,9 +140,12 @@ public final class Changes {
 
   /** Any keys may be somewhere else now. */
   void moved() {
-    watches.names().forEach(key -> watches.of(key).forEach(this::spoil));
-    waiters.signalAll();
-    tracking.invalidateAll();
+    turn.permanently(
+        () -> {
+          watches.names().forEach(key -> watches.of(key).forEach(this::spoil));
+          waiters.signalAll();
+          tracking.invalidateAll();
+        });
   }
 
   /** The value of {@code notify-keyspace-events}. */
@@ -105,23 +176,21 @@ public final class Changes {
   }
 
   private void spoil(Watch watch) {
-    if (!watch.spoiled) {
-      watch.spoiled = true;
-      turn.onUndo(() -> watch.spoiled = false);
-    }
+    watch.changes++;
+    turn.onUndo(() -> watch.changes--);
   }
 
-  void tell(Bytes key, @Nullable Event event) {
-    tracking.invalidate(key);
+  /** Sends keyspace notifications, and tells the host. */
+  void announce(Bytes key, @Nullable Event event) {
     if (event == null) {
       return;
     }
     tellHost(key, event);
     if (notified.indexOf(event.family()) >= 0 && notified.indexOf('K') >= 0) {
-      pubSub.publish(Bytes.of("__keyspace@0__:" + key), Bytes.of(event.label()));
+      pubSub.publishHere(Bytes.of("__keyspace@0__:" + key), Bytes.of(event.label()));
     }
     if (notified.indexOf(event.family()) >= 0 && notified.indexOf('E') >= 0) {
-      pubSub.publish(Bytes.of("__keyevent@0__:" + event.label()), key);
+      pubSub.publishHere(Bytes.of("__keyevent@0__:" + event.label()), key);
     }
   }
 

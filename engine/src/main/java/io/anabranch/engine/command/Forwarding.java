@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.format.Feature;
 import io.anabranch.engine.relay.Errand;
 import io.anabranch.engine.relay.Watching;
 import io.anabranch.engine.replica.Mode;
@@ -11,6 +12,7 @@ import io.anabranch.engine.resp.ReplyReader;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Turns commands into errands for the holders of their shards. */
@@ -27,9 +29,12 @@ final class Forwarding {
     if (command.name().equals("watch")) {
       return withinWatch(call, command, shard, call.session.transaction.watchRemotely(shard));
     }
+    if (command.is(Command.Trait.BLOCKING)) {
+      return pop(call, command, shard);
+    }
     return command.name().equals("exec")
         ? exec(call, shard, null)
-        : send(call, command, errandFor(call, command, shard));
+        : send(call, errandFor(call, command, shard));
   }
 
   /** A {@code WATCH} or an {@code EXEC} of a connection that watches keys elsewhere. */
@@ -43,13 +48,12 @@ final class Forwarding {
     if (call.session.transaction.isOpen()) {
       throw CommandException.error("WATCH inside MULTI is not allowed");
     }
-    return send(call, command, errandFor(call, command, shard).within(watching, true, OK));
+    return send(call, errandFor(call, command, shard).within(watching, true, OK));
   }
 
   /** An {@code AB.COMMIT} goes where the connection's last tentative write went. */
   static Verdict commit(Call call, Command command, Watching ticket) {
-    return send(
-        call, command, errandFor(call, command, ticket.shard()).within(ticket, false, NO_TICKET));
+    return send(call, errandFor(call, command, ticket.shard()).within(ticket, false, NO_TICKET));
   }
 
   /** Ends a watch at its holder; nobody gets the reply. */
@@ -84,7 +88,7 @@ final class Forwarding {
       call.bind(call.node.keyspace(), Locator.NONE);
       return Verdict.RUN;
     }
-    if (transaction.watches().stream().anyMatch(watch -> watch.spoiled)) {
+    if (transaction.watches().stream().anyMatch(watch -> watch.changes > 0)) {
       transaction.end();
       call.reply.raw(aborted);
       return Verdict.TAKEN;
@@ -96,7 +100,7 @@ final class Forwarding {
     List<Bytes> keys = new ArrayList<>();
     for (Transaction.Queued each : queued) {
       new Reply(out).array(Portable.wordsOf(call, each));
-      keys.addAll(each.command().keysIn(each.words()));
+      keys.addAll(Locator.keysOf(each.command(), each.words()));
     }
     out.write(ReplyReader.request(List.of("exec")));
     boolean writes = queued.stream().anyMatch(each -> Admission.mayWrite(each.command()));
@@ -107,7 +111,7 @@ final class Forwarding {
             out.view(),
             queued.size() + 2,
             Tunneling.greetingOf(call.session),
-            delivery(call, writes, keys));
+            delivery(call, toClient(call), writes, keys));
     transaction.forgetRemote();
     leaveTicket(call, shard, writes, errand);
     transaction.end();
@@ -115,11 +119,16 @@ final class Forwarding {
         call.node,
         call.session,
         watching == null ? errand : errand.within(watching, false, aborted));
-    call.node.changes().tracking.noteUntrackable(call.session, keys);
     return Verdict.TAKEN;
   }
 
   private static Errand errandFor(Call call, Command command, int shard) {
+    return errandFor(call, command, shard, () -> toClient(call));
+  }
+
+  /** It asks for {@code toClient} only once the command can no longer be refused. */
+  private static Errand errandFor(
+      Call call, Command command, int shard, Supplier<Consumer<Bytes>> toClient) {
 
     ByteWriter out = new ByteWriter();
     new Reply(out).array(Portable.wordsOf(call, command, call.args(0)));
@@ -128,8 +137,9 @@ final class Forwarding {
         writes
             ? Errand.Kind.WRITE
             : command.name().startsWith("ab.") ? Errand.Kind.SLOW_READ : Errand.Kind.READ;
-    List<Bytes> keys =
-        writes && call.node.cache() != null ? command.keysIn(call.args(0)) : List.of();
+    boolean isCached =
+        (writes && call.node.cache() != null) || (mayRead(command) && isUntrackable(call));
+    List<Bytes> keys = isCached ? Locator.keysOf(command, call.args(0)) : List.of();
     Errand errand =
         new Errand(
             shard,
@@ -137,7 +147,7 @@ final class Forwarding {
             out.view(),
             1,
             Tunneling.greetingOf(call.session),
-            delivery(call, writes, keys));
+            delivery(call, toClient.get(), writes, keys));
     leaveTicket(call, shard, writes, errand);
     return errand;
   }
@@ -150,28 +160,67 @@ final class Forwarding {
     }
   }
 
-  private static Verdict send(Call call, Command command, Errand errand) {
+  /** It leaves no gap while it waits, since messages for the client would be stuck behind that. */
+  private static Verdict pop(Call call, Command command, int shard) {
+    List<Bytes> replies = new ArrayList<>();
+    Session session = call.session;
+    boolean isMuted = call.isMuted();
+    Errand errand = errandFor(call, command, shard, () -> replies::add);
+    session.holdUntil(
+        () -> {
+          if (errand.isOver() && !isMuted && !replies.isEmpty()) {
+            session.outbox.leaveGap().fill(replies.remove(0));
+          }
+          return errand.isOver();
+        },
+        false);
+    return send(call, errand);
+  }
+
+  private static Verdict send(Call call, Errand errand) {
     add(call.node, call.session, errand);
-    if (command.is(Command.Trait.BLOCKING)) {
-      call.session.holdUntil(errand::isOver, false);
-    }
-    if (command.outcome() == Outcome.READS && call.node.changes().tracking.isOn()) {
-      call.node.changes().tracking.noteUntrackable(call.session, command.keysIn(call.args(0)));
-    }
     return Verdict.TAKEN;
   }
 
-  private static Consumer<Bytes> delivery(Call call, boolean writes, List<Bytes> keys) {
-    Consumer<Bytes> toClient = call.isMuted() ? reply -> {} : call.session.outbox.leaveGap()::fill;
+  private static Consumer<Bytes> toClient(Call call) {
+    return call.isMuted() ? reply -> {} : call.session.outbox.leaveGap()::fill;
+  }
+
+  /**
+   * Has the reply go to the client, and then outdates the copies of its keys that nothing else
+   * would.
+   */
+  private static Consumer<Bytes> delivery(
+      Call call, Consumer<Bytes> toClient, boolean writes, List<Bytes> keys) {
+    List<Bytes> kept = keys.stream().map(Bytes::copy).toList();
     Cache cache = call.node.cache();
-    if (cache == null || !writes) {
-      return toClient;
+    Consumer<Bytes> delivery =
+        cache != null && writes ? toClient.andThen(reply -> kept.forEach(cache::forget)) : toClient;
+    if (!isUntrackable(call)) {
+      return delivery;
     }
-    List<Bytes> written = keys.stream().map(Bytes::copy).toList();
-    return toClient.andThen(reply -> written.forEach(cache::forget));
+    Tracking tracking = call.node.changes().tracking;
+    Session session = call.session;
+    return delivery.andThen(reply -> kept.forEach(key -> tracking.invalidateFor(session, key)));
+  }
+
+  /** Whether the client would cache what it reads, and no holder would say when that changes. */
+  static boolean isUntrackable(Call call) {
+    return call.node.changes().tracking.remembersReads(call.session)
+        && !call.node.folder().format().allows(Feature.TUNNEL_PUSHES);
+  }
+
+  private static boolean mayRead(Command command) {
+    return command.outcome() == Outcome.READS || command.outcome() == Outcome.RUNS;
   }
 
   private static void add(Node node, Session session, Errand errand) {
+    Tracking.Options options = session.cachingHinted ? node.changes().tracking.of(session) : null;
+    if (options != null) {
+      errand.hint(
+          ReplyReader.request(
+              List.of("client", "caching", options.flags().contains("optin") ? "yes" : "no")));
+    }
     session.relay.add(errand);
     node.commandsForwarded++;
     node.turn().onUndo(() -> session.relay.withdraw(errand));

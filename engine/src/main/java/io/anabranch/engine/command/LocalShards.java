@@ -41,6 +41,7 @@ public final class LocalShards implements Shelf.Listener {
   private long conflictsInDropped;
   private long announcedAtMs;
   private long toldStrays;
+  private long excludedShards;
 
   LocalShards(Node node) {
     this.node = node;
@@ -79,7 +80,7 @@ public final class LocalShards implements Shelf.Listener {
       }
     }
     all = all.stream().filter(local -> !local.shard.equals(shard)).toList();
-    node.changes().moved();
+    node.turn().permanently(node.changes()::changedUnknown);
   }
 
   /**
@@ -102,6 +103,7 @@ public final class LocalShards implements Shelf.Listener {
         censuses++;
       }
     }
+    noteExclusions();
     tellOfStrays();
     return more || steps > 0 || censuses > 0;
   }
@@ -179,6 +181,17 @@ public final class LocalShards implements Shelf.Listener {
   /** In a serial shard every write must take its place in the order. */
   private static boolean isFreeToWrite(Shard shard) {
     return shard.hold() == Hold.HELD && !shard.replica().mode().isSerial();
+  }
+
+  /**
+   * An excluded copy hears of no more writes, and its keys are forwarded long before it is dropped.
+   */
+  private void noteExclusions() {
+    long excluded = sum(local -> local.shard.isExcluded() ? 1 : 0);
+    if (excluded > excludedShards) {
+      node.changes().moved();
+    }
+    excludedShards = excluded;
   }
 
   private void tellOfStrays() {

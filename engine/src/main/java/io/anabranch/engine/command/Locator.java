@@ -36,6 +36,13 @@ final class Locator {
     return scope.shards() == 1 ? scope.firstShard() : scope.shardOfSlot(Slots.of(place.key()));
   }
 
+  /** The keys of a request, also of a read that another command wraps. */
+  static List<Bytes> keysOf(Command command, List<Bytes> words) {
+    return command.name().equals(OrderedCalls.COMMITTED) && words.size() > 1
+        ? OrderedCalls.readIn(words).keysIn(words.subList(1, words.size()))
+        : command.keysIn(words);
+  }
+
   int shard() {
     return shard;
   }

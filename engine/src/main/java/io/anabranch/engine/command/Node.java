@@ -81,7 +81,7 @@ public final class Node {
     memory.countAlso(serial::tentativeBytes);
     this.shards = new LocalShards(this);
     folder.shelf().listen(shards);
-    cluster.onPublished(pubSub::publish);
+    cluster.broadcasts().listen(new LocalSubscribers(pubSub, cache));
     cluster.demand().measureLoadBy(() -> commandsRun);
   }
 
@@ -184,11 +184,8 @@ public final class Node {
       return keyspace.key(name);
     }
     Scopes.Place place = router.scopes().placeOf(name);
-    Shard shard = folder.shelf().find(Locator.shardOf(place));
-    if (shard == null || !shard.hold().isComplete()) {
-      return null;
-    }
-    return serial.shown(shard).key(place.key());
+    Shard shard = folder.shelf().serving(Locator.shardOf(place));
+    return shard == null ? null : serial.shown(shard).key(place.key());
   }
 
   /** Those of the data shards. */

@@ -3,6 +3,7 @@ package io.anabranch.engine.command;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.keyspace.Digest;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.scope.Scope;
@@ -13,8 +14,12 @@ import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.storage.Snapshots;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.function.IntSupplier;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** The node's copies and snapshots. */
 final class NodeCommands {
@@ -51,12 +56,45 @@ final class NodeCommands {
                 .min()
                 .orElseThrow();
     long deadlineMs = timeoutMs == 0 ? Long.MAX_VALUE : call.deadlineAfter(timeoutMs);
+    Supplier<@Nullable String> obstacle =
+        timeoutMs == 0 && !call.isNested() ? obstacleTo(cluster, written, wanted) : () -> null;
     call.block(
         new Blocked(
             deadlineMs,
             false,
-            () -> copies.getAsInt() > wanted,
-            reply -> reply.integer(Math.max(0, copies.getAsInt() - 1))));
+            call.orUntilOut(() -> copies.getAsInt() > wanted || obstacle.get() != null),
+            reply -> {
+              String reason = copies.getAsInt() > wanted ? null : obstacle.get();
+              if (reason == null) {
+                reply.integer(Math.max(0, copies.getAsInt() - 1));
+              } else {
+                reply.error("UNBLOCKED " + reason);
+              }
+            }));
+  }
+
+  /** Gives the reason why a wait for copies can no longer succeed, or null while it can. */
+  private static Supplier<@Nullable String> obstacleTo(
+      Cluster cluster, Map<Integer, VersionVector> written, long wanted) {
+    Set<Integer> reachable = new TreeSet<>(written.keySet());
+    reachable.removeIf(shard -> cluster.atlas().holders(shard).size() <= wanted);
+    return () -> {
+      if (cluster.self().isOut() && wanted > 0) {
+        return "This node has left its cluster or was evicted, so no more copies can be made";
+      }
+      Atlas atlas = cluster.atlas();
+      for (int shard : written.keySet()) {
+        Scope scope = atlas.scopes().ofShard(shard);
+        if (scope != null && atlas.scopes().stateOf(scope) == Scopes.State.DROPPED) {
+          return "The scope of this connection's writes was dropped";
+        }
+        if (reachable.contains(shard)
+            && Math.max(atlas.holders(shard).size(), atlas.owners(shard).size()) <= wanted) {
+          return "Too few members are left that hold this connection's writes";
+        }
+      }
+      return null;
+    };
   }
 
   static void save(Call call) {

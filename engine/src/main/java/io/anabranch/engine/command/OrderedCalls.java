@@ -75,7 +75,7 @@ final class OrderedCalls {
     if (replica.nextDot().counter() > before) {
       call.session.trail.write(replica, replica.nextDot().counter() - 1);
     }
-    Works.publish(node, result);
+    Works.publish(node, call.session, result);
     return result;
   }
 
@@ -107,7 +107,7 @@ final class OrderedCalls {
         new Blocked(
             deadlineMs,
             true,
-            ticket::isFinal,
+            call.orUntilOut(ticket::isFinal),
             reply -> {
               if (ticket.isFinal()) {
                 reply.raw(ticket.reply());

@@ -43,37 +43,38 @@ final class PubSub {
     }
   }
 
-  /** Delivers a message here once the turn is committed; returns to how many subscriptions. */
-  int publish(Bytes channel, Bytes message) {
-    List<Bytes> matching =
-        patterns.isEmpty()
-            ? List.of()
-            : patterns.names().stream()
-                .filter(pattern -> new Glob(pattern).matches(channel))
-                .toList();
-    int count =
-        channels.of(channel).size()
-            + matching.stream().mapToInt(pattern -> patterns.of(pattern).size()).sum();
-    if (count > 0) {
-      SharedBytes keptChannel = new SharedBytes(channel.copy());
-      SharedBytes keptMessage = new SharedBytes(message.copy());
-      turn.onCommit(
-          () -> {
-            deliver(
-                channels.of(keptChannel.bytes()),
-                List.of(Bytes.of("message")),
-                keptChannel,
-                keptMessage);
-            matching.forEach(
-                pattern ->
-                    deliver(
-                        patterns.of(pattern),
-                        List.of(Bytes.of("pmessage"), pattern),
-                        keptChannel,
-                        keptMessage));
-          });
+  int subscriptionsTo(Bytes channel) {
+    return channels.of(channel).size()
+        + patternsOf(channel).stream().mapToInt(pattern -> patterns.of(pattern).size()).sum();
+  }
+
+  /** Delivers a message to this node's subscribers alone, once the turn is committed. */
+  void publishHere(Bytes channel, Bytes message) {
+    if (subscriptionsTo(channel) > 0) {
+      Bytes keptChannel = channel.copy();
+      Bytes keptMessage = message.copy();
+      turn.onCommit(() -> deliver(keptChannel, keptMessage));
     }
-    return count;
+  }
+
+  /** Call it only when all is committed. The bytes must stay as they are. */
+  void deliver(Bytes channel, Bytes message) {
+    SharedBytes sharedChannel = new SharedBytes(channel);
+    SharedBytes sharedMessage = new SharedBytes(message);
+    deliver(channels.of(channel), List.of(Bytes.of("message")), sharedChannel, sharedMessage);
+    for (Bytes pattern : patternsOf(channel)) {
+      deliver(
+          patterns.of(pattern),
+          List.of(Bytes.of("pmessage"), pattern),
+          sharedChannel,
+          sharedMessage);
+    }
+  }
+
+  private List<Bytes> patternsOf(Bytes channel) {
+    return patterns.isEmpty()
+        ? List.of()
+        : patterns.names().stream().filter(pattern -> new Glob(pattern).matches(channel)).toList();
   }
 
   private static void deliver(

@@ -4,17 +4,31 @@ import io.anabranch.engine.bytes.Bytes;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 
 /** Who is interested in which name, in the order they came. */
 final class Registry<T> {
+  private static final long BYTES_PER_NAME = 280;
+  private static final long BYTES_PER_PARTY = 72;
+
   private final Map<Bytes, Set<T>> byName = new LinkedHashMap<>();
+  private long bytes;
 
   boolean isEmpty() {
     return byName.isEmpty();
   }
 
+  /** About the memory that it takes. */
+  long bytes() {
+    return bytes;
+  }
+
+  void clear() {
+    byName.clear();
+    bytes = 0;
+  }
+
+  /** For reading only. */
   Set<Bytes> names() {
     return byName.keySet();
   }
@@ -28,18 +42,27 @@ final class Registry<T> {
     if (parties == null) {
       parties = new LinkedHashSet<>();
       byName.put(name.copy(), parties);
+      bytes += BYTES_PER_NAME + name.length();
     }
-    parties.add(party);
+    bytes += parties.add(party) ? BYTES_PER_PARTY : 0;
   }
 
   void remove(Bytes name, T party) {
     Set<T> parties = byName.get(name);
-    if (parties != null && parties.remove(party) && parties.isEmpty()) {
-      byName.remove(name);
+    if (parties != null && parties.remove(party)) {
+      bytes -= BYTES_PER_PARTY;
+      if (parties.isEmpty()) {
+        take(name);
+      }
     }
   }
 
   Set<T> take(Bytes name) {
-    return Objects.requireNonNullElse(byName.remove(name), Set.of());
+    Set<T> parties = byName.remove(name);
+    if (parties == null) {
+      return Set.of();
+    }
+    bytes -= BYTES_PER_NAME + name.length() + BYTES_PER_PARTY * parties.size();
+    return parties;
   }
 }

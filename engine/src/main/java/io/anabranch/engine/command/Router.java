@@ -64,6 +64,9 @@ final class Router {
     if (command.outcome() != Outcome.ANY_TIME) {
       node.admission().checkRole(command);
     }
+    if (!session.isIdle() && PubSubCommands.mayPublish(call, command)) {
+      return Verdict.waitUntil(session::isIdle);
+    }
     if (command.name().equals(OrderedCalls.COMMITTED)) {
       call.authorize(OrderedCalls.readIn(call.args(0)), call.args(1).toArray(Bytes[]::new));
     }
@@ -88,10 +91,8 @@ final class Router {
     if (shard == Locator.NONE) {
       return keyless(call, command);
     }
-    Shard own = node.folder().shelf().find(shard);
-    return own != null && own.hold().isComplete() && !own.isExcluded()
-        ? here(call, command, own)
-        : elsewhere(call, command, shard);
+    Shard own = node.folder().shelf().serving(shard);
+    return own != null ? here(call, command, own) : elsewhere(call, command, shard);
   }
 
   /** A script or a transaction may reach only the keys of the shard that it runs in. */

@@ -185,7 +185,8 @@ public final class Runner extends Call {
       session.refuseTunnel();
       return null;
     }
-    node.changes().tracking.writer = session;
+    node.changes().tracking.caller = session;
+    boolean hinted = session.cachingHinted;
     boolean admitted = false;
     try {
       admitted = admit(command);
@@ -206,7 +207,10 @@ public final class Runner extends Call {
       }
       refuse(command, admitted, describe(problem));
     } finally {
-      node.changes().tracking.writer = null;
+      node.changes().tracking.caller = null;
+    }
+    if (hinted && !session.transaction.isOpen() && !commandName.equals("client|caching")) {
+      TrackingCommands.hint(this, false);
     }
     if (muted) {
       output.truncate(replyStart);
@@ -284,12 +288,9 @@ public final class Runner extends Call {
         return turn;
       }
     }
-    boolean hinted = session.cachingHinted;
     invoke(command);
     endRecord();
-    if (hinted && !session.transaction.isOpen() && !commandName.equals("client|caching")) {
-      session.cachingHinted = false;
-    }
+
     return null;
   }
 
@@ -335,8 +336,8 @@ public final class Runner extends Call {
       node.commandsRun++;
     }
     runHandler(command.handler());
-    if (command.outcome() == Outcome.READS && node.changes().tracking.isOn()) {
-      node.changes().tracking.noteRead(session, command.keysIn(args(0)));
+    if (command.outcome() == Outcome.READS && node.changes().tracking.isOn() && !isRerun()) {
+      node.changes().tracking.noteRead(command.keysIn(args(0)));
     }
   }
 

@@ -10,6 +10,7 @@ import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Observer;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.serial.Holding;
+import io.anabranch.engine.serial.Performer;
 import io.anabranch.engine.serial.SerialShard;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
@@ -34,6 +35,17 @@ public final class SerialShards {
    * Tells those who wait for a key that it reads differently. Notifications wait for the commit.
    */
   private final class TentativeChanges implements Observer {
+    private final ShardChanges changes;
+
+    TentativeChanges(ShardChanges changes) {
+      this.changes = changes;
+    }
+
+    @Override
+    public Observer permanent() {
+      return node.changes().permanent(this);
+    }
+
     @Override
     public boolean isListening() {
       return node.changes().isWatched();
@@ -41,7 +53,7 @@ public final class SerialShards {
 
     @Override
     public void changed(Bytes key, @Nullable Event event) {
-      node.changes().changed(key, null);
+      changes.changedTentatively(key);
     }
 
     @Override
@@ -112,11 +124,11 @@ public final class SerialShards {
     Holding holding = new Holding(shard, node.cluster(), node.folder(), node.host());
     Limits limits = node.settings().limits();
     if (shard.replica().mode() == Mode.STRICT) {
-      byId.put(shard.id(), new StrictShard(holding, runner, upkeep, limits));
+      byId.put(shard.id(), new StrictShard(holding, upkeep, limits));
     } else {
       OrderedShard ordered =
-          new OrderedShard(holding, runner, upkeep, new TentativeChanges(), limits);
-      changes.hideWhere(ordered::hasTentative);
+          new OrderedShard(holding, runner, upkeep, new TentativeChanges(changes), limits);
+      changes.showThrough(ordered.lastView().replica().store(), ordered::hasTentative);
       byId.put(shard.id(), ordered);
     }
   }
@@ -133,6 +145,11 @@ public final class SerialShards {
       bytes += shard instanceof OrderedShard ordered ? ordered.tentativeBytes() : 0;
     }
     return bytes;
+  }
+
+  /** Only while this node has such a shard. */
+  Performer performer() {
+    return Objects.requireNonNull(runner);
   }
 
   OrderedShard ordered(int id) {

@@ -7,6 +7,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.peer.Carrying;
+import io.anabranch.engine.peer.Publisher;
 import io.anabranch.engine.relay.Outbox;
 import io.anabranch.engine.relay.Relay;
 import io.anabranch.engine.relay.Trail;
@@ -97,6 +98,9 @@ public final class Session {
   /** Whether {@code CLIENT CACHING} applies to the next command. */
   boolean cachingHinted;
 
+  /** How many invalidations it has been sent. */
+  long invalidations;
+
   @Nullable Shipment export;
   Carrying.@Nullable Import upload;
 
@@ -106,6 +110,7 @@ public final class Session {
   private final Node node;
   private final Set<Bytes> channels = new LinkedHashSet<>();
   private final Set<Bytes> patterns = new LinkedHashSet<>();
+  private @Nullable Publisher publisher;
   private long registeredBytes;
   private boolean ended;
   private boolean isTunnel;
@@ -123,7 +128,13 @@ public final class Session {
    */
   public Session(Node node, Wire wire, Reply reply, Outbox outbox, Runnable wake, Runnable pushed) {
     this.outbox = outbox;
-    this.relay = new Relay(node.cluster().questions().routes(), node.host().clock(), trail, wake);
+    this.relay =
+        new Relay(
+            node.cluster().questions().routes(),
+            node.host().clock(),
+            trail,
+            wake,
+            new HolderPushes(node, this));
     this.node = node;
     this.id = node.sessions().nextId();
     this.wire = wire;
@@ -329,6 +340,11 @@ public final class Session {
     return kind == PubSub.Kind.CHANNEL ? channels : patterns;
   }
 
+  Publisher publisher() {
+    publisher = publisher != null ? publisher : new Publisher(id);
+    return publisher;
+  }
+
   int subscriptionCount() {
     return channels.size() + patterns.size();
   }
@@ -365,8 +381,15 @@ public final class Session {
     if (blocked == null || (blockedSilently && !blocked.onlyTimesOut())) {
       return false;
     }
-    blocked.interrupt(withError);
+    blocked.interrupt(withError ? "UNBLOCKED client unblocked via CLIENT UNBLOCK" : null);
     return true;
+  }
+
+  /** Ends its blocking command with this error. */
+  void failWait(String error) {
+    if (blocked != null) {
+      blocked.interrupt(error);
+    }
   }
 
   /** Its blocking command has been answered. */

@@ -7,6 +7,8 @@ import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Observer;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Store;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -15,60 +17,65 @@ import org.jspecify.annotations.Nullable;
 
 /** Passes one shard's changes on, and announces its keys' deadlines as they pass. */
 final class ShardChanges implements Observer {
-  private static final int EXPIRIES_PER_STEP = 2000;
-
   private final Node node;
   private final Changes changes;
   private final Keyspace keyspace;
+  private final Observer permanent;
+  private final DeadlineScan stored;
+
+  /** For the store, and for each view that shows keys otherwise than the store has them. */
+  private final List<DeadlineScan> scans = new ArrayList<>();
 
   /** Keys that were written with a deadline that the announcements had passed already. */
   private final Set<Bytes> arrivedExpired = new LinkedHashSet<>();
 
   private Predicate<Bytes> isHidden = key -> false;
 
-  // Deadlines before this one, and this one up to the hash, have been announced.
-  private long announcedMs = Long.MAX_VALUE;
-  private int announcedHash;
-
   ShardChanges(Node node, Keyspace keyspace) {
     this.node = node;
     this.changes = node.changes();
     this.keyspace = keyspace;
+    this.permanent = changes.permanent(this);
+    this.stored = new DeadlineScan(keyspace.replica().store(), node.turn(), this::expired);
+    scans.add(stored);
+    scanView(keyspace.replica().overlays().views());
   }
 
   /**
-   * Announces the keys whose deadlines have passed by this node's clock, which may be long before
-   * they are reclaimed. Returns whether more are due.
+   * Announces the deadlines that have passed by this node's clock; returns whether more are due.
    */
   boolean announceExpiries(long nowMs) {
-    if (expiresByWrite()) {
+    if (!changes.isListening()) {
+      arrivedExpired.clear();
+      for (int i = 0; i < scans.size(); i++) {
+        scans.get(i).skipTo(nowMs);
+      }
+      return false;
+    }
+    if (keyspace.replica().isSweeping()) {
       return false;
     }
     announceLateArrivals();
-    boolean wanted = changes.announcesEvents() || changes.tracking.isOn();
-    for (int left = EXPIRIES_PER_STEP; wanted && announcedMs < nowMs; left--) {
-      if (left == 0 || keyspace.replica().isSweeping()) {
-        return left == 0;
-      }
-      List<Entry> expired =
-          keyspace.replica().store().nextExpired(announcedMs, announcedHash, nowMs);
-      if (expired.isEmpty()) {
-        break;
-      }
-      announcedMs = expired.get(0).deadlineMs();
-      announcedHash = expired.get(0).hash() + 1;
-      expired.forEach(entry -> changes.tell(nameOf(entry.key()), Event.EXPIRED));
+    boolean more = false;
+    for (DeadlineScan scan : scans) {
+      more |= scan.advanceTo(nowMs);
     }
-    announcedMs = nowMs;
-    announcedHash = 0;
-    return false;
+    return more;
   }
 
   /**
-   * These keys lie under tentative writes, so that their commits change nothing for those who read.
+   * Takes note of an ordered shard's tentative view. A commit changes nothing for those who read a
+   * key that the view hides.
    */
-  void hideWhere(Predicate<Bytes> hidden) {
+  void showThrough(Store view, Predicate<Bytes> hidden) {
     isHidden = hidden;
+    scanView(view);
+  }
+
+  /** A key reads differently in the tentative view. */
+  void changedTentatively(Bytes key) {
+
+    changes.changed(nameOf(key), null);
   }
 
   @Override
@@ -77,30 +84,50 @@ final class ShardChanges implements Observer {
   }
 
   @Override
+  public Observer permanent() {
+    return permanent;
+  }
+
+  @Override
   public void changed(Bytes key, @Nullable Event event) {
     if (keyspace.recency() != null && event != null && !event.isRemoval()) {
       keyspace.touch(keyspace.replica().store().find(key));
     }
+    if (!changes.isListening() || (key.isEmpty() && keyspace.replica().mode().isSerial())) {
+      return;
+    }
+
     if (event != null && event.isRemoval()) {
       arrivedExpired.remove(key);
     } else if (event != null && changes.announcesEvents() && !expiresByWrite()) {
       Entry entry = keyspace.replica().store().find(key);
-      if (entry.types() != 0 && entry.deadlineMs() < announcedMs) {
+      if (entry.types() != 0 && stored.hasPassed(entry)) {
         arrivedExpired.add(key.copy());
       }
     }
-    if (key.isEmpty() && keyspace.replica().mode().isSerial()) {
-      return;
-    }
     if (isHidden.test(key)) {
-      changes.tell(nameOf(key), event);
+      changes.announce(nameOf(key), event);
     } else {
       changes.changed(nameOf(key), event);
     }
   }
 
   @Override
+  public boolean isKnownToExist(Entry entry) {
+    return entry.types() != 0 && entry.deadlineMs() >= node.keyspace().nowMs();
+  }
+
+  /** A key may be reclaimed before the scan has come to it. */
+  @Override
+  public void clearing(Entry entry) {
+    if (entry.types() != 0 && !isKnownToExist(entry) && !stored.hasPassed(entry)) {
+      expired(entry.key());
+    }
+  }
+
+  @Override
   public void flushing() {
+
     changes.flushing(
         name -> {
           Scopes.Place place = node.router().scopes().placeOf(name);
@@ -111,10 +138,27 @@ final class ShardChanges implements Observer {
 
   @Override
   public void changedUnknown() {
+
     changes.changedUnknown();
   }
 
-  /** If so, that write brings its own notice. */
+  private void scanView(Store view) {
+    scans.add(new DeadlineScan(view, node.turn(), this::shrunk));
+  }
+
+  private void expired(Bytes key) {
+    shrunk(key);
+    if (!expiresByWrite()) {
+      changes.announce(nameOf(key), Event.EXPIRED);
+    }
+  }
+
+  /** No client's write has done it, so even a client that ignores its own is told. */
+  private void shrunk(Bytes key) {
+    changes.tracking.as(null, () -> changes.readsDifferently(nameOf(key)));
+  }
+
+  /** If so, that write brings its own notification. */
   private boolean expiresByWrite() {
     return keyspace.replica().mode() == Mode.STRICT;
   }
@@ -124,14 +168,12 @@ final class ShardChanges implements Observer {
   }
 
   private void announceLateArrivals() {
-    if (!arrivedExpired.isEmpty()) {
-      for (Bytes key : arrivedExpired) {
-        Entry entry = keyspace.replica().store().find(key);
-        if (entry.types() == 0 || entry.deadlineMs() < announcedMs) {
-          changes.tell(nameOf(key), Event.EXPIRED);
-        }
+    for (Bytes key : arrivedExpired) {
+      Entry entry = keyspace.replica().store().find(key);
+      if (entry.types() == 0 || stored.hasPassed(entry)) {
+        changes.announce(nameOf(key), Event.EXPIRED);
       }
-      arrivedExpired.clear();
     }
+    arrivedExpired.clear();
   }
 }

@@ -54,6 +54,7 @@ final class SpreadSets {
   private static final class Parts {
     final Map<Integer, Bytes> replies = new TreeMap<>();
     int count;
+    long invalidationsBefore;
     long roomBytes;
 
     Parts(long roomBytes) {
@@ -107,11 +108,17 @@ final class SpreadSets {
     Session session = call.session;
     if (session.awaited instanceof Parts parts) {
       join(call, command.name(), scope, parts);
-      List<Bytes> read = command.outcome() == Outcome.READS ? List.of(call.arg(1)) : List.of();
-      call.node.changes().tracking.noteUntrackable(session, read);
+      // A part may have changed, and its invalidation gone out, before this reply.
+      if (command.outcome() == Outcome.READS
+          && call.node.changes().tracking.remembersReads(session)
+          && (Forwarding.isUntrackable(call)
+              || session.invalidations != parts.invalidationsBefore)) {
+        call.node.changes().tracking.invalidateFor(session, call.arg(1).copy());
+      }
       return Verdict.TAKEN;
     }
     Parts parts = new Parts(call.node.settings().limits().bufferBytes() / GATHERED_SHARE);
+    parts.invalidationsBefore = session.invalidations;
     Errand.Kind kind = command.outcome().writes() ? Errand.Kind.WRITE : Errand.Kind.READ;
     split(call, command.name(), scope)
         .forEach(

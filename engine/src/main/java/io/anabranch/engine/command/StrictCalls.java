@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.member.Self;
 import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.serial.Performer;
@@ -25,7 +26,7 @@ final class StrictCalls {
    * What a command that waits has submitted. A blocking pop gives up at a time of the monotonic
    * clock.
    */
-  private record Submitted(Request request, long givesUpAtMs) {}
+  private record Submitted(Request request, long givesUpAtMs, long invalidationsBefore) {}
 
   /** The shards' parts of a {@code FLUSHALL}. */
   private record Flushing(List<Request> requests) {}
@@ -47,6 +48,7 @@ final class StrictCalls {
       return false;
     }
     if (command.name().equals("exec")) {
+      invalidateAgain(call);
       call.session.transaction.end();
     }
     if (!call.isMuted()) {
@@ -91,9 +93,7 @@ final class StrictCalls {
         mayWrite,
         UNGUARDED,
         call.isMuted() ? reply -> {} : session.outbox.leaveGap()::fill);
-    if (call.node.changes().tracking.isOn()) {
-      work.commands().forEach(words -> untrack(call, words));
-    }
+
     return Verdict.TAKEN;
   }
 
@@ -116,6 +116,21 @@ final class StrictCalls {
         request -> Works.throwIfRefused(Objects.requireNonNull(request.result())));
   }
 
+  /**
+   * What a transaction has read may have changed, and its client been told so, before this reply.
+   */
+  private static void invalidateAgain(Call call) {
+    Session session = call.session;
+    if (session.awaited instanceof Submitted submitted
+        && submitted.invalidationsBefore != session.invalidations
+        && call.node.changes().tracking.remembersReads(session)) {
+      for (Transaction.Queued each : session.transaction.queued()) {
+        Locator.keysOf(each.command(), each.words())
+            .forEach(key -> call.node.changes().tracking.invalidateFor(session, key));
+      }
+    }
+  }
+
   /** Tries again whenever this node's replica has something to take. */
   private static Verdict pop(Call call, Command command, Shard shard) {
     long givesUpAtMs = NOT_WAITING;
@@ -131,7 +146,7 @@ final class StrictCalls {
         return Verdict.TAKEN;
       }
       if (!isWorthTrying(call, shard, wait)) {
-        call.session.awaited = new Submitted(tried.request, untilMs);
+        call.session.awaited = new Submitted(tried.request, untilMs, tried.invalidationsBefore);
         return Verdict.waitUntil(
             (Verdict.Endless)
                 () -> call.deadlineAfter(0) >= untilMs || isWorthTrying(call, shard, wait));
@@ -145,7 +160,13 @@ final class StrictCalls {
   }
 
   private static boolean isWorthTrying(Call call, Shard shard, Performer.Wait wait) {
+    Self self = call.node.cluster().self();
+    // Where nothing can come any more, the next try is forwarded or gives the error.
     return shard.isDropped()
+        || shard.isExcluded()
+        || self.isRetiring()
+        || self.isOut()
+        || Locator.shardOf(call.node.router().scopes().placeOf(wait.keys().get(0))) != shard.id()
         || (!shard.replica().isSweeping()
             && wait.keys().stream()
                 .anyMatch(
@@ -172,7 +193,7 @@ final class StrictCalls {
   }
 
   private static Verdict await(Call call, Request request, long givesUpAtMs) {
-    call.session.awaited = new Submitted(request, givesUpAtMs);
+    call.session.awaited = new Submitted(request, givesUpAtMs, call.session.invalidations);
     return Verdict.waitUntil(request::isOver);
   }
 
@@ -192,6 +213,7 @@ final class StrictCalls {
             work,
             mayWrite,
             guard,
+            node.changes().tracking.onBehalfOf(session, node.serial().performer()),
             result -> {
               session.countRequest(-1, -bytes);
               session.wake();
@@ -200,7 +222,7 @@ final class StrictCalls {
                 session.trail.write(replica, replica.nextDot().counter() - 1);
               }
               answer.accept(result.reply());
-              Works.publish(node, result);
+              Works.publish(node, session, result);
             });
     StrictShard strict = node.serial().strict(shard.id());
     strict.submit(request);
@@ -212,12 +234,5 @@ final class StrictCalls {
               session.countRequest(-1, -bytes);
             });
     return request;
-  }
-
-  private static void untrack(Call call, List<Bytes> words) {
-    Command command = Objects.requireNonNull(CommandTable.find(words));
-    if (command.outcome() == Outcome.READS) {
-      call.node.changes().tracking.noteUntrackable(call.session, command.keysIn(words));
-    }
   }
 }

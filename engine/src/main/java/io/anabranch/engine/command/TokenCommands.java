@@ -45,7 +45,7 @@ final class TokenCommands {
     if (isMet.getAsBoolean()) {
       answer.accept(call.reply);
     } else {
-      call.block(new Blocked(deadlineMs, true, isMet, answer));
+      call.block(new Blocked(deadlineMs, true, call.orUntilOut(isMet), answer));
     }
   }
 

@@ -2,7 +2,9 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.serial.Performer;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -11,7 +13,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Tells clients that cache what they read when it changes, at any node. */
 final class Tracking {
-  /** Past this the oldest keys are invalidated, as if they had changed. */
+  /**
+   * Past this, or their share of the heap, the oldest keys are invalidated, as if they had changed.
+   */
   private static final int MAX_KEYS = 1_000_000;
 
   private static final Bytes CHANNEL = Bytes.of("__redis__:invalidate");
@@ -22,18 +26,33 @@ final class Tracking {
    * @param flags those of {@code CLIENT TRACKING} that were given, in lower case
    * @param redirect the id of the connection that gets the messages, or 0
    */
-  record Options(Set<String> flags, long redirect, List<Bytes> prefixes) {}
+  record Options(Set<String> flags, long redirect, List<Bytes> prefixes) {
+    boolean broadcasts() {
+      return flags.contains("bcast");
+    }
+  }
+
+  /** The first word of the message, in RESP3 and through a tunnel. */
+  static final String INVALIDATE = "invalidate";
+
+  final RemoteTracking remote;
 
   private final Sessions sessions;
   private final Turn turn;
+  private final long maxBytes;
   private final Registry<Long> readers = new Registry<>();
   private final Map<Session, Options> tracked = new LinkedHashMap<>();
 
-  /** The connection whose command is running, if one is. */
-  @Nullable Session writer;
+  /** Tunnels whose link had no room for an invalidation, and which are owed one of all keys. */
+  private final Set<Session> overrun = new LinkedHashSet<>();
 
-  Tracking(Sessions sessions, Turn turn) {
+  /** The connection whose command is running, if one is. */
+  @Nullable Session caller;
+
+  Tracking(Node node, Sessions sessions, Turn turn) {
+    this.remote = new RemoteTracking(node, this);
     this.sessions = sessions;
+    this.maxBytes = node.settings().limits().tableBytes();
     this.turn = turn;
   }
 
@@ -46,42 +65,89 @@ final class Tracking {
   }
 
   void set(Session session, @Nullable Options options) {
-    if (options != null) {
-      tracked.put(session, options);
-    } else if (tracked.remove(session) != null && tracked.isEmpty()) {
-      readers.names().clear();
-    }
-  }
-
-  void noteRead(Session session, List<Bytes> keys) {
-    Options options = of(session);
-    if (options == null
-        || options.flags.contains("bcast")
-        || (options.flags.contains("optin") && !session.cachingHinted)
-        || (options.flags.contains("optout") && session.cachingHinted)) {
+    Options before = of(session);
+    if (options == null && before == null) {
       return;
     }
-    keys.forEach(key -> readers.add(key, session.id));
-    int excess = readers.names().size() - MAX_KEYS;
-    if (excess > 0) {
-      readers.names().stream()
-          .limit(excess)
-          .toList()
-          .forEach(key -> turn.onCommit(() -> tellReaders(key, null)));
+    register(session, options);
+    turn.onUndo(() -> register(session, session.hasEnded() ? null : before));
+    turn.onCommit(
+        () -> {
+          if (tracked.isEmpty()) {
+            readers.clear();
+          }
+          remote.set(session, session.hasEnded() ? null : options);
+        });
+  }
+
+  /** Runs an action as a command of this connection, or of none. */
+  void as(@Nullable Session session, Runnable action) {
+    Session before = caller;
+    caller = session;
+    try {
+      action.run();
+    } finally {
+      caller = before;
     }
   }
 
-  /** For a read of keys whose changes this node would not hear of: it has them dropped at once. */
-  void noteUntrackable(Session session, List<Bytes> keys) {
-    writer = null;
-    noteRead(session, keys);
-    keys.forEach(this::invalidate);
+  /** A performer that runs work, later, as if it were this connection's present command. */
+  Performer onBehalfOf(Session session, Performer performer) {
+    if (of(session) == null) {
+      return performer;
+    }
+    boolean hinted = session.cachingHinted;
+    return (work, keyspace, occasion) -> {
+      boolean hintedNow = session.cachingHinted;
+      Session before = caller;
+      session.cachingHinted = hinted;
+      caller = session;
+      try {
+        return performer.perform(work, keyspace, occasion);
+      } finally {
+        session.cachingHinted = hintedNow;
+        caller = before;
+      }
+    };
+  }
+
+  /** Whether the keys that the connection's present command reads are to be remembered. */
+  boolean remembersReads(Session session) {
+    Options options = of(session);
+    return options != null
+        && !options.broadcasts()
+        && !options.flags.contains(session.cachingHinted ? "optout" : "optin");
+  }
+
+  /**
+   * Remembers that the caller has read these keys. That waits for the commit, as invalidations do,
+   * so that a write from before the read cannot use the read up.
+   */
+  void noteRead(List<Bytes> keys) {
+    Session reader = caller;
+    if (reader != null && remembersReads(reader)) {
+      List<Bytes> kept = keys.stream().map(Bytes::copy).toList();
+      turn.onCommit(() -> remember(reader, kept));
+    }
+  }
+
+  /** Invalidates a key, or all for null, for one connection. No rollback takes that back. */
+  void invalidateFor(Session session, @Nullable Bytes key) {
+    turn.permanently(() -> turn.onCommit(() -> send(session, key, null)));
+  }
+
+  /** Call it only when all is committed. */
+  void tick() {
+    List<Session> owed = List.copyOf(overrun);
+    overrun.clear();
+    owed.forEach(session -> invalidateFor(session, null));
+    remote.tick();
   }
 
   void invalidate(Bytes key) {
     if (isOn()) {
       Bytes kept = key.copy();
-      Session by = writer;
+      Session by = caller;
       turn.onCommit(
           () -> {
             tellReaders(kept, by);
@@ -99,9 +165,26 @@ final class Tracking {
     if (isOn()) {
       turn.onCommit(
           () -> {
-            readers.names().clear();
+            readers.clear();
             tracked.keySet().forEach(session -> send(session, null, null));
           });
+    }
+  }
+
+  private void register(Session session, @Nullable Options options) {
+    if (options == null) {
+      tracked.remove(session);
+    } else {
+      tracked.put(session, options);
+    }
+  }
+
+  private void remember(Session reader, List<Bytes> keys) {
+    if (of(reader) != null) {
+      keys.forEach(key -> readers.add(key, reader.id));
+    }
+    while (readers.names().size() > MAX_KEYS || readers.bytes() > maxBytes) {
+      tellReaders(readers.names().iterator().next(), null);
     }
   }
 
@@ -115,6 +198,11 @@ final class Tracking {
   private void send(Session session, @Nullable Bytes key, @Nullable Session by) {
     Options options = of(session);
     if (options == null || (session.equals(by) && options.flags.contains("noloop"))) {
+      return;
+    }
+    session.invalidations++;
+    if (session.isTunnel()) {
+      sendThroughTunnel(session, key);
       return;
     }
     Session target = options.redirect == 0 ? session : sessions.find(options.redirect);
@@ -132,10 +220,19 @@ final class Tracking {
     }
   }
 
+  /** The node that forwards takes it out from among the replies, whatever their protocol. */
+  private void sendThroughTunnel(Session tunnel, @Nullable Bytes key) {
+    if (tunnel.wire.isCongested()) {
+      overrun.add(tunnel);
+    } else {
+      Tunneling.push(tunnel, reply -> writeInvalidation(reply, key));
+    }
+  }
+
   private static void writeInvalidation(Reply reply, @Nullable Bytes key) {
     List<Bytes> head =
         reply.protocol() > 2
-            ? List.of(Bytes.of("invalidate"))
+            ? List.of(Bytes.of(INVALIDATE))
             : List.of(Bytes.of("message"), CHANNEL);
     reply.push(head.size() + 1L);
     head.forEach(reply::bulk);

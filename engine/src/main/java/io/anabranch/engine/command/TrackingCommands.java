@@ -48,7 +48,11 @@ final class TrackingCommands {
     tracking.set(
         call.session,
         on ? new Tracking.Options(flags, redirect, prefixes.stream().distinct().toList()) : null);
-    call.reply.ok();
+    if (on && flags.contains("bcast") && tracking.remote.isNeededBy(call.session)) {
+      call.block(tracking.remote.untilSubscribed(call));
+    } else {
+      call.reply.ok();
+    }
   }
 
   static void caching(Call call) {
@@ -66,8 +70,16 @@ final class TrackingCommands {
               + (yes ? "OPTIN" : "OPTOUT")
               + " mode.");
     }
-    call.session.cachingHinted = true;
+    hint(call, true);
     call.reply.ok();
+  }
+
+  /** Has {@code CLIENT CACHING} apply to the connection's next command, or no longer. */
+  static void hint(Call call, boolean hinted) {
+    Session session = call.session;
+    boolean before = session.cachingHinted;
+    session.cachingHinted = hinted;
+    call.node.turn().onUndo(() -> session.cachingHinted = before);
   }
 
   static void getredir(Call call) {

@@ -64,7 +64,7 @@ final class Transaction {
         .anyMatch(
             watch -> {
               Key key = node.find(watch.key);
-              return key == null || watch.existed != key.exists() || watch.spoiled;
+              return key == null || watch.isSpoiled(key);
             });
   }
 

@@ -8,8 +8,10 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.replica.KeyCopy;
+import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.storage.Shard;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** What a node that forwards, and a holder, tell each other beside clients' commands. */
@@ -41,12 +43,29 @@ public final class Tunneling {
     Permissions rights = session.permissions();
     int protocol = session.reply().protocol();
     if (session.greetedWith != rights || session.greeting.at(0) != protocol) {
-      ByteWriter out = new ByteWriter().writeByte(protocol).writeText(session.userName());
-      rights.writeRights(out);
-      session.greeting = out.view().copy();
+      session.greeting = greetingOf(session, protocol);
       session.greetedWith = rights;
     }
     return session.greeting;
+  }
+
+  static Bytes greetingOf(Session session, int protocol) {
+    ByteWriter out = new ByteWriter().writeByte(protocol).writeText(session.userName());
+    session.permissions().writeRights(out);
+    return out.view().copy();
+  }
+
+  /**
+   * Sends the node that forwards a RESP3 push, after the replies so far. It goes even if the tunnel
+   * is closing. Call it only when all is committed.
+   */
+  static void push(Session tunnel, Consumer<Reply> message) {
+    ByteWriter out = new ByteWriter();
+    Reply reply = new Reply(out);
+    reply.setProtocol(3);
+    message.accept(reply);
+    tunnel.wake();
+    tunnel.outbox.leaveGap().fill(out.view());
   }
 
   /** Takes a {@link Relay#PREFACE}; returns null, or when the tunnel's next request may run. */

@@ -1,6 +1,8 @@
 package io.anabranch.engine.command;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 
 /**
@@ -8,11 +10,12 @@ import java.util.List;
  * committed, and changes to connections are taken back if it is not.
  */
 public final class Turn {
-  private record Step(boolean onCommit, Runnable action) {}
+  private record Step(boolean onCommit, boolean isPermanent, Runnable action) {}
 
   private final List<Step> steps = new ArrayList<>();
 
   private final List<Runnable> onRollBack = new ArrayList<>();
+  private boolean isPermanent;
 
   public void commit() {
     onRollBack.clear();
@@ -33,11 +36,29 @@ public final class Turn {
 
   /** Returns to a {@link #mark}. */
   void undoTo(int mark) {
+    Deque<Step> kept = new ArrayDeque<>();
     while (steps.size() > mark) {
       Step step = steps.remove(steps.size() - 1);
-      if (!step.onCommit) {
+      if (step.isPermanent) {
+        kept.addFirst(step);
+      } else if (!step.onCommit) {
         step.action.run();
       }
+    }
+    steps.addAll(kept);
+  }
+
+  /**
+   * Runs an action whose steps no failed command and no rollback takes back. It is for news that is
+   * true whatever becomes of the command that happened to bring it to light.
+   */
+  void permanently(Runnable action) {
+    boolean before = isPermanent;
+    isPermanent = true;
+    try {
+      action.run();
+    } finally {
+      isPermanent = before;
     }
   }
 
@@ -46,11 +67,13 @@ public final class Turn {
   }
 
   void onCommit(Runnable action) {
-    steps.add(new Step(true, action));
+    steps.add(new Step(true, isPermanent, action));
   }
 
   void onUndo(Runnable action) {
-    steps.add(new Step(false, action));
+    if (!isPermanent) {
+      steps.add(new Step(false, false, action));
+    }
   }
 
   /** For what outlasts its command being undone, but not the whole turn. */

@@ -53,6 +53,13 @@ final class Waiters {
     ready.addAll(byKey.names());
   }
 
+  /** Ends every wait with this error. */
+  void failAll(String error) {
+    byKey
+        .names()
+        .forEach(key -> byKey.of(key).forEach(waiter -> waiter.call.session.failWait(error)));
+  }
+
   void signal(Bytes key) {
     if (!byKey.of(key).isEmpty()) {
       ready.add(key.copy());
@@ -98,8 +105,8 @@ final class Waiters {
   }
 
   private @Nullable Waiter next(Bytes key) {
-    // Those whose shard has gone run again too, and so are forwarded.
-    Key found = node.find(key);
+    // Those that this node can no longer serve run again too, and so are forwarded or refused.
+    Key found = node.cluster().self().isRetiring() ? null : node.find(key);
     CellKind type = found == null ? null : found.type();
     return found != null && type == null
         ? null

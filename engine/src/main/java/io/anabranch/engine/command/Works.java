@@ -46,10 +46,11 @@ final class Works {
     return !work.isTransaction() && work.commands().equals(FLUSH);
   }
 
-  static void publish(Node node, Performer.Result result) {
+  static void publish(Node node, Session session, Performer.Result result) {
     result
         .messages()
-        .forEach(message -> PubSubCommands.publish(node, message.channel(), message.text()));
+        .forEach(
+            message -> PubSubCommands.publish(node, session, message.channel(), message.text()));
   }
 
   static void throwIfRefused(Performer.Result result) {

@@ -6,7 +6,13 @@ package io.anabranch.engine.format;
  */
 public enum Feature {
   /** Content names the birth of its key, and expires at that birth's deadline. */
-  EXPIRY_BY_BIRTH(Format.V2);
+  EXPIRY_BY_BIRTH(Format.V2),
+
+  /** A published message names the writes that it must not overtake. */
+  MESSAGE_CAUSES(Format.V2),
+
+  /** A holder sends invalidations and published messages back among a tunnel's replies. */
+  TUNNEL_PUSHES(Format.V2);
 
   private final Format since;
 

@@ -70,6 +70,16 @@ final class View {
       return;
     }
     seenChanges = backlog.changes();
+    // The command that looks may fail, and the view stays up to date all the same.
+    keyspace.replica().setObserver(observer.permanent());
+    try {
+      followBacklog();
+    } finally {
+      keyspace.replica().setObserver(observer);
+    }
+  }
+
+  private void followBacklog() {
     boolean wasEmpty = run.isEmpty();
     boolean isTrusted = seenRereadings == backlog.rereadings();
     seenRereadings = backlog.rereadings();
@@ -129,9 +139,9 @@ final class View {
   private void shed(Chain chain) {
     List<TentativeWrite> left = List.copyOf(run);
     reset(chain, true);
-    keyspace.replica().setObserver(Observer.NONE);
+    Observer listening = keyspace.replica().setObserver(Observer.NONE);
     left.forEach(this::runAgain);
-    keyspace.replica().setObserver(observer);
+    keyspace.replica().setObserver(listening);
   }
 
   private List<Bytes> reset(Chain chain, boolean isTrusted) {
@@ -155,9 +165,9 @@ final class View {
 
   private void tellUndone(Bytes key) {
     if (key.isEmpty()) {
-      observer.changedUnknown();
+      observer.permanent().changedUnknown();
     } else {
-      observer.changed(key, null);
+      observer.permanent().changed(key, null);
     }
   }
 }

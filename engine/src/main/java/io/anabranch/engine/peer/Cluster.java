@@ -1,7 +1,6 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.demand.Demand;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Events;
@@ -37,7 +36,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
-import java.util.function.BiConsumer;
 import java.util.function.LongPredicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -153,14 +151,8 @@ public final class Cluster {
     return roster.strayOrigins(shard);
   }
 
-  /** Sends a client's message to the members that this node has a link to now. */
-  public void publish(Bytes channel, Bytes message) {
-    replication.broadcasts().send(mesh.links(), channel, message);
-  }
-
-  /** Says who hears the channel and the message that another member's client has published. */
-  public void onPublished(BiConsumer<Bytes, Bytes> listener) {
-    replication.broadcasts().listener = listener;
+  public Broadcasts broadcasts() {
+    return replication.broadcasts();
   }
 
   public boolean isCatchingUp() {

@@ -9,6 +9,8 @@ import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.member.Eviction;
 import io.anabranch.engine.scope.Ship;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 
 /** What peers tell each other, apart from batches, the requests for them, and reports. */
 sealed interface Message {
@@ -37,6 +39,7 @@ sealed interface Message {
   int CONVENED = 30;
   int PROMISE = 31;
   int BACKLOGGED = 32;
+  int PUBLISHED_AFTER = 40;
 
   /** Writes the type, and then the fields in their order. */
   void writeTo(ByteWriter out);
@@ -109,7 +112,9 @@ sealed interface Message {
           case WISH -> new Wish(in.readInt(), in.readVector());
           case BALLOT -> new Ballot(in.readInt(), in.readRest());
           case EVICTED -> new Evicted(Eviction.readFrom(in));
-          case PUBLISHED -> new Published(in.readVarint(), in.readSized(), in.readRest());
+          case PUBLISHED ->
+              new Published(in.readVarint(), 0, Map.of(), in.readSized(), in.readRest());
+          case PUBLISHED_AFTER -> Published.readWithCauses(in);
           default -> throw new MalformedException("unknown message " + type);
         };
     in.expectEnd();
@@ -227,11 +232,30 @@ sealed interface Message {
    * What a client of the sender has published.
    *
    * @param number rises with each message, so that none is delivered twice
+   * @param publisher names the client's connection; 0 in format 1, which has no causes either
+   * @param causes by shard, the writes that the message must not overtake
    */
-  record Published(long number, Bytes channel, Bytes message) implements Message {
+  record Published(
+      long number, long publisher, Map<Integer, VersionVector> causes, Bytes channel, Bytes message)
+      implements Message {
+    static Published readWithCauses(ByteReader in) {
+      long number = in.readVarint();
+      long publisher = in.readVarint();
+      Map<Integer, VersionVector> causes = new TreeMap<>();
+      for (int left = in.readInt(); left > 0; left--) {
+        causes.put(in.readInt(), in.readVector());
+      }
+      return new Published(number, publisher, causes, in.readSized(), in.readRest());
+    }
+
     @Override
     public void writeTo(ByteWriter out) {
-      out.writeByte(PUBLISHED).writeVarint(number).writeSized(channel).write(message);
+      out.writeByte(publisher == 0 ? PUBLISHED : PUBLISHED_AFTER).writeVarint(number);
+      if (publisher != 0) {
+        out.writeVarint(publisher).writeVarint(causes.size());
+        causes.forEach((shard, dots) -> out.writeVarint(shard).writeVector(dots));
+      }
+      out.writeSized(channel).write(message);
     }
   }
 

@@ -40,7 +40,7 @@ final class Replication implements Shelf.Listener {
   private final Shipping shipping;
   private final Exchanges exchanges;
   private final Questions questions;
-  private final Broadcasts broadcasts = new Broadcasts();
+  private final Broadcasts broadcasts;
 
   private final Reporting reporting;
   private final LiveLinks liveLinks;
@@ -80,6 +80,8 @@ final class Replication implements Shelf.Listener {
             link -> folder.dataShards().forEach(shard -> restartStreams(link, shard.id())),
             this::isTransferring);
     this.questions = new Questions(members, folder, host, limits, traffic, linkTo);
+    Spread spread = new Spread(members, folder, host.clock(), questions, this::hasten);
+    this.broadcasts = new Broadcasts(folder, host.clock(), limits, spread, established);
     this.reporting = new Reporting(members, host.clock());
     this.liveLinks = new LiveLinks(members, folder, linkTo);
     this.gossiping = new Gossiping(members, host, traffic, throttle);

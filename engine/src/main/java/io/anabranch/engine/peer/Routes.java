@@ -7,6 +7,7 @@ import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.member.Members;
+import io.anabranch.engine.member.Report;
 import io.anabranch.engine.member.Vitals;
 import io.anabranch.engine.quorum.Predictor;
 import io.anabranch.engine.scope.Profile;
@@ -112,12 +113,26 @@ public final class Routes {
 
   /** What the holder that would be asked has reported of a shard; null if there is none. */
   public @Nullable VersionVector appliedAtHolder(int shard) {
-    Long holder = holderFor(shard, Set.of());
-    Link link = holder == null ? null : links.apply(holder);
-    return link == null || link.report == null ? null : link.report.shard(shard).applied();
+    Report report = reportOfHolder(shard);
+    return report == null ? null : report.shard(shard).applied();
   }
 
-  /** {@code holder} must have just come from {@link #holderFor}. */
+  /** Whether this node has a link to the incarnation that answers. */
+  public boolean reaches(long incarnation) {
+    Link link = links.apply(incarnation);
+    return link != null && link.isResponsive();
+  }
+
+  /** The latest report of the holder that would be asked; null if there is none. */
+  @Nullable Report reportOfHolder(int shard) {
+    Long holder = holderFor(shard, Set.of());
+    Link link = holder == null ? null : links.apply(holder);
+    return link == null ? null : link.report;
+  }
+
+  /**
+   * {@code holder} must have just come from {@link #holderFor}, or be one that it {@link #reaches}.
+   */
   public Tunnels.Near open(long holder, Bytes greeting, Tunnels.Caller caller) {
     return tunnels.open(
         holder == HERE ? null : Objects.requireNonNull(links.apply(holder)), greeting, caller);

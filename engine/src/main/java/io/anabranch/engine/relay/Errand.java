@@ -20,7 +20,12 @@ public final class Errand {
   final Bytes requests;
   final Bytes greeting;
   final Consumer<Bytes> done;
-  int repliesOwed;
+  final int requestCount;
+
+  /** The number, in its tunnel, of the request whose reply counts. */
+  long lastRequest;
+
+  Bytes hint = Bytes.EMPTY;
   long number;
   long givesUpAtMs;
   long sentAtMs;
@@ -31,7 +36,6 @@ public final class Errand {
   boolean beginsWatch;
   boolean isPinned;
 
-  private final int requestCount;
   private boolean over;
 
   /**
@@ -78,13 +82,18 @@ public final class Errand {
     return this;
   }
 
+  /** A holder that tracks the connection gets this {@code CLIENT CACHING} first. */
+  public void hint(Bytes request) {
+    hint = request;
+  }
+
   public boolean isOver() {
     return over;
   }
 
   void markSent(long nowMs) {
     sentAtMs = nowMs;
-    repliesOwed = requestCount;
+
     tries++;
   }
 

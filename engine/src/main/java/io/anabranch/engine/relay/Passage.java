@@ -5,11 +5,16 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.peer.Routes;
 import io.anabranch.engine.peer.Tunnels;
 import io.anabranch.engine.resp.ReplyBounds;
+import io.anabranch.engine.resp.ReplyReader;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 
 /** One connection's tunnel to one holder, with the errands that it has yet to answer. */
 final class Passage implements Tunnels.Caller {
+  private static final Bytes STOP_TRACKING =
+      ReplyReader.request(List.of("client", "tracking", "off"));
+
   final long holder;
   final Bytes greeting;
   final Deque<Errand> sent = new ArrayDeque<>();
@@ -23,6 +28,11 @@ final class Passage implements Tunnels.Caller {
   private final Relay relay;
   private final ByteWriter unsent = new ByteWriter();
 
+  // Requests that have a reply are numbered from 1.
+  private long requested;
+  private long answered;
+  private long trackingRequest;
+
   Passage(Relay relay, Routes routes, long holder, Bytes greeting) {
     this.relay = relay;
     this.holder = holder;
@@ -32,10 +42,26 @@ final class Passage implements Tunnels.Caller {
 
   /** {@code preface} is a request that gets no reply, or empty. */
   void add(Bytes preface, Errand errand, long nowMs) {
+    if (!errand.hint.isEmpty() && relay.isTracked()) {
+      unsent.write(errand.hint);
+      requested++;
+    }
     unsent.write(preface).write(errand.requests);
+    requested += errand.requestCount;
+    errand.lastRequest = requested;
     errand.markSent(nowMs);
     activeAtMs = sent.isEmpty() ? nowMs : activeAtMs;
     sent.add(errand);
+  }
+
+  /** Sends the request that begins or changes tracking, or ends that if it is empty. */
+  void track(Bytes request) {
+    unsent.write(request.isEmpty() ? STOP_TRACKING : request);
+    trackingRequest = ++requested;
+  }
+
+  boolean isTrackingConfirmed() {
+    return answered >= trackingRequest;
   }
 
   void flush() {
@@ -52,11 +78,18 @@ final class Passage implements Tunnels.Caller {
 
   @Override
   public void onReplies(Bytes replies) {
+    boolean isFirst = true;
     for (int start = 0; start < replies.length(); ) {
       int end = ReplyBounds.end(replies, start);
       Errand errand = sent.peek();
-      if (errand != null && --errand.repliesOwed == 0) {
-        relay.answered(this, sent.remove(), replies.slice(start, end).copy(), start == 0);
+      if (replies.at(start) == '>') {
+        relay.listener.onPush(holder, replies.slice(start, end));
+      } else {
+        answered++;
+        if (errand != null && answered == errand.lastRequest) {
+          relay.answered(this, sent.remove(), replies.slice(start, end).copy(), isFirst);
+          isFirst = false;
+        }
       }
       start = end;
     }

@@ -46,6 +46,17 @@ public final class Relay {
   private static final Bytes INTERRUPTED =
       Bytes.of("-TRYAGAIN The holder of this key's shard failed before it answered\r\n");
 
+  /** Hears of what passes between the connection and the holders, beside requests and replies. */
+  public interface Listener {
+    void onAsked(int shard, long holder);
+
+    /** A RESP3 push, whose bytes are good only during the call. */
+    void onPush(long holder, Bytes push);
+
+    /** A tunnel has ended whose holder was tracking the connection. */
+    void onTrackingLost(long holder);
+  }
+
   /** The errands of one shard. */
   private static final class Lane {
     int errands;
@@ -56,6 +67,7 @@ public final class Relay {
   }
 
   final Trail trail;
+  final Listener listener;
   private final Routes routes;
   private final Clock clock;
   private final Runnable wake;
@@ -66,12 +78,16 @@ public final class Relay {
   /** The one whose far end has the final reply to the last tentative write. */
   private @Nullable Passage ticketed;
 
+  /** The request that has a holder track the connection; empty if it is not tracked. */
+  private Bytes tracking = Bytes.EMPTY;
+
   private long lastNumber;
   private int errands;
   private long requestBytes;
 
   /** {@code wake} makes the connection part of this turn. */
-  public Relay(Routes routes, Clock clock, Trail trail, Runnable wake) {
+  public Relay(Routes routes, Clock clock, Trail trail, Runnable wake, Listener listener) {
+    this.listener = listener;
     this.routes = routes;
     this.clock = clock;
     this.trail = trail;
@@ -116,6 +132,35 @@ public final class Relay {
     }
   }
 
+  public boolean isTracked() {
+    return !tracking.isEmpty();
+  }
+
+  /**
+   * Has every holder that serves the connection track it, by this request, or none if that is
+   * empty. Call it only when all is committed.
+   */
+  public void track(Bytes request) {
+    tracking = request;
+    for (Passage passage : passages.values()) {
+      passage.track(request);
+      passage.flush();
+    }
+  }
+
+  /**
+   * Keeps a tunnel to this holder open, so that it tracks the connection; returns whether it has
+   * begun to. Call it only when all is committed.
+   */
+  public boolean subscribe(long holder, Bytes greeting) {
+    if (!passages.containsKey(holder) && routes.reaches(holder)) {
+      open(holder, greeting).flush();
+      wake.run();
+    }
+    Passage passage = passages.get(holder);
+    return passage != null && passage.isTrackingConfirmed();
+  }
+
   /** Sends what can be sent. Call it only when all is committed. */
   public void send() {
     if (unsent.isEmpty()) {
@@ -142,7 +187,10 @@ public final class Relay {
     long nowMs = clock.monotonicMs();
     for (Passage passage : List.copyOf(passages.values())) {
       boolean isIdle =
-          passage.sent.isEmpty() && !holdsState(passage) && nowMs - passage.activeAtMs > IDLE_MS;
+          passage.sent.isEmpty()
+              && !holdsState(passage)
+              && !isTracked()
+              && nowMs - passage.activeAtMs > IDLE_MS;
       if (isIdle || passage.tunnel.isSilent() || isOutrun(passage, nowMs)) {
         passage.tunnel.close();
         ended(passage, false);
@@ -173,6 +221,9 @@ public final class Relay {
   void ended(Passage passage, boolean refused) {
     passage.closed = true;
     passages.remove(passage.holder, passage);
+    if (isTracked()) {
+      listener.onTrackingLost(passage.holder);
+    }
     long nowMs = clock.monotonicMs();
     if (!refused && !passage.sent.isEmpty()) {
       routes.predictorOf(passage.holder).failed();
@@ -235,6 +286,7 @@ public final class Relay {
       return passage.closed && dispatch(errand, nowMs);
     }
     passage.add(preface(errand, passage.holder), errand, nowMs);
+    listener.onAsked(errand.shard, passage.holder);
     lane.passage = passage;
     lane.inFlight++;
     if (errand.ticket != null) {
@@ -259,10 +311,20 @@ public final class Relay {
                 errand.shard,
                 lane.avoided,
                 errand.kind == Errand.Kind.READ && errand.watching == null);
-    return holder == null
-        ? null
-        : passages.computeIfAbsent(
-            holder, none -> new Passage(this, routes, holder, errand.greeting));
+    if (holder == null) {
+      return null;
+    }
+    Passage passage = passages.get(holder);
+    return passage != null ? passage : open(holder, errand.greeting);
+  }
+
+  private Passage open(long holder, Bytes greeting) {
+    Passage passage = new Passage(this, routes, holder, greeting);
+    passages.put(holder, passage);
+    if (isTracked()) {
+      passage.track(tracking);
+    }
+    return passage;
   }
 
   /** A new holder is to wait a moment for what the connection saw at the last. */

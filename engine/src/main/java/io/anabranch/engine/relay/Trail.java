@@ -28,6 +28,7 @@ public final class Trail {
     private VersionVector seenElsewhere = NOTHING;
     private VersionVector wroteElsewhere = NOTHING;
     private boolean untold;
+    private boolean hasNewWrites;
 
     /** The holder that ran its last command, or {@link Routes#HERE}. */
     long servedBy = Routes.HERE;
@@ -107,6 +108,7 @@ public final class Trail {
     Mark mark = of(replica.shard());
     mark.moveTo(replica);
     mark.wroteOwn = counter;
+    mark.hasNewWrites = true;
     mark.untold = true;
   }
 
@@ -134,11 +136,24 @@ public final class Trail {
     return out.view();
   }
 
+  /** All that it has written, in each shard where that may have grown since the last call. */
+  public Map<Integer, VersionVector> takeWrites() {
+    Map<Integer, VersionVector> written = new TreeMap<>();
+    for (Mark mark : marks.values()) {
+      if (mark.hasNewWrites) {
+        written.put(mark.shard, mark.wrote());
+        mark.hasNewWrites = false;
+      }
+    }
+    return written;
+  }
+
   void hear(Bytes told) {
     for (ByteReader in = new ByteReader(told); in.hasMore(); ) {
       Mark mark = of(in.readInt());
       mark.seeElsewhere(in.readVector());
       mark.wroteElsewhere = joined(mark.wroteElsewhere, in.readVector());
+      mark.hasNewWrites = true;
     }
   }
 

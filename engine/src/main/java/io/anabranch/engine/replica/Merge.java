@@ -13,6 +13,8 @@ import io.anabranch.engine.store.Store;
 import io.anabranch.engine.store.StoredCell;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashSet;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,6 +51,7 @@ public final class Merge {
   private final Runnable onEnd;
   private final Deque<Marks> undo = new ArrayDeque<>();
   private final Deque<Bytes> largeKeys = new ArrayDeque<>();
+  private final Set<Bytes> partlySettled = new HashSet<>();
   private final @Nullable Capture search;
 
   private Store staged;
@@ -163,7 +166,7 @@ public final class Merge {
     Cell cell = pending.cell(id);
     if (!cell.isEmpty()) {
       undo.push(new Marks(live.mark(), staged.mark()));
-      settle(live.find(key), id, cell);
+      settlePart(key, id, cell);
       staged.write(pending, id, cell, Cell.EMPTY);
     }
   }
@@ -209,7 +212,7 @@ public final class Merge {
             span,
             stored -> {
               Cell cell = stored.cell();
-              settle(live.find(key), stored.id(), cell);
+              settlePart(key, stored.id(), cell);
               staged.write(staged.find(key), stored.id(), cell, Cell.EMPTY);
             });
   }
@@ -222,6 +225,15 @@ public final class Merge {
         && live.changes() != changes
         && (existed || live.find(pending.key()).types() != 0)) {
       tell(pending.key());
+    }
+  }
+
+  /** The rest of a large key may change nothing, so that nobody would hear of this cell later. */
+  private void settlePart(Bytes key, CellId id, Cell pending) {
+    long changes = live.changes();
+    settle(live.find(key), id, pending);
+    if (observer.isListening() && live.changes() != changes && partlySettled.add(key.copy())) {
+      observer.changed(key, null);
     }
   }
 

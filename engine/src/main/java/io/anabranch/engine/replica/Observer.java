@@ -1,6 +1,7 @@
 package io.anabranch.engine.replica;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.store.Entry;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,9 +19,25 @@ public interface Observer {
   /** The event is null where the key only reads differently, as after a fetch. */
   default void changed(Bytes key, @Nullable Event event) {}
 
+  /** Whether clients may still take this key to exist, since nobody has told them otherwise. */
+  default boolean isKnownToExist(Entry entry) {
+    return false;
+  }
+
+  /** Just before a key's cells are cleared, which may be the end of one that has expired. */
+  default void clearing(Entry entry) {}
+
   /** Just before every key is removed. */
   default void flushing() {}
 
   /** Any keys may have changed, as after a merge in place. */
   default void changedUnknown() {}
+
+  /**
+   * The observer for changes that no open record has made, such as a merge's. They stand even if
+   * the command that came upon them fails.
+   */
+  default Observer permanent() {
+    return this;
+  }
 }

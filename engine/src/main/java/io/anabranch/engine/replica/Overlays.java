@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -41,12 +42,20 @@ public final class Overlays {
   private final VersionVector clock;
   private final boolean deleteWins;
   private final Function<Bytes, Entry> stored;
+  private final Consumer<Bytes> onWithdrawn;
   private final Map<Bytes, Overlay> byKey = new LinkedHashMap<>();
   private VersionVector checkedAt = new VersionVector();
   private long era;
   private long bytes;
 
-  Overlays(Store views, VersionVector clock, Function<Bytes, Entry> stored, boolean deleteWins) {
+  /** {@code onWithdrawn} hears of each key that goes back to what the store has. */
+  Overlays(
+      Store views,
+      VersionVector clock,
+      Function<Bytes, Entry> stored,
+      boolean deleteWins,
+      Consumer<Bytes> onWithdrawn) {
+    this.onWithdrawn = onWithdrawn;
     this.deleteWins = deleteWins;
     this.views = views;
     this.clock = clock;
@@ -55,6 +64,11 @@ public final class Overlays {
 
   public int size() {
     return byKey.size();
+  }
+
+  /** The keys as they were last shown, for reading only. */
+  public Store views() {
+    return views;
   }
 
   public List<Bytes> keys() {
@@ -70,7 +84,7 @@ public final class Overlays {
       bytes += sizeOf(joined);
     }
     while (byKey.size() > MAX_KEYS || (bytes > MAX_BYTES && byKey.size() > 1)) {
-      drop(byKey.keySet().iterator().next());
+      withdraw(byKey.keySet().iterator().next());
     }
   }
 
@@ -130,7 +144,7 @@ public final class Overlays {
       Overlay overlay = Objects.requireNonNull(byKey.get(key));
       boolean lost = !obtainable.covers(overlay.ahead);
       if (lost && overlay.doubted) {
-        drop(key);
+        withdraw(key);
       }
       overlay.doubted = lost;
     }
@@ -158,6 +172,11 @@ public final class Overlays {
 
   void commit() {
     views.commit();
+  }
+
+  private void withdraw(Bytes key) {
+    drop(key);
+    onWithdrawn.accept(key);
   }
 
   private void drop(Bytes key) {

@@ -2,11 +2,12 @@ package io.anabranch.engine.replica;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Version;
+import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Prefetch;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 
 /** Applies the effects of one batch of another origin, a few at a time, and tells the observer. */
 final class Replay {
@@ -15,10 +16,11 @@ final class Replay {
   private final List<Effect> group = new ArrayList<>();
 
   /**
-   * The keys that got content and no notice. Adding a member again changes nothing where it is
-   * done, but restores one that was removed here meanwhile.
+   * The keys that changed without a notice, and whether each was known to exist before. A write may
+   * change nothing where it is made, and something here: adding a member again restores one that
+   * was removed meanwhile, and a key that had expired there may be alive here.
    */
-  private final Set<Bytes> unannounced = new LinkedHashSet<>();
+  private final Map<Bytes, Boolean> unannounced = new LinkedHashMap<>();
 
   Replay(Replica replica, Observer observer) {
     this.replica = replica;
@@ -34,7 +36,10 @@ final class Replay {
           }
         });
     applyGroup();
-    unannounced.forEach(key -> observer.changed(key, null));
+    unannounced.forEach(
+        (key, existed) ->
+            observer.changed(
+                key, existed && replica.store().find(key).types() == 0 ? Event.EXPIRED : null));
   }
 
   private void applyGroup() {
@@ -50,14 +55,34 @@ final class Replay {
     group.clear();
   }
 
+  private void noteChange(Effect effect, Entry before) {
+    if (effect instanceof Effect.Flush) {
+      // The observer hears of all keys at once.
+      unannounced.clear();
+      return;
+    }
+    boolean existed = observer.isKnownToExist(before);
+    if (effect instanceof Effect.Write write ? isNoticeable(write, before, existed) : existed) {
+      unannounced.putIfAbsent(effect.key(), existed);
+    }
+  }
+
+  /** Dropping a marker or a residue changes nothing that a client can read. */
+  private static boolean isNoticeable(Effect.Write write, Entry before, boolean existed) {
+    if (write.added() instanceof Version.Content || write.added() instanceof Version.Deadline) {
+      return true;
+    }
+    return existed
+        && write.replaced().stream().anyMatch(before.cell(write.cell()).withoutLeftovers()::has);
+  }
+
   private void apply(Effect effect) {
     if (!(effect instanceof Effect.Notice notice)) {
-      replica.apply(effect, replica.findFor(effect));
-      if (observer.isListening()
-          && effect instanceof Effect.Write write
-          && write.added() instanceof Version.Content) {
-        unannounced.add(write.key());
+      Entry entry = replica.findFor(effect);
+      if (observer.isListening()) {
+        noteChange(effect, entry);
       }
+      replica.apply(effect, entry);
     } else if (observer.isListening()) {
       unannounced.remove(notice.key());
       // A concurrent write may have kept the key.

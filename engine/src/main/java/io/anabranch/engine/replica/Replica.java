@@ -63,7 +63,8 @@ public final class Replica {
     this.store = new Store(hashSeed);
     this.applier = new Applier(store, shard);
     this.mode = ShardIds.mode(shard);
-    this.overlays = new Overlays(store.newSibling(), clock, this::find, deleteWins());
+    this.overlays =
+        new Overlays(store.newSibling(), clock, this::find, deleteWins(), this::readsDifferently);
   }
 
   public int shard() {
@@ -152,7 +153,7 @@ public final class Replica {
    */
   public void overlay(Bytes key, KeyCopy copy) {
     overlays.add(key, copy);
-    observer.changed(key, null);
+    readsDifferently(key);
   }
 
   public Overlays overlays() {
@@ -308,7 +309,7 @@ public final class Replica {
             store,
             clock.copy(),
             incoming,
-            observer,
+            observer.permanent(),
             () -> moveClock(incoming.section()),
             () -> merge = null);
     return merge;
@@ -329,7 +330,7 @@ public final class Replica {
         () -> {
           mergesInPlace = false;
           closed = false;
-          observer.changedUnknown();
+          observer.permanent().changedUnknown();
         });
   }
 
@@ -436,6 +437,8 @@ public final class Replica {
         merge.settleAll();
       }
       observer.flushing();
+    } else if (effect instanceof Effect.Clear && observer.isListening()) {
+      observer.clearing(entry);
     }
     overlays.noteChange(effect);
     moves++;
@@ -467,6 +470,12 @@ public final class Replica {
     moves++;
     suspicious = suspect != null;
     overlays.noteAnyChange();
+    // The merge may cover a fetched version, and bring no trace of it.
+    overlays.keys().forEach(this::readsDifferently);
+  }
+
+  private void readsDifferently(Bytes key) {
+    observer.permanent().changed(key, null);
   }
 
   private void seal() {

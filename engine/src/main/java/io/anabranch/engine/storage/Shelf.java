@@ -79,6 +79,12 @@ public final class Shelf {
     return byId.get(id);
   }
 
+  /** Null unless this node has a copy of the shard from which it answers clients. */
+  public @Nullable Shard serving(int id) {
+    Shard shard = find(id);
+    return shard != null && shard.hold().isComplete() && !shard.isExcluded() ? shard : null;
+  }
+
   /** That of the data shards that are added now; 0 before the first. */
   public long originBase() {
     return originBase;

@@ -35,7 +35,7 @@ final class Agenda {
   private static final int RECLAIM_STEPS = 10;
 
   private final Holding holding;
-  private final Performer performer;
+
   private final Upkeep upkeep;
   private final long maxRoundBytes;
   private final Deque<Request> waiting = new ArrayDeque<>();
@@ -63,9 +63,9 @@ final class Agenda {
     }
   }
 
-  Agenda(Holding holding, Performer performer, Upkeep upkeep, Limits limits) {
+  Agenda(Holding holding, Upkeep upkeep, Limits limits) {
     this.holding = holding;
-    this.performer = performer;
+
     this.upkeep = upkeep;
     this.maxRoundBytes = limits.turnBytes() / 4;
   }
@@ -117,7 +117,7 @@ final class Agenda {
         result =
             result != null
                 ? result
-                : performer.perform(
+                : request.performer.perform(
                     request.work, keyspace, new Performer.Occasion(timeMs, null, true));
         replica.endRecord();
         requests.add(request);

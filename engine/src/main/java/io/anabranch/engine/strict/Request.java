@@ -21,13 +21,20 @@ public final class Request {
   final Work work;
   final boolean mayWrite;
   final Guard guard;
+  final Performer performer;
   long givesUpAtMs;
 
   private final Consumer<Performer.Result> done;
   private Performer.@Nullable Result result;
 
   /** {@code done} is called once, when all that the result tells of is in this node's replica. */
-  public Request(Work work, boolean mayWrite, Guard guard, Consumer<Performer.Result> done) {
+  public Request(
+      Work work,
+      boolean mayWrite,
+      Guard guard,
+      Performer performer,
+      Consumer<Performer.Result> done) {
+    this.performer = performer;
     this.work = work;
     this.mayWrite = mayWrite;
     this.guard = guard;

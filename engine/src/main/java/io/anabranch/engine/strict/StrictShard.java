@@ -7,7 +7,6 @@ import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.serial.Chain;
 import io.anabranch.engine.serial.Holding;
-import io.anabranch.engine.serial.Performer;
 import io.anabranch.engine.serial.Seat;
 import io.anabranch.engine.serial.Seating;
 import io.anabranch.engine.serial.SerialShard;
@@ -51,14 +50,14 @@ public final class StrictShard implements SerialShard {
 
   private long reviewsAtMs = Long.MIN_VALUE;
 
-  public StrictShard(Holding holding, Performer performer, Upkeep upkeep, Limits limits) {
+  public StrictShard(Holding holding, Upkeep upkeep, Limits limits) {
     this.holding = holding;
 
     this.seating = new Seating(holding);
     this.post = new Post(holding, this::receive);
     this.distances = new Distances(holding, post);
     this.acceptor = new Acceptor(holding, post, distances);
-    this.agenda = new Agenda(holding, performer, upkeep, limits);
+    this.agenda = new Agenda(holding, upkeep, limits);
     this.turns = new Turns(holding, post, distances);
     this.proposer = new Proposer(holding, post, turns, agenda, this::runRound);
     this.epochs = new Epochs(holding, post);

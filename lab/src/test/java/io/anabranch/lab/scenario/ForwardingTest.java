@@ -174,10 +174,13 @@ class ForwardingTest {
   }
 
   @Test
-  void aClientThatCachesIsToldAtOnceToDropAForwardedKey() {
+  void aClientThatCachesAForwardedKeyIsToldWhenItChanges() {
     Listener caching = new Listener(cluster, c, "HELLO 3", "CLIENT TRACKING ON", "ZSCORE p:z m");
+    assertThat(caching.heard()).endsWith("null");
 
-    assertThat(caching.heard()).endsWith("null", "[invalidate, [p:z]]");
+    a.call("ZADD p:z 1 m");
+
+    assertThat(caching.heard()).containsExactly("[invalidate, [p:z]]");
   }
 
   @Test
