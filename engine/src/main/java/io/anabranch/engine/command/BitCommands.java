@@ -1,15 +1,18 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.number.Integers;
 import io.anabranch.engine.replica.Event;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.IntBinaryOperator;
-import java.util.stream.IntStream;
 
 /** Strings as arrays of bits, of which the first is the highest of the first byte. */
 final class BitCommands {
@@ -87,11 +90,19 @@ final class BitCommands {
     if (operation.equals("not") && call.count() != 4) {
       throw CommandException.error("BITOP NOT must be called with a single source key.");
     }
-    List<Bytes> operands = IntStream.range(3, call.count()).mapToObj(i -> value(call, i)).toList();
-    byte[] result =
-        Arrays.copyOf(
-            operands.get(0).toArray(),
-            operands.stream().mapToInt(Bytes::length).max().orElseThrow());
+    call.budget.take((long) call.count() * MemoryBudget.BYTES_PER_VIEW);
+    Map<Bytes, Integer> named = new HashMap<>();
+    List<Bytes> operands = new ArrayList<>();
+    for (int i = 3; i < call.count(); i++) {
+      Key key = call.key(i, CellKind.STRING);
+      Operands.countRepeat(call, named, key);
+      operands.add(StringCommands.valueOrEmpty(key));
+    }
+    int length = operands.stream().mapToInt(Bytes::length).max().orElseThrow();
+    call.budget.take(length);
+    byte[] result = new byte[length];
+    System.arraycopy(
+        operands.get(0).array(), operands.get(0).offset(), result, 0, operands.get(0).length());
     IntBinaryOperator combine =
         switch (operation) {
           case "and" -> (one, other) -> one & other;
@@ -101,9 +112,14 @@ final class BitCommands {
         };
     for (Bytes operand :
         operation.equals("not") ? operands : operands.subList(1, operands.size())) {
-      for (int i = 0; i < result.length; i++) {
-        result[i] = (byte) combine.applyAsInt(result[i], i < operand.length() ? operand.at(i) : 0);
+      for (int i = 0; i < operand.length(); i++) {
+        result[i] = (byte) combine.applyAsInt(result[i], operand.at(i));
       }
+    }
+    if (operation.equals("and")) {
+      // A short operand counts as padded with zeros, which change the result of no other operation.
+      Arrays.fill(
+          result, operands.stream().mapToInt(Bytes::length).min().orElseThrow(), length, (byte) 0);
     }
     CellCommands.store(
         call.key(2),

@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
@@ -23,6 +24,9 @@ final class CellCommands {
   /** More than any reply could hold. */
   private static final long MAX_REPEATED_PICKS = ByteWriter.MAX_BYTES / "$0\r\n\r\n".length();
 
+  /** A key of up to this size is put in a list to pick from. */
+  private static final int MAX_LISTED_CELLS = 4096;
+
   private CellCommands() {}
 
   static void size(Call call, CellKind kind) {
@@ -31,25 +35,6 @@ final class CellCommands {
 
   static void contains(Call call, CellKind kind) {
     call.reply.flag(has(call.key(1, kind), kind, call.arg(2)));
-  }
-
-  static void remove(Call call, CellKind kind, Event event) {
-    Key key = call.key(1, kind);
-    int removed = 0;
-    for (int i = 2; i < call.count(); i++) {
-      removed += key.remove(new CellId(kind, call.arg(i))) ? 1 : 0;
-    }
-    if (removed > 0) {
-      key.announceRemoval(event);
-    }
-    call.reply.integer(removed);
-  }
-
-  static void removeAll(Key key, List<StoredCell> cells, Event event) {
-    key.removeAll(cells);
-    if (!cells.isEmpty()) {
-      key.announceRemoval(event);
-    }
   }
 
   /** Makes a key afresh from some items, or deletes it if there are none. */
@@ -134,7 +119,13 @@ final class CellCommands {
   static void pick(Call call, Key key, long count, Consumer<StoredCell> action) {
     RandomGenerator random = call.random;
     long wanted = pickSize(key, count);
-    if (wanted * 3 <= key.size()) {
+    boolean isLarge = key.size() > MAX_LISTED_CELLS;
+    if (count >= 0 && isLarge && wanted > key.size() / 32) {
+      sample(key, wanted, random, action);
+      return;
+    }
+    if (isLarge || wanted * 3 <= key.size()) {
+      call.budget.take(count < 0 ? 0 : wanted * MemoryBudget.BYTES_PER_HASHED_VIEW);
       Set<Bytes> seen = new HashSet<>();
       for (long given = 0; given < wanted; ) {
         StoredCell stored = key.randomCell(random);
@@ -153,5 +144,18 @@ final class CellCommands {
       }
       action.accept(all.get(count > 0 ? i : random.nextInt(all.size())));
     }
+  }
+
+  /** Selection sampling: one walk, in which each cell is taken with the odds that are left. */
+  private static void sample(
+      Key key, long wanted, RandomGenerator random, Consumer<StoredCell> action) {
+    long[] unseenAndWanted = {key.size(), wanted};
+    key.forEach(
+        cell -> {
+          if (random.nextLong(unseenAndWanted[0]--) < unseenAndWanted[1]) {
+            unseenAndWanted[1]--;
+            action.accept(cell);
+          }
+        });
   }
 }

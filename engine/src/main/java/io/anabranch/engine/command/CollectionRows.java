@@ -6,6 +6,7 @@ import static io.anabranch.engine.cell.CellKind.SET;
 import static io.anabranch.engine.cell.CellKind.ZSET;
 import static io.anabranch.engine.command.Command.Trait.BLOCKING;
 import static io.anabranch.engine.command.Command.Trait.NO_SCRIPT;
+import static io.anabranch.engine.command.Command.Trait.REMOVES_RANGES;
 import static io.anabranch.engine.command.Command.onKey;
 import static io.anabranch.engine.command.Command.row;
 import static io.anabranch.engine.command.Outcome.ADDS;
@@ -34,7 +35,7 @@ final class CollectionRows {
           withExpiry(
               "h",
               MemberExpiry.FIELDS,
-              onKey("hdel", -3, REMOVES, call -> CellCommands.remove(call, HASH, Event.HDEL)),
+              onKey("hdel", -3, REMOVES, call -> Removals.members(call, HASH, Event.HDEL)),
               onKey("hexists", 3, READS, call -> CellCommands.contains(call, HASH)),
               onKey("hget", 3, READS, HashCommands::hget),
               onKey("hgetall", 2, READS, HashCommands::hgetall),
@@ -75,7 +76,7 @@ final class CollectionRows {
               row("smove", 4, MOVES, Keys.TWO, SetCommands::smove),
               onKey("spop", -2, POPS, SetCommands::spop),
               onKey("srandmember", -2, READS, SetCommands::srandmember),
-              onKey("srem", -3, REMOVES, call -> CellCommands.remove(call, SET, Event.SREM)),
+              onKey("srem", -3, REMOVES, call -> Removals.members(call, SET, Event.SREM)),
               onKey("sscan", -3, READS, call -> ScanCommands.scanCells(call, SET)),
               row("sunion", -2, READS, Keys.ALL, SetAlgebra.UNION::show),
               row("sunionstore", -3, COPIES, Keys.ALL, SetAlgebra.UNION::store)));
@@ -152,22 +153,28 @@ final class CollectionRows {
                   call -> RangeCommands.range(call, RangeBy.SCORE, false)),
               row("zrangestore", -5, COPIES, Keys.TWO, RangeCommands::zrangestore),
               onKey("zrank", 3, READS, call -> SortedSetCommands.zrank(call, false)),
-              onKey("zrem", -3, REMOVES, call -> CellCommands.remove(call, ZSET, Event.ZREM)),
-              onKey(
+              onKey("zrem", -3, REMOVES, call -> Removals.members(call, ZSET, Event.ZREM)),
+              row(
                   "zremrangebylex",
                   4,
                   REMOVES,
-                  call -> RangeCommands.remove(call, RangeBy.LEX, Event.ZREMRANGEBYLEX)),
-              onKey(
+                  Keys.FIRST,
+                  call -> RangeCommands.remove(call, RangeBy.LEX, Event.ZREMRANGEBYLEX),
+                  REMOVES_RANGES),
+              row(
                   "zremrangebyrank",
                   4,
                   REMOVES,
-                  call -> RangeCommands.remove(call, RangeBy.RANK, Event.ZREMRANGEBYRANK)),
-              onKey(
+                  Keys.FIRST,
+                  call -> RangeCommands.remove(call, RangeBy.RANK, Event.ZREMRANGEBYRANK),
+                  REMOVES_RANGES),
+              row(
                   "zremrangebyscore",
                   4,
                   REMOVES,
-                  call -> RangeCommands.remove(call, RangeBy.SCORE, Event.ZREMRANGEBYSCORE)),
+                  Keys.FIRST,
+                  call -> RangeCommands.remove(call, RangeBy.SCORE, Event.ZREMRANGEBYSCORE),
+                  REMOVES_RANGES),
               onKey("zrevrange", -4, READS, call -> RangeCommands.range(call, RangeBy.RANK, true)),
               onKey(
                   "zrevrangebylex",
@@ -249,9 +256,9 @@ final class CollectionRows {
               onKey("lpush", -3, INSERTS, call -> ListCommands.push(call, true, false)),
               onKey("lpushx", -3, INSERTS, call -> ListCommands.push(call, true, true)),
               onKey("lrange", 4, READS, ListCommands::lrange),
-              onKey("lrem", 4, REMOVES, ListCommands::lrem),
+              row("lrem", 4, REMOVES, Keys.FIRST, ListCommands::lrem, REMOVES_RANGES),
               onKey("lset", 4, SETS, ListCommands::lset),
-              onKey("ltrim", 4, REMOVES, ListCommands::ltrim),
+              row("ltrim", 4, REMOVES, Keys.FIRST, ListCommands::ltrim, REMOVES_RANGES),
               onKey("rpop", -2, POPS, call -> PopCommands.popList(call, false)),
               row("rpoplpush", 3, MOVES, Keys.TWO, call -> PopCommands.rpoplpush(call, false)),
               onKey("rpush", -3, INSERTS, call -> ListCommands.push(call, false, false)),

@@ -25,6 +25,8 @@ public record Command(
     NOT_QUEUED,
     WHILE_SUBSCRIBED,
     BLOCKING,
+    /** A few words may remove so much that it takes several turns, which a worker cannot do. */
+    REMOVES_RANGES,
     /** It writes, or publishes, only through what it is given to run. */
     MAY_WRITE
   }

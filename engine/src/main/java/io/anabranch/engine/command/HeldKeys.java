@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.replica.Mode;
@@ -27,6 +28,9 @@ final class HeldKeys {
   interface Visitor {
     void visit(Bytes name, Key key);
   }
+
+  /** About what a marker takes in the store, the undo and the log together. */
+  private static final int BYTES_PER_MARKER = 128;
 
   private final Call call;
   private final Scopes scopes;
@@ -109,7 +113,8 @@ final class HeldKeys {
 
   /** Each shard's part is a record of its own. */
   void flush() {
-    if (shards.size() == 1
+    if (call.isNested()
+        && shards.size() == 1
         && keysOf(shards.get(0)).equals(call.keyspace)
         && (call.performance != null
             ? call.performance.isFlush
@@ -129,18 +134,47 @@ final class HeldKeys {
     for (Shard shard : inMode(Mode.ORDERED)) {
       Works.throwIfRefused(OrderedCalls.accept(call, shard, Works.flush(call)));
     }
+    flushMerging();
+  }
+
+  /** The markers of counters may need several turns, in one shard or in all together. */
+  private void flushMerging() {
+    long effects = 0;
     for (Shard shard : inMode(Mode.MERGE)) {
       Replica replica = shard.replica();
-      try {
-        shard.keyspace().flush();
-      } catch (RuntimeException problem) {
-        replica.abortRecord();
-        throw problem;
+      long before = replica.nextDot().counter();
+      if (effects * BYTES_PER_MARKER > call.node.settings().limits().turnBytes()
+          || !flushOrMark(shard)) {
+        throw new Unfinished(
+            shard.id(),
+            next -> {
+              new HeldKeys(next).flushMerging();
+              next.reply.ok();
+            });
       }
-      if (replica.endRecord()) {
-        call.session.trail.write(replica, replica.clock().get(replica.origin()));
-      }
+      effects += replica.nextDot().counter() - before;
     }
+  }
+
+  /** Returns false if the record was full before the shard's counters all had their markers. */
+  private boolean flushOrMark(Shard shard) {
+    Replica replica = shard.replica();
+    boolean isFlushed = false;
+    try {
+      call.limiting(replica, shard.keyspace()::flush);
+      isFlushed = true;
+    } catch (TooLargeException full) {
+      if (!replica.isInRecord()) {
+        throw full;
+      }
+    } catch (RuntimeException problem) {
+      replica.abortRecord();
+      throw problem;
+    }
+    if (replica.endRecord()) {
+      call.session.trail.write(replica, replica.clock().get(replica.origin()));
+    }
+    return isFlushed;
   }
 
   private static Keyspace seenBy(Call call, Shard shard) {

@@ -8,14 +8,13 @@ import java.util.stream.IntStream;
 
 /** Keys of any type. */
 final class KeyCommands {
+  /** No cell takes less to store, log and undo, so a copy that cannot fit is refused at once. */
+  private static final int MIN_BYTES_PER_COPIED_CELL = 64;
+
   private KeyCommands() {}
 
   static void del(Call call) {
-    int deleted = 0;
-    for (int i = 1; i < call.count(); i++) {
-      deleted += delete(call.key(i)) ? 1 : 0;
-    }
-    call.reply.integer(deleted);
+    Removals.keys(call);
   }
 
   /** Returns whether it existed. */
@@ -77,7 +76,7 @@ final class KeyCommands {
     }
     Key source = call.key(1);
     Key target = call.key(2);
-    boolean copied = source.exists() && copy(source, target, replace);
+    boolean copied = source.exists() && copy(call, source, target, replace);
     if (copied) {
       target.announce(Event.COPY_TO);
     }
@@ -91,7 +90,7 @@ final class KeyCommands {
     }
     Key target = call.key(2);
     boolean moved =
-        !call.arg(1).equals(call.arg(2)) && copy(source, target, replace) && source.delete();
+        !call.arg(1).equals(call.arg(2)) && copy(call, source, target, replace) && source.delete();
     if (moved) {
       source.announce(Event.RENAME_FROM);
       target.announce(Event.RENAME_TO);
@@ -99,10 +98,11 @@ final class KeyCommands {
     return moved;
   }
 
-  private static boolean copy(Key source, Key target, boolean replace) {
+  private static boolean copy(Call call, Key source, Key target, boolean replace) {
     if (target.exists() && !replace) {
       return false;
     }
+    call.budget.require((long) source.size() * MIN_BYTES_PER_COPIED_CELL);
     target.delete();
     source.forEach(
         stored -> {

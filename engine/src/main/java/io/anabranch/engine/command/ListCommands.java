@@ -4,15 +4,18 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.store.CellRange;
 import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Reading and editing lists; {@link PopCommands} takes from their ends. */
 final class ListCommands {
-  private static final int SEARCH_STEP = 256;
 
   private ListCommands() {}
 
@@ -37,7 +40,7 @@ final class ListCommands {
     long start = call.integer(2);
     long stop = call.integer(3);
     Ranking ranking = list(call).ranking(CellKind.LIST);
-    call.reply.array(values(Span.ofIndexes(start, stop, ranking.size()).of(ranking, false)));
+    replyWith(call, ranking, Span.ofIndexes(start, stop, ranking.size()), false);
   }
 
   static void lindex(Call call) {
@@ -64,7 +67,8 @@ final class ListCommands {
     boolean after = call.choice(2, List.of("before", "after")).equals("after");
     Key key = list(call);
     Ranking ranking = key.ranking(CellKind.LIST);
-    List<Integer> pivot = search(ranking, call.arg(3), false, 1, Long.MAX_VALUE);
+    List<Integer> pivot =
+        search(ranking, call.arg(3), false, 0, 1, Long.MAX_VALUE).gather(call.budget, 0);
     if (pivot.isEmpty()) {
       call.reply.integer(key.exists() ? -1 : 0);
       return;
@@ -80,15 +84,8 @@ final class ListCommands {
 
   static void lrem(Call call) {
     long count = call.integer(2);
-    Key key = list(call);
-    Ranking ranking = key.ranking(CellKind.LIST);
     long limit = count == 0 || count == Long.MIN_VALUE ? Long.MAX_VALUE : Math.abs(count);
-    List<StoredCell> found =
-        search(ranking, call.arg(3), count < 0, limit, Long.MAX_VALUE).stream()
-            .map(ranking::at)
-            .toList();
-    CellCommands.removeAll(key, found, Event.LREM);
-    call.reply.integer(found.size());
+    Removals.elements(call, count < 0, limit, 0);
   }
 
   static void ltrim(Call call) {
@@ -97,13 +94,12 @@ final class ListCommands {
     Key key = list(call);
     Ranking ranking = key.ranking(CellKind.LIST);
     Span kept = Span.ofIndexes(start, stop, ranking.size());
-    List<StoredCell> cut = new ArrayList<>(ranking.range(0, kept.from()));
-    cut.addAll(ranking.range(kept.to(), ranking.size()));
+    List<CellRange> cut = new ArrayList<>(new Span(0, kept.from()).rangesIn(ranking));
+    cut.addAll(new Span(kept.to(), ranking.size()).rangesIn(ranking));
     if (cut.isEmpty() && key.exists()) {
       key.announce(Event.LTRIM);
     }
-    CellCommands.removeAll(key, cut, Event.LTRIM);
-    call.reply.ok();
+    Removals.ranges(call, key, cut, Event.LTRIM, Reply::ok);
   }
 
   static void lpos(Call call) {
@@ -126,44 +122,46 @@ final class ListCommands {
     }
     long skipped = Math.min(Math.abs(rank) - 1, Integer.MAX_VALUE);
     long wanted = count == 0 ? Integer.MAX_VALUE : Math.min(Math.abs(count), Integer.MAX_VALUE);
-    List<Integer> found =
+    Source<Integer> found =
         search(
-                list(call).ranking(CellKind.LIST),
-                call.arg(2),
-                rank < 0,
-                skipped + wanted,
-                maxLength == 0 ? Long.MAX_VALUE : maxLength)
-            .stream()
-            .skip(skipped)
-            .toList();
-    if (count >= 0) {
-      call.reply.array(found.size());
-    } else if (found.isEmpty()) {
-      call.reply.nil();
-    }
-    found.forEach(call.reply::integer);
+            list(call).ranking(CellKind.LIST),
+            call.arg(2),
+            rank < 0,
+            skipped,
+            wanted,
+            maxLength == 0 ? Long.MAX_VALUE : maxLength);
+    LongConsumer header =
+        count >= 0
+            ? call.reply::array
+            : size -> {
+              if (size == 0) {
+                call.reply.nil();
+              }
+            };
+    found.reply(call, header, inOrder -> {}, call.reply::integer);
   }
 
-  static List<Bytes> values(List<StoredCell> elements) {
-    return elements.stream().map(CellCommands::valueOf).toList();
+  static void replyWith(Call call, Ranking ranking, Span span, boolean backwards) {
+    call.reply.array(span.size());
+    span.of(ranking, backwards).forEach(element -> call.reply.bulk(CellCommands.valueOf(element)));
   }
 
-  /** The ranks of up to so many equal elements, among the first {@code maxLength} from one end. */
-  private static List<Integer> search(
-      Ranking ranking, Bytes value, boolean backwards, long limit, long maxLength) {
-    List<Integer> found = new ArrayList<>();
-    int length = (int) Math.min(ranking.size(), maxLength);
-    for (int seen = 0; seen < length && found.size() < limit; ) {
-      Span step = new Span(seen, Math.min(length, seen + Math.max(SEARCH_STEP, seen)));
-      for (StoredCell element :
-          (backwards ? step.mirrored(ranking.size()) : step).of(ranking, backwards)) {
-        if (found.size() < limit && CellCommands.valueOf(element).equals(value)) {
-          found.add(backwards ? ranking.size() - 1 - seen : seen);
+  /**
+   * The ranks of some equal elements after those skipped, among the first {@code maxLength} from
+   * one end.
+   */
+  private static Source<Integer> search(
+      Ranking ranking, Bytes value, boolean backwards, long skipped, long wanted, long maxLength) {
+    return visitor -> {
+      Iterator<StoredCell> elements =
+          Span.ofEnd(!backwards, maxLength, ranking.size()).of(ranking, backwards).iterator();
+      long found = 0;
+      for (int seen = 0; found < skipped + wanted && elements.hasNext(); seen++) {
+        if (CellCommands.valueOf(elements.next()).equals(value) && ++found > skipped) {
+          visitor.accept(backwards ? ranking.size() - 1 - seen : seen);
         }
-        seen++;
       }
-    }
-    return found;
+    };
   }
 
   private static @Nullable StoredCell element(Key key, long index) {

@@ -31,8 +31,10 @@ final class ObjectCommands {
           case ZSET -> small ? "listpack" : "skiplist";
           case SET ->
               key.size() <= 4 * MAX_SMALL_CELLS
-                      && SetCommands.members(key).stream()
-                          .allMatch(member -> Integers.parse(member) != null)
+                      && SetCommands.members(key)
+                              .filter(member -> Integers.parse(member) == null)
+                              .count()
+                          == 0
                   ? "intset"
                   : "hashtable";
           default ->

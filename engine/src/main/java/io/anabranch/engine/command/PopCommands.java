@@ -4,6 +4,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.store.CellRange;
 import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
 import java.util.List;
@@ -24,9 +25,9 @@ final class PopCommands {
     Key key = call.key(1, CellKind.LIST);
     if (call.count() == 2) {
       call.reply.bulk(
-          key.exists() ? CellCommands.valueOf(take(key, CellKind.LIST, left, 1).get(0)) : null);
+          key.exists() ? CellCommands.valueOf(takeOne(key, CellKind.LIST, left)) : null);
     } else if (key.exists()) {
-      call.reply.array(ListCommands.values(take(key, CellKind.LIST, left, count)));
+      take(call, key, CellKind.LIST, left, count, false);
     } else {
       call.reply.nilArray();
     }
@@ -37,8 +38,13 @@ final class PopCommands {
       throw CommandException.syntax();
     }
     long count = call.count() == 3 ? call.integer(2, 0, NOT_POSITIVE) : 1;
-    List<StoredCell> taken = take(call.key(1, CellKind.ZSET), CellKind.ZSET, lowest, count);
-    Scored.reply(call, Scored.of(taken), true, call.count() == 3 && call.reply.protocol() > 2);
+    take(
+        call,
+        call.key(1, CellKind.ZSET),
+        CellKind.ZSET,
+        lowest,
+        count,
+        call.count() == 3 && call.reply.protocol() > 2);
   }
 
   /** {@code BLPOP}, {@code BZPOPMIN} and their mirror images. */
@@ -46,7 +52,7 @@ final class PopCommands {
     long timeoutMs = call.timeoutMsFromSeconds(call.count() - 1);
     Key key = firstWithContent(call, 1, call.count() - 1, kind, timeoutMs);
     if (key != null) {
-      StoredCell taken = take(key, kind, atStart, 1).get(0);
+      StoredCell taken = takeOne(key, kind, atStart);
       call.reply.array(kind == CellKind.LIST ? 2 : 3);
       call.reply.bulk(call.node.shards().nameOf(call.shardId(), key.name()));
       call.reply.bulk(kind == CellKind.LIST ? CellCommands.valueOf(taken) : taken.name());
@@ -78,14 +84,10 @@ final class PopCommands {
         firstWithContent(
             call, countAt + 1, sideAt, kind, blocks ? call.timeoutMsFromSeconds(1) : -1);
     if (key != null) {
-      List<StoredCell> taken = take(key, kind, atStart, count);
+
       call.reply.array(2);
       call.reply.bulk(call.node.shards().nameOf(call.shardId(), key.name()));
-      if (kind == CellKind.LIST) {
-        call.reply.array(ListCommands.values(taken));
-      } else {
-        Scored.reply(call, Scored.of(taken), true, true);
-      }
+      take(call, key, kind, atStart, count, true);
     }
   }
 
@@ -144,12 +146,38 @@ final class PopCommands {
     return null;
   }
 
-  private static List<StoredCell> take(Key key, CellKind kind, boolean atStart, long count) {
+  /**
+   * Replies with up to so many cells, and removes them; {@code paired} is as for {@link
+   * Scored#reply}.
+   */
+  private static void take(
+      Call call, Key key, CellKind kind, boolean atStart, long count, boolean paired) {
     Ranking ranking = key.ranking(kind);
-    List<StoredCell> taken = Span.ofEnd(atStart, count, ranking.size()).of(ranking, !atStart);
-    Event ofList = atStart ? Event.LPOP : Event.RPOP;
-    CellCommands.removeAll(
-        key, taken, kind == CellKind.LIST ? ofList : atStart ? Event.ZPOPMIN : Event.ZPOPMAX);
+    Span taken = Span.ofEnd(atStart, count, ranking.size());
+    if (kind == CellKind.LIST) {
+      ListCommands.replyWith(call, ranking, taken, !atStart);
+    } else {
+      Scored.reply(call, taken.size(), Scored.of(taken.of(ranking, !atStart)), true, paired);
+    }
+    for (CellRange range : taken.rangesIn(ranking)) {
+      Removals.range(call, key, range);
+      key.announceRemoval(eventOf(kind, atStart));
+    }
+  }
+
+  /** The key must exist. */
+  private static StoredCell takeOne(Key key, CellKind kind, boolean atStart) {
+    Ranking ranking = key.ranking(kind);
+    StoredCell taken = ranking.at(atStart ? 0 : ranking.size() - 1);
+    key.remove(taken.id());
+    key.announceRemoval(eventOf(kind, atStart));
     return taken;
+  }
+
+  private static Event eventOf(CellKind kind, boolean atStart) {
+    if (kind == CellKind.LIST) {
+      return atStart ? Event.LPOP : Event.RPOP;
+    }
+    return atStart ? Event.ZPOPMIN : Event.ZPOPMAX;
   }
 }

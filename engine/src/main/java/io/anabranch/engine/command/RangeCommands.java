@@ -5,12 +5,13 @@ import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
-import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Stretches of sorted sets. */
 final class RangeCommands {
+  private record Selected(int size, Iterable<StoredCell> cells) {}
+
   private @Nullable RangeBy by;
   private @Nullable Boolean backwards;
   private boolean withScores;
@@ -48,17 +49,21 @@ final class RangeCommands {
 
   static void range(Call call, @Nullable RangeBy by, @Nullable Boolean backwards) {
     RangeCommands range = new RangeCommands(call, 1, by, backwards);
-    List<StoredCell> cells = range.select(call, 1);
+    Selected selected = range.select(call, 1);
     if (range.withScores) {
-      Scored.reply(call, Scored.of(cells), true, call.reply.protocol() > 2);
+      Scored.reply(call, selected.size, Scored.of(selected.cells), true, call.reply.protocol() > 2);
     } else {
-      call.reply.array(cells.stream().map(StoredCell::name).toList());
+      call.reply.array(selected.size);
+      selected.cells.forEach(cell -> call.reply.bulk(cell.name()));
     }
   }
 
   static void zrangestore(Call call) {
     Scored.store(
-        call, Scored.of(new RangeCommands(call, 2, null, null).select(call, 2)), Event.ZRANGESTORE);
+        call,
+        Scored.of(new RangeCommands(call, 2, null, null).select(call, 2).cells)
+            .gather(call.budget, Scored.BYTES),
+        Event.ZRANGESTORE);
   }
 
   static void count(Call call, RangeBy by) {
@@ -70,12 +75,12 @@ final class RangeCommands {
     Function<Ranking, Span> span = by.parse(call, 2, 3);
     Key key = call.key(1, CellKind.ZSET);
     Ranking ranking = key.ranking(CellKind.ZSET);
-    List<StoredCell> cells = span.apply(ranking).of(ranking, false);
-    CellCommands.removeAll(key, cells, event);
-    call.reply.integer(cells.size());
+    Span removed = span.apply(ranking);
+    Removals.ranges(
+        call, key, removed.rangesIn(ranking), event, reply -> reply.integer(removed.size()));
   }
 
-  private List<StoredCell> select(Call call, int keyAt) {
+  private Selected select(Call call, int keyAt) {
     RangeBy kind = by == null ? RangeBy.RANK : by;
     boolean reversed = Boolean.TRUE.equals(backwards);
     boolean swapped = reversed && kind != RangeBy.RANK;
@@ -90,6 +95,7 @@ final class RangeCommands {
           new Span(
               from, limit < 0 ? all.to() : from + (int) Math.min(limit, all.to() - (long) from));
     }
-    return (reversed ? span.mirrored(ranking.size()) : span).of(ranking, reversed);
+    return new Selected(
+        span.size(), (reversed ? span.mirrored(ranking.size()) : span).of(ranking, reversed));
   }
 }

@@ -33,6 +33,9 @@ final class ScanCommands {
   private static final int MIN_SPAN = 16;
   private static final int MAX_SPAN = 4096;
 
+  /** A name and a value in a list and in the reply, with room for a step that runs over. */
+  private static final int BYTES_PER_RESULT = 256;
+
   private Glob glob = Glob.ANY;
   private long count = 10;
   private @Nullable Bytes type;
@@ -45,7 +48,11 @@ final class ScanCommands {
       if (hasValue && call.is(i, "match")) {
         glob = new Glob(call.arg(i + 1));
       } else if (hasValue && call.is(i, "count") && call.integer(i + 1) > 0) {
-        count = Math.min(call.integer(i + 1), Integer.MAX_VALUE);
+        // The count is only a hint, so a step ends early where its results might not fit.
+        count =
+            Math.min(
+                call.integer(i + 1),
+                call.node.settings().limits().commandBytes() / BYTES_PER_RESULT);
       } else if (hasValue && call.is(i, "type") && call.commandName().equals("scan")) {
         type = call.arg(i + 1);
       } else {
@@ -56,15 +63,11 @@ final class ScanCommands {
 
   static void keys(Call call) {
     Glob glob = new Glob(call.arg(1));
-    List<Bytes> names = new ArrayList<>();
-    new HeldKeys(call)
-        .forEach(
-            (name, key) -> {
-              if (glob.matches(name) && call.session.maySee(name)) {
-                names.add(name);
-              }
-            });
-    call.reply.array(names);
+    HeldKeys keys = new HeldKeys(call);
+    Source<Bytes> names = visitor -> keys.forEach((name, key) -> visitor.accept(name));
+    names
+        .filter(name -> glob.matches(name) && call.session.maySee(name))
+        .reply(call, call.reply::array, anyOrder -> {}, call.reply::bulk);
   }
 
   static void scan(Call call) {

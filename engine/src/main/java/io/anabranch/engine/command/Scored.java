@@ -14,22 +14,28 @@ record Scored(Bytes member, double score) {
       Comparator.<Scored>comparingLong(each -> Scores.sortKey(each.score))
           .thenComparing(Scored::member);
 
-  static List<Scored> of(List<StoredCell> cells) {
-    return cells.stream().map(cell -> new Scored(cell.name(), cell.cell().score())).toList();
+  /** What one takes in a list that is being sorted, with its view of the name. */
+  static final int BYTES = 64;
+
+  static Source<Scored> of(Iterable<StoredCell> cells) {
+    return visitor ->
+        cells.forEach(cell -> visitor.accept(new Scored(cell.name(), cell.cell().score())));
   }
 
   /** With {@code paired}, each member and its score are an array of their own. */
-  static void reply(Call call, List<Scored> members, boolean withScores, boolean paired) {
-    call.reply.array(members.size() * (withScores && !paired ? 2L : 1L));
-    for (Scored each : members) {
-      if (withScores && paired) {
-        call.reply.array(2);
-      }
-      call.reply.bulk(each.member);
-      if (withScores) {
-        call.reply.score(each.score);
-      }
-    }
+  static void reply(
+      Call call, int count, Source<Scored> members, boolean withScores, boolean paired) {
+    call.reply.array(count * (withScores && !paired ? 2L : 1L));
+    members.forEach(
+        each -> {
+          if (withScores && paired) {
+            call.reply.array(2);
+          }
+          call.reply.bulk(each.member);
+          if (withScores) {
+            call.reply.score(each.score);
+          }
+        });
   }
 
   /** Makes the first key a sorted set of just these, and replies with their number. */

@@ -1,16 +1,16 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.store.StoredCell;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.Map;
 
 /** Commands over several sets. */
 enum SetAlgebra {
@@ -25,11 +25,12 @@ enum SetAlgebra {
   }
 
   void show(Call call) {
-    SetCommands.replyWithSet(call, of(operands(call, 1, call.count())));
+    SetCommands.replyWithSet(call, of(call, 1, call.count()));
   }
 
   void store(Call call) {
-    List<Bytes> members = of(operands(call, 2, call.count()));
+    List<Bytes> members =
+        of(call, 2, call.count()).gather(call.budget, MemoryBudget.BYTES_PER_VIEW);
     CellCommands.store(call.key(1), members, stored, SetCommands::add);
     call.reply.integer(members.size());
   }
@@ -47,30 +48,36 @@ enum SetAlgebra {
       }
       limit = call.integer(i + 1, 0, "LIMIT can't be negative");
     }
-    int size = INTERSECTION.of(operands(call, 2, end)).size();
+    long size = INTERSECTION.of(call, 2, end).count();
     call.reply.integer(limit == 0 ? size : Math.min(size, limit));
   }
 
-  private List<Bytes> of(List<Key> sets) {
+  /** The result for the keys among these words. */
+  private Source<Bytes> of(Call call, int from, int to) {
+    Key first = call.key(from, CellKind.SET);
+    Map<Bytes, Key> others = new LinkedHashMap<>();
+    boolean lacksAny = !first.exists();
+    for (int i = from + 1; i < to; i++) {
+      Key other = call.key(i, CellKind.SET);
+      lacksAny |= !other.exists();
+      if (other.exists() && others.putIfAbsent(other.name(), other) == null) {
+        call.budget.take(Operands.BYTES_PER_KEY);
+      }
+    }
+    List<Key> sets = new ArrayList<>(others.values());
+    if (this == DIFFERENCE) {
+      return Operands.difference(call, first, sets).map(StoredCell::name);
+    }
+    sets.add(0, first);
     if (this == UNION) {
-      Set<Bytes> union = new LinkedHashSet<>();
-      sets.forEach(set -> set.forEach(member -> union.add(member.name())));
-      return new ArrayList<>(union);
+      return Operands.union(call, sets);
     }
-    if (this == INTERSECTION) {
-      sets.sort(Comparator.comparingInt(Key::size));
+    if (lacksAny) {
+      return visitor -> {};
     }
-    List<Bytes> members = SetCommands.members(sets.get(0));
-    for (Key other : sets.subList(1, sets.size())) {
-      members.removeIf(
-          member -> CellCommands.has(other, CellKind.SET, member) == (this == DIFFERENCE));
-    }
-    return members;
-  }
-
-  private static List<Key> operands(Call call, int from, int to) {
-    return IntStream.range(from, to)
-        .mapToObj(i -> call.key(i, CellKind.SET))
-        .collect(Collectors.toCollection(ArrayList::new));
+    sets.sort(Comparator.comparingInt(Key::size));
+    List<Key> larger = sets.subList(1, sets.size());
+    return SetCommands.members(sets.get(0))
+        .filter(member -> larger.stream().allMatch(set -> Operands.has(set, member)));
   }
 }

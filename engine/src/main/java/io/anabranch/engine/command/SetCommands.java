@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
@@ -14,7 +15,7 @@ import java.util.Objects;
 /** Single sets. */
 final class SetCommands {
   /** Up to this size Redis keeps a set of integers in order, and some callers count on it. */
-  private static final int MAX_ORDERED_INTEGERS = 512;
+  static final int MAX_ORDERED_INTEGERS = 512;
 
   private SetCommands() {}
 
@@ -32,7 +33,7 @@ final class SetCommands {
   }
 
   static void smembers(Call call) {
-    replyWithSet(call, members(set(call)));
+    replyWithAll(call, set(call));
   }
 
   static void smismember(Call call) {
@@ -68,6 +69,13 @@ final class SetCommands {
     long count =
         call.count() == 2 ? 1 : call.integer(2, 0, "value is out of range, must be positive");
     Key key = set(call);
+    if (count >= key.size() && key.size() > MAX_ORDERED_INTEGERS && !call.replica.deleteWins()) {
+      replyWithAll(call, key);
+      key.delete();
+      key.announceRemoval(Event.SPOP);
+      return;
+    }
+    call.budget.take(CellCommands.pickSize(key, count) * MemoryBudget.BYTES_PER_VIEW);
     List<Bytes> popped = new ArrayList<>();
     CellCommands.pick(call, key, count, member -> popped.add(member.name()));
     popped.forEach(member -> key.remove(CellId.member(member)));
@@ -100,16 +108,25 @@ final class SetCommands {
     return key.put(CellId.member(member), Bytes.EMPTY);
   }
 
-  static List<Bytes> members(Key key) {
-    List<Bytes> members = new ArrayList<>();
-    key.forEach(member -> members.add(member.name()));
-    return members;
+  static Source<Bytes> members(Key key) {
+    return visitor -> key.forEach(member -> visitor.accept(member.name()));
   }
 
   static void replyWithSet(Call call, List<Bytes> members) {
-    orderIfIntegers(members);
-    call.reply.set(members.size());
-    members.forEach(call.reply::bulk);
+    replyWithSet(call, members::forEach);
+  }
+
+  static void replyWithSet(Call call, Source<Bytes> members) {
+    members.reply(call, call.reply::set, SetCommands::orderIfIntegers, call.reply::bulk);
+  }
+
+  private static void replyWithAll(Call call, Key key) {
+    if (key.size() <= MAX_ORDERED_INTEGERS) {
+      replyWithSet(call, members(key));
+    } else {
+      call.reply.set(key.size());
+      members(key).forEach(call.reply::bulk);
+    }
   }
 
   static void orderIfIntegers(List<Bytes> members) {

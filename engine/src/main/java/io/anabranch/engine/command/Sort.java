@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.engine.access.Permissions;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
@@ -12,11 +13,17 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** {@code SORT} and {@code SORT_RO}. */
 final class Sort {
   private record Item(Bytes element, @Nullable Bytes text, double number) {}
+
+  /** An item, its view of the element, and its places in the list and in the sort's scratch. */
+  private static final int BYTES_PER_ITEM = 64;
+
+  private static final int MIN_KEPT_ITEMS = 1024;
 
   private final Call call;
   private final List<Bytes> gets = new ArrayList<>();
@@ -58,24 +65,22 @@ final class Sort {
 
   static void sort(Call call) {
     Sort sort = new Sort(call);
-    List<@Nullable Bytes> results = new ArrayList<>();
-    sort.ordered().stream()
-        .skip(Math.max(0, sort.offset))
-        .limit(sort.limit < 0 ? Long.MAX_VALUE : sort.limit)
-        .forEach(
-            element -> {
-              if (sort.gets.isEmpty()) {
-                results.add(element);
-              }
-              sort.gets.forEach(pattern -> results.add(sort.lookUp(pattern, element)));
-            });
+    Source<Bytes> elements = sort.elements();
+    int size = call.key(1).size();
+    int from = (int) Math.min(size, Math.max(0, sort.offset));
+    Span wanted =
+        new Span(from, sort.limit < 0 ? size : from + (int) Math.min(sort.limit, size - from));
+    Source<Bytes> chosen = sort.unsorted ? slice(elements, wanted) : sort.sorted(elements, wanted);
     if (sort.storeAt == 0) {
-      call.reply.array(results.size());
-      results.forEach(call.reply::bulk);
+      call.reply.array((long) wanted.size() * Math.max(1, sort.gets.size()));
+      sort.lookUpAll(chosen, call.reply::bulk);
       return;
     }
-    List<Bytes> stored =
-        results.stream().map(result -> Objects.requireNonNullElse(result, Bytes.EMPTY)).toList();
+    Source<Bytes> results =
+        visitor ->
+            sort.lookUpAll(
+                chosen, result -> visitor.accept(Objects.requireNonNullElse(result, Bytes.EMPTY)));
+    List<Bytes> stored = results.gather(call.budget, MemoryBudget.BYTES_PER_VIEW);
     CellCommands.store(
         call.key(sort.storeAt),
         stored.isEmpty() ? List.of() : List.of(stored),
@@ -109,42 +114,71 @@ final class Sort {
     }
   }
 
-  private List<Bytes> ordered() {
+  /** The key's elements, in the order that holds if they are not sorted. */
+  private Source<Bytes> elements() {
     Key key = call.key(1);
     CellKind type = key.type();
     if (type == CellKind.STRING || type == CellKind.HASH) {
       throw CommandException.wrongType();
     }
-    List<Bytes> elements;
-    if (type == null || type == CellKind.SET) {
-      elements = SetCommands.members(key);
-      SetCommands.orderIfIntegers(elements);
-    } else {
-      List<StoredCell> cells =
-          new Span(0, key.size()).of(key.ranking(type), unsorted && descending);
-      elements =
-          type == CellKind.LIST
-              ? ListCommands.values(cells)
-              : cells.stream().map(StoredCell::name).toList();
-    }
     if (unsorted && type == CellKind.SET && storeAt != 0) {
       // A set has no order of its own to store.
       by = null;
       alphabetic = true;
-    } else if (unsorted) {
-      return elements;
+      unsorted = false;
     }
-    Comparator<Item> order =
+    if (type == CellKind.LIST || type == CellKind.ZSET) {
+      Source<StoredCell> cells =
+          new Span(0, key.size()).of(key.ranking(type), unsorted && descending)::forEach;
+      return cells.map(type == CellKind.LIST ? CellCommands::valueOf : StoredCell::name);
+    }
+    if (key.size() > SetCommands.MAX_ORDERED_INTEGERS) {
+      return SetCommands.members(key);
+    }
+    List<Bytes> members = SetCommands.members(key).gather(call.budget, MemoryBudget.BYTES_PER_VIEW);
+    SetCommands.orderIfIntegers(members);
+    return members::forEach;
+  }
+
+  private static Source<Bytes> slice(Source<Bytes> elements, Span wanted) {
+    return visitor -> {
+      int[] seen = {0};
+      elements
+          .filter(element -> seen[0]++ >= wanted.from() && seen[0] <= wanted.to())
+          .forEach(visitor);
+    };
+  }
+
+  private void lookUpAll(Source<Bytes> elements, Consumer<@Nullable Bytes> visitor) {
+    elements.forEach(
+        gets.isEmpty()
+            ? visitor
+            : element -> gets.forEach(pattern -> visitor.accept(lookUp(pattern, element))));
+  }
+
+  /** It keeps only the items that may still be among those wanted, so a LIMIT spares memory. */
+  private Source<Bytes> sorted(Source<Bytes> elements, Span wanted) {
+    Comparator<Item> ascending =
         alphabetic
             ? Comparator.comparing(
                 Item::text, Comparator.nullsFirst(Comparator.<Bytes>naturalOrder()))
             : Comparator.<Item>comparingLong(item -> Scores.sortKey(item.number))
                 .thenComparing(Item::element);
-    return elements.stream()
-        .map(this::itemOf)
-        .sorted(descending ? order.reversed() : order)
-        .map(Item::element)
-        .toList();
+    Comparator<Item> order = descending ? ascending.reversed() : ascending;
+    long mostKept = Math.min(call.key(1).size(), 2L * wanted.to() + MIN_KEPT_ITEMS);
+    call.budget.take(mostKept * (BYTES_PER_ITEM + (by == null ? 0 : MemoryBudget.BYTES_PER_VIEW)));
+    List<Item> items = new ArrayList<>((int) mostKept);
+    elements.forEach(
+        element -> {
+          if (items.size() == mostKept) {
+            items.sort(order);
+            items.subList(wanted.to(), items.size()).clear();
+          }
+          items.add(itemOf(element));
+        });
+    items.sort(order);
+    return visitor ->
+        items.subList(wanted.from(), wanted.to()).forEach(item -> visitor.accept(item.element));
   }
 
   private Item itemOf(Bytes element) {

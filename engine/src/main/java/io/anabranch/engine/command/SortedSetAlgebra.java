@@ -1,16 +1,18 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.store.StoredCell;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Commands over several sorted sets, among which a plain set counts with scores of 1. */
@@ -37,10 +39,12 @@ enum SortedSetAlgebra {
       return score == null ? null : weight * score;
     }
 
-    void forEach(BiConsumer<Bytes, Double> visitor) {
-      key.forEach(
-          cell ->
-              visitor.accept(cell.name(), orZero(weight * (isPlain ? 1 : cell.cell().score()))));
+    Scored scored(StoredCell cell) {
+      return new Scored(cell.name(), orZero(weight * (isPlain ? 1 : cell.cell().score())));
+    }
+
+    Source<Scored> members() {
+      return visitor -> key.forEach(cell -> visitor.accept(scored(cell)));
     }
   }
 
@@ -59,49 +63,73 @@ enum SortedSetAlgebra {
   void show(Call call) {
     List<Operand> operands = operands(call, 1);
     Options options = options(call, 2 + operands.size(), operands, "withscores");
-    List<Scored> members = new ArrayList<>(of(operands, options));
+    List<Scored> members = of(call, operands, options).gather(call.budget, Scored.BYTES);
     members.sort(Scored.ORDER);
-    Scored.reply(call, members, options.withScores, call.reply.protocol() > 2);
+    Scored.reply(
+        call, members.size(), members::forEach, options.withScores, call.reply.protocol() > 2);
   }
 
   void store(Call call) {
     List<Operand> operands = operands(call, 2);
-    Scored.store(call, of(operands, options(call, 3 + operands.size(), operands, "")), stored);
+    Options options = options(call, 3 + operands.size(), operands, "");
+    Scored.store(call, of(call, operands, options).gather(call.budget, Scored.BYTES), stored);
   }
 
   static void zintercard(Call call) {
     List<Operand> operands = operands(call, 1);
     Options options = INTERSECTION.options(call, 2 + operands.size(), operands, "limit");
-    int size = INTERSECTION.of(operands, options).size();
+    long size = INTERSECTION.of(call, operands, options).count();
     call.reply.integer(options.limit == 0 ? size : Math.min(size, options.limit));
   }
 
-  private List<Scored> of(List<Operand> operands, Options options) {
-    if (this != DIFFERENCE) {
-      // Smallest first, as in Redis: the order shows in how sums round.
-      operands.sort(Comparator.comparingInt(operand -> operand.key.size()));
+  private Source<Scored> of(Call call, List<Operand> operands, Options options) {
+    if (this == DIFFERENCE) {
+      Operand first = operands.get(0);
+      List<Key> others =
+          operands.stream().skip(1).map(other -> other.key).filter(Key::exists).toList();
+      return Operands.difference(call, first.key, others).map(first::scored);
     }
+    // Smallest first, as in Redis: the order shows in how sums round.
+    operands.sort(Comparator.comparingInt(operand -> operand.key.size()));
+    return this == UNION
+        ? union(call, operands, options)
+        : visitor -> intersect(operands, options, visitor);
+  }
+
+  private static Source<Scored> union(Call call, List<Operand> operands, Options options) {
     Map<Bytes, Double> scores = new LinkedHashMap<>();
-    operands.get(0).forEach(scores::put);
-    for (Operand other : operands.subList(1, operands.size())) {
-      if (this == UNION) {
-        other.forEach(
-            (member, score) ->
-                scores.merge(member, score, (one, next) -> combine(options, one, next)));
-      } else {
-        scores
-            .keySet()
-            .removeIf(member -> (other.scoreOf(member) == null) == (this == INTERSECTION));
-      }
-      if (this == INTERSECTION) {
-        scores.replaceAll(
-            (member, score) ->
-                combine(options, score, Objects.requireNonNull(other.scoreOf(member))));
-      }
+    for (Operand operand : operands) {
+      operand
+          .members()
+          .forEach(
+              each -> {
+                int size = scores.size();
+                scores.merge(
+                    each.member(), each.score(), (one, next) -> combine(options, one, next));
+                call.budget.take(
+                    (long) (scores.size() - size)
+                        * (MemoryBudget.BYTES_PER_HASHED_VIEW + Double.BYTES));
+              });
     }
-    return scores.entrySet().stream()
-        .map(each -> new Scored(each.getKey(), each.getValue()))
-        .toList();
+    return visitor -> scores.forEach((member, score) -> visitor.accept(new Scored(member, score)));
+  }
+
+  private static void intersect(List<Operand> operands, Options options, Consumer<Scored> visitor) {
+    operands
+        .get(0)
+        .members()
+        .forEach(
+            first -> {
+              double score = first.score();
+              for (Operand other : operands.subList(1, operands.size())) {
+                Double next = other.scoreOf(first.member());
+                if (next == null) {
+                  return;
+                }
+                score = combine(options, score, next);
+              }
+              visitor.accept(new Scored(first.member(), score));
+            });
   }
 
   /** {@code extra} is the one option that this form of the command has besides the usual. */
@@ -136,10 +164,13 @@ enum SortedSetAlgebra {
     if (count >= call.count() - countAt) {
       throw CommandException.syntax();
     }
+    call.budget.take(count * Operands.BYTES_PER_KEY);
+    Map<Bytes, Integer> named = new HashMap<>();
     List<Operand> operands = new ArrayList<>();
     for (int i = countAt + 1; i <= countAt + count; i++) {
       Key key = call.key(i);
       operands.add(new Operand(key.type() == CellKind.SET ? key : call.key(i, CellKind.ZSET)));
+      Operands.countRepeat(call, named, key);
     }
     return operands;
   }

@@ -21,6 +21,14 @@ public interface Ranking {
   /** How many lie below a {@link StoredCell#sortKey} and, among equal keys, below a name. */
   int rank(long sortKey, Bytes name);
 
+  /**
+   * How many cells to ask for at once when walking a long range. Finding a rank takes longer in a
+   * larger key, so the slices grow with it.
+   */
+  default int sliceSize() {
+    return Math.max(256, size() / 256);
+  }
+
   default StoredCell at(int rank) {
     return range(rank, rank + 1).get(0);
   }
