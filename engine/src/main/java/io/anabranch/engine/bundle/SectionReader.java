@@ -7,10 +7,12 @@ import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.OriginTable;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.cell.VersionCodec;
 import io.anabranch.engine.replica.Contents;
 import io.anabranch.engine.replica.Section;
+import org.jspecify.annotations.Nullable;
 
 /** Reads the items that {@link SectionWriter} wrote, and checks them against their section. */
 final class SectionReader {
@@ -18,6 +20,7 @@ final class SectionReader {
   private final long baseMs;
   private final OriginTable origins;
   private final Contents contents;
+  private @Nullable Dot impliedBirth;
 
   SectionReader(Section section, long baseMs, Contents contents) {
     this.section = section;
@@ -44,17 +47,26 @@ final class SectionReader {
 
   private void readItem(int kind, Bytes key, ByteReader in) {
     switch (kind) {
-      case SectionWriter.PLAIN ->
-          contents.plain(key, new Value(readDot(in, 2), baseMs + in.readSigned(), in.readSized()));
-      case SectionWriter.VERSION ->
-          contents.cell(
+      case SectionWriter.PLAIN, SectionWriter.PLAIN_IN_PART ->
+          contents.plain(
               key,
-              CellId.readFrom(in),
-              Cell.EMPTY.with(VersionCodec.readBody(in, readDot(in, 1), baseMs, origins)));
+              Value.plain(
+                  readDot(in, 2),
+                  baseMs + in.readSigned(),
+                  in.readSized(),
+                  kind == SectionWriter.PLAIN_IN_PART));
+      case SectionWriter.VERSION ->
+          contents.cell(key, CellId.readFrom(in), Cell.EMPTY.with(readVersion(in)));
       case SectionWriter.WHOLE_KEY -> contents.place(key, null);
       case SectionWriter.ONE_CELL -> contents.place(key, CellId.readFrom(in));
       default -> throw new MalformedException("unknown item " + kind);
     }
+  }
+
+  private Version readVersion(ByteReader in) {
+    Version version = VersionCodec.readBody(in, readDot(in, 1), baseMs, origins, impliedBirth);
+    impliedBirth = VersionCodec.impliedAfter(version, impliedBirth);
+    return version;
   }
 
   private Dot readDot(ByteReader in, int count) {

@@ -39,6 +39,10 @@ final class SectionWriter implements Capture.Sink {
   static final int ONE_CELL = 3;
   static final int ALIVE = 4;
   static final int ORIGIN = 5;
+
+  /** As {@link #PLAIN}, for a value that expires with its birth. */
+  static final int PLAIN_IN_PART = 6;
+
   static final int SAME_KEY = 0x80;
 
   /** So that a few bytes cannot claim a bitmap of any size. */
@@ -61,6 +65,7 @@ final class SectionWriter implements Capture.Sink {
   private int keyLength = -1;
 
   private long plainBytes;
+  private @Nullable Dot impliedBirth;
 
   SectionWriter(BundleWriter bundle, Manifest manifest, int index, int frameBytes) {
     this.bundle = bundle;
@@ -90,7 +95,7 @@ final class SectionWriter implements Capture.Sink {
     if (needs.covers(dot)) {
       alive.addRange(dot.origin(), dot.counter(), dot.counter() + 1);
     } else {
-      origins.writeDot(beginItem(PLAIN, key), dot);
+      origins.writeDot(beginItem(value.expiresWithBirth() ? PLAIN_IN_PART : PLAIN, key), dot);
       items.writeSigned(value.timeMs() - baseMs).writeSized(value.bytes());
       endItem();
     }
@@ -107,7 +112,8 @@ final class SectionWriter implements Capture.Sink {
       version.clear();
       int known = origins.size();
       origins.writeDot(version, each.dot());
-      VersionCodec.writeBody(version, each, baseMs, origins);
+      VersionCodec.writeBody(version, each, baseMs, origins, impliedBirth);
+      impliedBirth = VersionCodec.impliedAfter(each, impliedBirth);
       for (int added = known; added < origins.size(); added++) {
         items.writeByte(ORIGIN).writeLong(origins.originAt(added));
       }

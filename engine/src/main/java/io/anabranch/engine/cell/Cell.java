@@ -173,7 +173,41 @@ public final class Cell {
     return latest;
   }
 
-  /** The origin's live total. It has at most one, since it ends a run before it starts the next. */
+  /**
+   * The origin's live total in one part of the key. It has at most one, since it ends a run there
+   * before it starts the next.
+   */
+  public @Nullable Total totalOf(long origin, @Nullable Dot part) {
+    for (Version version : versions) {
+      if (version instanceof Total total
+          && total.dot().origin() == origin
+          && Objects.equals(total.part(), part)) {
+        return total;
+      }
+    }
+    return null;
+  }
+
+  /** Whether a run, named by its origin and its first counter, has a live total. */
+  public boolean hasTotalOfRun(long origin, long run) {
+    for (Version version : versions) {
+      if (version instanceof Total total && total.dot().origin() == origin && total.run() == run) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** The number of values and totals in one part; null stands for the content of format 1. */
+  public int countIn(@Nullable Dot part) {
+    int count = 0;
+    for (Version version : versions) {
+      count += version instanceof Content content && Objects.equals(content.part(), part) ? 1 : 0;
+    }
+    return count;
+  }
+
+  /** Any live total of the origin. */
   public @Nullable Total totalOf(long origin) {
     for (Version version : versions) {
       if (version instanceof Total total && total.dot().origin() == origin) {
@@ -267,7 +301,9 @@ public final class Cell {
       return victim.dot().equals(residue.upTo());
     }
     boolean applies =
-        (version instanceof Marker && victim instanceof Total)
+        (version instanceof Marker marker
+                && victim instanceof Total total
+                && (!marker.sparesOtherRuns() || marker.run() == total.run()))
             || (version instanceof Residue && victim instanceof Value);
     return applies && victim.dot().isAtOrBefore(((Leftover) version).upTo());
   }

@@ -33,9 +33,11 @@ public record Counter(Cell cell, @Nullable Value base) {
    * base must be a number.
    *
    * @param dot the increment's
+   * @param continuesRun whether the increment adds to a total that the cell has
    * @param isScore whether the cell is read as a double, and not as text
    */
-  public @Nullable Rounding roundingFor(Dot dot, Amount change, Amount result, boolean isScore) {
+  public @Nullable Rounding roundingFor(
+      Dot dot, boolean continuesRun, Amount change, Amount result, boolean isScore) {
     Amount exact = Objects.requireNonNull(exact()).plus(change);
     long generation = 0;
     for (Version version : cell.versions()) {
@@ -48,7 +50,7 @@ public record Counter(Cell cell, @Nullable Value base) {
       return null;
     }
     List<Dot> parts = parts();
-    if (cell.totalOf(dot.origin()) == null) {
+    if (!continuesRun) {
       parts.add(dot);
     }
     return new Rounding(generation + 1, result.minus(exact), parts);

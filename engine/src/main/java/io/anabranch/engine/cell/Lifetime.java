@@ -14,15 +14,16 @@ public final class Lifetime {
 
   private Lifetime() {}
 
+  /** The deadline of content from format 1, which names no birth. */
   public static long deadlineMs(Cell lifetime) {
     Dot birth = rulingBirth(lifetime);
     return birth == null ? NEVER : deadlineOf(lifetime, birth);
   }
 
   /**
-   * The birth whose deadline is the key's: the latest of those that count. A deleted birth belongs
-   * to an earlier key of this name. It counts only if content written under it outlived that
-   * delete, or if no new birth has followed.
+   * The birth whose deadline is that of content from format 1: the latest of those that count. A
+   * deleted birth belongs to an earlier key of this name. It counts only if content written under
+   * it outlived that delete, or if no new birth has followed.
    */
   public static @Nullable Dot rulingBirth(Cell lifetime) {
     List<Version> versions = lifetime.versions();
@@ -67,8 +68,11 @@ public final class Lifetime {
     return lifetime.versions().contains(new Birth(birth));
   }
 
-  /** The latest deadline that was set; a carried one stands in only when a delete took those. */
-  private static long deadlineOf(Cell lifetime, @Nullable Dot birth) {
+  /**
+   * The latest deadline that was set for a birth, or for any if null. A carried one stands in only
+   * when a delete took those.
+   */
+  public static long deadlineOf(Cell lifetime, @Nullable Dot birth) {
     long setMs = NONE;
     long carriedMs = NONE;
     for (Version version : lifetime.versions()) {

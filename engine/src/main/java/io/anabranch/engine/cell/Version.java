@@ -15,8 +15,21 @@ public sealed interface Version {
     /** The writer's wall clock, which only chooses among concurrent versions. */
     long timeMs();
 
-    /** Where deletes win, the birth of its key with which it dies; otherwise null. */
+    /**
+     * The birth of the key that it was written to, with which it dies where deletes win. In format
+     * 1 it is null elsewhere.
+     */
     @Nullable Dot birth();
+
+    /** Whether it expires at that birth's deadline. In format 1 all of a key expires together. */
+    boolean expiresWithBirth();
+
+    /**
+     * The birth whose {@linkplain Parts part} of the key it is in; null for content of format 1.
+     */
+    default @Nullable Dot part() {
+      return expiresWithBirth() ? birth() : null;
+    }
 
     default boolean isLaterThan(long otherTimeMs, Dot otherDot) {
       return timeMs() != otherTimeMs ? timeMs() > otherTimeMs : dot().compareTo(otherDot) > 0;
@@ -30,9 +43,15 @@ public sealed interface Version {
   }
 
   /** A whole value: a string, a field's value, or (empty) the presence of a member. */
-  record Value(Dot dot, long timeMs, Bytes bytes, @Nullable Dot birth) implements Content {
+  record Value(Dot dot, long timeMs, Bytes bytes, @Nullable Dot birth, boolean expiresWithBirth)
+      implements Content {
     public Value(Dot dot, long timeMs, Bytes bytes) {
-      this(dot, timeMs, bytes, null);
+      this(dot, timeMs, bytes, null, false);
+    }
+
+    /** The value of a plain key, whose birth has the next dot. */
+    public static Value plain(Dot dot, long timeMs, Bytes bytes, boolean expiresWithBirth) {
+      return new Value(dot, timeMs, bytes, expiresWithBirth ? dot.next() : null, expiresWithBirth);
     }
   }
 
@@ -48,10 +67,11 @@ public sealed interface Version {
       long run,
       Amount amount,
       @Nullable Rounding rounding,
-      @Nullable Dot birth)
+      @Nullable Dot birth,
+      boolean expiresWithBirth)
       implements Content {
     public Total(Dot dot, long timeMs, long run, Amount amount, @Nullable Rounding rounding) {
-      this(dot, timeMs, run, amount, rounding, null);
+      this(dot, timeMs, run, amount, rounding, null, false);
     }
   }
 
@@ -66,8 +86,14 @@ public sealed interface Version {
    */
   record Rounding(long generation, Amount offset, List<Dot> parts) {}
 
-  /** Says that a run's increments up to a dot, which came to {@code amount}, were replaced. */
-  record Marker(Dot dot, Dot upTo, long run, Amount amount) implements Leftover {
+  /**
+   * Says that a run's increments up to a dot, which came to {@code amount}, were replaced.
+   *
+   * @param sparesOtherRuns whether the origin's earlier totals of other runs stay, as when one part
+   *     of a key has expired
+   */
+  record Marker(Dot dot, Dot upTo, long run, Amount amount, boolean sparesOtherRuns)
+      implements Leftover {
     public boolean isOf(long runOrigin, long runName) {
       return upTo.origin() == runOrigin && run == runName;
     }
@@ -87,6 +113,13 @@ public sealed interface Version {
    * that one's deadline, and names the value or the total that its writer saw.
    *
    * @param carried false if a client set it; true if it only says what a write of content saw
+   * @param precedesBirth where deletes win, whether its writer had only fetched the birth, so that
+   *     a missing birth may be yet to arrive
    */
-  record Deadline(Dot dot, Dot birth, long atMs, boolean carried) implements Version {}
+  record Deadline(Dot dot, Dot birth, long atMs, boolean carried, boolean precedesBirth)
+      implements Version {
+    public Deadline(Dot dot, Dot birth, long atMs, boolean carried) {
+      this(dot, birth, atMs, carried, false);
+    }
+  }
 }

@@ -65,7 +65,7 @@ final class ExpiryCommands {
 
   /** Removes the key's deadline; returns whether it had one. */
   static boolean lift(Key key) {
-    boolean expires = key.deadlineMs() != Lifetime.NEVER;
+    boolean expires = key.hasDeadline();
     if (expires) {
       key.expireAt(Lifetime.NEVER);
       key.announce(Event.PERSIST);

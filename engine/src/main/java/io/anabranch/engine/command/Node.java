@@ -79,6 +79,7 @@ public final class Node {
     this.crew = new Crew(this);
     this.serial = new SerialShards(this);
     memory.countAlso(serial::tentativeBytes);
+    memory.corroborateBy(cluster.acknowledgements()::corroborated);
     this.shards = new LocalShards(this);
     folder.shelf().listen(shards);
     cluster.broadcasts().listen(new LocalSubscribers(pubSub, cache));

@@ -35,11 +35,13 @@ public final class Key {
 
   private final Keyspace keyspace;
   private final KeyWriter writer;
-  private boolean carriedDeadline;
+  private final KeyView view;
+  private @Nullable KeyBirths births;
 
   Key(Keyspace keyspace, KeyWriter writer) {
     this.keyspace = keyspace;
     this.writer = writer;
+    this.view = new KeyView(keyspace, writer);
   }
 
   public Bytes name() {
@@ -47,24 +49,36 @@ public final class Key {
   }
 
   public boolean exists() {
-    Entry entry = writer.entry();
-    return entry.types() != 0 && entry.deadlineMs() >= keyspace.nowMs();
+    return view.exists();
   }
 
   /** Null if the key does not exist. */
   public @Nullable CellKind type() {
-    return exists() ? writer.entry().typeAt(keyspace.nowMs()) : null;
+    return view.type();
   }
 
-  /** {@link Lifetime#NEVER} if the key does not expire, or does not exist. */
+  /** That of its longest part; {@link Lifetime#NEVER} if it does not expire, or does not exist. */
   public long deadlineMs() {
     return exists() ? writer.entry().ownDeadlineMs() : Lifetime.NEVER;
   }
 
+  /** Whether the key, or a part of it that shows, has a deadline. */
+  public boolean hasDeadline() {
+    return deadlineMs() != Lifetime.NEVER
+        || (exists() && writer.entry().hasPartExpiringFrom(keyspace.nowMs()));
+  }
+
+  /** The last moment before the key, or some of it, expires. */
+  public long nextExpiryMs() {
+    Entry entry = writer.entry();
+    return exists()
+        ? Math.min(entry.deadlineMs(), entry.nextPartialDeadlineMs(keyspace.nowMs()))
+        : Lifetime.NEVER;
+  }
+
   /** The cell's versions; none if the key does not exist, or the cell has expired. */
   public Cell cell(CellId id) {
-    Cell cell = exists() ? writer.entry().cell(id) : Cell.EMPTY;
-    return hasExpired(id, cell) ? Cell.EMPTY : cell;
+    return view.cell(id);
   }
 
   /** The cell's value, or null if it has none. Writing the cell may overwrite these bytes. */
@@ -80,12 +94,12 @@ public final class Key {
     CellKind type = type();
     return type == null
         ? 0
-        : writer.entry().size(type) - writer.entry().expiredCount(type, keyspace.nowMs());
+        : view.entry().size(type) - view.entry().expiredCount(type, keyspace.nowMs());
   }
 
   /** The elements or members of this list or sorted set in order; none if it does not exist. */
   public Ranking ranking(CellKind kind) {
-    return exists() ? writer.entry().ranking(kind) : Ranking.empty();
+    return exists() ? view.entry().ranking(kind) : Ranking.empty();
   }
 
   /** The memory that this key takes; it must exist. */
@@ -126,7 +140,13 @@ public final class Key {
   /** Removes a field or a member that has expired, and nothing else. */
   void reclaim(CellId id) {
     replaceContent(id, null);
-    afterRemoving();
+    births().afterRemoving();
+  }
+
+  /** Removes the parts with a deadline before this time, and nothing else. */
+  void reclaimParts(long timeMs) {
+    births().lifetime().deleteExpiredParts(timeMs);
+    births().afterRemoving();
   }
 
   /** Visits the value, or each field or member. */
@@ -146,7 +166,7 @@ public final class Key {
     CellKind type = type();
     return type == null
         ? 0
-        : writer.entry().scanLive(type, keyspace.nowMs(), cursor, span, shownTo(visitor));
+        : view.entry().scanLive(type, keyspace.nowMs(), cursor, span, shownTo(visitor));
   }
 
   /** A field or member of this key, which must exist. */
@@ -158,11 +178,11 @@ public final class Key {
   /** Null unless the key has such a field or member. */
   @Nullable StoredCell member(Bytes name) {
     CellId id = new CellId(Objects.requireNonNull(type()), name);
-    return cell(id).hasContent() ? writer.entry().storedCell(id) : null;
+    return cell(id).hasContent() ? view.entry().storedCell(id) : null;
   }
 
   StoredCell draw(RandomGenerator random) {
-    return writer.entry().randomCell(Objects.requireNonNull(type()), keyspace.nowMs(), random);
+    return view.entry().randomCell(Objects.requireNonNull(type()), keyspace.nowMs(), random);
   }
 
   /** Makes the key afresh as this string, with no deadline. */
@@ -178,7 +198,11 @@ public final class Key {
     if (replaced == null && hasMoreThanLeftovers()) {
       writer.clear(CellKind.ALL);
     }
-    writer.emit(new Effect.SetPlain(name(), replaced, newValue(value)));
+    writer.emit(
+        new Effect.SetPlain(
+            name(),
+            replaced,
+            Value.plain(writer.nextDot(), keyspace.nowMs(), value, keyspace.expiresByBirth())));
   }
 
   /**
@@ -189,11 +213,11 @@ public final class Key {
     if (type() == CellKind.STRING) {
       prepareFor(CellKind.STRING);
       replaceContent(CellId.STRING, value);
-      lifetime().expireAt(deadlineMs);
-      afterAdding(true);
+      births().expireAt(deadlineMs);
+      births().afterAdding(true);
     } else {
       set(value);
-      lifetime().expireAt(deadlineMs);
+      births().expireAt(deadlineMs);
     }
   }
 
@@ -205,7 +229,7 @@ public final class Key {
     }
     boolean existed = prepareFor(id.kind());
     boolean isNew = !replaceContent(id, value);
-    afterAdding(existed);
+    births().afterAdding(existed);
     return isNew;
   }
 
@@ -216,7 +240,7 @@ public final class Key {
     }
     prepareFor(id.kind());
     replaceContent(id, null);
-    afterRemoving();
+    births().afterRemoving();
     return true;
   }
 
@@ -228,26 +252,26 @@ public final class Key {
    */
   public void increment(CellId id, Amount change, Amount result) {
     boolean existed = prepareFor(id.kind());
-    Dot birth = birthToName();
+    Dot birth = births().toName();
     Cell cell = writer.entry().cell(id);
     Dot dot = writer.nextDot();
     if (cell.sole() instanceof Total own
         && own.dot().origin() == dot.origin()
+        && Objects.equals(own.part(), partOf(birth))
         && own.rounding() == null
         && own.amount().big() == null
         && own.amount().plus(change).equals(result)
         && result.big() == null) {
-      writer.write(
-          id, List.of(own.dot()), new Total(dot, keyspace.nowMs(), own.run(), result, null, birth));
+      writer.write(id, List.of(own.dot()), newTotal(own.run(), result, null, birth));
     } else {
       incrementAmongOthers(id, change, result, birth);
     }
-    afterAdding(existed);
+    births().afterAdding(existed);
   }
 
   private void incrementAmongOthers(CellId id, Amount change, Amount result, @Nullable Dot birth) {
     Cell cell = writer.entry().cell(id);
-    if (cell.hasDeadline() && (!cell.hasContent() || hasExpired(id, cell))) {
+    if (cell.hasDeadline() && (!cell.hasContent() || view.hasExpired(id, cell))) {
       replaceContent(id, null);
       cell = writer.entry().cell(id);
     }
@@ -256,18 +280,15 @@ public final class Key {
     hidden.remove(cell.base());
     List<Dot> replaced = KeyWriter.dots(hidden);
     Dot dot = writer.nextDot();
+    Total own = cell.totalOf(dot.origin(), partOf(birth));
     Rounding rounding =
-        new Counter(cell, cell.base()).roundingFor(dot, change, result, id.kind() == CellKind.ZSET);
-    Total own = cell.totalOf(dot.origin());
+        new Counter(cell, cell.base())
+            .roundingFor(dot, own != null, change, result, id.kind() == CellKind.ZSET);
     if (own == null) {
-      writer.write(
-          id, replaced, new Total(dot, keyspace.nowMs(), dot.counter(), change, rounding, birth));
+      writer.write(id, replaced, newTotal(dot.counter(), change, rounding, birth));
     } else {
       replaced.add(own.dot());
-      writer.write(
-          id,
-          replaced,
-          new Total(dot, keyspace.nowMs(), own.run(), own.amount().plus(change), rounding, birth));
+      writer.write(id, replaced, newTotal(own.run(), own.amount().plus(change), rounding, birth));
     }
     if (!hidden.isEmpty() && Lifetime.ofMember(writer.entry().cell(id)) != deadlineMs) {
       // The deadline in force was a hidden sibling's, and that of the value which stays may be
@@ -286,17 +307,17 @@ public final class Key {
     context.values().forEach(this::replaceValuesUpTo);
     context.totals().forEach(this::replaceIncrementsUpTo);
     if (value == null) {
-      afterRemoving();
+      births().afterRemoving();
     } else {
       writer.write(CellId.STRING, List.of(), newValue(value));
-      afterAdding(existed);
+      births().afterAdding(existed);
     }
   }
 
   /** Sets the deadline of this key, which must exist; {@link Lifetime#NEVER} lifts it. */
   public void expireAt(long deadlineMs) {
     prepareFor(Objects.requireNonNull(type()));
-    lifetime().expireAt(deadlineMs);
+    births().expireAt(deadlineMs);
   }
 
   /** Removes these fields or members, which in one step is cheaper if they are all. */
@@ -333,25 +354,16 @@ public final class Key {
 
   private void replaceIncrementsUpTo(Total seen) {
     Cell cell = writer.entry().cell(CellId.STRING);
-    Total live = cell.totalOf(seen.dot().origin());
+
     if (!keyspace.replica().clock().covers(seen.dot())
-        || (live != null && live.run() == seen.run())) {
+        || cell.hasTotalOfRun(seen.dot().origin(), seen.run())) {
       writer.mark(CellId.STRING, cell, seen);
     }
   }
 
   /** Removes what has expired or is of another type; returns whether any of the key is left. */
   private boolean prepareFor(CellKind kind) {
-    int types = writer.entry().types();
-    if (types != 0 && !exists()) {
-      writer.clear(CellKind.ALL);
-    } else if ((types & ~kind.bit()) != 0) {
-      writer.clear(types & ~kind.bit());
-    }
-    if (deleteWins() && writer.entry().types() == 0) {
-      births().dropDeadlines();
-    }
-    return writer.entry().types() != 0;
+    return births().prepareFor(kind, exists());
   }
 
   /**
@@ -368,45 +380,11 @@ public final class Key {
         id,
         KeyWriter.dots(cell.withoutLeftovers().versions()),
         value == null ? null : newValue(value));
-    return cell.hasContent() && !hasExpired(id, cell);
-  }
-
-  private boolean hasExpired(CellId id, Cell cell) {
-    return id.kind().isNamed() && Lifetime.ofMember(cell) < keyspace.nowMs();
+    return cell.hasContent() && !view.hasExpired(id, cell);
   }
 
   private boolean deleteWins() {
     return keyspace.replica().deleteWins();
-  }
-
-  private @Nullable Dot birthToName() {
-    return deleteWins() ? births().current() : null;
-  }
-
-  private LastingBirths births() {
-    return new LastingBirths(writer);
-  }
-
-  private void afterRemoving() {
-    if (!deleteWins()) {
-      lifetime().endIfEmpty();
-    }
-  }
-
-  private void afterAdding(boolean existed) {
-    if (deleteWins()) {
-      return;
-    }
-    if (!existed) {
-      lifetime().begin();
-    } else if (!carriedDeadline) {
-      carriedDeadline = true;
-      lifetime().carryDeadline();
-    }
-  }
-
-  private LifetimeWriter lifetime() {
-    return new LifetimeWriter(writer);
   }
 
   private boolean hasMoreThanLeftovers() {
@@ -416,12 +394,36 @@ public final class Key {
   }
 
   private Value newValue(Bytes bytes) {
-    Dot birth = birthToName();
-    return new Value(writer.nextDot(), keyspace.nowMs(), bytes, birth);
+    Dot birth = births().toName();
+    return new Value(writer.nextDot(), keyspace.nowMs(), bytes, birth, births().expiresWithBirth());
+  }
+
+  private Total newTotal(
+      long run, Amount amount, @Nullable Rounding rounding, @Nullable Dot birth) {
+    return new Total(
+        writer.nextDot(),
+        keyspace.nowMs(),
+        run,
+        amount,
+        rounding,
+        birth,
+        births().expiresWithBirth());
+  }
+
+  private @Nullable Dot partOf(@Nullable Dot birth) {
+    return births().expiresWithBirth() ? birth : null;
+  }
+
+  /** Made when it is first needed, since most commands only read. */
+  private KeyBirths births() {
+    if (births == null) {
+      births = new KeyBirths(keyspace, writer);
+    }
+    return births;
   }
 
   private Iterable<StoredCell> liveCells() {
-    return writer.entry().liveCells(Objects.requireNonNull(type()), keyspace.nowMs());
+    return view.entry().liveCells(Objects.requireNonNull(type()), keyspace.nowMs());
   }
 
   private Consumer<StoredCell> shownTo(Consumer<StoredCell> visitor) {

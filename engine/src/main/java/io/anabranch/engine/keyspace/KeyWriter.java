@@ -1,6 +1,7 @@
 package io.anabranch.engine.keyspace;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
@@ -46,6 +47,11 @@ sealed class KeyWriter permits OverlaidKeyWriter, TentativeKeyWriter {
     return !replica.deleteWins() || replica.clock().covers(birth);
   }
 
+  /** The writes beyond the clock that {@link #entry} may show; null unless the key was fetched. */
+  @Nullable VersionVector ahead() {
+    return null;
+  }
+
   Bytes name() {
     return entry.key();
   }
@@ -78,6 +84,25 @@ sealed class KeyWriter permits OverlaidKeyWriter, TentativeKeyWriter {
     emit(new Effect.Clear(name(), kinds, entry().dots().meet(replica.clock())));
   }
 
+  /** Replaces one birth, its deadlines, and the content that expires with it. */
+  void clearPart(Dot birth) {
+    markForeignTotalsIn(birth);
+    emit(new Effect.ClearPart(name(), birth, entry().dots().meet(replica.clock())));
+  }
+
+  void markForeignTotalsIn(Dot part) {
+    if (entry().mayHaveTotals()) {
+      for (StoredCell stored : entry().deletableCells()) {
+        Cell cell = stored.cell();
+        for (Total total : cell.all(Total.class)) {
+          if (part.equals(total.part()) && total.dot().origin() != replica.origin()) {
+            mark(stored.id(), cell, total, true);
+          }
+        }
+      }
+    }
+  }
+
   void markForeignTotals(int kinds) {
     if (!replica.mode().isSerial() && entry().mayHaveTotals()) {
       for (StoredCell stored : entry().deletableCells()) {
@@ -104,11 +129,17 @@ sealed class KeyWriter permits OverlaidKeyWriter, TentativeKeyWriter {
 
   /** Replaces a run's increments up to this total, and the lower markers that said less. */
   void mark(CellId id, Cell cell, Total total) {
+    mark(id, cell, total, false);
+  }
+
+  private void mark(CellId id, Cell cell, Total total, boolean sparesOtherRuns) {
     List<Marker> ofRun = cell.all(Marker.class);
     ofRun.removeIf(marker -> !marker.isOf(total.dot().origin(), total.run()));
     if (ofRun.stream().noneMatch(marker -> total.dot().isAtOrBefore(marker.upTo()))) {
       write(
-          id, dots(ofRun), new Marker(replica.nextDot(), total.dot(), total.run(), total.amount()));
+          id,
+          dots(ofRun),
+          new Marker(replica.nextDot(), total.dot(), total.run(), total.amount(), sparesOtherRuns));
     }
   }
 }

@@ -3,6 +3,7 @@ package io.anabranch.engine.keyspace;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.format.Feature;
 import io.anabranch.engine.replica.Effect;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
@@ -23,6 +24,7 @@ public sealed class Keyspace permits TentativeKeyspace {
   private final Replica replica;
   private final Store store;
   private final boolean hasBook;
+  private final PartViews partViews;
   private long nowMs;
   private @Nullable Chance chance;
   private long looks;
@@ -33,6 +35,7 @@ public sealed class Keyspace permits TentativeKeyspace {
     this.replica = replica;
     this.store = replica.store();
     this.hasBook = replica.mode().isSerial();
+    this.partViews = new PartViews(replica);
   }
 
   public Replica replica() {
@@ -130,10 +133,11 @@ public sealed class Keyspace permits TentativeKeyspace {
     }
     // Nearly all entries are hidden, so walk on from a random place.
     List<Key> found = new ArrayList<>();
-    for (int cursor = random.nextInt(Store.CURSOR_LIMIT); found.isEmpty(); ) {
+    int cursor = random.nextInt(Store.CURSOR_LIMIT);
+    for (int wraps = 0; found.isEmpty() && wraps < 2; wraps += cursor == 0 ? 1 : 0) {
       cursor = scan(cursor, RANDOM_TRIES, found::add);
     }
-    return found.get(0);
+    return found.isEmpty() ? null : found.get(0);
   }
 
   /** Removes every key, as far as this node has seen it. */
@@ -153,6 +157,15 @@ public sealed class Keyspace permits TentativeKeyspace {
 
   Key key(Entry entry) {
     return new Key(this, new KeyWriter(this, entry));
+  }
+
+  PartViews partViews() {
+    return partViews;
+  }
+
+  /** Whether new content names its birth. In one order no key is ever created concurrently. */
+  boolean expiresByBirth() {
+    return !hasBook && replica.format().allows(Feature.EXPIRY_BY_BIRTH);
   }
 
   @Nullable Chance chance() {

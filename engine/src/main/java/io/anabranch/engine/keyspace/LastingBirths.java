@@ -6,8 +6,10 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Deadline;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The births of a key in a scope where deletes win. Content dies with the birth that it names, so
@@ -22,10 +24,38 @@ record LastingBirths(KeyWriter writer) {
     Cell lifetime = writer.entry().cell(CellId.LIFETIME);
 
     Dot birth = unsealed(lifetime).filter(writer::mayName).min(Dot::compareTo).orElse(null);
-    if (birth != null) {
-      return birth;
+    return birth != null ? birth : begin(writer.entry().ownDeadlineMs());
+  }
+
+  /**
+   * As {@link #current}, among the births that last as long as the longest part, if there is one.
+   */
+  Dot lastingLike(@Nullable Dot longest) {
+    Cell lifetime = writer.entry().cell(CellId.LIFETIME);
+    long deadlineMs = longest == null ? Lifetime.NEVER : Lifetime.deadlineOf(lifetime, longest);
+    List<Dot> usable =
+        unsealed(lifetime)
+            .filter(
+                birth ->
+                    writer.mayName(birth) && Lifetime.deadlineOf(lifetime, birth) == deadlineMs)
+            .toList();
+    if (longest != null && usable.contains(longest)) {
+      return longest;
     }
-    long deadlineMs = writer.entry().ownDeadlineMs();
+    return usable.isEmpty() ? begin(deadlineMs) : Collections.min(usable);
+  }
+
+  /** Deletes the births that have expired, so that dropping their deadlines revives nothing. */
+  void deleteExpired(long nowMs) {
+    Cell lifetime = writer.entry().cell(CellId.LIFETIME);
+    for (Birth birth : lifetime.all(Birth.class)) {
+      if (Lifetime.deadlineOf(lifetime, birth.dot()) < nowMs) {
+        writer.clearPart(birth.dot());
+      }
+    }
+  }
+
+  private Dot begin(long deadlineMs) {
     Dot fresh = writer.nextDot();
     writer.write(CellId.LIFETIME, List.of(), new Birth(fresh));
     if (deadlineMs != Lifetime.NEVER) {
@@ -62,6 +92,13 @@ record LastingBirths(KeyWriter writer) {
     seals.removeIf(
         seal -> !conditions.isStable(seal.dot()) || conditions.isStray(seal.birth().origin()));
     writer.write(CellId.LIFETIME, seals.stream().map(Deadline::birth).distinct().toList(), null);
+    List<Deadline> stray = lifetime.all(Deadline.class);
+    stray.removeIf(
+        deadline ->
+            !deadline.precedesBirth()
+                || lifetime.has(deadline.birth())
+                || !conditions.isApplied(deadline.birth()));
+    writer.write(CellId.LIFETIME, KeyWriter.dots(stray), null);
   }
 
   private static Stream<Dot> unsealed(Cell lifetime) {

@@ -6,7 +6,6 @@ import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Leftover;
 import io.anabranch.engine.cell.Version.Marker;
-import io.anabranch.engine.cell.Version.Total;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.UntidyScan;
@@ -111,8 +110,7 @@ final class LeftoverCleanup {
       return conditions.isOnDuty();
     }
     long runOrigin = marker.upTo().origin();
-    Total live = cell.totalOf(runOrigin);
-    if (live != null && live.run() == marker.run()) {
+    if (cell.hasTotalOfRun(runOrigin, marker.run())) {
       return false;
     }
     // Only the run's origin knows that no later total is on its way, until that origin has ended.

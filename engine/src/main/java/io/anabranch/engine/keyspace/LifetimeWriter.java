@@ -7,14 +7,19 @@ import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Deadline;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** Writes one key's births and deadlines; {@link Lifetime} reads them. */
 record LifetimeWriter(KeyWriter writer) {
-  void begin() {
-    write(cell().versions(), new Birth(writer.nextDot()));
+  Dot begin() {
+    Dot birth = writer.nextDot();
+    write(cell().versions(), new Birth(birth));
+    return birth;
   }
 
   void endIfEmpty() {
@@ -23,6 +28,45 @@ record LifetimeWriter(KeyWriter writer) {
     }
   }
 
+  /** Deletes the parts with a deadline before this time, of a key that has a later one. */
+  void deleteExpiredParts(long timeMs) {
+    if (writer.entry().firstPartDeadlineMs() < timeMs) {
+      writer.entry().parts().expired(timeMs).forEach(writer::clearPart);
+    }
+  }
+
+  /**
+   * Gives a deadline to every part, and to every birth under which a part may yet arrive. A birth
+   * that has expired keeps its own, or that part would come back.
+   */
+  void expirePartsAt(long deadlineMs, long nowMs) {
+    Cell lifetime = cell();
+    Set<Dot> births = new TreeSet<>(writer.entry().parts().births());
+    for (Birth birth : lifetime.all(Birth.class)) {
+      if (Lifetime.deadlineOf(lifetime, birth.dot()) >= nowMs) {
+        births.add(birth.dot());
+      }
+    }
+    if (births.isEmpty()) {
+      births.add(begin());
+      lifetime = cell();
+    }
+    List<Deadline> replaced = new ArrayList<>();
+    for (Deadline old : lifetime.all(Deadline.class)) {
+      if (!Lifetime.isAlive(lifetime, old.birth())
+          || (!old.carried() && births.contains(old.birth()))) {
+        replaced.add(old);
+      }
+    }
+    for (Dot birth : births) {
+      write(
+          replaced,
+          new Deadline(writer.nextDot(), birth, deadlineMs, false, !writer.mayName(birth)));
+      replaced = List.of();
+    }
+  }
+
+  /** As {@link #expirePartsAt}, where content names no birth. */
   void expireAt(long deadlineMs) {
     List<Birth> births = cell().all(Birth.class);
     if (births.isEmpty()) {
@@ -48,12 +92,14 @@ record LifetimeWriter(KeyWriter writer) {
   /**
    * Notes the key's deadline for content that was just written. A concurrent delete takes the
    * deadline and leaves that content, which would otherwise never expire.
+   *
+   * @param joined the birth of that content, if it names one
    */
-  void carryDeadline() {
+  void carryDeadline(@Nullable Dot joined) {
     long deadlineMs = writer.entry().ownDeadlineMs();
     if (deadlineMs != Lifetime.NEVER) {
       Cell lifetime = cell();
-      Dot birth = Objects.requireNonNull(Lifetime.rulingBirth(lifetime));
+      Dot birth = joined != null ? joined : Objects.requireNonNull(Lifetime.rulingBirth(lifetime));
       List<Deadline> earlier = lifetime.all(Deadline.class);
       earlier.removeIf(old -> !old.carried() || !old.birth().equals(birth));
       write(earlier, new Deadline(writer.nextDot(), birth, deadlineMs, true));

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
+import java.util.function.LongUnaryOperator;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -18,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * Keeps the live data within a limit. An eviction is an ordinary delete, and so holds everywhere.
  */
 public final class MemoryLimit {
-  /** What happens at the limit. Where keys are evicted, those that have expired go first. */
+  /** What happens at the limit, once nothing is left that has expired. */
   public enum Policy {
     NOEVICTION,
     VOLATILE_TTL,
@@ -41,13 +42,18 @@ public final class MemoryLimit {
   private static final int EVICTIONS_PER_STEP = 1000;
 
   /** A shard, and whether it may be written. */
-  private record Source(Upkeep upkeep, Store store, BooleanSupplier isWritable) {}
+  private record Source(Upkeep upkeep, Store store, BooleanSupplier isWritable) {
+    boolean isUsable() {
+      return isWritable.getAsBoolean() && !upkeep.keyspace().replica().isClosed();
+    }
+  }
 
   private final List<Source> sources = new ArrayList<>();
   private final Clock clock;
   private final RandomGenerator random;
 
   private LongSupplier otherBytes = () -> 0;
+  private LongUnaryOperator corroborated = LongUnaryOperator.identity();
   private long maxBytes;
   private Policy policy = Policy.NOEVICTION;
   private long evictedKeys;
@@ -61,6 +67,10 @@ public final class MemoryLimit {
   public void add(Upkeep upkeep, BooleanSupplier isWritable) {
     sources.add(new Source(upkeep, upkeep.keyspace().replica().store(), isWritable));
     recordUse(upkeep.keyspace(), policy);
+    upkeep
+        .keyspace()
+        .partViews()
+        .limitTo(() -> maxBytes == 0 ? Long.MAX_VALUE : maxBytes - usedBytes());
   }
 
   /** Counts in memory from which nothing can be evicted. */
@@ -97,11 +107,23 @@ public final class MemoryLimit {
   }
 
   public boolean isExceeded() {
-    long liveBytes = maxBytes > 0 ? otherBytes.getAsLong() : 0;
-    for (int i = 0; maxBytes > 0 && i < sources.size(); i++) {
-      liveBytes += sources.get(i).store.liveBytes();
+    return maxBytes > 0 && usedBytes() > maxBytes;
+  }
+
+  private long usedBytes() {
+    long bytes = otherBytes.getAsLong();
+    for (int i = 0; i < sources.size(); i++) {
+      Source source = sources.get(i);
+      bytes += source.store.liveBytes() + source.upkeep.keyspace().partViews().bytes();
     }
-    return liveBytes > maxBytes;
+    return bytes;
+  }
+
+  /**
+   * Says how far another member's clock confirms a time, so that one fast clock reclaims nothing.
+   */
+  public void corroborateBy(LongUnaryOperator secondOpinion) {
+    corroborated = secondOpinion;
   }
 
   /**
@@ -109,12 +131,12 @@ public final class MemoryLimit {
    * exceeded and no key may go.
    */
   public boolean makeRoom(long nowMs) {
-    if (policy == Policy.NOEVICTION) {
-      // Even an expired key stays, since another member may have extended it.
-      return !isExceeded();
-    }
+    long expiredBeforeMs = corroborated.applyAsLong(nowMs);
     for (int i = 0; i < EVICTIONS_PER_STEP && isExceeded(); i++) {
-      Source source = nextSource(nowMs);
+      if (reclaimExpired(nowMs, expiredBeforeMs)) {
+        continue;
+      }
+      Source source = policy == Policy.NOEVICTION ? null : nextSource(nowMs);
       Entry victim = source == null ? null : victim(source, nowMs);
       if (source == null || victim == null) {
         return false;
@@ -136,6 +158,17 @@ public final class MemoryLimit {
     return true;
   }
 
+  /** An absent member may have extended what this reclaims, but room for new writes comes first. */
+  private boolean reclaimExpired(long nowMs, long beforeMs) {
+    for (Source source : sources) {
+      source.upkeep.keyspace().setTime(nowMs);
+      if (source.isUsable() && source.upkeep.reclaimAny(beforeMs)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   private void recordUse(Keyspace keyspace, Policy under) {
     keyspace.setRecency(under == Policy.ALLKEYS_LRU ? new Recency(clock) : null);
   }
@@ -148,9 +181,7 @@ public final class MemoryLimit {
     long keys = 0;
     for (Source source : sources) {
       long count = source.store.entryCount();
-      if (count > 0
-          && source.isWritable.getAsBoolean()
-          && !source.upkeep.keyspace().replica().isClosed()) {
+      if (count > 0 && source.isUsable()) {
         Entry first = source.store.firstExpired(firstMs);
         soonest = first == null ? soonest : source;
         firstMs = first == null ? firstMs : first.deadlineMs();

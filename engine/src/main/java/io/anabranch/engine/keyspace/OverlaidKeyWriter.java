@@ -1,9 +1,11 @@
 package io.anabranch.engine.keyspace;
 
 import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Parts;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Leftover;
 import io.anabranch.engine.cell.Version.Residue;
@@ -38,6 +40,11 @@ final class OverlaidKeyWriter extends KeyWriter {
   }
 
   @Override
+  @Nullable VersionVector ahead() {
+    return replica.overlays().ahead(name());
+  }
+
+  @Override
   void emit(Effect effect) {
     stored.emit(effect);
   }
@@ -66,6 +73,19 @@ final class OverlaidKeyWriter extends KeyWriter {
       if ((cell.kind().bit() & kinds) != 0) {
         fetched.put(cell.id(), cell.cell());
       }
+    }
+    fetched.forEach(this::leaveResidues);
+  }
+
+  @Override
+  void clearPart(Dot birth) {
+    markForeignTotalsIn(birth);
+    if (!stored.entry().isEmpty()) {
+      stored.clearPart(birth);
+    }
+    Map<CellId, Cell> fetched = new LinkedHashMap<>();
+    for (StoredCell cell : entry().cells()) {
+      fetched.put(cell.id(), cell.cell().without(version -> !Parts.belongsTo(version, birth)));
     }
     fetched.forEach(this::leaveResidues);
   }

@@ -53,17 +53,22 @@ public final class Upkeep {
   /** Whether a step could find anything; if not, the horizon need not be worked out. */
   public boolean isDue() {
     return !replica.isSweeping()
-        && (replica.store().untidyCount() > 0 || hasExpired(keyspace.nowMs()));
+        && (replica.store().untidyCount() > 0
+            || hasExpired(keyspace.nowMs())
+            || keyspace.partViews().hasOverdue());
   }
 
-  /** Whether some key, field or member has a deadline before this time. */
+  /** Whether some key, part, field or member has a deadline before this time. */
   public boolean hasExpired(long timeMs) {
     return replica.store().firstExpired(timeMs) != null
-        || replica.store().firstWithExpiredMember(timeMs) != null;
+        || replica.store().firstPartlyExpired(timeMs) != null;
   }
 
   /** Does a bounded amount of work; returns whether another step should follow soon. */
   public boolean step(Horizon horizon) {
+    for (Bytes key : keyspace.partViews().takeOverdue()) {
+      reclaimParts(replica.find(key), keyspace.nowMs());
+    }
     boolean moreExpired =
         removeExpired(
             horizon.onDuty()
@@ -77,7 +82,7 @@ public final class Upkeep {
     for (int i = 0; i < ITEMS_PER_STEP; i++) {
       Entry entry = replica.store().firstExpired(timeMs);
       if (entry == null) {
-        return removeExpiredMembers(timeMs);
+        return removePartlyExpired(timeMs);
       }
       reclaim(entry);
     }
@@ -90,25 +95,59 @@ public final class Upkeep {
     expiredKeys++;
   }
 
-  private boolean removeExpiredMembers(long timeMs) {
+  /** Reclaims a little of what has a deadline before this time; returns false if there is none. */
+  boolean reclaimAny(long timeMs) {
+    Entry whole = replica.store().firstExpired(timeMs);
+    Entry found = whole != null ? whole : replica.store().firstPartlyExpired(timeMs);
+    if (found == null) {
+      return false;
+    }
+    // A merge that is being swept may have another deadline for it.
+    Entry entry = replica.find(found.key());
+    if (entry.types() != 0 && entry.deadlineMs() < timeMs) {
+      reclaim(entry);
+    } else {
+      reclaimWithin(entry, timeMs, ITEMS_PER_STEP);
+    }
+    return true;
+  }
+
+  private boolean removePartlyExpired(long timeMs) {
     for (int left = ITEMS_PER_STEP; left > 0; left--) {
-      Entry entry = replica.store().firstWithExpiredMember(timeMs);
+      Entry entry = replica.store().firstPartlyExpired(timeMs);
       if (entry == null) {
         return false;
       }
-      Key key = keyspace.key(entry);
-      for (CellKind kind : List.of(CellKind.HASH, CellKind.SET)) {
-        List<StoredCell> expired =
-            replica.find(entry.key()).expired(kind, timeMs, Math.max(1, left));
-        expired.forEach(stored -> key.reclaim(stored.id()));
-        if (!expired.isEmpty()) {
-          key.announce(kind == CellKind.HASH ? Event.HEXPIRED : Event.SEXPIRED);
-        }
-        left -= expired.size();
-      }
-      replica.endRecord();
+      left -= reclaimWithin(entry, timeMs, left);
     }
     return true;
+  }
+
+  private void reclaimParts(Entry entry, long timeMs) {
+    if (entry.firstPartDeadlineMs() < timeMs) {
+      keyspace.key(entry).reclaimParts(timeMs);
+      replica.endRecord();
+    }
+  }
+
+  /** Reclaims a key's expired parts, or else about so many members; returns how many members. */
+  private int reclaimWithin(Entry entry, long timeMs, int limit) {
+    if (entry.firstPartDeadlineMs() < timeMs) {
+      reclaimParts(entry, timeMs);
+      return 0;
+    }
+    int left = limit;
+    Key key = keyspace.key(entry);
+    for (CellKind kind : List.of(CellKind.HASH, CellKind.SET)) {
+      List<StoredCell> expired = replica.find(entry.key()).expired(kind, timeMs, Math.max(1, left));
+      expired.forEach(stored -> key.reclaim(stored.id()));
+      if (!expired.isEmpty()) {
+        key.announce(kind == CellKind.HASH ? Event.HEXPIRED : Event.SEXPIRED);
+      }
+      left -= expired.size();
+    }
+    replica.endRecord();
+    return limit - left;
   }
 
   private void delete(Entry entry, boolean expired) {

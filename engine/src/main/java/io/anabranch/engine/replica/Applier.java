@@ -5,6 +5,7 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.cell.Parts;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Leftover;
@@ -43,6 +44,8 @@ final class Applier {
       return write(entry, write.cell(), write.replaced(), write.added());
     } else if (effect instanceof Clear clear) {
       clear(entry, clear.kinds(), clear.seen());
+    } else if (effect instanceof Effect.ClearPart part) {
+      clearPart(entry, part.birth(), part.seen());
     } else {
       VersionVector seen = ((Flush) effect).seen();
       for (Entry each : store.entries()) {
@@ -111,6 +114,16 @@ final class Applier {
     List<Dot> dead = replaced == null ? List.of() : List.of(replaced, replaced.next());
     Entry withValue = write(entry, CellId.STRING, dead, set.value());
     write(withValue, CellId.LIFETIME, dead, new Birth(set.value().dot().next()));
+  }
+
+  private void clearPart(Entry entry, Dot birth, VersionVector seen) {
+    removeWhere(
+        entry,
+        CellKind.ALL,
+        version -> seen.covers(version.dot()) && Parts.belongsTo(version, birth));
+    if (deleteWins) {
+      Orphans.remove(store, entry.key());
+    }
   }
 
   private void clear(Entry entry, int kinds, VersionVector seen) {

@@ -45,6 +45,12 @@ public sealed interface Effect {
    */
   record Clear(Bytes key, int kinds, VersionVector seen) implements Effect {}
 
+  /**
+   * Removes one part of a key: as far as {@code seen} covers them, a birth, its deadlines and its
+   * content.
+   */
+  record ClearPart(Bytes key, Dot birth, VersionVector seen) implements Effect {}
+
   /** Says what the command did to a key, for those who listen at any node. It changes nothing. */
   record Notice(Bytes key, Event event) implements Effect {
     @Override

@@ -46,7 +46,7 @@ public record KeyCopy(Map<CellId, Cell> cells, VersionVector clock, int bytes) {
       cells.forEach(
           (id, cell) -> {
             versions.clear();
-            VersionCodec.writeCell(versions, cell, origins);
+            VersionCodec.writeCell(versions, cell, origins, null);
             id.writeTo(packed);
             packed.writeSized(versions.view());
           });
@@ -69,7 +69,7 @@ public record KeyCopy(Map<CellId, Cell> cells, VersionVector clock, int bytes) {
     }
     Map<CellId, Cell> cells = new LinkedHashMap<>();
     while (in.hasMore()) {
-      cells.put(CellId.readFrom(in), VersionCodec.readCell(in.readSized(), origins));
+      cells.put(CellId.readFrom(in), VersionCodec.readCell(in.readSized(), origins, null));
     }
     return new KeyCopy(cells, clock, encoded.length());
   }

@@ -22,7 +22,9 @@ final class Orphans {
     Dot birth =
         version instanceof Version.Content content
             ? content.birth()
-            : version instanceof Version.Deadline deadline && id.kind() == CellKind.LIFETIME
+            : version instanceof Version.Deadline deadline
+                    && id.kind() == CellKind.LIFETIME
+                    && !deadline.precedesBirth()
                 ? deadline.birth()
                 : null;
     return birth != null && !lifetime.has(birth);

@@ -115,7 +115,7 @@ public final class Capture {
     Table.Step step = spill.table.scan(open.cursor, span);
     tables.prefetch(step.slots());
     for (long slot : step.slots()) {
-      StoredCell stored = tables.cellInSlot(slot);
+      StoredCell stored = tables.cellInSlot(spill, slot);
       giveCell(open.key, stored.id(), stored.cell());
     }
     open.cursor = step.next();

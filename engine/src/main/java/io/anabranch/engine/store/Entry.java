@@ -10,11 +10,11 @@ import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.cell.Parts;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Birth;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.cell.VersionCodec;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -24,6 +24,8 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,12 +39,16 @@ public final class Entry {
   final int flags;
   final @Nullable Spill spill;
 
-  private final Tables tables;
+  final Tables tables;
   private final Bytes key;
   private final int types;
   private final long deadlineMs;
   private final long ownDeadlineMs;
   private final long firstMemberDeadlineMs;
+  private final boolean isAllInImpliedPart;
+
+  /** The deadlines of the parts that expire before the key, 8 bytes each. */
+  private final Bytes partDeadlines;
 
   /** A plain key's version, or another key's packed cells. */
   private final Bytes body;
@@ -69,27 +75,35 @@ public final class Entry {
     this.deadlineMs = Lifetime.NEVER;
     this.ownDeadlineMs = Lifetime.NEVER;
     this.firstMemberDeadlineMs = Lifetime.NEVER;
+    this.isAllInImpliedPart = true;
+    this.partDeadlines = Bytes.EMPTY;
     this.body = Bytes.EMPTY;
   }
 
   Entry(Tables tables, int hash, long address) {
-    byte[] page = tables.arena.bytes(address);
+    this(tables, hash, address, tables.arena.bytes(address), Arena.offset(address));
+  }
+
+  /** Reads the entry's bytes from anywhere; only one that lies at its address may be written. */
+  Entry(Tables tables, int hash, long address, byte[] page, int offset) {
     this.tables = tables;
     this.hash = hash;
     this.address = address;
-    this.flags = page[Arena.offset(address)] & 0xFF;
-    this.key = Layout.sizedAt(page, Arena.offset(address) + 1);
+    this.flags = page[offset] & 0xFF;
+    this.key = Layout.sizedAt(page, offset + 1);
     int at = key.offset() + key.length();
     boolean plain = (flags & Layout.PLAIN) != 0;
-    this.types = plain ? CellKind.STRING.bit() : page[at++] & 0xFF;
+    int typeBits = plain ? CellKind.STRING.bit() : page[at++] & 0xFF;
+    this.types = typeBits & ~Layout.BEYOND_IMPLIED_PART;
+    this.isAllInImpliedPart = !plain && typeBits == types;
     boolean expires = (flags & Layout.EXPIRES) != 0;
     this.deadlineMs = expires ? Words.getLong(page, at) : Lifetime.NEVER;
     at += expires ? Long.BYTES : 0;
-    boolean membersExpire = (flags & Layout.MEMBERS_EXPIRE) != 0;
-    this.ownDeadlineMs = membersExpire ? Words.getLong(page, at) : deadlineMs;
-    this.firstMemberDeadlineMs =
-        membersExpire ? Words.getLong(page, at + Long.BYTES) : Lifetime.NEVER;
-    at += membersExpire ? 2 * Long.BYTES : 0;
+    boolean partly = (flags & Layout.EXPIRES_PARTLY) != 0;
+    this.ownDeadlineMs = partly ? Words.getLong(page, at) : deadlineMs;
+    this.firstMemberDeadlineMs = partly ? Words.getLong(page, at + Long.BYTES) : Lifetime.NEVER;
+    this.partDeadlines = partly ? Layout.sizedAt(page, at + 2 * Long.BYTES) : Bytes.EMPTY;
+    at = partly ? partDeadlines.offset() + partDeadlines.length() : at;
     boolean spilled = (flags & Layout.SPILLED) != 0;
     this.spill = spilled ? tables.spill(Words.getInt(page, at)) : null;
     at += spilled ? Integer.BYTES : 0;
@@ -119,10 +133,12 @@ public final class Entry {
     ByteReader in = new ByteReader(body);
     long counter = in.readVarint();
     long originAndTime = in.readLong();
-    return new Value(
-        new Dot(tables.origins.originAt((int) (originAndTime >>> Layout.TIME_BITS)), counter),
+    int origin = (int) (originAndTime >>> Layout.TIME_BITS);
+    return Value.plain(
+        new Dot(tables.origins.originAt(origin >>> 1), counter),
         originAndTime & ((1L << Layout.TIME_BITS) - 1),
-        in.readSized());
+        in.readSized(),
+        (origin & 1) != 0);
   }
 
   /** The kinds that have content, as a mask of {@link CellKind#bit}s. */
@@ -142,6 +158,75 @@ public final class Entry {
 
   public long firstMemberDeadlineMs() {
     return firstMemberDeadlineMs;
+  }
+
+  /** The deadline of the first part that expires before the key does, if any. */
+  public long firstPartDeadlineMs() {
+    return partDeadlines.isEmpty()
+        ? Lifetime.NEVER
+        : Words.getLong(partDeadlines.array(), partDeadlines.offset());
+  }
+
+  /** Whether a part expires before the key does, but not before this time. */
+  public boolean hasPartExpiringFrom(long timeMs) {
+    return partDeadlines().anyMatch(ms -> ms >= timeMs);
+  }
+
+  private LongStream partDeadlines() {
+    return IntStream.range(0, partDeadlines.length() / Long.BYTES)
+        .mapToLong(
+            i -> Words.getLong(partDeadlines.array(), partDeadlines.offset() + i * Long.BYTES));
+  }
+
+  /** The first deadline of a field, a member or a part. */
+  public long firstPartialDeadlineMs() {
+    return Math.min(firstMemberDeadlineMs, firstPartDeadlineMs());
+  }
+
+  /** The first deadline of a field, a member or a part from this time on. */
+  public long nextPartialDeadlineMs(long fromMs) {
+    if (firstPartialDeadlineMs() >= fromMs) {
+      return firstPartialDeadlineMs();
+    }
+
+    LongStream members =
+        spill == null
+            ? packedCells().stream().mapToLong(StoredCell::deadlineMs)
+            : LongStream.of(spill.nextDeadlineMs(fromMs));
+    return LongStream.concat(partDeadlines(), members)
+        .filter(ms -> ms >= fromMs)
+        .min()
+        .orElse(Lifetime.NEVER);
+  }
+
+  /**
+   * False for a large key whose members and parts may together expire before {@link #deadlineMs}.
+   */
+  public boolean hasExactDeadline() {
+    return partDeadlines.isEmpty() || spill == null || !spill.mayHaveDeadlines;
+  }
+
+  /** Its parts, expired or not. */
+  public Parts parts() {
+    if (spill != null) {
+      return spill.parts.of(cell(CellId.LIFETIME));
+    }
+    PartCounts counts = new PartCounts(null);
+    packedCells().forEach(stored -> counts.countMixed(stored.cell(), 1));
+    return counts.of(cell(CellId.LIFETIME));
+  }
+
+  /** As {@link Parts#longest}; there must be content. */
+  public @Nullable Dot longestBirth() {
+    if (!isAllInImpliedPart) {
+      return parts().longest();
+    }
+    return spill != null ? spill.impliedBirth : impliedBirth();
+  }
+
+  /** That of the cells in the entry itself. */
+  @Nullable Dot impliedBirth() {
+    return isPlain() ? plainValue().dot().next() : Layout.impliedBirth(body, tables.origins);
   }
 
   /** Its place in a scan. */
@@ -195,7 +280,7 @@ public final class Entry {
         index != null && next != null && next.major() < timeMs && found.size() < limit;
         next = index.ceiling(next.major(), next.minor() + 1)) {
       Arrays.stream(spill.table.slotsWith(next.minor()))
-          .mapToObj(tables::cellInSlot)
+          .mapToObj(this::cellInSlot)
           .filter(isExpired)
           .forEach(stored -> found.put(stored.name(), stored));
     }
@@ -240,30 +325,37 @@ public final class Entry {
     }
     if (spill != null && id.kind() != CellKind.LIFETIME) {
       long found = spill.table.find(spill.table.hash(id.name()), id.kind().code(), id.name());
-      return found == 0 ? Cell.EMPTY : decodeAt(found, Arena.offset(found));
+      return found == 0
+          ? Cell.EMPTY
+          : decodeAt(found, tables.arena.bytes(found), Arena.offset(found), spill.impliedBirth);
     }
     byte[] page = body.array();
     for (int at = body.offset();
         at < body.offset() + body.length();
         at = Layout.endOfCell(page, at)) {
       if (Layout.hasName(page, at, id.kind().code(), id.name())) {
-        return decodeAt(address, at);
+        return decodeAt(
+            address, page, at, (page[at] & Layout.CONTENT) == 0 ? null : impliedBirth());
       }
     }
     return Cell.EMPTY;
   }
 
-  private Cell decodeAt(long holder, int offset) {
-    byte[] page = tables.arena.bytes(holder);
+  private Cell decodeAt(long holder, byte[] page, int offset, @Nullable Dot impliedBirth) {
     lastAddress = holder;
     lastVersions = Layout.sizedAt(page, Layout.afterSized(page, offset + 1));
-    return VersionCodec.readCell(lastVersions, tables.origins);
+    return VersionCodec.readCell(lastVersions, tables.origins, impliedBirth);
+  }
+
+  private StoredCell cellInSlot(long slot) {
+    return tables.cellInSlot(Objects.requireNonNull(spill), slot);
   }
 
   /** A field or member, which must be there. */
   public StoredCell storedCell(CellId id) {
     return spill != null
-        ? tables.cellAt(spill.table.find(spill.table.hash(id.name()), id.kind().code(), id.name()))
+        ? tables.cellAt(
+            spill, spill.table.find(spill.table.hash(id.name()), id.kind().code(), id.name()))
         : packedCells().stream().filter(stored -> stored.id().equals(id)).findAny().orElseThrow();
   }
 
@@ -294,7 +386,7 @@ public final class Entry {
 
   private Iterable<StoredCell> walk(Supplier<Table> spilled) {
     List<StoredCell> packed = packedCells();
-    return () -> new Walk<>(packed, spilled, tables::cellInSlot);
+    return () -> new Walk<>(packed, spilled, this::cellInSlot);
   }
 
   /**
@@ -322,7 +414,7 @@ public final class Entry {
     }
     Table.Step step = spilled.scan(cursor, span);
     for (long slot : step.slots()) {
-      visitor.accept(tables.cellInSlot(slot));
+      visitor.accept(cellInSlot(slot));
     }
     return step.next() % Table.END;
   }
@@ -336,7 +428,7 @@ public final class Entry {
     }
     Table candidates = spill.live(tables.arena, kind, nowMs).candidates();
     while (true) {
-      StoredCell stored = tables.cellInSlot(candidates.randomSlot(random));
+      StoredCell stored = cellInSlot(candidates.randomSlot(random));
       if (isLive.test(stored)) {
         return stored;
       }
@@ -371,12 +463,7 @@ public final class Entry {
 
   /** The cells in the entry itself, a plain key's two included. */
   List<StoredCell> packedCells() {
-    Bytes packed = packed();
-    List<StoredCell> cells = new ArrayList<>();
-    for (ByteReader in = new ByteReader(packed); in.hasMore(); ) {
-      cells.add(new StoredCell(packed.array(), in, tables.origins));
-    }
-    return cells;
+    return Layout.cellsIn(packed(), tables.origins);
   }
 
   Bytes packed() {
@@ -385,8 +472,9 @@ public final class Entry {
     }
     ByteWriter out = new ByteWriter();
     ByteWriter scratch = new ByteWriter();
-    Layout.writeCell(out, CellId.STRING, plainCell(CellKind.STRING), scratch, tables.origins);
-    Layout.writeCell(out, CellId.LIFETIME, plainCell(CellKind.LIFETIME), scratch, tables.origins);
+    for (CellId id : List.of(CellId.LIFETIME, CellId.STRING)) {
+      Layout.writeCell(out, id, plainCell(id.kind()), scratch, tables.origins, impliedBirth());
+    }
     return out.view();
   }
 

@@ -1,16 +1,18 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.bytes.Words;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.cell.VersionCodec;
-import java.util.stream.LongStream;
+import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Builds the entry that results from changing one cell of a key. */
@@ -18,20 +20,12 @@ final class EntryWriter {
   private final Tables tables;
   private final Journal journal;
   private final ByteWriter versions = new ByteWriter();
-  private final ByteWriter changed = new ByteWriter();
-  private final ByteWriter cells = new ByteWriter();
-  private final ByteWriter head = new ByteWriter();
-
-  // What splice() learned about the cells that it wrote.
-  private int cellCount;
-  private int types;
-  private boolean hasLeftovers;
-  private boolean membersExpire;
-  private Bytes lifetime = Bytes.EMPTY;
+  private final EntryBuilder builder;
 
   EntryWriter(Tables tables, Journal journal) {
     this.tables = tables;
     this.journal = journal;
+    this.builder = new EntryBuilder(tables.origins);
   }
 
   /**
@@ -43,7 +37,8 @@ final class EntryWriter {
     if (entry.isPlain()
         || id.kind().isOrdered()
         || !before.isOnlyContent()
-        || !after.isOnlyContent()) {
+        || !after.isOnlyContent()
+        || !hasSameParts(before, after)) {
       return false;
     }
     Bytes old = entry.lastVersions;
@@ -54,7 +49,11 @@ final class EntryWriter {
       return false;
     }
     versions.clear();
-    VersionCodec.writeCell(versions, after, tables.origins);
+    VersionCodec.writeCell(
+        versions,
+        after,
+        tables.origins,
+        entry.spill != null ? entry.spill.impliedBirth : entry.impliedBirth());
     if (versions.size() != old.length()) {
       return false;
     }
@@ -62,6 +61,22 @@ final class EntryWriter {
     System.arraycopy(versions.array(), 0, old.array(), old.offset(), old.length());
     if (entry.spill != null) {
       entry.spill.noteChange(id.kind(), before, after);
+    }
+    return true;
+  }
+
+  /** The cell's flags, and its spill's counts, depend on how many versions each part has. */
+  private static boolean hasSameParts(Cell before, Cell after) {
+    List<Version> old = before.versions();
+    List<Version> next = after.versions();
+    if (old.size() != next.size()) {
+      return false;
+    }
+    for (Version version : old) {
+      Dot part = ((Version.Content) version).part();
+      if (before.countIn(part) != after.countIn(part)) {
+        return false;
+      }
     }
     return true;
   }
@@ -92,25 +107,24 @@ final class EntryWriter {
   }
 
   Entry write(Entry entry, CellId id, Cell before, Cell after) {
-    changed.clear();
-    if (!after.isEmpty()) {
-      Layout.writeCell(changed, id, after, versions, tables.origins);
-    }
     Spill spill = entry.spill;
     if (spill != null && id.kind() != CellKind.LIFETIME) {
-      putInSpill(spill, id, changed.view());
+      long generation = spill.parts.generation();
+      putInSpill(
+          spill, id, after.isEmpty() ? Bytes.EMPTY : builder.pack(id, after, spill.impliedBirth));
       spill.noteChange(id.kind(), before, after);
       if (spill.types() == entry.types()
           && spill.table.size() > 0
+          && spill.parts.generation() == generation
           && entry.firstMemberDeadlineMs() == Lifetime.NEVER
           && !after.hasDeadline()) {
         return entry;
       }
-      splice(entry.packed(), null);
+      builder.clear();
+      builder.addPacked(entry.packed());
     } else {
-      splice(entry.packed(), id);
-      if (spill == null
-          && (cellCount > Layout.MAX_PACKED_CELLS || cells.size() > Layout.MAX_PACKED_BYTES)) {
+      splice(entry, id, after);
+      if (spill == null && builder.isTooLarge()) {
         spill = spillCells(entry.hash);
       }
     }
@@ -118,52 +132,49 @@ final class EntryWriter {
   }
 
   /** Copies the packed cells, with the changed one in place of its old self or else last. */
-  private void splice(Bytes packed, @Nullable CellId id) {
-    cells.clear();
-    cellCount = 0;
-    types = 0;
-    hasLeftovers = false;
-    lifetime = Bytes.EMPTY;
-    membersExpire = false;
-    boolean placed = id == null;
+  private void splice(Entry entry, CellId id, Cell after) {
+    Bytes packed = entry.packed();
+    Dot implied = Layout.impliedBirth(packed, tables.origins);
+    boolean placed = id.kind() == CellKind.LIFETIME;
+    builder.clear();
+    if (placed) {
+      builder.add(id, after, null);
+      Dot next = Layout.impliedBirth(after);
+      if (!Objects.equals(next, implied)) {
+        repack(packed, next);
+        return;
+      }
+    }
+    boolean found = false;
     for (ByteReader in = new ByteReader(packed); in.hasMore(); ) {
       int start = in.position();
       in.readByte();
       in.skipSized();
       in.skipSized();
-      if (id != null
-          && !placed
-          && Layout.hasName(packed.array(), start, id.kind().code(), id.name())) {
-        placed = true;
-        append(changed.array(), 0, changed.size());
+      if (found || !Layout.hasName(packed.array(), start, id.kind().code(), id.name())) {
+        builder.add(packed.array(), start, in.position() - start);
       } else {
-        append(packed.array(), start, in.position() - start);
+        found = true;
+        builder.add(id, placed ? Cell.EMPTY : after, implied);
       }
     }
-    if (!placed) {
-      append(changed.array(), 0, changed.size());
+    if (!found && !placed) {
+      builder.add(id, after, implied);
     }
   }
 
-  private void append(byte[] source, int start, int length) {
-    if (length == 0) {
-      return;
-    }
-    int flags = source[start];
-    cells.write(source, start, length);
-    cellCount++;
-    types |= (flags & Layout.CONTENT) != 0 ? 1 << (flags & Layout.TAG_MASK) : 0;
-    hasLeftovers |= (flags & Layout.UNTIDY) != 0;
-    membersExpire |= (flags & Layout.EXPIRES) != 0;
-    if ((flags & Layout.TAG_MASK) == CellKind.LIFETIME.code()) {
-      lifetime = new Bytes(source, start, length);
+  /** Adds all but the lifetime, for a key whose implied birth has changed. */
+  private void repack(Bytes packed, @Nullable Dot implied) {
+    for (StoredCell stored : Layout.cellsIn(packed, tables.origins)) {
+      if (stored.kind() != CellKind.LIFETIME) {
+        builder.add(stored.id(), stored.cell(), implied);
+      }
     }
   }
 
   private Spill spillCells(int keyHash) {
-    Spill spill = tables.newSpill(keyHash);
-    for (ByteReader in = new ByteReader(cells.view()); in.hasMore(); ) {
-      StoredCell stored = new StoredCell(cells.array(), in, tables.origins);
+    Spill spill = tables.newSpill(keyHash, Layout.impliedBirth(builder.cells(), tables.origins));
+    for (StoredCell stored : Layout.cellsIn(builder.cells(), tables.origins)) {
       if (stored.kind() != CellKind.LIFETIME) {
         putInSpill(spill, stored.id(), stored.packed);
         spill.noteChange(stored.kind(), Cell.EMPTY, stored.cell());
@@ -172,9 +183,7 @@ final class EntryWriter {
     if (spill.table.size() == 0) {
       tables.forget(spill);
     }
-    cells.clear();
-    cells.write(lifetime);
-    hasLeftovers = false;
+    builder.keepOnlyLifetime();
     return spill;
   }
 
@@ -185,63 +194,12 @@ final class EntryWriter {
   }
 
   private Entry install(Entry entry, @Nullable Spill spill) {
-    if (spill == null && cells.size() == 0) {
+    if (spill == null && builder.cells().isEmpty()) {
       journal.swap(null, entry.hash, entry.address, 0);
       return new Entry(tables, entry.key(), entry.hash);
     }
-    int shown = spill == null ? types : spill.types();
-    long ownMs = shown == 0 ? Lifetime.NEVER : deadlineMs();
-    long firstMs =
-        spill != null
-            ? spill.firstDeadlineMs()
-            : membersExpire ? packedDeadlines().min().orElseThrow() : Lifetime.NEVER;
-    long deadlineMs =
-        firstMs == Lifetime.NEVER
-            ? ownMs
-            : Math.min(
-                ownMs,
-                spill != null ? spill.lastDeadlineMs() : packedDeadlines().max().orElseThrow());
-    boolean untidy = hasLeftovers || (shown == 0 && !lifetime.isEmpty());
-    head.clear();
-    head.writeByte(
-        (spill != null ? Layout.SPILLED : 0)
-            | (deadlineMs != Lifetime.NEVER ? Layout.EXPIRES : 0)
-            | (firstMs != Lifetime.NEVER ? Layout.MEMBERS_EXPIRE : 0)
-            | (untidy ? Layout.UNTIDY : 0));
-    head.writeSized(entry.key()).writeByte(shown);
-    if (deadlineMs != Lifetime.NEVER) {
-      head.writeLong(deadlineMs);
-    }
-    if (firstMs != Lifetime.NEVER) {
-      head.writeLong(ownMs).writeLong(firstMs);
-    }
-    if (spill != null) {
-      int at = head.extend(Integer.BYTES);
-      Words.putInt(head.array(), at, spill.id);
-    }
-    long address = tables.arena.store(head.writeSized(cells.view()).view());
+    long address = tables.arena.store(builder.build(entry.key(), spill));
     journal.swap(null, entry.hash, entry.address, address);
     return new Entry(tables, entry.hash, address);
-  }
-
-  /** Those of the cells with content. */
-  private LongStream packedDeadlines() {
-
-    LongStream.Builder deadlines = LongStream.builder();
-    for (ByteReader in = new ByteReader(cells.view()); in.hasMore(); ) {
-      StoredCell stored = new StoredCell(cells.array(), in, tables.origins);
-      if (stored.shows(stored.kind())) {
-        deadlines.add(stored.deadlineMs());
-      }
-    }
-    return deadlines.build();
-  }
-
-  private long deadlineMs() {
-    if (lifetime.isEmpty() || (lifetime.at(0) & Layout.DATED) == 0) {
-      return Lifetime.NEVER;
-    }
-    return Lifetime.deadlineMs(
-        new StoredCell(lifetime.array(), new ByteReader(lifetime), tables.origins).cell());
   }
 }

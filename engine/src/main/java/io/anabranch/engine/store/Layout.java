@@ -1,5 +1,7 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.clocks.Dot;
+import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Words;
@@ -8,7 +10,12 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.OriginTable;
+import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.VersionCodec;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The packed bytes of keys and cells. Only the versions of one cell, or of a plain key, are ever
@@ -16,15 +23,20 @@ import io.anabranch.engine.cell.VersionCodec;
  *
  * <pre>
  * plain key | PLAIN | key length | key | counter | origin and time: 8 | value length | value |
- * other key | flags | key length | key | types | [deadline: 8] | [members: 16] | [spill: 4] | cells length | cells |
+ * other key | flags | key length | key | types | [deadline: 8] | [partial] | [spill: 4] | cells length | cells |
+ * partial   | the key's own deadline: 8 | the first member's: 8 | length | earlier parts' deadlines: 8 each |
  * cell      | flags and kind | name length | name | versions length | versions |
  * </pre>
  *
  * <p>A plain key is the common case: one string value, and a birth under the next dot. Its origin's
- * number shares a word with its time, so that it does not grow as origins come and go. A key whose
- * cells outgrow its entry keeps only its lifetime there, and the rest in a {@link Spill}. If
- * members expire, the deadline is when the key or its last member does, and the key's own and its
- * first member's follow.
+ * number shares a word with its time, so that it does not grow as origins come and go; the number's
+ * lowest bit says whether the value expires with its birth. A key whose cells outgrow its entry
+ * keeps only its lifetime there, and the rest in a {@link Spill}. If members or parts expire before
+ * the key, the deadline is when the last content goes.
+ *
+ * <p>The lifetime is the first cell. If it begins with a birth, that is the <em>implied</em> birth,
+ * which the versions in the other cells name at no cost. A spill keeps the one that its key had
+ * when it was made.
  */
 final class Layout {
   /** The low bits of the first byte: a cell's kind, or 0 for a key. */
@@ -35,14 +47,23 @@ final class Layout {
   static final int PLAIN = 0x08;
   static final int SPILLED = 0x10;
 
-  /** On a cell: it holds markers or residues and nothing else, so no delete changes it. */
-  static final int ONLY_LEFTOVERS = 0x08;
+  /** On a cell without content: it holds only markers or residues, so no delete changes it. */
+  private static final int ONLY_LEFTOVERS = 0x08;
+
+  /** On a cell with content: all of that expires with the implied birth. */
+  static final int IN_IMPLIED_PART = 0x08;
+
+  /** On a cell with content: it is neither all in the implied part, nor all from format 1. */
+  static final int MIXED_PARTS = 0x10;
+
+  /** In a key's types, in place of the lifetime's bit: some content is not in the implied part. */
+  static final int BEYOND_IMPLIED_PART = 0x01;
 
   /** On a key: it has a deadline. On a field or a member: it has content, and a deadline. */
   static final int EXPIRES = 0x20;
 
-  /** On a key: some of its fields or members have deadlines. */
-  static final int MEMBERS_EXPIRE = 0x80;
+  /** On a key: some of its fields, members or parts have deadlines of their own. */
+  static final int EXPIRES_PARTLY = 0x80;
 
   /** On a key or a cell: there is something for upkeep to drop, now or later. */
   static final int UNTIDY = 0x40;
@@ -81,6 +102,40 @@ final class Layout {
   /** Whether a cell with these flags is of the given kind, and has content. */
   static boolean shows(int flags, CellKind kind) {
     return (flags & (CONTENT | TAG_MASK)) == (CONTENT | kind.code());
+  }
+
+  static boolean hasOnlyLeftovers(int flags) {
+    return (flags & (CONTENT | ONLY_LEFTOVERS)) == ONLY_LEFTOVERS;
+  }
+
+  static boolean hasMixedParts(int flags) {
+    return (flags & (CONTENT | MIXED_PARTS)) == (CONTENT | MIXED_PARTS);
+  }
+
+  /** The implied birth of a key with this lifetime. */
+  static @Nullable Dot impliedBirth(Cell lifetime) {
+    return !lifetime.isEmpty() && lifetime.versions().get(0) instanceof Version.Birth birth
+        ? birth.dot()
+        : null;
+  }
+
+  /** The implied birth of a key with these packed cells. */
+  static @Nullable Dot impliedBirth(Bytes cells, OriginTable origins) {
+    if (cells.isEmpty() || (cells.at(0) & TAG_MASK) != CellKind.LIFETIME.code()) {
+      return null;
+    }
+    return VersionCodec.leadingBirth(
+        sizedAt(cells.array(), afterSized(cells.array(), cells.offset() + 1)), origins);
+  }
+
+  /** Views of a key's packed cells. */
+  static List<StoredCell> cellsIn(Bytes packed, OriginTable origins) {
+    Dot implied = impliedBirth(packed, origins);
+    List<StoredCell> cells = new ArrayList<>();
+    for (ByteReader in = new ByteReader(packed); in.hasMore(); ) {
+      cells.add(new StoredCell(packed.array(), in, origins, implied));
+    }
+    return cells;
   }
 
   static boolean hasName(byte[] page, int offset, int tag, Bytes name) {
@@ -135,18 +190,37 @@ final class Layout {
   }
 
   static void writeCell(
-      ByteWriter out, CellId id, Cell cell, ByteWriter scratch, OriginTable origins) {
+      ByteWriter out,
+      CellId id,
+      Cell cell,
+      ByteWriter scratch,
+      OriginTable origins,
+      @Nullable Dot implied) {
     scratch.clear();
-    VersionCodec.writeCell(scratch, cell, origins);
+    VersionCodec.writeCell(scratch, cell, origins, implied);
     boolean content = cell.hasContent();
     boolean dated = id.kind() != CellKind.LIFETIME && cell.hasDeadline();
     out.writeByte(
         id.kind().code()
-            | (content ? CONTENT : cell.withoutLeftovers().isEmpty() ? ONLY_LEFTOVERS : 0)
+            | (content
+                ? CONTENT | partFlags(cell, implied)
+                : cell.withoutLeftovers().isEmpty() ? ONLY_LEFTOVERS : 0)
             | (id.kind() == CellKind.LIFETIME && cell.hasDeadline() ? DATED : 0)
             | (cell.hasLeftover() || (dated && !content) ? UNTIDY : 0)
             | (dated && content && Lifetime.ofMember(cell) != Lifetime.NEVER ? EXPIRES : 0));
     out.writeSized(id.name()).writeSized(scratch.view());
+  }
+
+  private static int partFlags(Cell cell, @Nullable Dot implied) {
+    boolean allImplied = implied != null;
+    boolean allUnnamed = true;
+    for (Version version : cell.versions()) {
+      if (version instanceof Version.Content content) {
+        allImplied &= Objects.equals(content.part(), implied);
+        allUnnamed &= !content.expiresWithBirth();
+      }
+    }
+    return allImplied ? IN_IMPLIED_PART : allUnnamed ? 0 : MIXED_PARTS;
   }
 
   private static int sized(Bytes bytes) {

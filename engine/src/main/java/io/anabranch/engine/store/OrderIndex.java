@@ -39,10 +39,12 @@ final class OrderIndex implements Ranking {
   }
 
   private final Tables tables;
+  private final Spill spill;
   private final List<Run> runs = new ArrayList<>();
   private int size;
 
-  OrderIndex(Tables tables) {
+  OrderIndex(Tables tables, Spill spill) {
+    this.spill = spill;
     this.tables = tables;
   }
 
@@ -62,7 +64,7 @@ final class OrderIndex implements Ranking {
     for (; cells.size() < to - from; first += runs.get(runIndex++).size) {
       Run run = runs.get(runIndex);
       for (int i = Math.max(0, from - first); i < Math.min(run.size, to - first); i++) {
-        cells.add(tables.cellAt(run.pairs[2 * i + 1]));
+        cells.add(tables.cellAt(spill, run.pairs[2 * i + 1]));
       }
     }
     return cells;
@@ -151,6 +153,6 @@ final class OrderIndex implements Ranking {
     long own = run.pairs[2 * index];
     return own != sortKey
         ? own < sortKey
-        : tables.cellAt(run.pairs[2 * index + 1]).name().compareTo(name) < 0;
+        : tables.cellAt(spill, run.pairs[2 * index + 1]).name().compareTo(name) < 0;
   }
 }

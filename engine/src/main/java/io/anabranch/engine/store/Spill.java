@@ -1,5 +1,6 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellKind;
@@ -15,11 +16,14 @@ final class Spill {
   final int id;
   final int keyHash;
   final Table table;
+  final @Nullable Dot impliedBirth;
+  final PartCounts parts;
 
   /** At least the dot of every version here: it never goes down. */
   final VersionVector upperBound = new VersionVector();
 
   boolean mayHaveTotals;
+  boolean mayHaveDeadlines;
 
   /** The type written last, while it is known; only asked for when types conflict. */
   @Nullable LatestType latest;
@@ -43,10 +47,12 @@ final class Spill {
 
   private @Nullable LiveIndex deletableCells;
 
-  Spill(int id, int keyHash, Table table) {
+  Spill(int id, int keyHash, Table table, @Nullable Dot impliedBirth) {
     this.id = id;
     this.keyHash = keyHash;
     this.table = table;
+    this.impliedBirth = impliedBirth;
+    this.parts = new PartCounts(impliedBirth);
   }
 
   /** Counts a cell in (1) or out (-1), by its first byte. */
@@ -57,7 +63,7 @@ final class Spill {
     if ((flags & Layout.UNTIDY) != 0) {
       untidyCells += change;
     }
-    if ((flags & Layout.ONLY_LEFTOVERS) != 0) {
+    if (Layout.hasOnlyLeftovers(flags)) {
       leftoverCells += change;
     }
   }
@@ -94,9 +100,7 @@ final class Spill {
     if (deletableCells == null) {
       deletableCells =
           new LiveIndex(
-              arena,
-              table,
-              address -> (Layout.flagsAt(arena, address) & Layout.ONLY_LEFTOVERS) == 0);
+              arena, table, address -> !Layout.hasOnlyLeftovers(Layout.flagsAt(arena, address)));
     }
     deletableCells.narrow((long) table.size() - leftoverCells, null, Long.MIN_VALUE);
     return deletableCells;
@@ -118,7 +122,7 @@ final class Spill {
 
   OrderIndex order(Tables tables, CellKind kind) {
     OrderIndex order =
-        Objects.requireNonNullElseGet(orders[kind.code()], () -> new OrderIndex(tables));
+        Objects.requireNonNullElseGet(orders[kind.code()], () -> new OrderIndex(tables, this));
     orders[kind.code()] = order;
     return order;
   }
@@ -133,6 +137,15 @@ final class Spill {
       firstMs = index == null ? firstMs : Math.min(firstMs, index.firstMajor());
     }
     return firstMs;
+  }
+
+  long nextDeadlineMs(long fromMs) {
+    long nextMs = Lifetime.NEVER;
+    for (SortedPairs index : deadlines) {
+      SortedPairs.Pair next = index == null ? null : index.ceiling(fromMs, 0);
+      nextMs = next == null ? nextMs : Math.min(nextMs, next.major());
+    }
+    return nextMs;
   }
 
   /** When the last cell with content expires. */
@@ -158,6 +171,7 @@ final class Spill {
       Version version = versions.get(i);
       upperBound.raise(version.dot().origin(), version.dot().counter());
       mayHaveTotals |= version instanceof Total;
+      mayHaveDeadlines |= version instanceof Version.Deadline;
     }
     if (latest != null) {
       latest = latest.isIn(before) ? null : LatestType.of(latest, kind, after);

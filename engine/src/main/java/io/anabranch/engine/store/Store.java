@@ -29,6 +29,7 @@ public final class Store {
   private final List<Watcher> watchers = new ArrayList<>();
   private long changes;
   private long conflicts;
+  private long undos;
 
   public Store(long hashSeed) {
     this.tables = new Tables(hashSeed);
@@ -83,7 +84,8 @@ public final class Store {
 
   /** Makes the key plain: this value, a birth under the next dot, and nothing else. */
   public void writePlain(Entry entry, Value value) {
-    int origin = tables.origins.indexOf(value.dot().origin());
+    int origin =
+        2 * tables.origins.indexOf(value.dot().origin()) + (value.expiresWithBirth() ? 1 : 0);
     if (!Layout.fitsPlain(origin, value.timeMs())) {
       remove(entry);
       Entry withValue = write(find(entry.key()), CellId.STRING, Cell.EMPTY, Cell.EMPTY.with(value));
@@ -109,8 +111,14 @@ public final class Store {
     return journal.size();
   }
 
+  /** Grows whenever a change is undone, which watchers are not told of. */
+  public long undos() {
+    return undos;
+  }
+
   public void undoTo(int mark) {
     changes++;
+    undos += journal.size() > mark ? 1 : 0;
     journal.undoTo(mark);
   }
 
@@ -168,9 +176,20 @@ public final class Store {
     return firstBefore(tables.deadlines, timeMs, Entry::deadlineMs);
   }
 
-  /** An entry with a field or a member whose deadline is before the given time, if there is one. */
-  public @Nullable Entry firstWithExpiredMember(long timeMs) {
-    return firstBefore(tables.memberDeadlines, timeMs, Entry::firstMemberDeadlineMs);
+  /**
+   * An entry with a field, a member or a part whose deadline is before the given time, if there is
+   * one.
+   */
+  public @Nullable Entry firstPartlyExpired(long timeMs) {
+    return firstBefore(tables.partialDeadlines, timeMs, Entry::firstPartialDeadlineMs);
+  }
+
+  /** As {@link #nextExpired}, by {@link Entry#firstPartialDeadlineMs}. */
+  public List<Entry> nextPartlyExpired(long fromMs, int fromHash, long timeMs) {
+    SortedPairs.Pair next = tables.partialDeadlines.ceiling(fromMs, fromHash);
+    return next == null || next.major() >= timeMs
+        ? List.of()
+        : entriesAt(next, Entry::firstPartialDeadlineMs);
   }
 
   /**

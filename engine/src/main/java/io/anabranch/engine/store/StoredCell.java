@@ -1,5 +1,6 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
@@ -9,6 +10,7 @@ import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.cell.OriginTable;
 import io.anabranch.engine.cell.VersionCodec;
 import io.anabranch.engine.number.Scores;
+import org.jspecify.annotations.Nullable;
 
 /** A view of one packed cell, good until the turn ends. Its versions are decoded on demand. */
 public final class StoredCell {
@@ -20,15 +22,17 @@ public final class StoredCell {
   private final Bytes name;
   private final Bytes versions;
   private final OriginTable origins;
+  private final @Nullable Dot impliedBirth;
 
   /** Reads the cell at the reader's position in {@code page}. */
-  StoredCell(byte[] page, ByteReader in, OriginTable origins) {
+  StoredCell(byte[] page, ByteReader in, OriginTable origins, @Nullable Dot impliedBirth) {
     int start = in.position();
     this.flags = in.readByte();
     this.name = in.readSized();
     this.versions = in.readSized();
     this.packed = new Bytes(page, start, in.position() - start);
     this.origins = origins;
+    this.impliedBirth = impliedBirth;
   }
 
   public CellKind kind() {
@@ -64,6 +68,6 @@ public final class StoredCell {
   }
 
   public Cell cell() {
-    return VersionCodec.readCell(versions, origins);
+    return VersionCodec.readCell(versions, origins, impliedBirth);
   }
 }

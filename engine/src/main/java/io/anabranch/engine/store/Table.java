@@ -21,7 +21,7 @@ final class Table {
   private static final int MAX_DEPTH = 16;
 
   private final Arena arena;
-  private final long seed;
+  final long seed;
   private Segment[] directory = {new Segment(0, 0)};
   private int depth;
   private int size;

@@ -1,5 +1,6 @@
 package io.anabranch.engine.store;
 
+import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.ByteReader;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
@@ -28,8 +29,8 @@ final class Tables {
   /** (deadline, key hash) of every key with content that expires. */
   final SortedPairs deadlines = new SortedPairs();
 
-  /** (first deadline, key hash) of every key with fields or members that expire. */
-  final SortedPairs memberDeadlines = new SortedPairs();
+  /** (first deadline, key hash) of every key with fields, members or parts that expire. */
+  final SortedPairs partialDeadlines = new SortedPairs();
 
   /** (key hash, cell hash) of everything flagged {@link Layout#UNTIDY}. */
   final SortedPairs untidy = new SortedPairs();
@@ -112,24 +113,32 @@ final class Tables {
     return keys.size() + spillTableBytes / (2 * Long.BYTES);
   }
 
-  StoredCell cellInSlot(long slot) {
+  StoredCell cellInSlot(Spill spill, long slot) {
     visits++;
-    return cellAt(Segment.addressOf(slot));
+    return cellAt(spill, Segment.addressOf(slot));
   }
 
-  StoredCell cellAt(long address) {
+  StoredCell cellAt(Spill spill, long address) {
     byte[] page = arena.bytes(address);
-    return new StoredCell(page, new ByteReader(page, Arena.offset(address), page.length), origins);
+    return new StoredCell(
+        page,
+        new ByteReader(page, Arena.offset(address), page.length),
+        origins,
+        spill.impliedBirth);
   }
 
   /** Each table has its own seed, or copying one into another would fill it from one end. */
-  Spill newSpill(int keyHash) {
+  Spill newSpill(int keyHash, @Nullable Dot impliedBirth) {
+    return newSpill(keyHash, impliedBirth, nextSeed());
+  }
+
+  Spill newSpill(int keyHash, @Nullable Dot impliedBirth, long tableSeed) {
     if (freeSpillIds.isEmpty()) {
       freeSpillIds.push(spills.size());
       spills.add(null);
     }
 
-    Spill spill = new Spill(freeSpillIds.pop(), keyHash, new Table(arena, nextSeed()));
+    Spill spill = new Spill(freeSpillIds.pop(), keyHash, new Table(arena, tableSeed), impliedBirth);
     spills.set(spill.id, spill);
     spillTableBytes += spill.table.bytes();
     return spill;
@@ -184,13 +193,18 @@ final class Tables {
     if (address != 0) {
       int flags = flagsAt(address);
       spill.count(flags, change);
+      if (Layout.hasMixedParts(flags)) {
+        spill.parts.countMixed(cellAt(spill, address).cell(), change);
+      } else {
+        spill.parts.countUniform(flags, change);
+      }
       countUntidy(flags, spill.keyHash, hash, change);
       boolean indexed =
           (flags & Layout.EXPIRES) != 0
               || ((flags & Layout.CONTENT) != 0
                   && CellKind.ofCode(flags & Layout.TAG_MASK).isOrdered());
       if (indexed) {
-        spill.index(this, cellAt(address), hash, address, change);
+        spill.index(this, cellAt(spill, address), hash, address, change);
       }
       long bytes = change * (arena.slotBytes(address) + SLOT_ALLOWANCE_BYTES * (indexed ? 2 : 1));
       spill.cellBytes += bytes;
@@ -213,9 +227,10 @@ final class Tables {
     if (entry.deadlineMs() != Lifetime.NEVER) {
       deadlines.count(entry.deadlineMs(), hash, change);
     }
-    if (entry.firstMemberDeadlineMs() != Lifetime.NEVER) {
-      memberDeadlines.count(entry.firstMemberDeadlineMs(), hash, change);
+    if (entry.firstPartialDeadlineMs() != Lifetime.NEVER) {
+      partialDeadlines.count(entry.firstPartialDeadlineMs(), hash, change);
     }
+
     if (entry.spill != null) {
       entry.spill.attached = change > 0;
       liveBytes += change * entry.spill.cellBytes;

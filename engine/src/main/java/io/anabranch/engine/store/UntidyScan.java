@@ -66,8 +66,11 @@ public final class UntidyScan {
     if (hash == Tables.WHOLE_KEY) {
       return entry.packedCells();
     }
-    return entry.spill == null
+    Spill spill = entry.spill;
+    return spill == null
         ? List.of()
-        : Arrays.stream(entry.spill.table.slotsWith(hash)).mapToObj(tables::cellInSlot).toList();
+        : Arrays.stream(spill.table.slotsWith(hash))
+            .mapToObj(slot -> tables.cellInSlot(spill, slot))
+            .toList();
   }
 }

@@ -93,14 +93,14 @@ class MemoryLimitTest {
   }
 
   @Test
-  void withoutEvictionAnExpiredKeyWaitsForAnExtensionMadeElsewhere() {
+  void whileThereIsRoomAnExpiredKeyWaitsForAnExtensionMadeElsewhere() {
     node.call("SET e v PX 1500");
     cluster.settle();
     cluster.cutAll();
     cluster.node("b").call("PERSIST e");
     cluster.timeline.run(2000);
-    node.call("CONFIG SET maxmemory 1");
-    assertThat(node.pipeline(List.of("SET k v")).toString()).contains("OOM");
+    node.call("CONFIG SET maxmemory 1mb");
+    assertThat(node.call("SET k v")).isEqualTo("OK");
     cluster.heal();
     cluster.settle();
 

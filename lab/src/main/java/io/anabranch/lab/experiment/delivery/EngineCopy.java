@@ -81,7 +81,12 @@ final class EngineCopy implements Copy<EngineCopy> {
     for (Version version : cell.versions()) {
       versions.add(
           version instanceof Version.Value value
-              ? new Version.Value(value.dot(), value.timeMs(), value.bytes().copy(), value.birth())
+              ? new Version.Value(
+                  value.dot(),
+                  value.timeMs(),
+                  value.bytes().copy(),
+                  value.birth(),
+                  value.expiresWithBirth())
               : version);
     }
     return versions;
