@@ -174,7 +174,13 @@ public abstract class Call extends Arguments {
 
   /** Counts what it takes to subscribe to these names, to watch them or to wait for them. */
   void takeRegistrations(List<Bytes> names) {
-    budget.take(names.stream().mapToLong(Session::registrationBytes).sum());
+    long bytes = names.stream().mapToLong(Session::registrationBytes).sum();
+    // They outlast the command, and with more the connection would be closed for its memory.
+    long mostBytes = node.settings().limits().clientBytes() / 2;
+    if (bytes > mostBytes) {
+      throw new TooLargeException(mostBytes);
+    }
+    budget.take(bytes);
   }
 
   /** Whether the command was woken by another key than this, which it must then leave alone. */

@@ -196,9 +196,10 @@ public final class Changes {
 
   private void tellHost(@Nullable Bytes key, Event event) {
     BiConsumer<@Nullable Bytes, Event> host = listener;
-    if (host != null) {
-      Bytes kept = key == null ? null : key.copy();
-      turn.onCommit(() -> host.accept(kept, event));
+    if (host != null && key == null) {
+      turn.onCommit(() -> host.accept(null, event));
+    } else if (host != null && key != null) {
+      turn.onCommit((kept, none) -> host.accept(kept.copy(), event), key, Bytes.EMPTY);
     }
   }
 }

@@ -17,6 +17,7 @@ final class PubSub {
   private final Registry<Session> channels = new Registry<>();
   private final Registry<Session> patterns = new Registry<>();
   private final Turn turn;
+  private final Turn.Delivery delivery = this::deliver;
 
   PubSub(Turn turn) {
     this.turn = turn;
@@ -51,9 +52,7 @@ final class PubSub {
   /** Delivers a message to this node's subscribers alone, once the turn is committed. */
   void publishHere(Bytes channel, Bytes message) {
     if (subscriptionsTo(channel) > 0) {
-      Bytes keptChannel = channel.copy();
-      Bytes keptMessage = message.copy();
-      turn.onCommit(() -> deliver(keptChannel, keptMessage));
+      turn.onCommit(delivery, channel, message);
     }
   }
 

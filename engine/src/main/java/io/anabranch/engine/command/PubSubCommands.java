@@ -79,6 +79,7 @@ final class PubSubCommands {
   }
 
   static void subscribe(Call call, PubSub.Kind kind) {
+    call.takeRegistrations(call.args(1));
     for (int i = 1; i < call.count(); i++) {
       call.node.pubSub().set(call.session, kind, call.arg(i), true);
       confirm(call, call.arg(i));

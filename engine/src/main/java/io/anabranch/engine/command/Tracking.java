@@ -146,10 +146,9 @@ final class Tracking {
 
   void invalidate(Bytes key) {
     if (isOn()) {
-      Bytes kept = key.copy();
       Session by = caller;
       turn.onCommit(
-          () -> {
+          (kept, none) -> {
             tellReaders(kept, by);
             tracked.forEach(
                 (session, options) -> {
@@ -157,7 +156,9 @@ final class Tracking {
                     send(session, kept, by);
                   }
                 });
-          });
+          },
+          key,
+          Bytes.EMPTY);
     }
   }
 
@@ -172,10 +173,12 @@ final class Tracking {
   }
 
   private void register(Session session, @Nullable Options options) {
-    if (options == null) {
-      tracked.remove(session);
-    } else {
-      tracked.put(session, options);
+    Options before = options == null ? tracked.remove(session) : tracked.put(session, options);
+    if (before != null) {
+      before.prefixes.forEach(prefix -> session.countRegistered(prefix, false));
+    }
+    if (options != null) {
+      options.prefixes.forEach(prefix -> session.countRegistered(prefix, true));
     }
   }
 

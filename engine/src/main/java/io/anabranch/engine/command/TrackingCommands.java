@@ -36,6 +36,7 @@ final class TrackingCommands {
     if (on) {
       Tracking.Options before = tracking.of(call.session);
       check(flags, prefixes, before);
+      call.takeRegistrations(prefixes);
       if (flags.contains("bcast")
           && !call.session.permissions().mayUseAllKeys(Permissions.Use.READ)) {
         throw call.denied(new Denial(Denial.Reason.KEY, "*"));

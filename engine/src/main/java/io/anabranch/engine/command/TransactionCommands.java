@@ -39,6 +39,7 @@ final class TransactionCommands {
     if (call.session.transaction.isOpen()) {
       throw CommandException.error("WATCH inside MULTI is not allowed");
     }
+    call.takeRegistrations(call.args(1));
     call.args(1).forEach(key -> call.session.transaction.watch(key, call.otherKey(key).exists()));
     call.reply.ok();
   }

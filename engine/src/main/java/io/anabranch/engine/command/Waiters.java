@@ -18,12 +18,20 @@ final class Waiters {
     final List<Bytes> words;
     final List<Bytes> keys;
     final CellKind kind;
+    private boolean isCounted;
 
     Waiter(Call call, List<Bytes> words, List<Bytes> keys, CellKind kind) {
       this.call = call;
       this.words = words;
       this.keys = keys;
       this.kind = kind;
+    }
+
+    private void countKeys(boolean waits) {
+      if (isCounted != waits) {
+        isCounted = waits;
+        keys.forEach(key -> call.session.countRegistered(key, waits));
+      }
     }
   }
 
@@ -43,10 +51,12 @@ final class Waiters {
 
   void add(Waiter waiter) {
     waiter.keys.forEach(key -> byKey.add(key, waiter));
+    waiter.countKeys(true);
   }
 
   void remove(Waiter waiter) {
     waiter.keys.forEach(key -> byKey.remove(key, waiter));
+    waiter.countKeys(false);
   }
 
   void signalAll() {

@@ -32,6 +32,8 @@ final class Works {
                 .map(each -> Portable.wordsOf(call, each))
                 .toList()
             : List.of(Portable.wordsOf(call, command, request));
+
+    call.budget.take(commands.stream().mapToLong(Work::bytesOf).sum());
     return new Work(
         commands.stream().map(words -> words.stream().map(Bytes::copy).toList()).toList(),
         isExec,

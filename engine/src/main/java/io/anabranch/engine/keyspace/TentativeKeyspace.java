@@ -28,6 +28,8 @@ public final class TentativeKeyspace extends Keyspace {
   private static final Bytes ALL = Bytes.EMPTY;
 
   private static final int LARGE_KEY_CELLS = 256;
+  private static final int UNDO_BYTES_PER_CELL = 20;
+  private static final int MIN_MENDED_CELLS = 4096;
   private static final long KEEP_LARGE_MS = 60_000;
 
   /** A copy that is dear to make, and so is mended cell by cell instead. */
@@ -35,6 +37,13 @@ public final class TentativeKeyspace extends Keyspace {
     final Set<CellId> differing = new LinkedHashSet<>();
     boolean isInUse = true;
     long usedAtMs;
+
+    /** With more, the list of them would take a good part of what the copy does. */
+    final int maxDiffering;
+
+    Large(int cells) {
+      this.maxDiffering = Math.max(MIN_MENDED_CELLS, cells / 16);
+    }
   }
 
   private final Replica committed;
@@ -177,12 +186,19 @@ public final class TentativeKeyspace extends Keyspace {
     shadows.write(name, Bytes.EMPTY, nowMs());
     Entry source = committed.find(name);
     if (copies && !shadows.has(ALL)) {
+      replica()
+          .limit()
+          .budget()
+          .require(
+              source.isEmpty()
+                  ? 0
+                  : source.bytes() + (long) UNDO_BYTES_PER_CELL * source.spilledCells());
       Entry copy = store.find(name);
       for (StoredCell cell : source.cells()) {
         copy = store.write(copy, cell.id(), Cell.EMPTY, cell.cell());
       }
       if (source.spilledCells() >= LARGE_KEY_CELLS) {
-        large.put(name.copy(), new Large());
+        large.put(name.copy(), new Large(source.spilledCells()));
       }
     }
   }
@@ -199,9 +215,12 @@ public final class TentativeKeyspace extends Keyspace {
     if (copy == null) {
       return;
     }
-    if (cell == null) {
+    if (cell != null && copy.differing.contains(cell)) {
+      return;
+    }
+    if (cell == null || copy.differing.size() >= copy.maxDiffering) {
       large.remove(key);
-    } else if (!copy.differing.contains(cell)) {
+    } else {
       copy.differing.add(cell.copy());
     }
   }

@@ -3,6 +3,7 @@ package io.anabranch.engine.peer;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Receiver;
 import java.nio.ByteBuffer;
@@ -32,6 +33,9 @@ public final class Tunnels {
 
     /** {@code refused} says that the holder ran nothing that it has not answered. */
     void onEnd(boolean refused);
+
+    /** The holder has sent more at once than this node has room for, and the tunnel has ended. */
+    void onOverflow(TooLargeException problem);
   }
 
   private static final int OPEN = 0;
@@ -138,7 +142,7 @@ public final class Tunnels {
   private long lastId;
 
   Tunnels(Limits limits) {
-    this.maxReplyBytes = limits.frameBytes();
+    this.maxReplyBytes = Math.min(ByteWriter.MAX_BYTES, limits.clientBytes());
   }
 
   /** Says who serves a tunnel, given its greeting. */
@@ -211,7 +215,12 @@ public final class Tunnels {
       far.remove(name);
       served.closed();
     } else if (kind > HANG_UP && calling != null) {
-      answer(calling, kind, body);
+      if (kind != MARKS && calling.replies.size() + (long) body.length() > maxReplyBytes) {
+        calling.close();
+        calling.caller.onOverflow(new TooLargeException(maxReplyBytes));
+      } else {
+        answer(calling, kind, body);
+      }
     }
   }
 

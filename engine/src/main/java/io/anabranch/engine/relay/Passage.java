@@ -2,6 +2,7 @@ package io.anabranch.engine.relay;
 
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.peer.Routes;
 import io.anabranch.engine.peer.Tunnels;
 import io.anabranch.engine.resp.ReplyBounds;
@@ -98,5 +99,20 @@ final class Passage implements Tunnels.Caller {
   @Override
   public void onEnd(boolean refused) {
     relay.ended(this, refused);
+  }
+
+  /** Another holder would send as much, so nothing is tried again. */
+  @Override
+  public void onOverflow(TooLargeException problem) {
+    String reason = "the holder's replies would take " + problem.getMessage() + " at this node";
+    while (!sent.isEmpty()) {
+      Errand errand = sent.remove();
+      String error =
+          errand.kind == Errand.Kind.WRITE
+              ? "-UNCERTAIN The write may or may not have been made: "
+              : "-OOM ";
+      relay.answered(this, errand, Bytes.of(error + reason + "\r\n"), false);
+    }
+    relay.ended(this, false);
   }
 }

@@ -265,7 +265,10 @@ public final class Replica {
       undoTo(recordMark);
       effects.truncate(recordOffset);
       clock.set(origin, recordCounter);
-      open = recordOffset == 0 ? null : open;
+      if (recordOffset == 0) {
+        open = null;
+        effects.clear();
+      }
     }
   }
 
