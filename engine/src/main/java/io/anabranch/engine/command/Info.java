@@ -114,6 +114,7 @@ final class Info {
     field("acl_access_denied_cmd", node.denials().deniedCommands);
     field("expired_keys", shards.expiredKeys());
     field("evicted_keys", node.memory().evictedKeys());
+    field("messages_dropped", node.cluster().broadcasts().dropped());
     field("pubsub_channels", node.pubSub().all(PubSub.Kind.CHANNEL).names().size());
     field("pubsub_patterns", node.pubSub().all(PubSub.Kind.PATTERN).names().size());
   }

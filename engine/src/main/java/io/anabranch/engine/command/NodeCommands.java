@@ -14,11 +14,13 @@ import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.storage.Snapshots;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.IntSupplier;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The node's copies and snapshots. */
@@ -57,7 +59,7 @@ final class NodeCommands {
                 .orElseThrow();
     long deadlineMs = timeoutMs == 0 ? Long.MAX_VALUE : call.deadlineAfter(timeoutMs);
     Supplier<@Nullable String> obstacle =
-        timeoutMs == 0 && !call.isNested() ? obstacleTo(cluster, written, wanted) : () -> null;
+        timeoutMs == 0 && !call.isNested() ? obstacleTo(call, written, wanted) : () -> null;
     call.block(
         new Blocked(
             deadlineMs,
@@ -75,7 +77,9 @@ final class NodeCommands {
 
   /** Gives the reason why a wait for copies can no longer succeed, or null while it can. */
   private static Supplier<@Nullable String> obstacleTo(
-      Cluster cluster, Map<Integer, VersionVector> written, long wanted) {
+      Call call, Map<Integer, VersionVector> written, long wanted) {
+    Cluster cluster = call.node.cluster();
+    long sinceMs = call.deadlineAfter(0);
     Set<Integer> reachable = new TreeSet<>(written.keySet());
     reachable.removeIf(shard -> cluster.atlas().holders(shard).size() <= wanted);
     return () -> {
@@ -92,9 +96,23 @@ final class NodeCommands {
             && Math.max(atlas.holders(shard).size(), atlas.owners(shard).size()) <= wanted) {
           return "Too few members are left that hold this connection's writes";
         }
+        if (isLost(
+            cluster,
+            shard,
+            Objects.requireNonNull(written.get(shard)),
+            call.deadlineAfter(0) - sinceMs)) {
+          return "No member has this connection's writes any more";
+        }
       }
       return null;
     };
+  }
+
+  /** Each origin's writes may be at another holder, so each is asked about alone. */
+  private static boolean isLost(Cluster cluster, int shard, VersionVector dots, long ageMs) {
+    return IntStream.range(0, dots.size())
+        .mapToObj(i -> VersionVector.upTo(dots.originAt(i), dots.counterAt(i)))
+        .anyMatch(write -> cluster.broadcasts().spread().isLost(shard, write, ageMs));
   }
 
   static void save(Call call) {

@@ -73,6 +73,10 @@ public final class Broadcasts {
     listener = subscribers;
   }
 
+  public Spread spread() {
+    return spread;
+  }
+
   /** How many messages were dropped while they waited for writes. */
   public long dropped() {
     return held.dropped();

@@ -12,9 +12,6 @@ import java.util.TreeMap;
 public final class Publisher {
   private static final long PRUNE_EVERY_MS = 100;
 
-  /** A report that is still fresh was made after a write that is this old. */
-  private static final long REPORTED_WITHIN_MS = 5000;
-
   private record Writer(int shard, long origin) {}
 
   private record Write(long counter, long knownAtMs) {}
@@ -65,6 +62,6 @@ public final class Publisher {
   private static boolean isOver(Writer writer, Write write, Spread spread, long nowMs) {
     VersionVector dots = VersionVector.upTo(writer.origin, write.counter);
     return spread.isEverywhere(writer.shard, dots)
-        || (nowMs - write.knownAtMs >= REPORTED_WITHIN_MS && spread.isNowhere(writer.shard, dots));
+        || spread.isLost(writer.shard, dots, nowMs - write.knownAtMs);
   }
 }

@@ -16,7 +16,10 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** How far some writes of a shard have got, by this node's copy and the members' reports. */
-final class Spread {
+public final class Spread {
+  /** A report that is still fresh was made after a write that is this old. */
+  private static final long REPORTED_WITHIN_MS = 5000;
+
   private static final long ASK_EVERY_MS = 250;
 
   private final Members members;
@@ -43,8 +46,11 @@ final class Spread {
             && members.acknowledgements().isHeldByAll(shard, dots));
   }
 
-  /** Whether all holders are in touch, and none has them. */
-  boolean isNowhere(int shard, VersionVector dots) {
+  /** Whether all holders are in touch, and none has these writes, which are at least this old. */
+  public boolean isLost(int shard, VersionVector dots, long ageMs) {
+    if (ageMs < REPORTED_WITHIN_MS) {
+      return false;
+    }
     Shard own = folder.shelf().find(shard);
     return (own == null || !own.replica().clock().covers(dots))
         && reportsOfHolders(shard).allMatch(report -> report != null && !has(report, shard, dots));
