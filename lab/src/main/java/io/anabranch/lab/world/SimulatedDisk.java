@@ -25,7 +25,8 @@ public final class SimulatedDisk implements Disk {
   }
 
   private interface Sync {
-    void run() throws IOException;
+    /** Returns what makes the sync take effect. */
+    Runnable begin() throws IOException;
   }
 
   private static final int MAX_SYNC_MS = 40;
@@ -36,6 +37,7 @@ public final class SimulatedDisk implements Disk {
   /** The folder after each change since its last sync, which is the first. */
   private final List<Map<String, SimulatedFile>> folderStates = new ArrayList<>();
 
+  private long folderChanges;
   private Trouble trouble = Trouble.NONE;
   private Consumer<Runnable> process = task -> {};
   private int operationsUntilCrash = -1;
@@ -123,11 +125,7 @@ public final class SimulatedDisk implements Disk {
 
   @Override
   public void syncFolder() throws IOException {
-    beginOperation();
-    if (trouble == Trouble.SYNC_FAILS && timeline.chance(0.5)) {
-      throw new IOException("Input/output error");
-    }
-    settleFolder();
+    beginFolderSync().run();
   }
 
   @Override
@@ -135,15 +133,16 @@ public final class SimulatedDisk implements Disk {
     inBackground(
         () -> {
           for (DiskFile file : files) {
-            ((Handle) file).syncInBackground();
+            ((Handle) file).beginInBackground();
           }
+          return () -> files.forEach(file -> ((Handle) file).file.finishSync());
         },
         done);
   }
 
   @Override
   public void syncFolderInBackground(Consumer<@Nullable IOException> done) {
-    inBackground(this::syncFolder, done);
+    inBackground(this::beginFolderSync, done);
   }
 
   /** Some kind of trouble, which ends by itself within this time. */
@@ -163,25 +162,40 @@ public final class SimulatedDisk implements Disk {
   }
 
   /**
-   * What is written after the call need not be covered, so the sync is done now and reported later.
+   * The sync takes effect when it is reported, and covers only what was written before the call.
    */
   private void inBackground(Sync sync, Consumer<@Nullable IOException> done) {
-    IOException failure = null;
     try {
-      sync.run();
+      report(sync.begin(), null, done);
     } catch (IOException problem) {
-      failure = problem;
+      report(() -> {}, problem, done);
     }
-    IOException outcome = failure;
+  }
+
+  private void report(
+      Runnable finish, @Nullable IOException outcome, Consumer<@Nullable IOException> done) {
     Consumer<Runnable> owner = process;
     int failures = outcome == null ? 0 : 1;
     unreportedFailures += failures;
     timeline.after(
         timeline.random().nextInt(MAX_SYNC_MS),
         () -> {
+          finish.run();
           unreportedFailures -= failures;
           owner.accept(() -> done.accept(outcome));
         });
+  }
+
+  private Runnable beginFolderSync() throws IOException {
+    beginOperation();
+    if (trouble == Trouble.SYNC_FAILS && timeline.chance(0.5)) {
+      throw new IOException("Input/output error");
+    }
+    long covered = folderChanges;
+    return () -> {
+      long later = folderChanges - covered;
+      folderStates.subList(0, (int) Math.max(0, folderStates.size() - 1 - later)).clear();
+    };
   }
 
   private SimulatedFile existing(String name) throws IOException {
@@ -195,6 +209,7 @@ public final class SimulatedDisk implements Disk {
   private void changeFolder(Runnable change) {
     beginOperation();
     change.run();
+    folderChanges++;
     folderStates.add(new TreeMap<>(names));
   }
 
@@ -258,26 +273,27 @@ public final class SimulatedDisk implements Disk {
         file().failSync();
         throw new IOException("Input/output error");
       }
-      writeOut();
+      beginSync();
+      file.finishSync();
     }
 
-    void syncInBackground() throws IOException {
+    void beginInBackground() throws IOException {
       try {
-        writeOut();
+        beginSync();
       } catch (IOException problem) {
         failedInBackground = true;
         throw problem;
       }
     }
 
-    private void writeOut() throws IOException {
+    private void beginSync() throws IOException {
       beginOperation();
       if (trouble == Trouble.SYNC_FAILS && timeline.chance(0.7)) {
         file().failSync();
         throw new IOException("Input/output error");
       }
       if (trouble != Trouble.SYNC_LIES) {
-        file().sync();
+        file().beginSync();
       }
     }
 

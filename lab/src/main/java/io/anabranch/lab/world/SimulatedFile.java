@@ -5,6 +5,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 
 /** A file's bytes as the system's cache has them, and as the disk itself does. */
 final class SimulatedFile {
@@ -18,6 +19,9 @@ final class SimulatedFile {
   private int dirtyFrom;
 
   private boolean lostWrites;
+
+  /** What the disk will hold once the sync that is under way has ended. */
+  private byte @Nullable [] syncing;
 
   SimulatedFile copy(boolean storedOnly) {
     SimulatedFile copy = new SimulatedFile();
@@ -55,14 +59,28 @@ final class SimulatedFile {
     dirtyFrom = Math.min(dirtyFrom, size);
   }
 
-  void sync() {
-    stored = writtenOut(size);
-    dirtyFrom = size;
-    lostWrites &= !Arrays.equals(stored, 0, size, cached, 0, size);
+  /** Until {@link #finishSync}, a power cut can still take what this sync is to save. */
+  void beginSync() {
+    finishSync();
+    syncing = writtenOut(size);
+  }
+
+  /** What was written after the sync began stays dirty. */
+  void finishSync() {
+    if (syncing == null) {
+      return;
+    }
+    stored = syncing;
+    syncing = null;
+    int end = Math.min(size, stored.length);
+    int same = Arrays.mismatch(stored, dirtyFrom, end, cached, dirtyFrom, end);
+    dirtyFrom = same < 0 ? end : dirtyFrom + same;
+    lostWrites &= !Arrays.equals(stored, 0, dirtyFrom, cached, 0, dirtyFrom);
   }
 
   /** As Linux does: the pages count as clean, so only writing them again gets them to the disk. */
   void failSync() {
+    finishSync();
     lostWrites |= dirtyFrom < size;
     dirtyFrom = size;
   }
@@ -87,6 +105,7 @@ final class SimulatedFile {
   }
 
   private void reset(byte[] content) {
+    syncing = null;
     stored = content;
     cached = content.clone();
     size = content.length;
