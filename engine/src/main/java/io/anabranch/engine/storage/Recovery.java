@@ -97,8 +97,10 @@ final class Recovery {
     findings().forEach(events::warn);
     if (tornBytes > 0) {
       log.activeFile().truncate(lastFileEnd);
-      log.activeFile().sync();
     }
+    // A process that was killed before its sync may have left an ordered commit, or a write under
+    // --fsync always, only in the system's cache. Nobody may hear of those before they are on disk.
+    log.activeFile().sync();
     if (!log.clock().covers(snapshot)) {
       log.skipTo(snapshot);
       log.roll(cluster);

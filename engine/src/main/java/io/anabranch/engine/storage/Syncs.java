@@ -20,7 +20,7 @@ final class Syncs {
   private final DiskHealth health;
   private final Runnable afterRound;
 
-  /** What recovery read may still be only in the system's cache. */
+  /** No shard counts as durable after a start until a first round has run. */
   private boolean requested = true;
 
   private boolean running;
