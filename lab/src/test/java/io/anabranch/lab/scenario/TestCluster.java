@@ -3,8 +3,10 @@ package io.anabranch.lab.scenario;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.engine.Engine;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Part;
+import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.world.Network;
@@ -14,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -22,8 +25,13 @@ final class TestCluster {
   static final long GRACE_MS = 60_000;
 
   final Timeline timeline = new Timeline(1, null);
-  final Network network = new Network(timeline, frame -> frame);
+  final Network network = new Network(timeline, this::carry);
   final Map<String, TestNode> nodes = new LinkedHashMap<>();
+
+  /** Says which batches never arrive. */
+  Predicate<Batch> isLost = batch -> false;
+
+  private Bytes lastCarried;
 
   /** For the nodes that are added from now on. */
   Map<String, String> config = Map.of();
@@ -93,6 +101,15 @@ final class TestCluster {
       timeline.run(3000);
       assertThat(timeline.runUntil(this::isLevel, 30_000)).as("the shards got level").isTrue();
     }
+  }
+
+  /** A lost batch is replaced by a repeat of the one before, which its receiver ignores. */
+  private Bytes carry(Bytes frame) {
+    if (isLost.test(Batch.parse(frame))) {
+      return lastCarried.copy();
+    }
+    lastCarried = frame;
+    return frame;
   }
 
   private boolean isLevel() {

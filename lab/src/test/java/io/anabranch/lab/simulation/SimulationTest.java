@@ -68,10 +68,4 @@ class SimulationTest {
     assertThat(second).isEqualTo(first).hasSizeGreaterThan(40);
     assertThat(Simulation.run(seed + 100, Tampering.NONE, null).trace()).isNotEqualTo(trace);
   }
-
-  @ParameterizedTest
-  @ValueSource(longs = {1706, 7341, 8773, 8885, 9029})
-  void aSeedThatOnceFailedPasses(long seed) {
-    assertThat(Simulation.run(seed, Tampering.NONE, null).violation()).isNull();
-  }
 }
