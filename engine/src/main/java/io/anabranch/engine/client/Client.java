@@ -44,6 +44,7 @@ final class Client implements Receiver, ReplyBuffer.Owner {
   /** With this much unread by the client, its further requests wait. */
   private final long pauseBytes;
 
+  private final ReadBackpressure backpressure;
   private final Session session;
   private final Runner runner;
   private int consumed;
@@ -55,6 +56,10 @@ final class Client implements Receiver, ReplyBuffer.Owner {
   private boolean gone;
   private boolean isAborted;
   private boolean paused;
+
+  /** Whether the last run ended for lack of a whole request. */
+  private boolean needsInput = true;
+
   private boolean activeSinceSweep;
 
   /** The connection as it was when this turn first touched it; null between turns. */
@@ -75,6 +80,7 @@ final class Client implements Receiver, ReplyBuffer.Owner {
     this.output =
         wire.isStream() ? new ReplyBuffer(this) : new ReplyBuffer(new ByteWriter(bufferBytes));
     this.account = clients.openAccount();
+    this.backpressure = new ReadBackpressure(wire, input, account, bufferBytes);
     this.parser = new RequestParser(limits.valueBytes());
     this.lookahead = new Lookahead(parser, node);
     this.outbox = new Outbox(output);
@@ -100,6 +106,7 @@ final class Client implements Receiver, ReplyBuffer.Owner {
       run();
       recount();
       clients.enforceMemoryLimit();
+      adjustReading();
     }
   }
 
@@ -150,6 +157,7 @@ final class Client implements Receiver, ReplyBuffer.Owner {
     joinTurn();
     runner.beginRun();
     paused = false;
+    needsInput = false;
     activeSinceSweep = true;
     try {
       runReady();
@@ -232,6 +240,45 @@ final class Client implements Receiver, ReplyBuffer.Owner {
     } else if (paused && wire.unsentBytes() + outbox.bytes() < pauseBytes && !wire.isCongested()) {
       clients.schedule(this);
     }
+    adjustReading();
+  }
+
+  /**
+   * Reads no further while many requests wait; returns whether to call it again at the next tick.
+   */
+  boolean reviewReading() {
+    if (gone || !backpressure.applies(input.size() - consumed)) {
+      return false;
+    }
+    if (!backpressure.update(
+        input.size() - consumed, presentWait(), node.host().clock().monotonicMs())) {
+      node.host()
+          .events()
+          .warn(
+              "Closed the client at "
+                  + wire.remoteAddress()
+                  + ": its requests filled its buffer, and for "
+                  + ReadBackpressure.DEADLOCK_MS / 1000
+                  + " seconds it stayed blocked or read no reply");
+      session.kill();
+    }
+    return true;
+  }
+
+  private void adjustReading() {
+    if (reviewReading()) {
+      clients.backlogged(this);
+    }
+  }
+
+  private ReadBackpressure.Wait presentWait() {
+    Blocked blocked = session.blocked();
+    if (needsInput || session.isClosing()) {
+      return ReadBackpressure.Wait.NONE;
+    }
+    return (blocked != null ? !blocked.outlastsInput() : paused && wire.unsentBytes() > 0)
+        ? ReadBackpressure.Wait.INDEFINITE
+        : ReadBackpressure.Wait.FINITE;
   }
 
   /** Sends the output so far. Call it only when the turn is committed. */
@@ -336,11 +383,13 @@ final class Client implements Receiver, ReplyBuffer.Owner {
       return false;
     }
     if (words == null) {
+      needsInput = true;
       return false;
     }
 
     if (words.length == 0 || runner.run(words)) {
       consumed = lookahead.advance();
+      backpressure.requestRan();
     }
     return true;
   }

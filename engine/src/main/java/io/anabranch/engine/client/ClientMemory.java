@@ -44,6 +44,11 @@ final class ClientMemory {
       setLoan(Math.max(loanBytes, sizeBytes));
     }
 
+    /** Whether it can take so much more, and no connection be closed for that. */
+    boolean mayGrowBy(long bytes) {
+      return allInputBytes + allOutputBytes + bytes <= limitBytes;
+    }
+
     void hold(SharedBytes message) {
       messages.add(message);
       messageBytes += message.bytes().length();

@@ -26,10 +26,10 @@ public final class Clients {
   private final Set<Client> all = new LinkedHashSet<>();
   private final List<Client> touched = new ArrayList<>();
   private final Set<Client> scheduled = new LinkedHashSet<>();
-  private final Set<Client> blocked = new LinkedHashSet<>();
+  private final BlockedClients<Client> blocked = new BlockedClients<>(this::tryUnblock);
 
-  /** Blocked on keys, and so looked at only once a tick. */
-  private final Set<Client> sleeping = new LinkedHashSet<>();
+  /** Those with so many waiting requests that they may not be read from. */
+  private final Set<Client> backlogged = new LinkedHashSet<>();
 
   private final Set<Client> relaying = new LinkedHashSet<>();
   private boolean holdsLargeReply;
@@ -113,7 +113,9 @@ public final class Clients {
     }
     touched.clear();
     enforceMemoryLimit();
-    unblock(blocked);
+    if (!blocked.isIdle()) {
+      blocked.afterCommit(node.host().clock().monotonicMs());
+    }
   }
 
   /** Call it only when the data shards are committed. */
@@ -121,8 +123,9 @@ public final class Clients {
     node.changes().tick();
     relaying.forEach(client -> client.session().relay().tick());
     relaying.removeIf(client -> !client.session().relay().isActive());
-    unblock(sleeping);
     long nowMs = node.host().clock().monotonicMs();
+    blocked.tick(nowMs);
+    backlogged.removeIf(client -> !client.reviewReading());
     if (nowMs - sweptAtMs >= SWEEP_EVERY_MS) {
       sweptAtMs = nowMs;
       for (Client client : all) {
@@ -182,7 +185,11 @@ public final class Clients {
   }
 
   void blocked(Client client, boolean onlyTimesOut) {
-    (onlyTimesOut ? sleeping : blocked).add(client);
+    blocked.add(client, onlyTimesOut, node.host().clock().monotonicMs());
+  }
+
+  void backlogged(Client client) {
+    backlogged.add(client);
   }
 
   void remove(Client client) {
@@ -216,17 +223,11 @@ public final class Clients {
     return false;
   }
 
-  private void unblock(Set<Client> waiting) {
-    if (!waiting.isEmpty()) {
-      long nowMs = node.host().clock().monotonicMs();
-      waiting.removeIf(
-          client -> {
-            boolean free = client.tryUnblock(nowMs);
-            if (free) {
-              schedule(client);
-            }
-            return free;
-          });
+  private boolean tryUnblock(Client client, long nowMs) {
+    boolean free = client.tryUnblock(nowMs);
+    if (free) {
+      schedule(client);
     }
+    return free;
   }
 }

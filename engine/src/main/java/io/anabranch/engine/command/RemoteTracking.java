@@ -3,6 +3,7 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.format.Feature;
 import io.anabranch.engine.peer.Routes;
+import io.anabranch.engine.relay.PipelineWindow;
 import io.anabranch.engine.relay.Relay;
 import io.anabranch.engine.relay.Trail;
 import io.anabranch.engine.resp.Reply;
@@ -158,7 +159,12 @@ final class RemoteTracking {
 
   private Relay relayApart(Session session) {
     return new Relay(
-        routes(), node.host().clock(), new Trail(), () -> {}, new HolderPushes(node, session));
+        routes(),
+        node.host().clock(),
+        new Trail(),
+        new PipelineWindow(node.settings().limits(), node.host().clock()),
+        () -> {},
+        new HolderPushes(node, session));
   }
 
   private void review() {

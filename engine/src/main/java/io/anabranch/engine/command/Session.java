@@ -9,6 +9,7 @@ import io.anabranch.engine.host.Wire;
 import io.anabranch.engine.peer.Carrying;
 import io.anabranch.engine.peer.Publisher;
 import io.anabranch.engine.relay.Outbox;
+import io.anabranch.engine.relay.PipelineWindow;
 import io.anabranch.engine.relay.Relay;
 import io.anabranch.engine.relay.Trail;
 import io.anabranch.engine.resp.Reply;
@@ -68,6 +69,7 @@ public final class Session {
   final Trail trail = new Trail();
   final Outbox outbox;
   final Relay relay;
+  final PipelineWindow window;
 
   /** What the present command has started, and is to find when it is run again. */
   @Nullable Object awaited;
@@ -128,11 +130,13 @@ public final class Session {
    */
   public Session(Node node, Wire wire, Reply reply, Outbox outbox, Runnable wake, Runnable pushed) {
     this.outbox = outbox;
+    this.window = new PipelineWindow(node.settings().limits(), node.host().clock());
     this.relay =
         new Relay(
             node.cluster().questions().routes(),
             node.host().clock(),
             trail,
+            window,
             wake,
             new HolderPushes(node, this));
     this.node = node;

@@ -12,14 +12,14 @@ import io.anabranch.engine.strict.StrictShard;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.function.IntConsumer;
 
 /**
  * Clients' commands in strict scopes. Most leave a gap for their reply, so that a pipeline shares
  * one round. Those whose outcome changes their connection wait, and are given again.
  */
 final class StrictCalls {
-  private static final int MAX_OPEN_REQUESTS = 1024;
-  private static final long MAX_OPEN_BYTES = 4 << 20;
+
   private static final Request.Guard UNGUARDED = isChanged -> null;
 
   /**
@@ -61,11 +61,8 @@ final class StrictCalls {
     Session session = call.session;
     Shard shard = call.node.folder().shard(call.shardId());
     call.node.admission().check(command, shard.replica());
-    if (session.openRequests >= MAX_OPEN_REQUESTS || session.openRequestBytes >= MAX_OPEN_BYTES) {
-      return Verdict.waitUntil(
-          () ->
-              session.openRequests < MAX_OPEN_REQUESTS
-                  && session.openRequestBytes < MAX_OPEN_BYTES);
+    if (isFull(session)) {
+      return Verdict.waitUntil(() -> !isFull(session));
     }
     if (command.name().equals("watch")) {
       // Afterwards this replica has all that was written before.
@@ -192,6 +189,10 @@ final class StrictCalls {
     };
   }
 
+  private static boolean isFull(Session session) {
+    return session.window.isFull(session.openRequests, session.openRequestBytes);
+  }
+
   private static Verdict await(Call call, Request request, long givesUpAtMs) {
     call.session.awaited = new Submitted(request, givesUpAtMs, call.session.invalidations);
     return Verdict.waitUntil(request::isOver);
@@ -208,6 +209,13 @@ final class StrictCalls {
     Session session = call.session;
     Replica replica = shard.replica();
     long bytes = work.bytes();
+    IntConsumer ended =
+        replyBytes -> {
+          session.countRequest(-1, -bytes);
+          if (!mayWrite) {
+            session.window.readEnded(replyBytes);
+          }
+        };
     Request request =
         new Request(
             work,
@@ -215,7 +223,7 @@ final class StrictCalls {
             guard,
             node.changes().tracking.onBehalfOf(session, node.serial().performer()),
             result -> {
-              session.countRequest(-1, -bytes);
+              ended.accept(result.reply().length());
               session.wake();
               session.trail.see(replica);
               if (result.wrote()) {
@@ -227,11 +235,14 @@ final class StrictCalls {
     StrictShard strict = node.serial().strict(shard.id());
     strict.submit(request);
     session.countRequest(1, bytes);
+    if (!mayWrite) {
+      session.window.readBegun();
+    }
     node.turn()
         .onRollBack(
             () -> {
               strict.withdraw(request);
-              session.countRequest(-1, -bytes);
+              ended.accept(0);
             });
     return request;
   }

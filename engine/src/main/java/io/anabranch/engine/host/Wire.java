@@ -33,6 +33,12 @@ public interface Wire {
     return false;
   }
 
+  /**
+   * Stops or resumes the calls of {@link Receiver#receive}, so that the other side's sending waits.
+   * A wire whose other side bounds what it sends may ignore this.
+   */
+  default void setReading(boolean reading) {}
+
   /** Closes once all has been sent. {@link Receiver#closed} follows, in a later turn. */
   void close();
 

@@ -28,8 +28,6 @@ public final class Relay {
    */
   public static final String PREFACE = "ab.via";
 
-  private static final int MAX_ERRANDS = 1024;
-  private static final long MAX_REQUEST_BYTES = 4 << 20;
   private static final long HOLDER_WITHIN_MS = 4000;
   private static final long AVOID_MS = 150;
   private static final long IDLE_MS = 10_000;
@@ -70,6 +68,7 @@ public final class Relay {
   final Listener listener;
   private final Routes routes;
   private final Clock clock;
+  private final PipelineWindow window;
   private final Runnable wake;
   private final List<Errand> unsent = new ArrayList<>();
   private final Map<Integer, Lane> lanes = new HashMap<>();
@@ -86,11 +85,18 @@ public final class Relay {
   private long requestBytes;
 
   /** {@code wake} makes the connection part of this turn. */
-  public Relay(Routes routes, Clock clock, Trail trail, Runnable wake, Listener listener) {
+  public Relay(
+      Routes routes,
+      Clock clock,
+      Trail trail,
+      PipelineWindow window,
+      Runnable wake,
+      Listener listener) {
     this.listener = listener;
     this.routes = routes;
     this.clock = clock;
     this.trail = trail;
+    this.window = window;
     this.wake = wake;
   }
 
@@ -108,7 +114,7 @@ public final class Relay {
   }
 
   public boolean isFull() {
-    return errands >= MAX_ERRANDS || requestBytes >= MAX_REQUEST_BYTES;
+    return window.isFull(errands, requestBytes);
   }
 
   public long bytes() {
@@ -123,12 +129,15 @@ public final class Relay {
     lanes.computeIfAbsent(errand.shard, none -> new Lane()).errands++;
     errands++;
     requestBytes += errand.requests.length();
+    if (errand.kind != Errand.Kind.WRITE) {
+      window.readBegun();
+    }
   }
 
   public void withdraw(Errand errand) {
     int index = unsent.lastIndexOf(errand);
     if (index >= 0) {
-      forget(unsent.remove(index));
+      forget(unsent.remove(index), 0);
     }
   }
 
@@ -371,12 +380,15 @@ public final class Relay {
   }
 
   private void finish(Errand errand, Bytes reply) {
-    forget(errand);
+    forget(errand, reply.length());
     wake.run();
     errand.finish(reply);
   }
 
-  private void forget(Errand errand) {
+  private void forget(Errand errand, int replyBytes) {
+    if (errand.kind != Errand.Kind.WRITE) {
+      window.readEnded(replyBytes);
+    }
     if (--laneOf(errand).errands == 0) {
       lanes.remove(errand.shard);
     }

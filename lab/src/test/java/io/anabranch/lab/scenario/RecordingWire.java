@@ -8,6 +8,10 @@ import io.anabranch.engine.host.Wire;
 final class RecordingWire implements Wire {
   final ByteWriter sent = new ByteWriter();
   boolean reads = true;
+
+  /** Whether the node takes more requests. */
+  boolean isRead = true;
+
   boolean closed;
   boolean aborted;
 
@@ -26,6 +30,11 @@ final class RecordingWire implements Wire {
   @Override
   public long unsentBytes() {
     return reads ? 0 : sent.size();
+  }
+
+  @Override
+  public void setReading(boolean reading) {
+    isRead = reading;
   }
 
   @Override

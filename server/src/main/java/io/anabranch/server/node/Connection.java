@@ -16,6 +16,8 @@ import io.netty.util.concurrent.Future;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
@@ -37,6 +39,17 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
   private final BiFunction<Engine, Wire, Receiver> accept;
   private final SendQueue queue;
   private @Nullable Receiver receiver;
+
+  /**
+   * What came while the engine was not reading: Netty empties a socket whose other side has shut
+   * down.
+   */
+  private final Deque<ByteBuf> unread = new ArrayDeque<>();
+
+  private boolean isReading = true;
+
+  /** The input has ended, and the engine is to hear of that after the unread bytes. */
+  private boolean isEndUnread;
 
   Connection(Loop loop, Channel channel, BiFunction<Engine, Wire, Receiver> accept) {
     this.loop = loop;
@@ -63,18 +76,15 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
-    ByteBuf bytes = (ByteBuf) message;
-    try {
-      tell(target -> target.receive(bytes.nioBuffer()));
-    } finally {
-      bytes.release();
-    }
+    unread.add((ByteBuf) message);
+    passOnUnread();
   }
 
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
     if (event instanceof ChannelInputShutdownEvent) {
-      tellLater(Receiver::inputEnded);
+      isEndUnread = true;
+      passOnUnread();
     }
   }
 
@@ -87,6 +97,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
 
   @Override
   public void channelInactive(ChannelHandlerContext context) {
+    unread.forEach(ByteBuf::release);
+    unread.clear();
     tellLater(Receiver::closed);
   }
 
@@ -126,6 +138,20 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
   }
 
   @Override
+  public void setReading(boolean reading) {
+    isReading = reading;
+    if (!reading || (unread.isEmpty() && !isEndUnread)) {
+      channel.config().setAutoRead(reading);
+    } else {
+      loop.post(
+          () -> {
+            passOnUnread();
+            channel.config().setAutoRead(isReading);
+          });
+    }
+  }
+
+  @Override
   public void close() {
     queue.closeWhenSent();
     Future<?> timeout =
@@ -147,6 +173,21 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
   @Override
   public String remoteAddress() {
     return describe(channel.remoteAddress());
+  }
+
+  private void passOnUnread() {
+    while (isReading && !unread.isEmpty()) {
+      ByteBuf bytes = unread.remove();
+      try {
+        tell(target -> target.receive(bytes.nioBuffer()));
+      } finally {
+        bytes.release();
+      }
+    }
+    if (isEndUnread && unread.isEmpty()) {
+      isEndUnread = false;
+      tellLater(Receiver::inputEnded);
+    }
   }
 
   private void tell(Consumer<Receiver> news) {
