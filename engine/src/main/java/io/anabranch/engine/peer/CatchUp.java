@@ -1,5 +1,6 @@
 package io.anabranch.engine.peer;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.file.DataException;
@@ -41,6 +42,10 @@ final class CatchUp {
   private long ask;
   private boolean isRoutine;
   private long askedAtMs;
+
+  // Since the last ask.
+  private long firstChunkAtMs;
+  private long arrivedBytes;
 
   /** Whether it runs beside the shard's own, which alone has a spool that outlasts a restart. */
   private final boolean isSpare;
@@ -87,8 +92,26 @@ final class CatchUp {
         && host.clock().monotonicMs() - askedAtMs >= ms;
   }
 
+  boolean isVerified() {
+    return arrival != null && arrival.isVerified();
+  }
+
+  /** The clock that the arriving bundle gives, once its start is here. */
+  @Nullable VersionVector gives() {
+    Manifest manifest = arrival == null ? null : arrival.manifest();
+    return manifest == null ? null : manifest.sections().get(0).gives();
+  }
+
+  /** How fast its bundle arrives; -1 unless it has been arriving for so long. */
+  long bytesPerSecond(long measureMs) {
+    long elapsedMs = host.clock().monotonicMs() - firstChunkAtMs;
+    return source == null || arrivedBytes == 0 || isVerified() || elapsedMs < measureMs
+        ? -1
+        : arrivedBytes * 1000 / elapsedMs;
+  }
+
   boolean isRunning() {
-    return source != null || (arrival != null && arrival.isVerified());
+    return source != null || isVerified();
   }
 
   /**
@@ -137,6 +160,7 @@ final class CatchUp {
               form));
       isRoutine = form != Ship.Form.OPS;
       askedAtMs = nowMs;
+      arrivedBytes = 0;
     }
   }
 
@@ -146,6 +170,8 @@ final class CatchUp {
         || (arrival != null && (arrival.isVerified() || arrival.job().isOver()))) {
       return;
     }
+    firstChunkAtMs = arrivedBytes == 0 ? host.clock().monotonicMs() : firstChunkAtMs;
+    arrivedBytes += chunk.bytes().length();
     try {
       if (arrival == null || chunk.bundle() != bundle) {
         dropArrival();
@@ -201,7 +227,7 @@ final class CatchUp {
     }
   }
 
-  /** The shard is dropped. */
+  /** Gives up the transfer, if there is one. */
   void close() {
     dropArrival();
     end();

@@ -11,6 +11,8 @@ final class Feed {
   final long origin;
   final Deque<Batch> held = new ArrayDeque<>();
 
+  final SourceSelection selection = new SourceSelection();
+
   @Nullable Link source;
   long chosenAtMs;
   long askedAtMs;

@@ -26,7 +26,7 @@ final class Inflow {
   final Intake intake;
   final Sources sources;
 
-  /** The first does nearly all. The others take shipments while it waits for a slow peer. */
+  /** The first does nearly all. The others take bundles while it waits for a slow peer. */
   final List<CatchUp> catchUps;
 
   private final Shard shard;
@@ -35,6 +35,7 @@ final class Inflow {
   private final LiveLinks liveLinks;
   private final Pulls pulls;
   private final Promises promises;
+  private final HedgedCatchUp hedge;
   private final Set<Link> visitors = new LinkedHashSet<>();
   private Predicate<Link> isLive = link -> false;
   private boolean isHastened;
@@ -67,6 +68,7 @@ final class Inflow {
                         askNumbers,
                         index > 0))
             .toList();
+    this.hedge = new HedgedCatchUp(shard.id(), catchUps.get(0), catchUps.get(1));
     this.promises = new Promises(shard.id(), intake.feeds(), sources::hasMore);
     this.pulls = new Pulls(shard.replica(), host.clock().monotonicMs());
   }
@@ -146,13 +148,13 @@ final class Inflow {
     }
     boolean streams = ship.form() == Ship.Form.OPS;
     if (streams) {
-      planCatchUps(
-          links,
-          each -> each.equals(catchUps.get(0)) ? sources.farLink(links) : null,
-          Ship.Form.OPS,
-          nowMs);
+      CatchUp first = catchUps.get(0);
+      first.plan(links, first.isRunning() ? null : sources.farLink(links), Ship.Form.OPS, nowMs);
+      hedge.plan(links, link -> overlay.test(link) || pulls.has(link), nowMs);
+      // The others may have begun before the scope was altered.
+      catchUps.subList(2, CATCH_UPS).forEach(each -> each.plan(links, null, Ship.Form.OPS, nowMs));
     } else {
-      planCatchUps(
+      planShipments(
           links,
           each -> takesData ? pulls.richest(link -> !isBringing(link)) : null,
           isUrgent ? Ship.Form.DELTAS : ship.form(),
@@ -176,15 +178,13 @@ final class Inflow {
     }
   }
 
-  private void planCatchUps(
+  private void planShipments(
       List<Link> links, Function<CatchUp, @Nullable Link> wanted, Ship.Form form, long nowMs) {
     for (CatchUp each : catchUps) {
       boolean mayBegin =
           !each.isRunning()
               && (each.equals(catchUps.get(0)) || catchUps.get(0).isRunning())
-              && (form == Ship.Form.OPS
-                  || catchUps.stream()
-                      .allMatch(other -> !other.isRunning() || other.isSlow(SLOW_MS)));
+              && catchUps.stream().allMatch(other -> !other.isRunning() || other.isSlow(SLOW_MS));
       each.plan(links, mayBegin ? wanted.apply(each) : null, form, nowMs);
     }
   }

@@ -17,13 +17,14 @@ import io.anabranch.engine.member.ReportCodec;
 import io.anabranch.engine.member.Reporter;
 import io.anabranch.engine.network.Allowance;
 import io.anabranch.engine.network.BandwidthLimits;
+import io.anabranch.engine.network.SendWindow;
 import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.transfer.Way;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -75,7 +76,10 @@ final class Link implements Receiver {
   final ReportCodec reports = new ReportCodec();
 
   /** By shard, for those that the peer has asked for. */
-  final Map<Integer, Outflow> outflows = new TreeMap<>();
+  final NavigableMap<Integer, Outflow> outflows = new TreeMap<>();
+
+  /** The shard whose replay goes first, so that each has its turn on a slow link. */
+  int nextReplayedShard;
 
   long dialNumber;
 
@@ -120,6 +124,7 @@ final class Link implements Receiver {
 
   final Deque<Message.Fetch> fetchesOwed = new ArrayDeque<>();
 
+  private final SendWindow window = new SendWindow();
   private final Wire wire;
   private final Listener listener;
   private final Clock clock;
@@ -328,6 +333,12 @@ final class Link implements Receiver {
 
   boolean isCongested() {
     return closed || unsentBytes() >= CONGESTED_BYTES;
+  }
+
+  /** Whether batches and bundles are to wait in their files. */
+  boolean isWindowFull() {
+    return isCongested()
+        || unsentBytes() >= window.bytes(sentBytes - wire.unsentBytes(), clock.monotonicMs());
   }
 
   void flush() {

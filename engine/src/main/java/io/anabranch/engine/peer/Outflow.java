@@ -46,6 +46,10 @@ final class Outflow {
     /** What is being sent in slices; all else of the stream waits behind it. */
     Slices.@Nullable Parcel parcel;
 
+    // Where the stream stood before that parcel.
+    long counterBeforeParcel;
+    long positionBeforeParcel;
+
     Stream(long origin, long sentUpTo) {
       this.origin = origin;
       this.sentUpTo = sentUpTo;
@@ -59,6 +63,7 @@ final class Outflow {
   private final Set<Stream> behind = new LinkedHashSet<>();
 
   private final ByteWriter pack = new ByteWriter();
+  private final BacklogReview review;
   private int packed;
   private VersionVector knownFloor;
 
@@ -72,6 +77,7 @@ final class Outflow {
     this.link = link;
     this.shard = shard;
     this.limits = limits;
+    this.review = new BacklogReview(shard, limits);
     this.knownFloor = shard.log().floor();
   }
 
@@ -80,6 +86,7 @@ final class Outflow {
     streams.values().forEach(this::cancelParcel);
     streams.clear();
     behind.clear();
+    review.reset();
     weighed = false;
   }
 
@@ -98,6 +105,42 @@ final class Outflow {
 
   boolean canReadLog() {
     return canReadLog;
+  }
+
+  /** Whether it is reading the log to weigh the ways again. */
+  boolean isSurveying() {
+    return review.isSurveying();
+  }
+
+  /**
+   * Ends the streams that stay behind if a bundle would now be cheaper. Call it at every tick, when
+   * all is committed.
+   *
+   * @param mayStartSurvey false while another is under way, since each takes memory
+   */
+  void reviewWay(boolean mayStartSurvey, long nowMs) throws IOException {
+    if (behind.isEmpty() || link.report == null || shard.replica().isSweeping()) {
+      review.reset();
+      return;
+    }
+    if (mayStartSurvey && !review.isSurveying()) {
+      VersionVector held = link.report.shard(shard.id()).applied().copy();
+      long position = shard.log().end();
+      for (Stream stream : streams.values()) {
+        held.raise(
+            stream.origin, stream.parcel == null ? stream.sentUpTo : stream.counterBeforeParcel);
+        if (stream.parcel != null) {
+          position = Math.min(position, stream.positionBeforeParcel);
+        } else if (!isLevel(stream) && stream.sentUpTo >= shard.log().floor().get(stream.origin)) {
+          position = Math.min(position, Math.max(stream.position, startOf(stream)));
+        }
+      }
+      review.observe(position, held, nowMs);
+    }
+    if (review.findsBundleCheaper()) {
+      List.copyOf(behind).forEach(this::endAsFar);
+      review.reset();
+    }
   }
 
   void handle(Request request) {
@@ -163,7 +206,7 @@ final class Outflow {
     List.copyOf(behind).forEach(stream -> enqueue(stream, earliestFirst));
     try {
       for (long read = 0;
-          read < READ_BYTES_PER_TURN && !earliestFirst.isEmpty() && !link.isCongested(); ) {
+          read < READ_BYTES_PER_TURN && !earliestFirst.isEmpty() && !isLinkFull(); ) {
         Stream stream = earliestFirst.remove();
         long from = stream.position;
         Batch batch = readNext(stream);
@@ -179,11 +222,12 @@ final class Outflow {
       }
     } finally {
       sendPack();
+      pack.trim();
     }
     // Output that is only waiting for the end of this turn may leave at once, and then nothing
     // wakes us.
     link.flush();
-    return !earliestFirst.isEmpty() && !link.isCongested();
+    return !earliestFirst.isEmpty() && !isLinkFull();
   }
 
   /**
@@ -202,7 +246,7 @@ final class Outflow {
         more = true;
         fillParcel(stream);
       }
-      if (stream.parcel != null && shareBytes > 0 && !link.isCongested()) {
+      if (stream.parcel != null && shareBytes > 0 && !isLinkFull()) {
         more = true;
         link.sendSlice(stream.parcel, shareBytes);
         stream.parcel = stream.parcel.isSent() ? null : stream.parcel;
@@ -216,6 +260,8 @@ final class Outflow {
     long fullBytes = Math.min(MAX_PACKED_BYTES / 2, link.allowance.bytesPerSecond() / 2 + 1);
     ByteWriter frames = new ByteWriter();
     int count = 0;
+    stream.counterBeforeParcel = stream.sentUpTo;
+    stream.positionBeforeParcel = stream.position;
     for (long from = stream.position;
         stream.position - from < READ_BYTES_PER_TURN
             && frames.size() < fullBytes
@@ -309,13 +355,17 @@ final class Outflow {
   private boolean hasRoom(Stream stream, Batch batch) {
     return stream.parcel == null
         && stream.uncreditedBytes < limits.windowBytes()
-        && !link.isCongested()
+        && !isLinkFull()
         && (!isLimited() || (link.allowance.has(batch.frame().length()) && !link.isBacklogged));
   }
 
   /** The members and scopes are small, and must not wait. */
   private boolean isLimited() {
     return link.allowance.isLimited() && shard.id() != Shard.SYSTEM;
+  }
+
+  private boolean isLinkFull() {
+    return shard.id() == Shard.SYSTEM ? link.isCongested() : link.isWindowFull();
   }
 
   private void sendPack() {

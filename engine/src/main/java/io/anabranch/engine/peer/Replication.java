@@ -1,7 +1,6 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.engine.bytes.Frame;
-import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.member.Acknowledgements;
@@ -38,6 +37,7 @@ final class Replication implements Shelf.Listener {
   private final Custody custody;
   private final Supplier<List<Link>> established;
   private final Shipping shipping;
+  private final BacklogSender backlogs;
   private final Exchanges exchanges;
   private final Questions questions;
   private final Broadcasts broadcasts;
@@ -50,7 +50,6 @@ final class Replication implements Shelf.Listener {
   private boolean needsPlan;
 
   private long lastAsk;
-  private @Nullable String lastReadFailure;
 
   Replication(
       Host host,
@@ -71,6 +70,7 @@ final class Replication implements Shelf.Listener {
     this.acknowledgements = members.acknowledgements();
     this.reporter = members.reporter();
     this.shipping = new Shipping(folder, host, limits, traffic);
+    this.backlogs = new BacklogSender(host, shipping);
     this.exchanges =
         new Exchanges(
             members,
@@ -182,7 +182,7 @@ final class Replication implements Shelf.Listener {
       return;
     }
     if (request.type() == Request.FAR) {
-      inflow.sources.far(link, request.origin());
+      inflow.sources.far(link, request.origin(), host.clock().monotonicMs());
       needsPlan = true;
     } else {
       outflow(link, request.shard()).handle(request);
@@ -259,6 +259,7 @@ final class Replication implements Shelf.Listener {
     gossiping.tick(links);
     visits.tick(links);
     boolean more = questions.tick();
+    more |= backlogs.reviewWays(links);
     return shipping.step() || more;
   }
 
@@ -277,11 +278,7 @@ final class Replication implements Shelf.Listener {
     }
     reporting.endTurn(links, linked);
     boolean more = questions.endTurn(links);
-    for (Link link : links) {
-      share(link);
-      more |= replay(link);
-    }
-    more |= shipping.send();
+    more |= backlogs.send(links);
     links.forEach(Link::flush);
 
     return more;
@@ -353,34 +350,5 @@ final class Replication implements Shelf.Listener {
     } else if (link.carries(ask.shard()) && outflow(link, ask.shard()).admit(ask)) {
       shipping.onAsk(link, ask, outflow(link, ask.shard()).canReadLog());
     }
-  }
-
-  /** Divides what a limited link may send now among its origins and bundles that are behind. */
-  private void share(Link link) {
-    if (link.allowance.isLimited()) {
-      link.allowance.fill(host.clock().monotonicMs());
-      int backlogs =
-          shipping.backlogs(link)
-              + link.outflows.values().stream().mapToInt(Outflow::backlogs).sum();
-      link.shareBytes = backlogs == 0 ? 0 : link.allowance.shareOf(backlogs);
-    }
-  }
-
-  private boolean replay(Link link) {
-    boolean more = false;
-    try {
-      for (Outflow outflow : link.outflows.values()) {
-        more |= outflow.replay();
-      }
-    } catch (MalformedException problem) {
-      link.abort(problem.getMessage());
-    } catch (IOException problem) {
-      if (!Objects.equals(problem.getMessage(), lastReadFailure)) {
-        lastReadFailure = problem.getMessage();
-        host.events()
-            .warn("The log cannot be replayed to " + link.describe() + ": " + lastReadFailure);
-      }
-    }
-    return more;
   }
 }

@@ -206,10 +206,10 @@ final class Shipping {
   private boolean send(Order order, Link link, Spool spool) throws IOException {
     long roomBytes = link.allowance.isLimited() ? link.shareBytes : Long.MAX_VALUE;
     for (int left = CHUNKS_PER_TURN; left > 0; left--) {
-      if (link.isCongested()) {
+      if (link.isWindowFull()) {
         link.flush();
       }
-      if (!order.hasUnsent() || link.isCongested() || roomBytes <= 0) {
+      if (!order.hasUnsent() || link.isWindowFull() || roomBytes <= 0) {
         return false;
       }
       Bytes bytes = spool.read(order.sent, (int) Math.min(roomBytes, limits.chunkBytes()));

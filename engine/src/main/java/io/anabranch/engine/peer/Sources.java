@@ -18,9 +18,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses, for each origin of one shard, the one peer that sends it: the origin's own node while
- * that delivers and is in the overlay, and otherwise anyone who has more. So a write crosses to
- * each node once, and a node that is far behind gets different origins from different peers at
- * once.
+ * that delivers, keeps up and is in the overlay, and otherwise anyone who has more. So a write
+ * crosses to each node once, and a node that is far behind gets different origins from different
+ * peers at once.
  */
 final class Sources {
   /** How long an origin may be missing before it is relayed; its own link may be about to open. */
@@ -40,6 +40,10 @@ final class Sources {
   private static final long SHUN_AFTER_MS = 3000;
 
   private static final long SHUN_FOR_MS = 10_000;
+
+  /** A source that ends a stream sooner than this, beyond the round trip, has not tried it. */
+  private static final long ENDED_AT_ONCE_MS = 800;
+
   private static final long FIRST_RETRY_MS = 200;
   private static final long LAST_RETRY_MS = 3200;
 
@@ -50,6 +54,9 @@ final class Sources {
 
   /** In one plan, how many origins that are behind each link brings. */
   private final Map<Link, Integer> backlogs = new HashMap<>();
+
+  /** As of the last plan, the links that may stream any origin. */
+  private List<Link> open = List.of();
 
   Sources(Replica replica, Intake intake, Traffic traffic) {
     this.traffic = traffic;
@@ -72,9 +79,9 @@ final class Sources {
       long nowMs) {
     List<Link> answering =
         links.stream().filter(link -> link.report != null && link.isResponsive()).toList();
+    open = answering.stream().filter(supply::isOpen).toList();
     Map<Long, List<Link>> ableByOrigin = new LinkedHashMap<>();
-    for (Link link :
-        supply.fillsGaps() ? answering : answering.stream().filter(supply::isOpen).toList()) {
+    for (Link link : supply.fillsGaps() ? answering : open) {
       Report.Progress theirs = progressOf(link);
       VersionVector wanted = theirs.applied().aheadOf(replica.clock());
       wanted.raise(theirs.origin(), 1);
@@ -104,7 +111,12 @@ final class Sources {
         feed.farAt = null;
         noteProgress(feed, able, nowMs);
         review(feed, answering, supply, nowMs);
-        follow(feed, choose(feed, able, supply, unlinkedPeers, nowMs), supply, nowMs);
+        Link faster = fasterSource(feed, nowMs);
+        follow(
+            feed,
+            faster != null ? faster : choose(feed, able, supply, unlinkedPeers, nowMs),
+            supply,
+            nowMs);
         if (feed.source != null && able.contains(feed.source) && hasMore(feed.source, feed)) {
           backlogs.merge(feed.source, 1, Integer::sum);
         }
@@ -125,12 +137,25 @@ final class Sources {
     intake.stopAll();
   }
 
-  /** The source has ended an origin's stream. The origin waits until {@link #askAgain}. */
-  void far(Link link, long origin) {
+  /**
+   * The source has ended an origin's stream. Unless another link may be faster, the origin waits
+   * until {@link #askAgain}.
+   */
+  void far(Link link, long origin, long nowMs) {
     Feed feed = feeds.get(origin);
     if (feed != null && link.equals(feed.source)) {
       intake.setSource(feed, null);
-      feed.farAt = link;
+      List<Link> others =
+          open.stream().filter(other -> !other.equals(link) && hasMore(other, feed)).toList();
+      boolean isReplaced =
+          replica.shard() != Shard.SYSTEM
+              && feed.selection.replaceEnded(
+                  link,
+                  replica.clock().get(origin),
+                  nowMs - feed.chosenAtMs >= ENDED_AT_ONCE_MS + Math.max(0, link.roundTripMs),
+                  others,
+                  nowMs);
+      feed.farAt = isReplaced ? null : link;
     }
   }
 
@@ -213,13 +238,32 @@ final class Sources {
     }
   }
 
+  /** The link that is to stand in for a slow one, if any is. */
+  private @Nullable Link fasterSource(Feed feed, long nowMs) {
+    boolean isLinkToBlame =
+        replica.shard() != Shard.SYSTEM
+            && feed.held.isEmpty()
+            && !feed.broken
+            && open.size() > 1
+            && feed.source != null
+            && open.contains(feed.source);
+    feed.selection.review(
+        isLinkToBlame ? feed.source : null, feed.applied, open, link -> has(link, feed), nowMs);
+    Link preferred = feed.selection.preferred();
+    return preferred == null || isShunned(feed, preferred, nowMs) ? null : preferred;
+  }
+
+  private static boolean isShunned(Feed feed, Link link, long nowMs) {
+    return link.equals(feed.shunned) && nowMs < feed.shunnedUntilMs;
+  }
+
   private @Nullable Link choose(
       Feed feed, List<Link> able, Supply supply, boolean unlinkedPeers, long nowMs) {
     boolean isGap = supply.fillsGaps() && isGap(feed, supply, nowMs);
     Link best = null;
     boolean currentServes = false;
     for (Link link : able) {
-      if (link.equals(feed.shunned) && nowMs < feed.shunnedUntilMs) {
+      if (isShunned(feed, link, nowMs)) {
         continue;
       }
       if (isOwner(link, feed) && supply.isLive().test(link)) {

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Reads the log that a receiver lacks, in slices, to learn what changed and what each way costs.
  */
-final class Survey {
+public final class Survey {
   private static final int READ_BYTES_PER_SLOT = 128;
   private static final int BYTES_PER_LIVE_ENTRY = 2;
 
@@ -39,7 +39,7 @@ final class Survey {
   private long replayBytes;
 
   /** {@code held} is what the receiver has. */
-  Survey(Shard shard, VersionVector held, boolean mayReplay, Limits limits) {
+  public Survey(Shard shard, VersionVector held, boolean mayReplay, Limits limits) {
     this.shard = shard;
     this.held = held;
 
@@ -60,6 +60,10 @@ final class Survey {
     }
   }
 
+  public VersionVector held() {
+    return held;
+  }
+
   Shard shard() {
     return shard;
   }
@@ -68,7 +72,7 @@ final class Survey {
    * Call it only when all is committed. Returns whether {@link #cheapest} can tell, which holds
    * until the next write.
    */
-  boolean step() throws IOException {
+  public boolean step() throws IOException {
     Log log = shard.log();
     if (!held.covers(log.forgotten())) {
       giveUp();
@@ -96,7 +100,7 @@ final class Survey {
     return (changed == null && !mayReplay) || position >= log.end();
   }
 
-  Way cheapest() {
+  public Way cheapest() {
     if (changed == null && !mayReplay) {
       return Way.MERGE;
     }

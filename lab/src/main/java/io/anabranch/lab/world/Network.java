@@ -54,12 +54,13 @@ public final class Network {
   Weather weather = Weather.CALM;
   long bytesSent;
   long batchBytesSent;
-  int bytesPerMs;
+  private int bytesPerMs;
   Tap tap = (from, to, bytes) -> {};
 
   private final Map<Address, Endpoint> listeners = new HashMap<>();
   private final Map<Address, Integer> distancesMs = new HashMap<>();
   private final Map<Route, Integer> delaysMs = new HashMap<>();
+  private final Map<Route, Integer> routeBytesPerMs = new HashMap<>();
   private final Map<Address, Line> lines = new HashMap<>();
   private final Set<Route> blocked = new HashSet<>();
   private final List<Pipe> pipes = new ArrayList<>();
@@ -78,6 +79,12 @@ public final class Network {
   /** Limits each direction of each connection; 0 for no limit. */
   public void setBytesPerMs(int bytesPerMs) {
     this.bytesPerMs = bytesPerMs;
+  }
+
+  /** Limits each direction of the connections between these two, in place of the general limit. */
+  public void setBytesPerMs(Address one, Address other, int bytesPerMs) {
+    routeBytesPerMs.put(new Route(one, other), bytesPerMs);
+    routeBytesPerMs.put(new Route(other, one), bytesPerMs);
   }
 
   /** Delays all that goes to or from this address by so much more. */
@@ -166,6 +173,13 @@ public final class Network {
                 caller.enter(engine -> back.receiver = connected.apply(out));
               }
             });
+  }
+
+  /** 0 for no limit. */
+  int bytesPerMs(Address from, Address to) {
+    return routeBytesPerMs.isEmpty()
+        ? bytesPerMs
+        : routeBytesPerMs.getOrDefault(new Route(from, to), bytesPerMs);
   }
 
   boolean isBlocked(Address from, Address to) {

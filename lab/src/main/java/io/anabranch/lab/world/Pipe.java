@@ -138,7 +138,7 @@ final class Pipe implements Wire {
       enqueue(frame.slice(0, cut));
     }
     // On a slow line a large frame trickles in, which tells its receiver that the link is alive.
-    for (int piece = 200 * network.bytesPerMs;
+    for (int piece = 200 * network.bytesPerMs(sender.address(), target.address());
         piece > 0 && frame.length() - cut > piece;
         cut += piece) {
       enqueue(frame.slice(cut, cut + piece));
@@ -154,7 +154,8 @@ final class Pipe implements Wire {
         Math.max(
             timeline.nowMs() + network.delayMs(sender.address(), target.address()),
             pieces.isEmpty() ? 0 : pieces.getLast().dueMs);
-    dueMs += network.bytesPerMs == 0 ? 0 : bytes.length() / network.bytesPerMs;
+    int bytesPerMs = network.bytesPerMs(sender.address(), target.address());
+    dueMs += bytesPerMs == 0 ? 0 : bytes.length() / bytesPerMs;
     dueMs = Math.max(dueMs, network.throughLine(sender.address(), bytes.length()));
     dueMs = Math.max(dueMs, network.throughLine(target.address(), bytes.length()));
     pieces.add(new Piece(dueMs, bytes));

@@ -259,6 +259,7 @@ final class Sockets implements Dialer {
 
   private void attachPeer(Channel channel, BiFunction<Engine, Wire, Receiver> accept) {
     peers.add(channel);
+    Transport.limitUnsentBytes(channel);
     channel
         .config()
         .setRecvByteBufAllocator(new AdaptiveRecvByteBufAllocator(1024, 4096, 256 << 10));
