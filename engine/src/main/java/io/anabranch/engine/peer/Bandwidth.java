@@ -58,6 +58,7 @@ final class Bandwidth {
   /** Call it too when a link or a limit is new. */
   void divide(List<Link> links) {
     Atlas atlas = members.roster().atlas();
+    links.forEach(link -> link.peerSite = atlas.profileOf(link.incarnation()).site());
     Map<Link, Long> shares = new HashMap<>();
     members
         .network()
@@ -70,9 +71,7 @@ final class Bandwidth {
                 return;
               }
               List<Link> leading =
-                  links.stream()
-                      .filter(link -> atlas.profileOf(link.incarnation()).site().equals(site))
-                      .toList();
+                  links.stream().filter(link -> link.peerSite.equals(site)).toList();
               List<Long> demands = leading.stream().map(Bandwidth::demandOf).toList();
               long own =
                   ownShare(

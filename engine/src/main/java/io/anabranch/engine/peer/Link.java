@@ -112,6 +112,11 @@ final class Link implements Receiver {
 
   long remindedAtMs;
 
+  /** When the peer last said that a limit holds its data back. */
+  long peerBackloggedAtMs = Long.MIN_VALUE / 2;
+
+  String peerSite = "";
+
   /** Under a limit, what each stream and bundle that is behind may send in this turn. */
   long shareBytes;
 
@@ -208,6 +213,13 @@ final class Link implements Receiver {
   /** A link's own limit holds in both directions, whichever end has set it; 0 for none. */
   long agreedLimit() {
     return BandwidthLimits.tighter(ownMode.bytesPerSecond(), peerMode.bytesPerSecond());
+  }
+
+  /** Whether this peer is held back by a limit on its site, which then binds the other peer too. */
+  boolean sharesLimitWith(Link other) {
+    return agreedLimit() == 0
+        && clock.monotonicMs() - peerBackloggedAtMs < MIN_PATIENCE_MS
+        && peerSite.equals(other.peerSite);
   }
 
   boolean isNamed() {

@@ -202,6 +202,7 @@ final class Replication implements Shelf.Listener {
       Frame.forEachIn(link.slices.receive(slice), frame -> receive(link, Batch.parse(frame)));
     } else if (message instanceof Message.Backlogged) {
       link.busyAtMs = host.clock().monotonicMs();
+      link.peerBackloggedAtMs = link.busyAtMs;
     } else if (message instanceof Message.Convene convene) {
       exchanges.onConvene(link, convene);
     } else if (message instanceof Message.Convened convened) {

@@ -138,7 +138,8 @@ final class SourceSelection {
 
   /** False if the limits that are set on the two links rule it out. */
   static boolean mayBeFaster(Link link, Link source) {
-    return link.agreedLimit() == 0 || source.agreedLimit() == 0 || limitOf(link) > limitOf(source);
+    return !source.sharesLimitWith(link)
+        && (source.agreedLimit() == 0 || limitOf(link) > limitOf(source));
   }
 
   private double rateOf(Link link) {
