@@ -58,7 +58,7 @@ final class ScopeCommands {
       throw CommandException.error(
           "the default scope is on every member, since the cluster was founded without --shards or --replicas");
     }
-    call.await(true, "", changes(call).alter(scope.with(new ScopeOptions(call, scope).rule())));
+    call.await(true, "", changes(call).alter(scope, new ScopeOptions(call, scope).alteration()));
   }
 
   static void drop(Call call) {

@@ -14,7 +14,9 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** The words that follow a scope's name in {@code AB.SCOPE CREATE} and {@code ALTER}. */
@@ -39,6 +41,7 @@ final class ScopeOptions {
   boolean spreadsSets;
 
   private final Call call;
+  private final Set<String> given = new HashSet<>();
   private int replicas;
   private boolean perSite;
   private List<String> tags;
@@ -61,7 +64,7 @@ final class ScopeOptions {
     form = rule.ship().form();
     intervalMs = rule.ship().intervalMs();
     followsDemand = rule.followsDemand();
-    Set<String> given = new HashSet<>();
+
     for (int i = 3; i < call.count(); i++) {
       String option = call.quote(i).toUpperCase(Locale.ROOT);
       if (!FIXED.contains(option) && !ALTERABLE.contains(option)) {
@@ -85,12 +88,11 @@ final class ScopeOptions {
       }
       i = read(option, i);
     }
-    requireMode(given, "DELETE-WINS", Mode.MERGE);
-    requireMode(given, "SPREAD-SETS", Mode.MERGE);
-    requireMode(given, "PRIMARY", Mode.ORDERED);
-    requireMode(given, "QUORUM", Mode.STRICT);
-    List.of("SHIP", "INTERVAL", "PLACEMENT")
-        .forEach(option -> requireMode(given, option, Mode.MERGE));
+    requireMode("DELETE-WINS", Mode.MERGE);
+    requireMode("SPREAD-SETS", Mode.MERGE);
+    requireMode("PRIMARY", Mode.ORDERED);
+    requireMode("QUORUM", Mode.STRICT);
+    List.of("SHIP", "INTERVAL", "PLACEMENT").forEach(option -> requireMode(option, Mode.MERGE));
     if (given.contains("SHIP") && !given.contains("INTERVAL")) {
       intervalMs = form == Ship.Form.OPS ? 0 : intervalMs == 0 ? DEFAULT_INTERVAL_MS : intervalMs;
     }
@@ -98,8 +100,7 @@ final class ScopeOptions {
       throw CommandException.error("only SHIP ops can be live, with INTERVAL 0");
     }
     if (followsDemand && replicas == 0) {
-      throw CommandException.error(
-          "PLACEMENT demand needs a number of REPLICAS, which is the fewest copies");
+      throw CommandException.error(Rule.DEMAND_NEEDS_REPLICAS);
     }
   }
 
@@ -114,6 +115,23 @@ final class ScopeOptions {
   Rule rule() {
     return new Rule(
         replicas, perSite, tags, primary, quorum, new Ship(form, intervalMs), followsDemand);
+  }
+
+  /** Sets the options that were given, and leaves the rest of a rule as it then is. */
+  UnaryOperator<Rule> alteration() {
+    Rule asked = rule();
+    Set<String> named = Set.copyOf(given);
+    return current -> {
+      Function<String, Rule> source = option -> named.contains(option) ? asked : current;
+      return new Rule(
+          source.apply("REPLICAS").replicas(),
+          source.apply("REPLICAS").perSite(),
+          source.apply("TAGS").tags(),
+          source.apply("PRIMARY").primary(),
+          source.apply("QUORUM").quorum(),
+          source.apply(named.contains("INTERVAL") ? "INTERVAL" : "SHIP").ship(),
+          source.apply("PLACEMENT").followsDemand());
+    };
   }
 
   /** Returns the index of the option's last word. */
@@ -177,7 +195,7 @@ final class ScopeOptions {
     return (int) value;
   }
 
-  private void requireMode(Set<String> given, String option, Mode needed) {
+  private void requireMode(String option, Mode needed) {
     if (given.contains(option) && mode != needed) {
       throw CommandException.error(option + " needs MODE " + needed.label());
     }

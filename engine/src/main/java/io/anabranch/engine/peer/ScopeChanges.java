@@ -21,6 +21,7 @@ import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -44,8 +45,8 @@ public final class ScopeChanges {
     Scope scope;
     Probes.@Nullable Probe probe;
 
-    /** The rule that an alteration was made from. */
-    @Nullable Rule base;
+    /** Makes the new rule from the one that holds when its turn comes; null unless it alters. */
+    @Nullable UnaryOperator<Rule> alteration;
 
     /** What the members must have, once the change is written. */
     @Nullable VersionVector awaited;
@@ -78,9 +79,9 @@ public final class ScopeChanges {
     return add(new Change(Kind.CREATE, draft));
   }
 
-  public Job alter(Scope changed) {
-    Change change = new Change(Kind.ALTER, changed);
-    change.base = ruleOf(changed);
+  public Job alter(Scope scope, UnaryOperator<Rule> alteration) {
+    Change change = new Change(Kind.ALTER, scope);
+    change.alteration = alteration;
     return add(change);
   }
 
@@ -122,10 +123,9 @@ public final class ScopeChanges {
   }
 
   private void prepare(Change change) {
-    if (change.base != null) {
+    if (change.alteration != null) {
       // An alteration that was ahead of it in the queue may have changed the rest.
-      change.scope =
-          change.scope.with(ruleOf(change.scope).changedAs(change.base, change.scope.rule()));
+      change.scope = change.scope.with(change.alteration.apply(ruleOf(change.scope)));
     }
     Scopes scopes = members.roster().atlas().scopes();
     String objection = objection(change, scopes);
@@ -169,6 +169,9 @@ public final class ScopeChanges {
       return "the primary must be a member that takes writes, and has one of the scope's tags; "
           + primary
           + " is not";
+    }
+    if (change.kind == Kind.ALTER && scope.rule().followsDemand() && scope.rule().replicas() == 0) {
+      return Rule.DEMAND_NEEDS_REPLICAS;
     }
     if (change.kind != Kind.CREATE) {
       return null;

@@ -25,6 +25,9 @@ public record Rule(
     boolean followsDemand) {
   public static final Rule EVERYWHERE = new Rule(0, false, List.of());
 
+  public static final String DEMAND_NEEDS_REPLICAS =
+      "PLACEMENT demand needs a number of REPLICAS, which is the fewest copies";
+
   public Rule(int replicas, boolean perSite, List<String> tags) {
     this(replicas, perSite, tags, "", Quorum.MAJORITY, Ship.LIVE, false);
   }
@@ -45,19 +48,6 @@ public record Rule(
     quorum.writeTo(out.writeText(primary));
     ship.writeTo(out);
     out.writeBoolean(followsDemand);
-  }
-
-  /** This rule, with the parts of {@code to} that differ from {@code from}. */
-  public Rule changedAs(Rule from, Rule to) {
-    Rule copies = from.replicas == to.replicas && from.perSite == to.perSite ? this : to;
-    return new Rule(
-        copies.replicas,
-        copies.perSite,
-        from.tags.equals(to.tags) ? tags : to.tags,
-        from.primary.equals(to.primary) ? primary : to.primary,
-        from.quorum == to.quorum ? quorum : to.quorum,
-        from.ship.equals(to.ship) ? ship : to.ship,
-        from.followsDemand == to.followsDemand ? followsDemand : to.followsDemand);
   }
 
   /** Whether data under this rule may be on that member's disk. */

@@ -253,6 +253,18 @@ class ScopesTest {
   }
 
   @Test
+  void aQueuedChangeSetsAnOptionBackThatTheOneAheadOfItHasChanged() {
+    TestNode a = cluster.join("a", "t");
+    cluster.join("b");
+    a.call("AB.SCOPE CREATE s PREFIX p:");
+    List<Object> first = a.callLater("AB.SCOPE ALTER s TAGS t");
+    List<Object> second = a.callLater("AB.SCOPE ALTER s TAGS * REPLICAS 2");
+    cluster.settle();
+    assertThat(List.of(first, second)).containsOnly(List.of("OK"));
+    assertThat(a.call("AB.SCOPE LIST").toString()).doesNotContain("[t]").contains("replicas, 2");
+  }
+
+  @Test
   void aScopeWhoseHoldersWereAllEvictedCanBeDropped() {
     TestNode a = cluster.join("a");
     TestNode b = cluster.join("b", "t");
