@@ -1,5 +1,7 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellKind;
@@ -7,146 +9,109 @@ import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.keyspace.Digest;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
-import io.anabranch.engine.replica.ShardIds;
-import io.anabranch.engine.scope.Profile;
-import io.anabranch.engine.scope.Rule;
+import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.StoredCell;
 import io.anabranch.lab.simulation.Violation;
+import io.anabranch.lab.world.SimulatedNode;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.Set;
 import java.util.TreeMap;
-import java.util.function.LongPredicate;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Checks where data is, during a run and at its end. */
+/** Checks what the shards of a cluster at rest have stored. */
 final class Audit {
-  private static final Pattern SHARD_FILE = Pattern.compile("shard-(\\d+)\\D.*");
-
   private final World world;
   private final Ledger ledger;
-  private final Map<Node, Set<Profile>> profiles = new HashMap<>();
-  private final Map<Integer, Set<Rule>> rules = new HashMap<>();
 
   Audit(World world, Ledger ledger) {
     this.world = world;
     this.ledger = ledger;
   }
 
-  void noteTags(Node node) {
-    profiles.computeIfAbsent(node, none -> new HashSet<>()).add(node.part.profile());
-  }
-
-  /**
-   * No node has ever had data of a scope unless some rule of that scope allowed some profile of
-   * that node.
-   */
-  void checkLocality() {
-    for (Node node : world.nodes) {
-      if (node.isAlive()) {
-        node.engine()
-            .cluster()
-            .atlas()
-            .scopes()
-            .all()
-            .forEach(
-                scope ->
-                    rules
-                        .computeIfAbsent(scope.number(), none -> new HashSet<>())
-                        .add(scope.rule()));
-      }
-    }
-    for (Node node : world.serving()) {
-      for (Shard shard : node.engine().folder().dataShards()) {
-        boolean isAllowed =
-            shard.replica().clock().size() == 0
-                || rules.getOrDefault(ShardIds.scopeNumber(shard.id()), Set.of()).stream()
-                    .anyMatch(
-                        rule ->
-                            Objects.requireNonNull(profiles.get(node)).stream()
-                                .anyMatch(rule::allows));
-        Violation.require(
-            isAllowed,
-            Violation.Kind.STATE,
-            () ->
-                node.name
-                    + " has data of shard "
-                    + shard.id()
-                    + ", which no rule has ever allowed");
-      }
-    }
-  }
-
-  /** For a cluster at rest. */
+  /** All copies of a shard are equal, and their keys are what the ledger says. */
   void checkContent() {
     Map<Integer, Keyspace> shards = new TreeMap<>();
     for (Node node : world.nodes) {
       for (Shard shard : node.engine().folder().dataShards()) {
-        shard.keyspace().setTime(node.wallMs());
-        Keyspace other = shards.putIfAbsent(shard.id(), shard.keyspace());
+        Keyspace keyspace = shard.keyspace();
+        keyspace.setTime(SimulatedNode.EPOCH_MS + world.timeline.nowMs());
+        Keyspace other = shards.putIfAbsent(shard.id(), keyspace);
         Violation.require(
-            other == null || Digest.of(other).equals(Digest.of(shard.keyspace())),
+            other == null || Digest.of(other).equals(Digest.of(keyspace)),
             Violation.Kind.CONVERGENCE,
             () -> "shard " + shard.id() + " has equal clocks, but different digests");
       }
-      for (String name : node.disk.list()) {
-        Matcher parts = SHARD_FILE.matcher(name);
-        Violation.require(
-            !parts.matches()
-                || node.engine().folder().shelf().find(Integer.parseInt(parts.group(1))) != null,
-            Violation.Kind.FLOOR,
-            () -> node.name + " still has " + name);
-      }
     }
     for (String key : ledger.keys()) {
-      ledger.check(
-          key,
-          shards.values().stream()
-              .flatMap(keyspace -> itemsIn(keyspace.key(Bytes.of(key))).stream())
-              .toList());
+      List<Ledger.Home> homes = new ArrayList<>();
+      shards.forEach((id, keyspace) -> homes.add(homeOf(key, id, keyspace)));
+      new KeyAudit(key, homes, ledger, world.losses, world.clocks).check(world.timeline.nowMs());
     }
   }
 
   /**
-   * Null if markers, residues and emptied keys have all been cleaned up; or else one that is left.
+   * Null if markers and emptied keys have all been cleaned up; or else one that is left. They stay
+   * for an origin whose registration was lost, since no member knows whose it was.
    */
   @Nullable String untidiness() {
     for (Node node : world.nodes) {
       for (Shard shard : node.engine().folder().dataShards()) {
-        // Markers stay for a run whose registration was lost, since no member knows whose it was.
-        LongPredicate isStray =
-            world.mayHaveLostWrites
-                ? node.engine().cluster().strayOrigins(shard.id())
-                : origin -> false;
         for (Entry entry : shard.replica().store().entries()) {
           for (StoredCell stored : entry.cells()) {
-            Cell cell = stored.cell();
-            boolean isLeft =
-                stored.kind() == CellKind.LIFETIME
-                    ? entry.types() == 0
-                        && cell.all(Version.Birth.class).stream()
-                            .noneMatch(birth -> isStray.test(birth.dot().origin()))
-                    : cell.all(Version.Marker.class).stream()
-                        .anyMatch(
-                            marker ->
-                                !isStray.test(marker.upTo().origin())
-                                    && cell.totalOf(marker.upTo().origin()) == null);
-            if (isLeft) {
-              return node.name + " has " + cell + " in " + entry.key() + " of shard " + shard.id();
+            if (isLeftOver(entry, stored, shard.replica().clock())) {
+              return node.name
+                  + " has "
+                  + stored.cell()
+                  + " in "
+                  + entry.key()
+                  + " of shard "
+                  + shard.id();
             }
           }
         }
       }
     }
     return null;
+  }
+
+  private boolean isLeftOver(Entry entry, StoredCell stored, VersionVector clock) {
+    Cell cell = stored.cell();
+    if (stored.kind() == CellKind.LIFETIME) {
+      return entry.types() == 0
+          && cell.all(Version.Birth.class).stream().noneMatch(birth -> mayStay(birth.dot(), clock));
+    }
+    return cell.all(Version.Marker.class).stream()
+        .anyMatch(
+            marker ->
+                !mayStay(marker.upTo(), clock)
+                    && !cell.hasTotalOfRun(marker.upTo().origin(), marker.run()));
+  }
+
+  /**
+   * A marker also stays for a fetched write that was then lost, since that may seem to be on its
+   * way.
+   */
+  private boolean mayStay(Dot dot, VersionVector clock) {
+    return world.losses.mayBeUnregistered(dot.origin())
+        || (!clock.covers(dot) && world.losses.mayHaveLostEndOf(dot.origin()));
+  }
+
+  private Ledger.Home homeOf(String key, int shard, Keyspace keyspace) {
+    Map<String, List<String>> receipts = new HashMap<>();
+    keyspace
+        .key(Bytes.of(Shopping.receiptsOf(key)))
+        .forEach(
+            stored ->
+                receipts.put(
+                    stored.name().toString(),
+                    Shopping.itemsIn(key, String.valueOf(stored.cell().read()))));
+    Scope scope = world.nodes.get(0).engine().cluster().atlas().scopes().ofShard(shard);
+    boolean deletesWin = scope != null && scope.prefix().toString().equals(Shopping.DELETE_WINS);
+    return new Ledger.Home(itemsIn(keyspace.key(Bytes.of(key))), receipts, deletesWin);
   }
 
   private static List<String> itemsIn(Key key) {

@@ -1,90 +1,75 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.engine.bytes.ByteReader;
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.keyspace.Book;
 import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.resp.ReplyReader;
-import io.anabranch.engine.scope.Profile;
-import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.serial.Chain;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.model.Hotel;
-import io.anabranch.lab.model.Hotel.Deed;
-import io.anabranch.lab.model.Hotel.Order;
 import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.Consumer;
+import java.util.Set;
+import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Clients of an ordered scope. Each write also adds its name to a list, which so spells out the
- * order of any view; every view, and every final reply, must be those of one serial run in that
- * order.
+ * order of any view; every view, and every reply, must be those of one serial run in that order. A
+ * blocking pop moves a job from a queue to that list.
  */
 final class Bookings implements Customers {
-  private static final String KEY = "o:{hotel}:";
-  private static final String LOG = KEY + "log";
+  private static final String LOG = HotelCommands.LOG;
 
-  /**
-   * It logs its name, its time and a random number; its reply has that entry, the one before, and
-   * what its deed gave.
-   */
-  private static final String SCRIPT =
-      "local function key(name) return ARGV[1] .. name end local id, result = ARGV[2] local time = redis.call('TIME') "
-          + "local entry = id .. '@' .. string.format('%d', time[1] * 1000 + time[2] / 1000) .. '@' .. math.random(1000000) "
-          + "local before = redis.call('LINDEX', KEYS[1], -1) redis.call('RPUSH', KEYS[1], entry) "
-          + "if ARGV[3] == 'LEASE' then result = redis.call('SET', key('lease'), id, 'NX', 'PX', ARGV[4]) and 1 or 0 else result = -1 "
-          + "for room = 0, ARGV[4] - 1 do if redis.call('SETNX', key('room' .. room), id) == 1 then result = room break end end end "
-          + "return {entry, result, before}";
+  /** Longer than any run. */
+  private static final int UNTIL_FINAL_MS = 3_600_000;
 
-  /** One write, and what its client has been told. */
+  /** One write or blocking pop, and what its client has been told. */
   private static final class Write {
-    final String id;
-    final Order order;
-    final Node node;
+    final long sentAtMs;
+    long answeredAtMs = Long.MAX_VALUE;
     boolean isRefused;
-    boolean isSafe;
+    boolean isAccepted;
+
+    /** The copy of the shard that accepted it, if only one can have. */
+    @Nullable Shard copy;
+
     @Nullable String entry;
-    @Nullable String cause;
+    List<String> causes = List.of();
     @Nullable Object firstResult;
     @Nullable Object finalResult;
-    @Nullable Witness finalSeenBy;
+    CommitRecord.@Nullable Sighting finalReply;
 
-    Write(String id, Order order, Node node) {
-      this.id = id;
-      this.order = order;
-      this.node = node;
+    Write(long sentAtMs) {
+      this.sentAtMs = sentAtMs;
     }
   }
 
-  private record Seen(Witness witness, List<?> log) {}
-
   private final World world;
   private final Timeline timeline;
-  private final boolean clocksAgree;
+  private final CommitRecord commits;
+  private final BlockingPops blocked;
   private final int guests;
+  private final Map<String, Hotel.Order> orders = new HashMap<>();
   private final Map<String, Write> writes = new LinkedHashMap<>();
-  private final List<Seen> committed = new ArrayList<>();
-  private long lastPowerCutMs = -1;
+  private final List<Visitor> readers = new ArrayList<>();
+  private final List<Write> pops = new ArrayList<>();
 
-  Bookings(World world, boolean clocksAgree) {
+  Bookings(World world) {
     this.world = world;
     this.timeline = world.timeline;
-    this.clocksAgree = clocksAgree;
+    this.commits = new CommitRecord(world);
+    this.blocked = new BlockingPops(world);
     this.guests = timeline.pick(List.of(5, 5, 400));
-    world.onPowerCut =
-        node -> {
-          lastPowerCutMs = timeline.nowMs();
-          writes.values().forEach(write -> write.isSafe = false);
-        };
   }
 
   @Override
@@ -100,257 +85,353 @@ final class Bookings implements Customers {
 
   @Override
   public void visit(Visitor visitor) {
-    switch (timeline.random().nextInt(6)) {
-      case 0 -> look(visitor, false);
-      case 1 ->
-          visitor.ask(
-              "AB.COMMITTED LRANGE " + LOG + " 0 -1",
-              reply -> {
-                if (reply instanceof List<?> log) {
-                  committed.add(new Seen(Witness.of(visitor.node()), log));
-                }
-              });
-      default -> write(visitor);
+    int deed = timeline.random().nextInt(12);
+    if (deed < 2) {
+      look(visitor, false);
+    } else if (deed < 4) {
+      readCommitted(visitor);
+      // The more nodes have shown a commit, the fewer faults excuse its loss.
+      world.serving().stream()
+          .filter(node -> timeline.chance(0.3))
+          .forEach(node -> readers.add(readCommitted(new Visitor(world, node))));
+    } else if (deed == 4 && blocked.hasRoom()) {
+      pop(visitor.node());
+    } else {
+      write(visitor, timeline.pick(List.of(Hotel.Deed.values())));
     }
   }
 
   @Override
   public void mend() {
+    Node founder = world.nodes.get(0);
     world.await(
         () -> {
-          Scope scope =
-              Objects.requireNonNull(
-                  world
-                      .nodes
-                      .get(0)
-                      .engine()
-                      .cluster()
-                      .atlas()
-                      .scopes()
-                      .labelled(ModeSimulation.SCOPE));
-          String primary = scope.rule().primary();
-          if (primary.isEmpty()
-              || world
-                  .nodes
-                  .get(0)
-                  .engine()
-                  .cluster()
-                  .atlas()
-                  .owners(scope.firstShard())
-                  .contains(primary)) {
+          PlacementRule rule = PlacementRule.of(world.scope(ModeSimulation.SCOPE).rule());
+          String primary = rule.get("PRIMARY");
+          if (primary.equals("*")
+              || rule.eligible(world.nodes).stream().anyMatch(node -> node.name.equals(primary))) {
             return true;
           }
-          String rule =
+          String next =
               timeline.chance(0.5)
                   ? " PRIMARY *"
                   : " TAGS * PRIMARY " + timeline.pick(writers()).name;
-          return "OK"
-              .equals(
-                  world.call(world.nodes.get(0), "AB.SCOPE ALTER " + ModeSimulation.SCOPE + rule));
+          return "OK".equals(world.call(founder, "AB.SCOPE ALTER " + ModeSimulation.SCOPE + next));
         },
         () -> "no primary could be named");
   }
 
   @Override
   public void check() {
-    world.await(
-        () -> shards().noneMatch(shard -> new Book(shard.replica()).hasTentative()),
-        () -> "some writes stay tentative");
-    world.awaitRest();
+    awaitCommits();
+    blocked.release(
+        visitor -> {
+          write(visitor, Hotel.Deed.QUEUE);
+          // The shard may take only a few tentative writes at once.
+          world.await(() -> !visitor.isWaiting(), () -> "a write got no reply");
+          awaitCommits();
+        });
+    awaitCommits();
+    world.tampering.atRest(world);
     if (!(world.call(world.nodes.get(0), "AB.COMMITTED LRANGE " + LOG + " 0 -1")
-        instanceof List<?> log)) {
+            instanceof List<?> log
+        && world.call(world.nodes.get(0), String.join(" ", HotelCommands.VIEW.get(1)))
+            instanceof List<?> tenants)) {
       throw new Violation(Violation.Kind.CONVERGENCE, "the committed view cannot be read");
     }
-    for (Seen seen : committed) {
-      require(
-          seen.witness.isExcused(world)
-              || (seen.log.size() <= log.size()
-                  && seen.log.equals(log.subList(0, seen.log.size()))),
-          () ->
-              seen.witness.node().name
-                  + " showed "
-                  + seen.log
-                  + " as committed, and the end is "
-                  + log);
+    checkWrites(log, tenants);
+    checkPops(log);
+    for (Node node : world.nodes) {
+      readers.add(new Visitor(world, node));
+      look(readers.get(readers.size() - 1), true);
     }
-    checkWrites(log);
-    List<Visitor> visitors = world.nodes.stream().map(node -> new Visitor(world, node)).toList();
-    visitors.forEach(visitor -> look(visitor, true));
-    world.await(() -> visitors.stream().noneMatch(Visitor::isWaiting), () -> "a read got no reply");
-    require(
-        shards().noneMatch(shard -> Chain.of(new Book(shard.replica())).isForked()),
-        () -> "the chain has forked");
-    if (!world.mayHaveLostWrites
-        && world.nodes.get(0).engine().cluster().evictions().isEmpty()
-        && world.nodes.stream().noneMatch(node -> node.mayLoseCommits)) {
-      Violation.require(
-          timeline.runUntil(
-              () -> shards().allMatch(shard -> new Book(shard.replica()).fields().size() <= 2),
-              20_000),
-          Violation.Kind.FLOOR,
-          () -> "final replies stay in the book");
-    }
+    world.await(() -> readers.stream().noneMatch(Visitor::isWaiting), () -> "a read got no reply");
+    commits.checkPrefixes(log);
+    require(books().noneMatch(book -> Chain.of(book).isForked()), () -> "the chain has forked");
+    Violation.require(
+        timeline.runUntil(
+            () -> books().flatMap(book -> book.fields().stream()).allMatch(this::mayStay), 20_000),
+        Violation.Kind.FLOOR,
+        () -> "final replies stay in the book");
   }
 
-  private void checkWrites(List<?> log) {
-    List<String> ids = log.stream().map(Bookings::idOf).toList();
-    Hotel hotel = new Hotel();
-    for (Object entry : log) {
-      Write write = Objects.requireNonNull(writes.get(idOf(entry)));
-      long result = hotel.apply(idOf(entry), write.order, timeOf(entry));
-      int place = ids.indexOf(idOf(entry));
-      require(
-          !write.isRefused && place == ids.lastIndexOf(idOf(entry)),
-          () -> entry + " was refused, or is there twice");
-      require(
-          write.entry == null || write.entry.equals(entry), () -> write.entry + " became " + entry);
-      require(
-          write.cause == null || ids.indexOf(write.cause) < place,
-          () -> entry + " comes before " + write.cause + ", which it saw");
-      require(
-          write.finalSeenBy == null
-              || write.finalSeenBy.isExcused(world)
-              || Objects.equals(write.finalResult, result),
-          () -> entry + " was said to give " + write.finalResult + ", and gives " + result);
+  private void awaitCommits() {
+    world.await(
+        () -> books().noneMatch(Book::hasTentative) && world.unrest() == null,
+        () -> Objects.requireNonNullElse(world.unrest(), "some writes stay tentative"));
+  }
+
+  /**
+   * A final reply is kept for an origin whose client may still ask, for all that members can tell.
+   */
+  private boolean mayStay(Bytes field) {
+    if (field.at(0) != Book.FINAL_REPLY) {
+      return true;
     }
+    long origin = new ByteReader(field.slice(1, field.length())).readLong();
+    return world.losses.mayBeUnregistered(origin) || world.losses.predatesRemoval(origin);
+  }
+
+  private void checkWrites(List<?> log, List<?> tenants) {
+    List<String> ids = log.stream().map(HotelCommands::idOf).toList();
+    Map<String, Long> results = new HashMap<>();
+    replay(log, tenants, results);
     writes.forEach(
-        (id, write) ->
+        (id, write) -> {
+          int place = ids.indexOf(id);
+          boolean isFinal = write.finalReply != null && !commits.mayBeUndone(write.finalReply);
+          if (place < 0) {
+            boolean isSafe =
+                write.isAccepted
+                    && !world.losses.mayHaveLostWrite(LOG, write.sentAtMs, write.answeredAtMs);
             Violation.require(
-                ids.contains(id)
-                    || write.node.mayLoseCommits
-                    || (!write.isSafe
-                        && (write.finalSeenBy == null || write.finalSeenBy.isExcused(world))),
+                !isSafe && !isFinal && commits.mayBeLostByAll(id),
                 Violation.Kind.DURABILITY,
-                () -> id + " is lost"));
-  }
-
-  private void write(Visitor visitor) {
-    String id = "w" + writes.size();
-    Deed drawn = timeline.pick(List.of(Deed.values()));
-    Deed deed = drawn == Deed.LEASE && !clocksAgree ? Deed.BOOK : drawn;
-    Write write = new Write(id, new Order(deed, timeline.random().nextInt(guests)), visitor.node());
-    writes.put(id, write);
-    long sentAtMs = timeline.nowMs();
-    Consumer<@Nullable Object> answered = reply -> noteReply(write, reply, sentAtMs);
-    if (deed == Deed.BOOK || deed == Deed.LEASE) {
-      String size = Integer.toString(deed == Deed.BOOK ? Hotel.ROOMS : Hotel.LEASE_MS);
-      visitor.ask(List.of("EVAL", SCRIPT, "1", LOG, KEY, id, deed.name(), size), answered);
-    } else {
-      List.of("MULTI", "RPUSH " + LOG + " " + id, commandFor(write.order))
-          .forEach(line -> visitor.ask(line, reply -> {}));
-      visitor.ask("EXEC", answered);
-    }
-    if (timeline.chance(0.4)) {
-      visitor.ask(
-          "AB.COMMIT " + timeline.pick(List.of(0, 500, 5000)),
-          reply -> {
-            if (reply instanceof List<?> results && write.entry != null) {
-              world.count(
-                  results.get(1).equals(write.firstResult)
-                      ? "ordered, final replies as expected"
-                      : "ordered, final replies that differed");
-              write.finalResult = results.get(1);
-              write.finalSeenBy = Witness.of(visitor.node());
-            }
-          });
-    }
-  }
-
-  private void noteReply(Write write, @Nullable Object reply, long sentAtMs) {
-    if (reply instanceof ReplyReader.Failure failure) {
-      write.isRefused = !Refusals.leavesOpen(failure);
-      return;
-    }
-    List<?> results = (List<?>) Objects.requireNonNull(reply);
-    if (results.get(0) instanceof ReplyReader.Failure failure) {
-      write.isRefused = !Refusals.leavesOpen(failure);
-      return;
-    }
-    world.count("ordered, writes accepted");
-    write.isSafe = lastPowerCutMs < sentAtMs;
-    write.firstResult = results.get(1);
-    boolean isScript = results.get(0) instanceof String;
-    write.entry = isScript ? (String) results.get(0) : write.id;
-    write.cause =
-        isScript && results.size() > 2 && results.get(2) != null ? idOf(results.get(2)) : null;
-  }
-
-  /** The tentative view, in one transaction. */
-  private void look(Visitor visitor, boolean mustAnswer) {
-    String rooms =
-        IntStream.range(0, Hotel.ROOMS)
-            .mapToObj(room -> " " + KEY + "room" + room)
-            .collect(Collectors.joining());
-    List.of(
-            "MULTI",
-            "LRANGE " + LOG + " 0 -1",
-            "GET " + KEY + "paid",
-            "MGET" + rooms,
-            "SMEMBERS " + KEY + "guests")
-        .forEach(line -> visitor.ask(line, reply -> {}));
-    visitor.ask(
-        "EXEC",
-        reply -> {
-          if (!(reply instanceof List<?> parts)) {
-            require(!mustAnswer, () -> "a read gave " + reply + " on healthy links");
+                () -> id + " is lost");
             return;
           }
-          Hotel hotel = new Hotel();
-          for (Object entry : (List<?>) parts.get(0)) {
-            hotel.apply(
-                idOf(entry), Objects.requireNonNull(writes.get(idOf(entry))).order, timeOf(entry));
-          }
-          long paid = parts.get(1) == null ? 0 : Long.parseLong((String) parts.get(1));
-          String shown = Hotel.describe(paid, (List<?>) parts.get(2), (List<?>) parts.get(3));
+          require(!write.isRefused, () -> id + " was refused, and is committed");
           require(
-              shown.equals(hotel.describe()),
+              write.entry == null || write.entry.equals(log.get(place)),
+              () -> write.entry + " became " + log.get(place));
+          for (String cause : write.causes) {
+            require(
+                cause.startsWith(Hotel.JOB) || ids.subList(0, place).contains(cause),
+                () -> id + " does not come after " + cause + ", which it saw");
+          }
+          require(
+              !isFinal || Objects.equals(write.finalResult, results.get(id)),
               () ->
-                  visitor.node().name
-                      + " shows "
-                      + shown
-                      + " after "
-                      + parts.get(0)
-                      + ", and not "
-                      + hotel.describe());
-          world.count("ordered, views checked");
+                  id
+                      + " was said to give "
+                      + write.finalResult
+                      + " in the end, and gives "
+                      + results.get(id));
         });
   }
 
-  private static String commandFor(Order order) {
-    return switch (order.deed()) {
-      case PAY -> "INCRBY " + KEY + "paid " + order.number();
-      case FREE -> "DEL " + KEY + "room" + order.number() % Hotel.ROOMS;
-      case INVITE ->
-          "SADD "
-              + KEY
-              + "guests"
-              + IntStream.rangeClosed(0, order.number())
-                  .mapToObj(guest -> " g" + guest)
-                  .collect(Collectors.joining());
-      case UNINVITE -> "SREM " + KEY + "guests g" + order.number();
-      default -> "DEL " + KEY + "guests";
-    };
+  /** Each job that left the queue went to just one pop. */
+  private void checkPops(List<?> log) {
+    List<Object> jobs = new ArrayList<>(log);
+    jobs.removeIf(entry -> !entry.toString().startsWith(Hotel.JOB));
+    int untold = 0;
+    for (Write pop : pops) {
+      if (pop.finalReply == null || commits.mayBeUndone(pop.finalReply)) {
+        untold += pop.isRefused ? 0 : 1;
+      } else {
+        require(
+            pop.finalResult == null || jobs.remove(pop.finalResult),
+            () -> "a pop was said to take " + pop.finalResult + " in the end, which it did not");
+      }
+    }
+    require(jobs.size() <= untold, () -> "no pop was told of some of " + jobs);
   }
 
-  private static String idOf(Object entry) {
-    return entry.toString().split("@", -1)[0];
+  /** Runs a log in the model, and gives each write's result. */
+  private Hotel replay(List<?> log, List<?> tenants, Map<String, Long> results) {
+    Hotel hotel =
+        new Hotel((id, deadlineMs) -> tenants.contains(id) && mayFindReclaimed(id, deadlineMs));
+    for (Object entry : log) {
+      String id = HotelCommands.idOf(entry);
+      Hotel.Order order = orders.get(id);
+      require(
+          order == null
+              ? hotel.take(id)
+              : results.put(id, hotel.apply(id, order, HotelCommands.timeOf(entry))) == null,
+          () -> id + " is there twice, or was not next in the queue: " + log);
+    }
+    return hotel;
   }
 
-  private static long timeOf(Object entry) {
-    String[] parts = entry.toString().split("@", -1);
-    return parts.length > 1 ? Long.parseLong(parts[1]) : 0;
+  /**
+   * A lease is reclaimed once no holder can still bring a write from before its deadline. One can
+   * come all the same from a clock that is set back, or from an evicted member that rejoins.
+   */
+  private boolean mayFindReclaimed(String id, long deadlineMs) {
+    Write write = Objects.requireNonNull(writes.get(id));
+    long madeByMs = Math.min(timeline.nowMs(), write.answeredAtMs);
+    return (world.clocks.spreadMs(madeByMs) > 0 && world.clocks.latestMs(madeByMs) > deadlineMs)
+        || (world.evicted != null
+            && world.losses.mayHaveRun(world.evicted, LOG, write.sentAtMs, madeByMs));
+  }
+
+  private void write(Visitor visitor, Hotel.Deed deed) {
+    String id = "w" + writes.size();
+    Hotel.Order order = new Hotel.Order(deed, timeline.random().nextInt(guests));
+    Write write = new Write(timeline.nowMs());
+    orders.put(id, order);
+    writes.put(id, write);
+    List<List<String>> commands = new ArrayList<>(HotelCommands.of(id, order));
+    int own = commands.size();
+    // A write that also reads the view shows what its first reply must have been.
+    commands.addAll(timeline.chance(0.2) ? HotelCommands.VIEW : List.of());
+    Shard copy = world.copyServing(visitor.node(), LOG);
+    Supplier<CommitRecord.Sighting> sighting = commits.watch(visitor, LOG);
+    if (commands.size() > 1) {
+      visitor.queue(commands);
+    }
+    visitor.ask(
+        commands.size() > 1 ? List.of("EXEC") : commands.get(0),
+        reply -> {
+          Object outcome = outcomeOf(reply);
+          if (outcome instanceof List<?> results) {
+            write.copy =
+                visitor.isAlive() && Objects.equals(copy, world.copyServing(visitor.node(), LOG))
+                    ? copy
+                    : null;
+            noteAccepted(id, write, results);
+            if (commands.size() > own && reply instanceof List<?> all) {
+              checkFirstResult(id, write, all.subList(own, all.size()), sighting.get());
+            }
+          } else {
+            write.isRefused = !Refusals.leavesOpen((ReplyReader.Failure) outcome);
+          }
+        });
+    if (timeline.chance(0.4)) {
+      askFinalReply(
+          visitor,
+          write,
+          timeline.pick(List.of(0, 500, 5000)),
+          reply -> ((List<?>) outcomeOf(reply)).get(1));
+    }
+  }
+
+  /** A write's error, or else a list that has its result second. */
+  private static Object outcomeOf(@Nullable Object reply) {
+    Object first = reply instanceof List<?> results ? results.get(0) : reply;
+    return first instanceof ReplyReader.Failure || first instanceof List
+        ? first
+        : Objects.requireNonNull(reply);
+  }
+
+  private void noteAccepted(String id, Write write, List<?> results) {
+    world.count("ordered, writes accepted");
+    write.isAccepted = true;
+    write.answeredAtMs = timeline.nowMs();
+    write.firstResult = results.get(1);
+    write.entry = results.get(0) instanceof String entry ? entry : id;
+    if (results.get(0) instanceof String && results.size() > 2 && results.get(2) != null) {
+      write.causes = List.of(HotelCommands.idOf(results.get(2)));
+    }
+  }
+
+  private void checkFirstResult(
+      String id, Write write, List<?> view, CommitRecord.Sighting sighting) {
+    Long result = checkView(view, sighting).get(id);
+    require(
+        Objects.equals(write.firstResult, result),
+        () -> id + " was said to give " + write.firstResult + " at first, and gave " + result);
+    write.causes =
+        ((List<?>) view.get(0))
+            .stream().map(HotelCommands::idOf).filter(other -> !other.equals(id)).toList();
+  }
+
+  private void askFinalReply(
+      Visitor visitor,
+      Write write,
+      int timeoutMs,
+      Function<@Nullable Object, @Nullable Object> result) {
+    Supplier<CommitRecord.Sighting> sighting = commits.watch(visitor, LOG);
+    visitor.ask(
+        "AB.COMMIT " + timeoutMs,
+        reply -> {
+          if (!write.isAccepted) {
+            return;
+          }
+          if (!(reply instanceof ReplyReader.Failure failure)) {
+            write.finalResult = result.apply(reply);
+            write.finalReply = sighting.get();
+            boolean isSame = Objects.equals(write.finalResult, write.firstResult);
+            world.count("ordered, final replies " + (isSame ? "as expected" : "that differed"));
+          } else if (!failure.message().startsWith("BEHIND")) {
+            Refusals.leavesOpen(failure);
+          }
+        });
+  }
+
+  private void pop(Node node) {
+    Write pop = new Write(timeline.nowMs());
+    pops.add(pop);
+    blocked.send(
+        node,
+        "BLMOVE " + HotelCommands.QUEUE + " " + LOG + " LEFT RIGHT",
+        (visitor, reply) -> {
+          pop.isAccepted = reply instanceof String;
+          pop.isRefused =
+              reply == null
+                  || (reply instanceof ReplyReader.Failure failure
+                      && !Refusals.leavesOpen(failure));
+          pop.firstResult = reply;
+          if (pop.isAccepted && visitor.isAlive()) {
+            askFinalReply(visitor, pop, UNTIL_FINAL_MS, job -> job);
+          }
+        });
+  }
+
+  private Visitor readCommitted(Visitor visitor) {
+    Supplier<CommitRecord.Sighting> sighting = commits.watch(visitor, LOG);
+    visitor.ask(
+        "AB.COMMITTED LRANGE " + LOG + " 0 -1",
+        reply -> {
+          if (reply instanceof ReplyReader.Failure failure) {
+            Refusals.leavesOpen(failure);
+          } else {
+            commits.noteCommitted(sighting.get(), (List<?>) Objects.requireNonNull(reply));
+          }
+        });
+    return visitor;
+  }
+
+  /** The tentative view, in one transaction. It has every write that its copy had accepted. */
+  private void look(Visitor visitor, boolean mustAnswer) {
+    Shard copy = world.copyServing(visitor.node(), LOG);
+    List<String> accepted =
+        writes.entrySet().stream()
+            .filter(each -> copy != null && copy.equals(each.getValue().copy))
+            .map(Map.Entry::getKey)
+            .toList();
+    Supplier<CommitRecord.Sighting> sighting = commits.watch(visitor, LOG);
+    visitor.queue(HotelCommands.VIEW);
+    visitor.ask(
+        "EXEC",
+        reply -> {
+          if (reply instanceof ReplyReader.Failure failure) {
+            Refusals.leavesOpen(failure);
+            require(!mustAnswer, () -> "a read gave " + reply + " on healthy links");
+            return;
+          }
+          Set<String> shown =
+              checkView((List<?>) Objects.requireNonNull(reply), sighting.get()).keySet();
+          require(
+              shown.containsAll(accepted)
+                  || !visitor.isAlive()
+                  || !Objects.equals(copy, world.copyServing(visitor.node(), LOG)),
+              () -> "a stale view at " + visitor.node().name + " lacks some of " + accepted);
+        });
+  }
+
+  /** Returns the result of each write in the view. */
+  private Map<String, Long> checkView(List<?> view, CommitRecord.Sighting sighting) {
+    Map<String, Long> results = new HashMap<>();
+    String expected = replay((List<?>) view.get(0), (List<?>) view.get(1), results).describe();
+    String shown = HotelCommands.describe(view);
+    require(
+        shown.equals(expected),
+        () -> "a view shows " + shown + ", and not " + expected + ", after " + view.get(0));
+    results.keySet().forEach(id -> commits.noteTentative(sighting, id));
+    world.count("ordered, views checked");
+    return results;
   }
 
   private List<Node> writers() {
-    return world.nodes.stream()
-        .filter(node -> node.part.profile().role() == Profile.Role.FULL)
-        .toList();
+    return world.nodes.stream().filter(Node::takesWrites).toList();
   }
 
-  private Stream<Shard> shards() {
+  private Stream<Book> books() {
     return world.nodes.stream()
         .flatMap(node -> node.engine().folder().dataShards().stream())
-        .filter(shard -> shard.replica().mode() == Mode.ORDERED);
+        .filter(shard -> shard.replica().mode() == Mode.ORDERED)
+        .map(shard -> new Book(shard.replica()));
   }
 
   private static void require(boolean condition, Supplier<String> otherwise) {

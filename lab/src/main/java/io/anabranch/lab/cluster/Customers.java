@@ -8,7 +8,7 @@ interface Customers {
   /** Words for {@code AB.SCOPE ALTER name} that only this mode has. */
   String drawOption();
 
-  /** Sends some commands through a connection that has no reply outstanding. */
+  /** Sends some commands, which may have to wait behind earlier ones. */
   void visit(Visitor visitor);
 
   /** What an operator would do about a halt, once the faults are over. */

@@ -1,139 +1,111 @@
 package io.anabranch.lab.cluster;
 
-import io.anabranch.engine.host.Fsync;
-import io.anabranch.lab.simulation.Violation;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What clients were told of their writes. Each write adds an <em>item</em> that no other does: a
- * member, an element, a field, or one digit of a counter in base four.
+ * The model of the scopes run: what clients were told of their commands, and what follows from
+ * that. Each write adds an <em>item</em> that no other does: a member, an element, a field, or one
+ * digit of a counter in base four. A delete of a whole key leaves a <em>receipt</em> in the same
+ * record, which names the items that it removed, so a delete whose reply is lost excuses nothing
+ * else.
  */
 final class Ledger {
-  /** The sync interval, and time for a tick and for the sync before. */
-  private static final long EVERYSEC_LOSS_MS = 1500;
-
-  /** What is known of a write. */
+  /** What is known of a command. */
   enum Fate {
     MADE,
     NOT_MADE,
     UNKNOWN
   }
 
-  /** One write, which adds or removes items. */
-  static final class Write {
-    Fate fate = Fate.UNKNOWN;
+  /** One command or transaction on one key. It reads, adds an item, or removes items. */
+  static final class Step {
+    final String key;
+    final Object connection;
+    final long sentAtMs;
     long answeredAtMs = Long.MAX_VALUE;
-    boolean mayBeLost;
+    Fate fate = Fate.UNKNOWN;
 
-    boolean isSure() {
-      return fate == Fate.MADE && !mayBeLost;
+    /** Whether a {@code WAIT} has said that it is on disk. */
+    boolean isOnDisk;
+
+    /** The copy of the shard that ran it, if only one can have. */
+    @Nullable Object copy;
+
+    /** All that the key had just before, if the reply says so. */
+    @Nullable List<String> saw;
+
+    @Nullable String adds;
+
+    /** When the added item expires, by the wall clock. */
+    long deadlineMs = Long.MAX_VALUE;
+
+    /** The items that it removed; null while a delete of the whole key has not said. */
+    @Nullable List<String> removes = List.of();
+
+    /** The name of its receipt, if it deletes the whole key. */
+    @Nullable String receipt;
+
+    private Step(String key, Object connection, long sentAtMs) {
+      this.key = key;
+      this.connection = connection;
+      this.sentAtMs = sentAtMs;
     }
-  }
-
-  /** {@code items} is null until the reply has said what was removed. */
-  private static final class Removal {
-    final Write write;
-    @Nullable Collection<String> items;
-    boolean spares = true;
-
-    Removal(Write write) {
-      this.write = write;
-    }
-  }
-
-  private final List<Write> writes = new ArrayList<>();
-  private final Map<String, Map<String, Write>> additions = new TreeMap<>();
-  private final Map<String, List<Removal>> removals = new HashMap<>();
-
-  Set<String> keys() {
-    return additions.keySet();
-  }
-
-  Collection<String> itemsOf(String key) {
-    return additions.getOrDefault(key, Map.of()).keySet();
-  }
-
-  Write add(String key, String item) {
-    Write write = begin();
-    additions.computeIfAbsent(key, none -> new LinkedHashMap<>()).put(item, write);
-    return write;
-  }
-
-  Write begin() {
-    writes.add(new Write());
-    return writes.get(writes.size() - 1);
   }
 
   /**
-   * Notes a removal; the result takes the items that its reply names.
+   * What one shard has of a key in the end. A key has several homes if its scope has changed.
    *
-   * @param spares false where it also removes what is written concurrently
+   * @param receipts the items that each delete removed
    */
-  Consumer<Collection<String>> remove(String key, Write write, boolean spares) {
-    Removal removal = new Removal(write);
-    removal.spares = spares;
-    removals.computeIfAbsent(key, none -> new ArrayList<>()).add(removal);
-    return items -> removal.items = items;
+  record Home(List<String> items, Map<String, List<String>> receipts, boolean deletesWin) {}
+
+  private final Map<String, List<Step>> steps = new TreeMap<>();
+  private final Map<String, Long> fetchedAtMs = new HashMap<>();
+
+  Set<String> keys() {
+    return steps.keySet();
   }
 
-  /** Any node may have run a write, so all that are this recent may be lost. */
-  void notePowerCut(Node node, long nowMs) {
-    if (node.fsync != Fsync.ALWAYS) {
-      long sinceMs = Math.min(nowMs, node.troubledSinceMs) - EVERYSEC_LOSS_MS;
-      writes.stream()
-          .filter(write -> write.answeredAtMs >= sinceMs)
-          .forEach(write -> write.mayBeLost = true);
-    }
+  /** The steps on a key, in the order of sending. */
+  List<Step> stepsOf(String key) {
+    return steps.getOrDefault(key, List.of());
   }
 
-  /** {@code found} is what all homes of the key have together. */
-  void check(String key, List<String> found) {
-    Map<String, Write> added = Objects.requireNonNull(additions.get(key));
-    List<Removal> removed = removals.getOrDefault(key, List.of());
-    Violation.require(
-        added.keySet().containsAll(found),
-        Violation.Kind.STATE,
-        () -> key + " has " + found + ", and only " + added.keySet() + " were written");
-    added.forEach(
-        (item, write) -> {
-          int times = Collections.frequency(found, item);
-          boolean isGone =
-              removed.stream()
-                  .anyMatch(
-                      each ->
-                          each.write.isSure() && each.items != null && each.items.contains(item));
-          boolean mayBeGone =
-              removed.stream()
-                  .anyMatch(
-                      each ->
-                          each.write.fate != Fate.NOT_MADE
-                              && (each.items == null || !each.spares || each.items.contains(item)));
-          Violation.require(
-              times <= 1,
-              Violation.Kind.STATE,
-              () -> item + " was written to " + key + " " + times + " times");
-          Violation.require(
-              times == 0 || write.fate != Fate.NOT_MADE,
-              Violation.Kind.STATE,
-              () -> item + " is in " + key + ", though its write was refused");
-          Violation.require(
-              times == 0 || !isGone, Violation.Kind.STATE, () -> item + " is back in " + key);
-          Violation.require(
-              times == 1 || !write.isSure() || mayBeGone,
-              Violation.Kind.DURABILITY,
-              () -> item + " is lost from " + key);
-        });
+  List<String> itemsOf(String key) {
+    return stepsOf(key).stream().map(step -> step.adds).filter(Objects::nonNull).toList();
+  }
+
+  Step begin(String key, Object connection, long nowMs) {
+    Step step = new Step(key, connection, nowMs);
+    steps.computeIfAbsent(key, none -> new ArrayList<>()).add(step);
+    return step;
+  }
+
+  /** From now on, a node may show the key ahead of its clock. */
+  void noteFetch(String key, long nowMs) {
+    fetchedAtMs.putIfAbsent(key, nowMs);
+  }
+
+  /** Whether the step may have run on a fetched copy of its key. */
+  boolean mayBeFetched(Step step) {
+    Long sinceMs = fetchedAtMs.get(step.key);
+    return sinceMs != null && sinceMs <= step.answeredAtMs;
+  }
+
+  /** The connection's writes that were answered so far are on disk. */
+  void noteOnDisk(Object connection) {
+    steps.values().stream()
+        .flatMap(List::stream)
+        .filter(step -> step.connection.equals(connection) && step.fate == Fate.MADE)
+        .forEach(step -> step.isOnDisk = true);
   }
 
   /** The items of a counter's value. */

@@ -7,8 +7,8 @@ import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** One seed's run of an ordered or a strict scope, under faults and changes of its members. */
@@ -27,52 +27,52 @@ public final class ModeSimulation {
   private final boolean losesMember;
 
   private ModeSimulation(
-      Timeline timeline, String mode, BiFunction<World, Boolean, Customers> customers) {
+      Timeline timeline,
+      String mode,
+      Function<World, Customers> customers,
+      ClusterTampering tampering) {
     this.timeline = timeline;
-    this.world = new World(timeline, Plan.drawLimits(timeline), timeline.pick(List.of(50, 100)));
-    world.subject = mode;
+    this.world = World.draw(timeline, mode, tampering);
     this.losesMember = timeline.chance(0.3);
     List<Kind> kinds =
-        new ArrayList<>(
-            Upheaval.without(Kind.CREATE, Kind.DROP, Kind.EVICT, Kind.RESTORE, Kind.SKEW));
+        new ArrayList<>(Upheaval.without(Kind.CREATE, Kind.DROP, Kind.EVICT, Kind.RESTORE));
     if (losesMember) {
       kinds.removeAll(List.of(Kind.JOIN, Kind.LEAVE));
       kinds.add(0, timeline.pick(List.of(Kind.EVICT, Kind.RESTORE)));
     } else {
       kinds.add(0, timeline.pick(List.of(Kind.PARTITION, Kind.KILL, Kind.ALTER)));
     }
-    boolean clocksAgree = timeline.chance(0.7);
-    if (!clocksAgree) {
-      kinds.add(Kind.SKEW);
-    }
-    this.upheaval = new Upheaval(world, kinds, !losesMember, node -> {}, this::drawAlteration);
-    this.customers = customers.apply(world, clocksAgree);
+
+    this.upheaval = new Upheaval(world, kinds, !losesMember, this::drawAlteration);
+    this.customers = customers.apply(world);
   }
 
   /** {@code narrator}, if given, hears what happens as it does. */
   public static Simulation.Result ordered(long seed, @Nullable Consumer<String> narrator) {
-    return run(seed, narrator, "ordered", Bookings::new, world -> {});
+    return ordered(seed, narrator, ClusterTampering.NONE);
   }
 
   public static Simulation.Result strict(long seed, @Nullable Consumer<String> narrator) {
-    return run(seed, narrator, "strict", Locks::new, world -> {});
+    return strict(seed, narrator, ClusterTampering.NONE);
   }
 
-  /** {@code tampering} runs before each step, so that a test can show that the checks notice. */
-  static Simulation.Result run(
-      long seed,
-      @Nullable Consumer<String> narrator,
-      String mode,
-      BiFunction<World, Boolean, Customers> customers,
-      Consumer<World> tampering) {
-    ModeSimulation simulation = new ModeSimulation(new Timeline(seed, narrator), mode, customers);
-    Violation violation = Violation.thrownBy(() -> simulation.play(tampering));
-    simulation.world.nodes.forEach(node -> node.end(false));
-    return new Simulation.Result(
-        seed, simulation.timeline.trace(), violation, simulation.world.counts);
+  static Simulation.Result ordered(
+      long seed, @Nullable Consumer<String> narrator, ClusterTampering tampering) {
+    return new ModeSimulation(new Timeline(seed, narrator), "ordered", Bookings::new, tampering)
+        .run(seed);
   }
 
-  private void play(Consumer<World> tampering) {
+  static Simulation.Result strict(
+      long seed, @Nullable Consumer<String> narrator, ClusterTampering tampering) {
+    return new ModeSimulation(new Timeline(seed, narrator), "strict", Locks::new, tampering)
+        .run(seed);
+  }
+
+  private Simulation.Result run(long seed) {
+    return world.play(seed, this::play);
+  }
+
+  private void play() {
     for (int left = timeline.random().nextInt(losesMember ? 3 : 1, 7); left > 0; left--) {
       upheaval.addNode();
     }
@@ -88,12 +88,13 @@ public final class ModeSimulation {
     world.network.setWeather(Plan.drawWeather(timeline));
     int stepMs = timeline.pick(List.of(10, 50, 250));
     for (int left = timeline.random().nextInt(30, 100); left > 0; left--) {
-      tampering.accept(world);
+      world.tampering.beforeStep(world);
       upheaval.step();
       visit();
       timeline.run(timeline.random().nextInt(2 * stepMs));
     }
     upheaval.heal();
+    world.awaitReplies();
     customers.mend();
     world.await(
         () -> visitors.stream().noneMatch(Visitor::isWaiting),
@@ -101,6 +102,8 @@ public final class ModeSimulation {
     world.awaitLinks();
     world.awaitRest();
     customers.check();
+    world.awaitRest();
+    world.placement.checkOwners();
   }
 
   private void visit() {
@@ -115,8 +118,8 @@ public final class ModeSimulation {
         free = new Visitor(world, node);
         visitors.add(free);
       }
-      if (free != null) {
-        customers.visit(free);
+      if (free != null || timeline.chance(0.25)) {
+        customers.visit(free != null ? free : timeline.pick(own));
       }
     }
   }

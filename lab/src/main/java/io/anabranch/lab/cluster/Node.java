@@ -1,28 +1,31 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.host.Workers;
+import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.scope.Scope;
+import io.anabranch.engine.scope.Slots;
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.Pace;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.SimulatedNode;
+import io.anabranch.lab.world.SimulatedProcess;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** A node of a {@link World}, with what the checkers need to know of its past. */
 public final class Node extends SimulatedNode {
-  /** Whether it is evicted or restored in this run, so that what only it had may go. */
-  boolean mayLoseCommits;
-
-  int powerCuts;
 
   /** Gives the parameters of {@code CONFIG} for each start. */
   Supplier<Map<String, String>> nextConfig = Map::of;
 
-  /** Since when its disk or a pause may have held up its syncs. */
-  long troubledSinceMs = Long.MAX_VALUE;
+  /** The process whose disk was made to fail last. */
+  private @Nullable SimulatedProcess troubled;
 
   private final World world;
 
@@ -35,6 +38,51 @@ public final class Node extends SimulatedNode {
   /** Gives the node so many workers, whose shares run in reverse order. */
   void setWorkers(int count) {
     workers = new InReverseOrder(count);
+  }
+
+  boolean takesWrites() {
+    return part.profile().role() == Profile.Role.FULL;
+  }
+
+  /** This node's copy of a shard, complete or not. */
+  @Nullable Shard find(int shard) {
+    return engine().folder().shelf().find(shard);
+  }
+
+  /** The shard to which this node would send a key; 0 for a set that is spread over several. */
+  int shardOf(String key) {
+    Scope scope = engine().cluster().atlas().scopes().taking(Bytes.of(key));
+    return scope.spreadsSets() && scope.shards() > 1
+        ? Shard.SYSTEM
+        : scope.shardOfSlot(Slots.of(Bytes.of(key)));
+  }
+
+  /**
+   * The copy in which this node would now run a command on the key; null if it would forward it.
+   */
+  @Nullable Shard ownCopy(String key) {
+    int id = isAlive() ? shardOf(key) : Shard.SYSTEM;
+    Shard own = id == Shard.SYSTEM ? null : find(id);
+    return own != null && own.hold().isComplete() && !own.isExcluded() ? own : null;
+  }
+
+  void pause(int durationMs) {
+    world.losses.noteStall(this, durationMs);
+    running().pause(durationMs);
+  }
+
+  /** Fills the disk of a node that runs, or makes its syncs fail, for this long at most. */
+  void troubleDisk(int mostMs) {
+    if (isAlive()) {
+      troubled = running();
+      world.losses.noteStall(this, mostMs);
+      disk.troubleFor(mostMs);
+    }
+  }
+
+  void setSkew(long byMs) {
+    skewMs = byMs;
+    world.clocks.noteSkew(monotonicMs(), byMs);
   }
 
   @Override
@@ -50,7 +98,7 @@ public final class Node extends SimulatedNode {
   @Override
   public void fatal(String reason) {
     Violation.require(
-        troubledSinceMs != Long.MAX_VALUE && reason.contains("cannot be written"),
+        running().equals(troubled) && reason.contains("cannot be written"),
         Violation.Kind.FAILURE,
         () -> name + " gave up: " + reason);
     super.fatal(reason);
@@ -60,7 +108,13 @@ public final class Node extends SimulatedNode {
   protected void beforeOpen() {
     world.timeline.note(name + " starts as " + part.profile() + " with fsync " + fsync);
     config = nextConfig.get();
+    world.losses.noteStart(this);
     disk.setTrouble(SimulatedDisk.Trouble.NONE);
+  }
+
+  @Override
+  protected void afterTurn() {
+    world.afterTurn.accept(this);
   }
 
   @Override
@@ -70,11 +124,7 @@ public final class Node extends SimulatedNode {
 
   @Override
   protected void afterEnd(boolean wasPowerCut) {
-    if (wasPowerCut) {
-      powerCuts++;
-      world.mayHaveLostWrites = true;
-      world.onPowerCut.accept(this);
-    }
+    world.losses.noteEnd(this, wasPowerCut);
   }
 
   private record InReverseOrder(int count) implements Workers {

@@ -9,6 +9,16 @@ final class Refusals {
   private static final List<String> FINAL =
       List.of("NOQUORUM", "CLUSTERDOWN", "TRYAGAIN", "READONLY", "MISCONF", "LOADING", "EXECABORT");
 
+  /** The last is what a log says that could not be cut back. */
+  private static final List<String> OPEN =
+      List.of("UNCERTAIN", "may still take effect", "may have been run", "may be there");
+
+  private static final List<String> NOT_FETCHED =
+      List.of(
+          "no other member can be reached",
+          "no member has answered in time",
+          "AB.REJOIN makes it a member again");
+
   private Refusals() {}
 
   /**
@@ -17,11 +27,18 @@ final class Refusals {
    */
   static boolean leavesOpen(ReplyReader.Failure failure) {
     String message = failure.message();
-    boolean isOpen = message.startsWith("UNCERTAIN") || message.endsWith("may still take effect");
+    boolean isOpen = OPEN.stream().anyMatch(message::contains);
     Violation.require(
         isOpen || FINAL.stream().anyMatch(message::startsWith),
         Violation.Kind.FAILURE,
         () -> "a command gave " + message);
     return isOpen;
+  }
+
+  /** Throws at an error that no fault should cause in a fetch. */
+  static void checkFetch(ReplyReader.Failure failure) {
+    if (NOT_FETCHED.stream().noneMatch(failure.message()::contains)) {
+      leavesOpen(failure);
+    }
   }
 }

@@ -4,7 +4,6 @@ import io.anabranch.engine.scope.Profile;
 import io.anabranch.lab.simulation.Plan;
 import io.anabranch.lab.simulation.Simulation;
 import io.anabranch.lab.simulation.Violation;
-import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
 import java.util.List;
 import java.util.Objects;
@@ -24,39 +23,26 @@ public final class ScopeSimulation {
   private final Audit audit;
   private final Upheaval upheaval;
 
-  private ScopeSimulation(Timeline timeline) {
+  private ScopeSimulation(Timeline timeline, ClusterTampering tampering) {
     this.timeline = timeline;
-    this.world = new World(timeline, Plan.drawLimits(timeline), timeline.pick(List.of(50, 100)));
+    this.world = World.draw(timeline, "scopes", tampering);
     this.audit = new Audit(world, ledger);
     this.upheaval =
-        new Upheaval(
-            world,
-            Upheaval.without(Upheaval.Kind.SKEW, Upheaval.Kind.RESTORE),
-            true,
-            audit::noteTags,
-            this::drawAlteration);
-    world.onPowerCut = node -> ledger.notePowerCut(node, timeline.nowMs());
+        new Upheaval(world, Upheaval.without(Upheaval.Kind.RESTORE), true, this::drawAlteration);
   }
 
   /** {@code narrator}, if given, hears what happens as it does. */
   public static Simulation.Result run(long seed, @Nullable Consumer<String> narrator) {
-    return run(seed, narrator, disk -> {});
+    return run(seed, narrator, ClusterTampering.NONE);
   }
 
-  /**
-   * {@code tampering} gets each disk before the faults begin, so that a test can show that the
-   * checks notice.
-   */
-  public static Simulation.Result run(
-      long seed, @Nullable Consumer<String> narrator, Consumer<SimulatedDisk> tampering) {
-    ScopeSimulation simulation = new ScopeSimulation(new Timeline(seed, narrator));
-    Violation violation = Violation.thrownBy(() -> simulation.play(tampering));
-    simulation.world.nodes.forEach(node -> node.end(false));
-    return new Simulation.Result(
-        seed, simulation.timeline.trace(), violation, simulation.world.counts);
+  static Simulation.Result run(
+      long seed, @Nullable Consumer<String> narrator, ClusterTampering tampering) {
+    ScopeSimulation simulation = new ScopeSimulation(new Timeline(seed, narrator), tampering);
+    return simulation.world.play(seed, simulation::play);
   }
 
-  private void play(Consumer<SimulatedDisk> tampering) {
+  private void play() {
     for (int left = timeline.random().nextInt(2, 6); left > 0; left--) {
       upheaval.addNode();
     }
@@ -64,29 +50,33 @@ public final class ScopeSimulation {
     for (int left = timeline.random().nextInt(5); left > 0; left--) {
       world.call(timeline.pick(world.nodes), upheaval.drawCreation());
     }
-    // The audit must see the first rules before a step can alter them.
-    audit.checkLocality();
-    world.nodes.forEach(node -> tampering.accept(node.disk));
+
     world.network.setWeather(Plan.drawWeather(timeline));
     Shopping shopping = new Shopping(world, ledger);
     int stepMs = timeline.pick(List.of(20, 100, 250));
     for (int left = timeline.random().nextInt(30, 120); left > 0; left--) {
+      world.tampering.beforeStep(world);
       upheaval.step();
       shopping.step();
       timeline.run(timeline.random().nextInt(2 * stepMs));
-      audit.checkLocality();
     }
     upheaval.heal();
     world.await(() -> !shopping.isWaiting(), () -> "a client still waits for a reply");
+    world.awaitReplies();
+    world.awaitLinks();
+    world.awaitRest();
+    shopping.readAll();
     Violation.require(
         timeline.runUntil(() -> world.unrest() == null && audit.untidiness() == null, 100_000),
         Violation.Kind.FLOOR,
         () ->
             "metadata did not drain: "
                 + Objects.requireNonNullElseGet(world.unrest(), audit::untidiness));
-    audit.checkLocality();
+    world.tampering.atRest(world);
+    world.placement.checkOwners();
     audit.checkContent();
     moveWhileServing();
+    world.placement.checkOwners();
   }
 
   /**
@@ -118,6 +108,7 @@ public final class ScopeSimulation {
       timeline.run(timeline.random().nextInt(300));
     }
     world.await(() -> !visitor.isWaiting(), () -> "a client still waits while shards move");
+    world.awaitReplies();
     world.awaitRest();
   }
 

@@ -1,9 +1,11 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.scope.Profile;
+import io.anabranch.lab.simulation.Plan;
 import io.anabranch.lab.world.BundleErrands;
 import io.anabranch.lab.world.Errand;
 import io.anabranch.lab.world.Network;
@@ -18,8 +20,8 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Draws what operators do, and what goes wrong. Each kind is in only some runs, so that none hides
@@ -50,19 +52,27 @@ final class Upheaval {
 
   private static final List<String> TAGS = List.of("x", "y", "z");
   private static final int MAX_NODES = 7;
-  private static final long MAX_SKEW_MS = 60_000;
+  private static final List<Integer> MAX_SKEWS_MS = List.of(400, 3000, 60_000, 60_000);
+
+  /** A bundle of all that a node had, and when it was asked for. */
+  private record Backup(String bundle, long askedAtMs) {}
 
   private final World world;
   private final Timeline timeline;
-  private final Consumer<Node> onTagged;
+
   private final Supplier<String> alterations;
   private final boolean hasRoles;
-  private final Map<Node, String> backups = new LinkedHashMap<>();
+  private final Map<Node, Backup> backups = new LinkedHashMap<>();
   private final List<Kind> kinds = new ArrayList<>();
   private final double chance;
   private final NetworkPlan network;
   private final boolean hasRouters;
+  private final boolean hasUnequalLimits;
+  private final int maxSkewMs;
   private final Set<Node> departed = new LinkedHashSet<>();
+
+  /** The one member of a run that is evicted or restored. */
+  private @Nullable Node lost;
 
   /**
    * Draws from the allowed kinds, of which the first is in every run.
@@ -70,20 +80,18 @@ final class Upheaval {
    * @param hasRoles whether some members only read or cache
    * @param alterations gives the words after {@code AB.SCOPE ALTER}
    */
-  Upheaval(
-      World world,
-      List<Kind> allowed,
-      boolean hasRoles,
-      Consumer<Node> onTagged,
-      Supplier<String> alterations) {
+  Upheaval(World world, List<Kind> allowed, boolean hasRoles, Supplier<String> alterations) {
+
     this.world = world;
     this.timeline = world.timeline;
     this.hasRoles = hasRoles;
-    this.onTagged = onTagged;
+
     this.alterations = alterations;
     this.chance = timeline.random().nextDouble(0.05, 0.3);
     this.network = new NetworkPlan(timeline, "n");
     this.hasRouters = timeline.chance(0.25);
+    this.hasUnequalLimits = timeline.chance(0.3);
+    this.maxSkewMs = timeline.pick(MAX_SKEWS_MS);
     kinds.add(allowed.get(0));
     allowed.stream().filter(kind -> timeline.chance(0.45)).forEach(kinds::add);
   }
@@ -115,8 +123,15 @@ final class Upheaval {
     node.nextConfig = network::next;
     node.isDialOnly = !founds && hasRouters && timeline.chance(0.6);
     node.setWorkers(timeline.pick(List.of(1, 1, 2, 3)));
-    onTagged.accept(node);
+    node.limits = hasUnequalLimits ? Plan.drawLimits(timeline) : world.limits;
+    if (founds && timeline.chance(0.2)) {
+      node.part = part.founding(Format.V1);
+      world.count(world.subject + ", runs in format 1");
+    }
     node.start();
+    if (founds) {
+      world.scopes.noteFounder(node);
+    }
     return node;
   }
 
@@ -124,7 +139,9 @@ final class Upheaval {
     int index = timeline.random().nextInt(1, Shopping.PREFIXES.size());
     String prefix = Shopping.PREFIXES.get(index);
     String option =
-        prefix.equals("w:") ? " DELETE-WINS" : prefix.equals("s:") ? " SPREAD-SETS" : "";
+        prefix.equals(Shopping.DELETE_WINS)
+            ? " DELETE-WINS"
+            : prefix.equals(Shopping.SPREAD_SETS) ? " SPREAD-SETS" : "";
     return "AB.SCOPE CREATE scope"
         + index
         + " PREFIX "
@@ -199,7 +216,7 @@ final class Upheaval {
     }
     timeline.run(1);
     world.nodes.forEach(Node::start);
-    timeline.run(departed.isEmpty() ? 0 : 16_000);
+    timeline.runUntil(() -> departed.stream().allMatch(Upheaval::isOut), 16_000);
     // That calls off a leave which is still waiting.
     departed.forEach(node -> node.end(false));
     departed.forEach(Node::start);
@@ -209,6 +226,10 @@ final class Upheaval {
           return world.unrest() == null;
         },
         () -> String.valueOf(world.unrest()));
+  }
+
+  private static boolean isOut(Node node) {
+    return node.isServing() && node.engine().cluster().self().isOut();
   }
 
   private void retireOrRejoin(Node node) {
@@ -225,6 +246,7 @@ final class Upheaval {
           reply -> {
             if (String.valueOf(reply).contains("AB.REJOIN ANYWAY") && world.nodes.remove(node)) {
               node.end(false);
+              world.losses.noteRemoval(node);
               world.count("evicted members that had committed alone");
             }
           });
@@ -237,18 +259,14 @@ final class Upheaval {
       case RESET -> world.network.resetOne();
       case KILL, POWER_CUT -> node.end(kind == Kind.POWER_CUT);
       case CRASH_IN_TURN -> node.disk.crashAfter(timeline.random().nextInt(30));
-      case DISK -> {
-        world.mayHaveLostWrites = true;
-        node.troubledSinceMs = Math.min(node.troubledSinceMs, timeline.nowMs());
-        node.disk.troubleFor(2000);
-      }
+      case DISK -> node.troubleDisk(2000);
       case RETAG -> {
         node.end(false);
         node.part = node.part.with(profile(node.part.profile().role()));
-        onTagged.accept(node);
+
         node.start();
       }
-      case SKEW -> node.skewMs = timeline.random().nextLong(-MAX_SKEW_MS, MAX_SKEW_MS);
+      case SKEW -> node.setSkew(timeline.random().nextLong(-maxSkewMs, maxSkewMs));
       case JOIN -> {
         if (world.nodes.size() < MAX_NODES) {
           addNode();
@@ -275,10 +293,7 @@ final class Upheaval {
       case ALTER -> world.ask(node, "AB.SCOPE ALTER " + alterations.get(), reply -> {});
       case DROP -> world.ask(node, "AB.SCOPE DROP " + drawScope(), reply -> {});
       case COMPACT -> world.ask(node, "AB.COMPACT", reply -> {});
-      case PAUSE -> {
-        node.troubledSinceMs = Math.min(node.troubledSinceMs, timeline.nowMs());
-        node.running().pause(timeline.pick(List.of(200, 3000, 12_000)));
-      }
+      case PAUSE -> node.pause(timeline.pick(List.of(200, 3000, 12_000)));
       case CARRY -> carry(node, other);
       case RESTORE -> backUpOrRestore(node);
       case LEAVE -> {
@@ -288,13 +303,13 @@ final class Upheaval {
       }
       default -> {
         if (mayDepart
-            && !world.hasLostMember
+            && lost == null
             && !node.equals(other)
             && !departed.contains(node)
             && departed.add(other)) {
 
-          other.mayLoseCommits = true;
-          world.hasLostMember = true;
+          lost = other;
+          world.evicted = other;
           world.ask(node, "AB.EVICT " + other.name, reply -> {});
         }
       }
@@ -304,21 +319,22 @@ final class Upheaval {
   /** One node in a run goes back to an earlier backup, as by {@code anabranch restore}. */
   private void backUpOrRestore(Node drawn) {
     Node node = backups.keySet().stream().findFirst().orElse(drawn);
-    String backup = backups.get(node);
+    Backup backup = backups.get(node);
+    long askedAtMs = timeline.nowMs();
     if (backup == null) {
       BundleErrands.export(
           new Errand(timeline, node.running()),
           "",
           outcome -> {
             if (outcome instanceof String bundle) {
-              backups.put(node, bundle);
+              backups.put(node, new Backup(bundle, askedAtMs));
             }
           });
-    } else if (!world.hasLostMember) {
+    } else if (lost == null) {
       node.end(false);
-      node.disk = BundleErrands.seed(timeline, backup, true);
-      node.mayLoseCommits = true;
-      world.hasLostMember = true;
+      node.disk = BundleErrands.seed(timeline, backup.bundle, true);
+      lost = node;
+      world.losses.noteRestore(node, backup.askedAtMs);
       world.count("restores");
       node.start();
     }
@@ -326,7 +342,7 @@ final class Upheaval {
 
   private void carry(Node from, Node to) {
     // An evicted primary's bundle can fork the order, as documented; OrderedTest covers forks.
-    if (from.mayLoseCommits && world.subject.equals("ordered")) {
+    if (from.equals(lost) && world.subject.equals("ordered")) {
       return;
     }
     BundleErrands.export(

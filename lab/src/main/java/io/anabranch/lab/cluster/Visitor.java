@@ -1,5 +1,7 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.ClientEnd;
 import io.anabranch.lab.world.SimulatedProcess;
 import java.util.ArrayDeque;
@@ -12,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class Visitor {
   private static final long POLL_MS = 10;
 
-  private record Asked(String line, Consumer<@Nullable Object> answered) {}
+  private record Asked(List<String> words, Consumer<@Nullable Object> answered) {}
 
   private final World world;
   private final Node node;
@@ -24,6 +26,10 @@ final class Visitor {
     this.world = world;
     this.node = node;
     this.run = node.running();
+  }
+
+  static List<String> words(String line) {
+    return List.of(line.split(" ", -1));
   }
 
   Node node() {
@@ -40,19 +46,36 @@ final class Visitor {
 
   /** {@code answered} is never called if the process ends first. */
   void ask(String line, Consumer<@Nullable Object> answered) {
-    ask(List.of(line.split(" ", -1)), answered);
+    ask(words(line), answered);
+  }
+
+  /** Opens a transaction with these commands, for the caller's {@code EXEC} to run. */
+  void queue(List<List<String>> commands) {
+    ask("MULTI", reply -> expect("OK", reply));
+    commands.forEach(words -> ask(words, reply -> expect("QUEUED", reply)));
   }
 
   void ask(List<String> words, Consumer<@Nullable Object> answered) {
     if (asked.isEmpty()) {
       poll();
     }
-    asked.add(new Asked(String.join(" ", words), answered));
+    asked.add(new Asked(words, answered));
+    List<String> sent = world.tampering.request(node, words);
     run.enter(
         engine -> {
           end = end != null ? end : new ClientEnd(engine);
-          end.request(words);
+          end.request(sent);
         });
+  }
+
+  private static void expect(String status, @Nullable Object reply) {
+    Violation.require(
+        status.equals(reply) || reply instanceof ReplyReader.Failure,
+        Violation.Kind.FAILURE,
+        () -> "a transaction got " + reply + " in place of " + status);
+    if (reply instanceof ReplyReader.Failure failure) {
+      Refusals.leavesOpen(failure);
+    }
   }
 
   private void poll() {
@@ -61,8 +84,8 @@ final class Visitor {
         () -> {
           while (end != null && end.hasReply()) {
             Asked first = asked.remove();
-            Object reply = end.takeReply();
-            world.timeline.note(node.name + ": " + first.line + " -> " + reply);
+            Object reply = world.tampering.reply(first.words, end.takeReply());
+            world.timeline.note(node.name + ": " + String.join(" ", first.words) + " -> " + reply);
             first.answered.accept(reply);
           }
           if (isWaiting()) {

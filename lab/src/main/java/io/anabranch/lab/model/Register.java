@@ -7,6 +7,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,6 +17,9 @@ import org.jspecify.annotations.Nullable;
 public final class Register {
   /** Stands for a key that does not exist. */
   public static final String ABSENT = "";
+
+  /** Stands between the elements of a list. */
+  public static final String SEPARATOR = ",";
 
   private static final long OPEN = Long.MAX_VALUE;
 
@@ -30,6 +34,9 @@ public final class Register {
     private long endMs = OPEN;
     private @Nullable String found;
     private boolean isVoid;
+    private UnaryOperator<String> shown = value -> value;
+    private @Nullable Step previous;
+    private int place = -1;
 
     private Step(
         String command, long startMs, @Nullable String unique, UnaryOperator<String> effect) {
@@ -37,6 +44,20 @@ public final class Register {
       this.startMs = startMs;
       this.unique = unique;
       this.effect = effect;
+    }
+
+    /** Its reply shows only this much of the value. */
+    public Step finding(UnaryOperator<String> part) {
+      shown = part;
+      return this;
+    }
+
+    /**
+     * It was sent behind another on one connection. If both are answered, they ran in that order.
+     */
+    public Step after(@Nullable Step earlier) {
+      previous = earlier;
+      return this;
     }
 
     /** It took effect by now, on this value. */
@@ -48,6 +69,14 @@ public final class Register {
     /** It never takes effect. */
     public void refuse() {
       isVoid = true;
+    }
+
+    private boolean isNext(BitSet done) {
+      Step earlier = previous;
+      while (earlier != null && earlier.found == null) {
+        earlier = earlier.previous;
+      }
+      return earlier == null || done.get(earlier.place);
     }
 
     @Override
@@ -76,9 +105,30 @@ public final class Register {
     return step;
   }
 
+  /** When the last command that found this value was sent; 0 if none did. */
+  public long lastFoundAtMs(String value) {
+    return finders(value).mapToLong(step -> step.startMs).max().orElse(0);
+  }
+
+  /** When the last command that found this value was answered; 0 if none did. */
+  public long lastAnsweredAtMs(String value) {
+    return finders(value).mapToLong(step -> step.endMs).max().orElse(0);
+  }
+
+  /** The first time at which a reply showed that this value had been written, if it ever was. */
+  public long writtenByMs(String value) {
+    return steps.stream()
+        .filter(step -> value.equals(step.unique) || value.equals(step.found))
+        .mapToLong(step -> step.endMs)
+        .min()
+        .orElse(OPEN);
+  }
+
   public boolean isLinearizable() {
-    Set<@Nullable String> seen = new HashSet<>();
-    steps.forEach(step -> seen.add(step.found));
+    Set<String> seen = new HashSet<>();
+    for (Step step : steps) {
+      seen.addAll(step.found == null ? List.of() : List.of(step.found.split(SEPARATOR, -1)));
+    }
     // An open write whose value nobody saw explains nothing.
     List<Step> counted =
         steps.stream()
@@ -90,12 +140,19 @@ public final class Register {
                             || seen.contains(step.unique)))
             .sorted(Comparator.comparingLong(step -> step.startMs))
             .toList();
+    for (int i = 0; i < counted.size(); i++) {
+      counted.get(i).place = i;
+    }
     return search(counted, new Position(new BitSet(), ABSENT), new HashSet<>());
   }
 
   @Override
   public String toString() {
     return steps.stream().filter(step -> !step.isVoid).toList().toString();
+  }
+
+  private Stream<Step> finders(String value) {
+    return steps.stream().filter(step -> value.equals(step.found));
   }
 
   private static boolean search(List<Step> steps, Position at, Set<Position> tried) {
@@ -113,11 +170,12 @@ public final class Register {
         i = at.done.nextClearBit(i + 1)) {
       Step step = steps.get(i);
       boolean changes = !step.effect.apply(at.value).equals(at.value);
-      if (at.value.equals(step.found) && !changes) {
+      boolean fits = step.shown.apply(at.value).equals(step.found) && step.isNext(at.done);
+      if (fits && !changes) {
         // Taking a read that fits can spoil no later choice.
         return search(steps, after(steps, at, i), tried);
       }
-      if (at.value.equals(step.found)) {
+      if (fits) {
         ready.add(0, i);
       } else if (step.endMs == OPEN && changes && openCommands.add(step.command)) {
         ready.add(i);
