@@ -91,7 +91,9 @@ final class Router {
     if (shard == Locator.NONE) {
       return keyless(call, command);
     }
-    Shard own = node.folder().shelf().serving(shard);
+    // A copy that has come here since is not the one that the connection watches.
+    boolean isWatchedElsewhere = watching != null && watching.shard() == shard;
+    Shard own = isWatchedElsewhere ? null : node.folder().shelf().serving(shard);
     return own != null ? here(call, command, own) : elsewhere(call, command, shard);
   }
 

@@ -36,7 +36,8 @@ final class ShardChanges implements Observer {
     this.changes = node.changes();
     this.keyspace = keyspace;
     this.permanent = changes.permanent(this);
-    this.stored = new DeadlineScan(keyspace.replica().store(), node.turn(), this::expired);
+    this.stored =
+        new DeadlineScan(keyspace.replica().store(), node.turn(), this::expired, this::shrunk);
     scans.add(stored);
     scanView(keyspace.replica().overlays().views());
   }
@@ -74,7 +75,7 @@ final class ShardChanges implements Observer {
 
   /** A key reads differently in the tentative view. */
   void changedTentatively(Bytes key) {
-
+    scans.forEach(scan -> scan.changed(key));
     changes.changed(nameOf(key), null);
   }
 
@@ -96,7 +97,7 @@ final class ShardChanges implements Observer {
     if (!changes.isListening() || (key.isEmpty() && keyspace.replica().mode().isSerial())) {
       return;
     }
-
+    scans.forEach(scan -> scan.changed(key));
     if (event != null && event.isRemoval()) {
       arrivedExpired.remove(key);
     } else if (event != null && changes.announcesEvents() && !expiresByWrite()) {
@@ -127,7 +128,7 @@ final class ShardChanges implements Observer {
 
   @Override
   public void flushing() {
-
+    scans.forEach(DeadlineScan::changedUnknown);
     changes.flushing(
         name -> {
           Scopes.Place place = node.router().scopes().placeOf(name);
@@ -138,12 +139,12 @@ final class ShardChanges implements Observer {
 
   @Override
   public void changedUnknown() {
-
+    scans.forEach(DeadlineScan::changedUnknown);
     changes.changedUnknown();
   }
 
   private void scanView(Store view) {
-    scans.add(new DeadlineScan(view, node.turn(), this::shrunk));
+    scans.add(new DeadlineScan(view, node.turn(), this::shrunk, this::shrunk));
   }
 
   private void expired(Bytes key) {

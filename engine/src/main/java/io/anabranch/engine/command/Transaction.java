@@ -64,7 +64,7 @@ final class Transaction {
         .anyMatch(
             watch -> {
               Key key = node.find(watch.key);
-              return key == null || watch.isSpoiled(key);
+              return key == null || watch.isSpoiled(key, node.keyspace().nowMs());
             });
   }
 
@@ -91,7 +91,7 @@ final class Transaction {
 
   void watch(Bytes key, boolean exists) {
     if (!watches.containsKey(key)) {
-      Watch watch = new Watch(key.copy(), exists);
+      Watch watch = new Watch(key.copy(), Objects.requireNonNull(node.find(key)));
       register(watch);
       turn.onUndo(() -> unregister(watch));
     }

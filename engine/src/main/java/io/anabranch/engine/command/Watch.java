@@ -11,14 +11,16 @@ final class Watch {
   long changes;
 
   private final boolean existed;
+  private final long expiresAtMs;
 
-  Watch(Bytes key, boolean existed) {
+  Watch(Bytes key, Key found) {
     this.key = key;
-    this.existed = existed;
+    this.existed = found.exists();
+    this.expiresAtMs = found.nextExpiryMs();
   }
 
-  /** Whether the key was written, or has expired, since the watch began. */
-  boolean isSpoiled(Key found) {
-    return changes > 0 || existed != found.exists();
+  /** Whether the key was written, or any of it has expired, since the watch began. */
+  boolean isSpoiled(Key found, long nowMs) {
+    return changes > 0 || existed != found.exists() || expiresAtMs < nowMs;
   }
 }

@@ -91,7 +91,8 @@ public final class Broadcasts {
    */
   public void publish(
       Publisher publisher, Map<Integer, VersionVector> written, Bytes channel, Bytes message) {
-    Map<Integer, VersionVector> causes = publisher.causes(written, spread, clock.monotonicMs());
+    Map<Integer, VersionVector> causes =
+        publisher.causes(written, spread, links.get(), clock.monotonicMs());
     if (hasSubscribers(channel)) {
       holdHere(new HeldMessages.Route(HERE, HERE, publisher.id), causes, channel, message);
     }

@@ -4,8 +4,10 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.ShardIds;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
+import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 
 /** A connection that publishes, and those of its writes that some holder may still lack. */
@@ -14,12 +16,14 @@ public final class Publisher {
 
   private record Writer(int shard, long origin) {}
 
-  private record Write(long counter, long knownAtMs) {}
+  private record Write(Writer writer, long counter, long knownAtMs) {}
 
   final long id;
 
-  private final Map<Writer, Long> known = new HashMap<>();
-  private final Map<Writer, Write> spreading = new LinkedHashMap<>();
+  private final Map<Writer, Write> latest = new HashMap<>();
+  private final Map<Writer, Write> spreading = new HashMap<>();
+  private final Set<Write> lost = new HashSet<>();
+  private List<Link> checkedLinks = List.of();
   private long prunedAtMs;
 
   /** The id must be unique within this run of the node. */
@@ -32,10 +36,16 @@ public final class Publisher {
    * Each write is among them at least once, since a cache member may have an older copy.
    */
   Map<Integer, VersionVector> causes(
-      Map<Integer, VersionVector> written, Spread spread, long nowMs) {
-    if (nowMs - prunedAtMs >= PRUNE_EVERY_MS) {
+      Map<Integer, VersionVector> written, Spread spread, List<Link> links, long nowMs) {
+    boolean hasNewLinks = !links.equals(checkedLinks);
+    if (hasNewLinks) {
+      // A new peer may have an old copy, as after a restore or a rejoin.
+      checkedLinks = links;
+      spreading.putAll(latest);
+    }
+    if (hasNewLinks || nowMs - prunedAtMs >= PRUNE_EVERY_MS) {
       prunedAtMs = nowMs;
-      spreading.entrySet().removeIf(each -> isOver(each.getKey(), each.getValue(), spread, nowMs));
+      spreading.values().removeIf(write -> isOver(write, spread, links, nowMs));
     }
     written.forEach((shard, dots) -> add(shard, dots, nowMs));
     Map<Integer, VersionVector> causes = new TreeMap<>();
@@ -51,17 +61,22 @@ public final class Publisher {
   private void add(int shard, VersionVector dots, long nowMs) {
     for (int i = 0; i < dots.size() && ShardIds.mode(shard) != Mode.STRICT; i++) {
       Writer writer = new Writer(shard, dots.originAt(i));
-      if (dots.counterAt(i) > known.getOrDefault(writer, 0L)) {
-        known.put(writer, dots.counterAt(i));
-        spreading.put(writer, new Write(dots.counterAt(i), nowMs));
+      Write before = latest.get(writer);
+      if (before == null || dots.counterAt(i) > before.counter) {
+        Write write = new Write(writer, dots.counterAt(i), nowMs);
+        latest.put(writer, write);
+        spreading.put(writer, write);
       }
     }
   }
 
   /** A write that a power cut has taken must not hold up the connection's messages for good. */
-  private static boolean isOver(Writer writer, Write write, Spread spread, long nowMs) {
-    VersionVector dots = VersionVector.upTo(writer.origin, write.counter);
-    return spread.isEverywhere(writer.shard, dots)
-        || spread.isLost(writer.shard, dots, nowMs - write.knownAtMs);
+  private boolean isOver(Write write, Spread spread, List<Link> links, long nowMs) {
+    int shard = write.writer.shard;
+    VersionVector dots = VersionVector.upTo(write.writer.origin, write.counter);
+    if (spread.isLost(shard, dots, nowMs - write.knownAtMs)) {
+      lost.add(write);
+    }
+    return lost.contains(write) || spread.isEverywhere(shard, dots, links);
   }
 }

@@ -38,12 +38,20 @@ public final class Spread {
     this.hasten = hasten;
   }
 
-  /** Whether every holder has them on disk. */
-  boolean isEverywhere(int shard, VersionVector dots) {
+  /**
+   * Whether every holder has them on disk. A member that is leaving no longer counts as a holder
+   * and still answers from its copy, so the linked peers are asked too.
+   */
+  boolean isEverywhere(int shard, VersionVector dots, List<Link> links) {
     Shard own = folder.shelf().find(shard);
     return isDropped(shard)
         || ((own == null || own.replica().clock().covers(dots))
-            && members.acknowledgements().isHeldByAll(shard, dots));
+            && members.acknowledgements().isHeldByAll(shard, dots)
+            && links.stream()
+                .map(link -> link.report)
+                .allMatch(
+                    report ->
+                        report != null && (!report.holds(shard) || has(report, shard, dots))));
   }
 
   /** Whether all holders are in touch, and none has these writes, which are at least this old. */

@@ -80,6 +80,7 @@ public final class Relay {
   /** The request that has a holder track the connection; empty if it is not tracked. */
   private Bytes tracking = Bytes.EMPTY;
 
+  private @Nullable Watching lastWatch;
   private long lastNumber;
   private int errands;
   private long requestBytes;
@@ -304,12 +305,19 @@ public final class Relay {
     }
     if (watch != null) {
       watch.passage = passage;
+      lastWatch = errand.beginsWatch ? watch : lastWatch;
       passage.watches = errand.beginsWatch;
     }
     return true;
   }
 
   private @Nullable Passage passageFor(Errand errand, Lane lane, long nowMs) {
+    // A watch says nothing of what another copy shows.
+    Passage watched =
+        lastWatch != null && lastWatch.shard() == errand.shard ? lastWatch.passage : null;
+    if (watched != null && watched.watches && !watched.closed) {
+      return watched;
+    }
     if (nowMs > lane.avoidUntilMs) {
       lane.avoided.clear();
     }
