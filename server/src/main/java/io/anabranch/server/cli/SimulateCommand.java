@@ -3,6 +3,8 @@ package io.anabranch.server.cli;
 import io.anabranch.lab.cluster.Growth;
 import io.anabranch.lab.cluster.ModeSimulation;
 import io.anabranch.lab.cluster.ScopeSimulation;
+import io.anabranch.lab.notice.NoticeSimulation;
+import io.anabranch.lab.notice.NoticeTampering;
 import io.anabranch.lab.simulation.Simulation;
 import io.anabranch.lab.simulation.Tampering;
 import java.io.PrintWriter;
@@ -48,9 +50,9 @@ final class SimulateCommand implements Callable<Integer> {
 
   @Option(
       names = "--only",
-      paramLabel = "keys|scopes|ordered|strict",
+      paramLabel = "keys|scopes|ordered|strict|notices",
       description =
-          "Each seed has a run on the keys of one shard, one with scopes whose shards move, and one for each other mode; this picks one.")
+          "Each seed has a run on the keys of one shard, one with scopes whose shards move, one for each other mode, and one for what clients are told; this picks one.")
   private @Nullable Subject only;
 
   @Option(
@@ -66,7 +68,8 @@ final class SimulateCommand implements Callable<Integer> {
     KEYS,
     SCOPES,
     ORDERED,
-    STRICT;
+    STRICT,
+    NOTICES;
 
     Simulation.Result run(long seed, @Nullable Consumer<String> narrator) {
       return switch (this) {
@@ -74,6 +77,7 @@ final class SimulateCommand implements Callable<Integer> {
         case SCOPES -> ScopeSimulation.run(seed, narrator);
         case ORDERED -> ModeSimulation.ordered(seed, narrator);
         case STRICT -> ModeSimulation.strict(seed, narrator);
+        case NOTICES -> NoticeSimulation.run(seed, NoticeTampering.NONE, narrator);
       };
     }
 
