@@ -125,6 +125,7 @@ final class OrderedCalls {
           "AB.COMMITTED reads the keys of an ordered scope; these have no tentative view");
     }
     call.readsCommitted = true;
+    call.node.changes().tracking.hasCommittedReads |= call.node.changes().tracking.isOn();
     try {
       call.runNested(read, call.args(1));
     } finally {

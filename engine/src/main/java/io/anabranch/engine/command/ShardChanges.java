@@ -107,6 +107,9 @@ final class ShardChanges implements Observer {
       }
     }
     if (isHidden.test(key)) {
+      if (changes.tracking.hasCommittedReads) {
+        changes.tracking.invalidate(nameOf(key));
+      }
       changes.announce(nameOf(key), event);
     } else {
       changes.changed(nameOf(key), event);

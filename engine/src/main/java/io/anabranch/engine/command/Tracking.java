@@ -41,6 +41,7 @@ final class Tracking {
   private final Turn turn;
   private final long maxBytes;
   private final Registry<Long> readers = new Registry<>();
+  private final PrefixRegistry<Session> broadcasts = new PrefixRegistry<>();
   private final Map<Session, Options> tracked = new LinkedHashMap<>();
 
   /** Tunnels whose link had no room for an invalidation, and which are owed one of all keys. */
@@ -48,6 +49,11 @@ final class Tracking {
 
   /** The connection whose command is running, if one is. */
   @Nullable Session caller;
+
+  /**
+   * Whether a client may have cached a committed value that tentative writes hide from the others.
+   */
+  boolean hasCommittedReads;
 
   Tracking(Node node, Sessions sessions, Turn turn) {
     this.remote = new RemoteTracking(node, this);
@@ -75,6 +81,7 @@ final class Tracking {
         () -> {
           if (tracked.isEmpty()) {
             readers.clear();
+            hasCommittedReads = false;
           }
           remote.set(session, session.hasEnded() ? null : options);
         });
@@ -150,12 +157,7 @@ final class Tracking {
       turn.onCommit(
           (kept, none) -> {
             tellReaders(kept, by);
-            tracked.forEach(
-                (session, options) -> {
-                  if (options.prefixes.stream().anyMatch(prefix -> kept.startsWith(prefix))) {
-                    send(session, kept, by);
-                  }
-                });
+            broadcasts.matching(kept).forEach(session -> send(session, kept, by));
           },
           key,
           Bytes.EMPTY);
@@ -167,7 +169,7 @@ final class Tracking {
       turn.onCommit(
           () -> {
             readers.clear();
-            tracked.keySet().forEach(session -> send(session, null, null));
+            List.copyOf(tracked.keySet()).forEach(session -> send(session, null, null));
           });
     }
   }
@@ -175,10 +177,16 @@ final class Tracking {
   private void register(Session session, @Nullable Options options) {
     Options before = options == null ? tracked.remove(session) : tracked.put(session, options);
     if (before != null) {
-      before.prefixes.forEach(prefix -> session.countRegistered(prefix, false));
+      for (Bytes prefix : before.prefixes) {
+        broadcasts.remove(prefix, session);
+        session.countRegistered(prefix, false);
+      }
     }
     if (options != null) {
-      options.prefixes.forEach(prefix -> session.countRegistered(prefix, true));
+      for (Bytes prefix : options.prefixes) {
+        broadcasts.add(prefix, session);
+        session.countRegistered(prefix, true);
+      }
     }
   }
 

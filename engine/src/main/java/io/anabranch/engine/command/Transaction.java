@@ -89,9 +89,9 @@ final class Transaction {
     unwatch();
   }
 
-  void watch(Bytes key, boolean exists) {
+  void watch(Bytes key, Key found) {
     if (!watches.containsKey(key)) {
-      Watch watch = new Watch(key.copy(), Objects.requireNonNull(node.find(key)));
+      Watch watch = new Watch(key.copy(), found);
       register(watch);
       turn.onUndo(() -> unregister(watch));
     }

@@ -40,7 +40,7 @@ final class TransactionCommands {
       throw CommandException.error("WATCH inside MULTI is not allowed");
     }
     call.takeRegistrations(call.args(1));
-    call.args(1).forEach(key -> call.session.transaction.watch(key, call.otherKey(key).exists()));
+    call.args(1).forEach(key -> call.session.transaction.watch(key, call.otherKey(key)));
     call.reply.ok();
   }
 

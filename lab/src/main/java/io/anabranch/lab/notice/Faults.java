@@ -26,6 +26,12 @@ final class Faults {
     EVICT
   }
 
+  /** A link to a machine that has lost power seems to answer for up to this long. */
+  private static final long SUSPECTED_WITHIN_MS = 8200;
+
+  /** A link that the weather has broken is closed within this time. */
+  private static final long WEATHER_PASSES_WITHIN_MS = 900;
+
   private final Stage stage;
   private final Timeline timeline;
   private final List<Kind> kinds;
@@ -33,6 +39,8 @@ final class Faults {
   private @Nullable SimulatedNode departing;
   private @Nullable Connection leaving;
   private int pausedLinks;
+  private boolean hasWeather;
+  private long linksSettleAtMs;
 
   Faults(Stage stage) {
     this.stage = stage;
@@ -45,7 +53,12 @@ final class Faults {
     this.chance = timeline.random().nextDouble(0.03, 0.15);
     if (timeline.chance(0.4)) {
       stage.isDisturbed = true;
-      stage.network.setWeather(Plan.drawWeather(timeline));
+      hasWeather = true;
+      // A corrupt length would stall its link for seconds after the faults have ended.
+      Network.Weather drawn = Plan.drawWeather(timeline);
+      stage.network.setWeather(
+          new Network.Weather(
+              drawn.minDelayMs(), drawn.maxDelayMs(), drawn.loss(), drawn.duplication(), 0));
     }
   }
 
@@ -85,6 +98,8 @@ final class Faults {
       }
     }
     stage.await(() -> leaving == null || !leaving.isWaiting(), () -> "AB.LEAVE got no reply");
+    timeline.run(
+        Math.max(hasWeather ? WEATHER_PASSES_WITHIN_MS : 0, linksSettleAtMs - timeline.nowMs()));
     stage.awaitRest();
   }
 
@@ -100,8 +115,7 @@ final class Faults {
       case KILL, POWER_CUT -> {
         // Ending the process of a member that is leaving would call that off.
         if (leaving == null || !node.equals(departing)) {
-          stage.mayHaveLostWrites |= kind == Kind.POWER_CUT;
-          node.end(kind == Kind.POWER_CUT);
+          end(node, kind == Kind.POWER_CUT || node.disk.hasLostWrites());
         }
       }
       case DISK -> {
@@ -133,6 +147,14 @@ final class Faults {
         }
       }
     }
+  }
+
+  private void end(SimulatedNode node, boolean withPowerCut) {
+    if (withPowerCut) {
+      stage.mayHaveLostWrites = true;
+      linksSettleAtMs = timeline.nowMs() + SUSPECTED_WITHIN_MS;
+    }
+    node.end(withPowerCut);
   }
 
   private void depart(SimulatedNode node) {

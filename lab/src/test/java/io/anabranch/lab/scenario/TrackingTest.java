@@ -166,6 +166,20 @@ class TrackingTest {
   }
 
   @Test
+  void aCommittedReadIsInvalidatedByTheCommit() {
+    start(Format.NEWEST, "merge");
+    holder.call("AB.SCOPE CREATE o PREFIX o: MODE ordered PRIMARY holder");
+    cluster.settle();
+    forwarder.pipeline(List.of("AB.PEER PAUSE holder", "SET o:k v"));
+    Listener committed = tracked(forwarder, "", "AB.COMMITTED GET o:k");
+
+    forwarder.call("AB.PEER RESUME holder");
+    cluster.settle();
+
+    assertThat(committed.heard()).containsExactly(told("o:k"));
+  }
+
+  @Test
   void aPeersDeleteOfAKeyThatHadExpiredOnlyThereIsNoticed() {
     start(Format.NEWEST, "merge");
     holder.call("SET k v PX 20000");
