@@ -160,7 +160,7 @@ final class PopCommands {
       Scored.reply(call, taken.size(), Scored.of(taken.of(ranking, !atStart)), true, paired);
     }
     for (CellRange range : taken.rangesIn(ranking)) {
-      Removals.range(call, key, range);
+      key.removeRange(range);
       key.announceRemoval(eventOf(kind, atStart));
     }
   }

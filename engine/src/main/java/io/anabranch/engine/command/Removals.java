@@ -6,7 +6,6 @@ import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.replica.Event;
-import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.resp.Reply;
 import io.anabranch.engine.store.CellRange;
 import io.anabranch.engine.store.Ranking;
@@ -65,7 +64,7 @@ final class Removals {
     long removed = 0;
     for (int i = from; i < call.count(); i++) {
       try {
-        removed += removeWhole(call, key, new CellId(kind, call.arg(i))) ? 1 : 0;
+        removed += key.remove(new CellId(kind, call.arg(i))) ? 1 : 0;
       } catch (TooLargeException full) {
         int index = i;
         long total = earlier + removed;
@@ -84,7 +83,7 @@ final class Removals {
   static void ranges(
       Call call, Key key, List<CellRange> ranges, Event event, Consumer<Reply> answer) {
     try {
-      ranges.forEach(range -> range(call, key, range));
+      ranges.forEach(key::removeRange);
     } catch (TooLargeException full) {
       key.announce(event);
       throw call.unfinished(full, next -> ranges(next, next.key(1), ranges, event, answer));
@@ -100,7 +99,7 @@ final class Removals {
     Key key = call.key(1, CellKind.LIST);
     long sizeBefore = key.size();
     try {
-      removeEqual(call, key, call.arg(3), backwards, limit);
+      removeEqual(key, call.arg(3), backwards, limit);
     } catch (TooLargeException full) {
       long removed = sizeBefore - key.size();
       key.announce(Event.LREM);
@@ -118,7 +117,7 @@ final class Removals {
    * Adjacent elements go as one range. Ranges are removed in groups, since each removal ends a
    * walk.
    */
-  private static void removeEqual(Call call, Key key, Bytes value, boolean backwards, long limit) {
+  private static void removeEqual(Key key, Bytes value, boolean backwards, long limit) {
     long left = limit;
     for (int kept = 0; left > 0 && kept < key.size(); ) {
       Ranking ranking = key.ranking(CellKind.LIST);
@@ -144,58 +143,11 @@ final class Removals {
       }
       for (StoredCell[] ends : runs) {
         if (ends[0].name().equals(ends[1].name())) {
-          removeWhole(call, key, ends[0].id());
+          key.remove(ends[0].id());
         } else {
-          range(call, key, CellRange.of(ends[0], ends[1]));
+          key.removeRange(CellRange.of(ends[0], ends[1]));
         }
       }
-    }
-  }
-
-  /**
-   * Removes the cells in a range. If the record is full, some are gone and the others untouched.
-   */
-  static void range(Call call, Key key, CellRange range) {
-    if (key.type() != range.kind()) {
-      return;
-    }
-    Ranking ranking = key.ranking(range.kind());
-    int from = range.from(ranking);
-    int count = range.to(ranking) - from;
-    if (count > 1
-        && count == ranking.size()
-        && !call.replica.deleteWins()
-        && deleteAtOnce(call, key)) {
-      return;
-    }
-    for (int left = count; left > 0; ) {
-      Ranking rest = key.ranking(range.kind());
-      List<StoredCell> slice = rest.range(from, from + Math.min(left, rest.sliceSize()));
-      slice.forEach(cell -> removeWhole(call, key, cell.id()));
-      left -= slice.size();
-    }
-  }
-
-  /** Returns false, and changes nothing, if the key's markers do not fit the record. */
-  private static boolean deleteAtOnce(Call call, Key key) {
-    Replica.Savepoint before = call.replica.savepoint();
-    try {
-      key.delete();
-      return true;
-    } catch (TooLargeException full) {
-      call.replica.returnTo(before);
-      return false;
-    }
-  }
-
-  /** A counter with only some of its markers would read as a number that it never had. */
-  private static boolean removeWhole(Call call, Key key, CellId id) {
-    Replica.Savepoint before = call.replica.savepoint();
-    try {
-      return key.remove(id);
-    } catch (TooLargeException full) {
-      call.replica.returnTo(before);
-      throw full;
     }
   }
 }

@@ -8,6 +8,9 @@ public enum Feature {
   /** Content names the birth of its key, and expires at that birth's deadline. */
   EXPIRY_BY_BIRTH(Format.V2),
 
+  /** One effect removes a range of a list or a sorted set. */
+  RANGE_REMOVAL(Format.V2),
+
   /** A published message names the writes that it must not overtake. */
   MESSAGE_CAUSES(Format.V2),
 

@@ -2,6 +2,7 @@ package io.anabranch.engine.keyspace;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
@@ -16,6 +17,7 @@ import io.anabranch.engine.number.Amount;
 import io.anabranch.engine.replica.Effect;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.store.CellRange;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Ranking;
 import io.anabranch.engine.store.StoredCell;
@@ -32,6 +34,9 @@ import org.jspecify.annotations.Nullable;
  * other, so a command looks at {@link #type} first.
  */
 public final class Key {
+
+  /** A view of a stored cell, with its three slices and its place in a list. */
+  private static final int BYTES_PER_LISTED_CELL = 120;
 
   private final Keyspace keyspace;
   private final KeyWriter writer;
@@ -154,6 +159,7 @@ public final class Key {
     if (exists() && keyspace.chance() == null) {
       liveCells().forEach(shownTo(visitor));
     } else if (exists()) {
+      keyspace.replica().limit().budget().require((long) size() * BYTES_PER_LISTED_CELL);
       List<StoredCell> cells = new ArrayList<>();
       liveCells().forEach(shownTo(cells::add));
       cells.sort(Comparator.comparing(StoredCell::name));
@@ -233,14 +239,21 @@ public final class Key {
     return isNew;
   }
 
-  /** Removes a field or member; returns whether it was there. */
+  /** Removes a field or member, whole or not at all; returns whether it was there. */
   public boolean remove(CellId id) {
     if (!cell(id).hasContent()) {
       return false;
     }
     prepareFor(id.kind());
-    replaceContent(id, null);
-    births().afterRemoving();
+    Replica.Savepoint before = keyspace.replica().savepoint();
+    try {
+      replaceContent(id, null);
+      births().afterRemoving();
+    } catch (TooLargeException full) {
+      // A counter with only some of its markers would read as a number that it never had.
+      keyspace.replica().returnTo(before);
+      throw full;
+    }
     return true;
   }
 
@@ -320,12 +333,12 @@ public final class Key {
     births().expireAt(deadlineMs);
   }
 
-  /** Removes these fields or members, which in one step is cheaper if they are all. */
-  public void removeAll(List<StoredCell> cells) {
-    if (cells.size() > 1 && cells.size() == size() && !deleteWins()) {
-      delete();
-    } else {
-      cells.forEach(cell -> remove(cell.id()));
+  /** Removes the cells in a range, as {@link RangeRemoval} does, if the key is of its type. */
+  public void removeRange(CellRange range) {
+    if (type() == range.kind()) {
+      prepareFor(range.kind());
+      new RangeRemoval(this, writer, keyspace.replica(), range).run();
+      births().afterRemoving();
     }
   }
 

@@ -64,6 +64,11 @@ sealed class KeyWriter permits OverlaidKeyWriter, TentativeKeyWriter {
     return entry;
   }
 
+  /** Covers every version of the key that a write here replaces. */
+  VersionVector seen() {
+    return entry().dots().meet(replica.clock());
+  }
+
   void emit(Effect effect) {
     Entry changed = replica.write(effect, entry(), keyspace.nowMs());
     if (changed != null) {
@@ -81,13 +86,13 @@ sealed class KeyWriter permits OverlaidKeyWriter, TentativeKeyWriter {
   /** Replaces all but the leftovers in the key's cells of the given kinds. */
   void clear(int kinds) {
     markForeignTotals(kinds);
-    emit(new Effect.Clear(name(), kinds, entry().dots().meet(replica.clock())));
+    emit(new Effect.Clear(name(), kinds, seen()));
   }
 
   /** Replaces one birth, its deadlines, and the content that expires with it. */
   void clearPart(Dot birth) {
     markForeignTotalsIn(birth);
-    emit(new Effect.ClearPart(name(), birth, entry().dots().meet(replica.clock())));
+    emit(new Effect.ClearPart(name(), birth, seen()));
   }
 
   void markForeignTotalsIn(Dot part) {

@@ -2,7 +2,6 @@ package io.anabranch.engine.keyspace;
 
 import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.host.Clock;
-import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
@@ -148,10 +147,7 @@ public final class MemoryLimit {
       if (current.types() != 0 && current.deadlineMs() < keyspace.nowMs()) {
         source.upkeep.reclaim(current);
       } else if (current.types() != 0 && current.deadlineMs() == victim.deadlineMs()) {
-        Key key = keyspace.key(current);
-        key.delete();
-        key.announce(Event.EVICTED);
-        keyspace.replica().endRecord();
+        source.upkeep.evict(current);
         evictedKeys++;
       }
     }

@@ -1,5 +1,6 @@
 package io.anabranch.engine.keyspace;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.replica.Effect;
 import io.anabranch.engine.store.Entry;
@@ -33,8 +34,9 @@ final class TentativeKeyWriter extends KeyWriter {
     super.emit(effect);
   }
 
+  /** The view's own clock covers none of the committed versions. */
   @Override
-  void clear(int kinds) {
-    emit(new Effect.Clear(name(), kinds, entry().dots()));
+  VersionVector seen() {
+    return entry().dots();
   }
 }

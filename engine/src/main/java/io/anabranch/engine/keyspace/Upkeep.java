@@ -2,6 +2,8 @@ package io.anabranch.engine.keyspace;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
+import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Mode;
@@ -25,6 +27,7 @@ public final class Upkeep {
   }
 
   private static final int ITEMS_PER_STEP = 1000;
+  private static final int RECORD_BYTES = 256 << 10;
 
   /** The node on duty may be unable to write, so the others reclaim what it leaves this long. */
   private static final long STAND_IN_AFTER_MS = 10_000;
@@ -34,6 +37,9 @@ public final class Upkeep {
   private final LeftoverCleanup leftovers;
   private final Listener listener;
   private long expiredKeys;
+
+  /** Whether a removal has filled a record, so that no other is made before the commit. */
+  private boolean awaitsCommit;
 
   public Upkeep(Keyspace keyspace, Listener listener) {
     this.keyspace = keyspace;
@@ -89,10 +95,23 @@ public final class Upkeep {
     return true;
   }
 
-  /** Deletes a key that has expired. */
+  /** Deletes a key that has expired, or as much of it as one record holds. */
   void reclaim(Entry entry) {
-    delete(entry, true);
-    expiredKeys++;
+    expiredKeys += delete(entry, true) ? 1 : 0;
+  }
+
+  /**
+   * Evicts a key. One with more counters than a record has markers for is expired instead, so that
+   * no client sees a part of it while it is reclaimed.
+   */
+  void evict(Entry entry) {
+    Key key = keyspace.key(entry);
+    if (!fitsRecord(key::delete)) {
+      replica.abortRecord();
+      key.expireAt(0);
+    }
+    key.announce(Event.EVICTED);
+    replica.endRecord();
   }
 
   /** Reclaims a little of what has a deadline before this time; returns false if there is none. */
@@ -124,8 +143,8 @@ public final class Upkeep {
   }
 
   private void reclaimParts(Entry entry, long timeMs) {
-    if (entry.firstPartDeadlineMs() < timeMs) {
-      keyspace.key(entry).reclaimParts(timeMs);
+    if (entry.firstPartDeadlineMs() < timeMs
+        && removeOrBegin(() -> keyspace.key(entry).reclaimParts(timeMs))) {
       replica.endRecord();
     }
   }
@@ -150,9 +169,37 @@ public final class Upkeep {
     return limit - left;
   }
 
-  private void delete(Entry entry, boolean expired) {
+  /** Returns false if the removal has only been begun, in a record of its own, or has to wait. */
+  private boolean removeOrBegin(Runnable removal) {
+    awaitsCommit &= replica.hasUncommitted();
+    if (!awaitsCommit && !fitsRecord(removal)) {
+      replica.endRecord();
+      awaitsCommit = true;
+    }
+    return !awaitsCommit;
+  }
+
+  /** Returns false if only a part of the removal was written: some of its counters' markers. */
+  private boolean fitsRecord(Runnable removal) {
+    for (long bytes = RECORD_BYTES; ; bytes *= 2) {
+      try {
+        replica.limit().within(bytes, MemoryBudget.unlimited(), removal);
+        return true;
+      } catch (TooLargeException full) {
+        // Otherwise one name is longer than the limit, which must then grow.
+        if (replica.isInRecord()) {
+          return false;
+        }
+      }
+    }
+  }
+
+  /** Returns whether the key is gone. */
+  private boolean delete(Entry entry, boolean expired) {
     Key key = keyspace.key(entry);
-    key.delete();
+    if (!removeOrBegin(key::delete)) {
+      return false;
+    }
     if (expired && replica.mode() == Mode.STRICT) {
       // Here a key expires by this write, which may arrive before a node has looked at its clock.
       key.announce(Event.EXPIRED);
@@ -160,5 +207,6 @@ public final class Upkeep {
     replica.endRecord();
     listener.removed(
         entry.key(), expired, new Dot(replica.origin(), replica.clock().get(replica.origin())));
+    return true;
   }
 }

@@ -44,6 +44,8 @@ final class Applier {
       return write(entry, write.cell(), write.replaced(), write.added());
     } else if (effect instanceof Clear clear) {
       clear(entry, clear.kinds(), clear.seen());
+    } else if (effect instanceof Effect.ClearRange clear) {
+      new RangeApplier(store, clear).applyTo(entry);
     } else if (effect instanceof Effect.ClearPart part) {
       clearPart(entry, part.birth(), part.seen());
     } else {

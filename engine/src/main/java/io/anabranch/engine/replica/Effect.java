@@ -6,6 +6,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Value;
+import io.anabranch.engine.store.CellRange;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -50,6 +51,15 @@ public sealed interface Effect {
    * content.
    */
   record ClearPart(Bytes key, Dot birth, VersionVector seen) implements Effect {}
+
+  /**
+   * Removes from a list or a sorted set the values and totals that {@code seen} covers, and that
+   * {@link CellRange#containsAlone lie in the range} by themselves.
+   *
+   * @param spared those of them that stay, since their cells lay outside the range for the writer
+   */
+  record ClearRange(Bytes key, CellRange range, List<Dot> spared, VersionVector seen)
+      implements Effect {}
 
   /** Says what the command did to a key, for those who listen at any node. It changes nothing. */
   record Notice(Bytes key, Event event) implements Effect {

@@ -17,6 +17,7 @@ import io.anabranch.engine.replica.Effect.Clear;
 import io.anabranch.engine.replica.Effect.Flush;
 import io.anabranch.engine.replica.Effect.SetPlain;
 import io.anabranch.engine.replica.Effect.Write;
+import io.anabranch.engine.store.CellRange;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -41,6 +42,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>
  *   clear part | birth | seen dots |
+ *   clear range | range | spared dots | seen dots |
  * </pre>
  */
 final class EffectCodec {
@@ -53,6 +55,7 @@ final class EffectCodec {
   private static final int NOTICE = 6;
   private static final int OVERWRITE = 7;
   private static final int RECOUNT = 8;
+  private static final int CLEAR_RANGE = 9;
   private static final int CLEAR_PART = 11;
   private static final int SET_NEW_IN_PART = 12;
   private static final int SET_OVER_IN_PART = 13;
@@ -140,6 +143,10 @@ final class EffectCodec {
       }
     } else if (effect instanceof Clear clear) {
       writeSeen(out.writeByte(clear.kinds()), clear.seen());
+    } else if (effect instanceof Effect.ClearRange clear) {
+      clear.range().writeTo(out);
+      origins.writeDots(out, clear.spared());
+      writeSeen(out, clear.seen());
     } else if (effect instanceof Effect.ClearPart part) {
       origins.writeDot(out, part.birth());
       writeSeen(out, part.seen());
@@ -189,6 +196,8 @@ final class EffectCodec {
               VersionCodec.readBody(in, dot, baseMs, origins, impliedBirth));
       case ERASE -> new Write(key, CellId.readFrom(in), origins.readDots(in), null);
       case CLEAR -> new Clear(key, in.readByte(), readSeen(in));
+      case CLEAR_RANGE ->
+          new Effect.ClearRange(key, CellRange.readFrom(in), origins.readDots(in), readSeen(in));
       case FLUSH -> new Flush(readSeen(in));
       case NOTICE -> new Effect.Notice(key, Event.ofCode(in.readByte()));
       default -> {
@@ -219,6 +228,9 @@ final class EffectCodec {
         return total.expiresWithBirth() ? RECOUNT_IN_PART : RECOUNT;
       }
       return write.added() == null ? ERASE : WRITE;
+    }
+    if (effect instanceof Effect.ClearRange) {
+      return CLEAR_RANGE;
     }
     if (effect instanceof Effect.Notice notice) {
       int operation = SHORT_NOTICE + notice.event().code();

@@ -42,6 +42,7 @@ final class OrderIndex implements Ranking {
   private final Spill spill;
   private final List<Run> runs = new ArrayList<>();
   private int size;
+  private int mergedScores;
 
   OrderIndex(Tables tables, Spill spill) {
     this.spill = spill;
@@ -84,7 +85,13 @@ final class OrderIndex implements Ranking {
     return (fromStart ? passed : size - passed) + firstNotBelow(runs.get(runIndex), sortKey, name);
   }
 
+  @Override
+  public boolean hasMergedScores() {
+    return mergedScores > 0;
+  }
+
   void add(StoredCell cell, long address) {
+    mergedScores += cell.hasMergedScore() ? 1 : 0;
     long sortKey = cell.sortKey();
     int runIndex = Math.min(firstRunNotBelow(sortKey, cell.name()), runs.size() - 1);
     if (runIndex < 0) {
@@ -105,6 +112,7 @@ final class OrderIndex implements Ranking {
   }
 
   void remove(StoredCell cell, long address) {
+    mergedScores -= cell.hasMergedScore() ? 1 : 0;
     long sortKey = cell.sortKey();
     int runIndex = firstRunNotBelow(sortKey, cell.name());
     Run run = runs.get(runIndex);

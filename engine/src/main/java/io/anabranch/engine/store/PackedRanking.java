@@ -35,6 +35,11 @@ final class PackedRanking implements Ranking {
     return (int) sorted.stream().takeWhile(each -> compare(each, sortKey, name) < 0).count();
   }
 
+  @Override
+  public boolean hasMergedScores() {
+    return sorted.stream().anyMatch(each -> each.cell.hasMergedScore());
+  }
+
   private static int compare(Keyed one, long sortKey, Bytes name) {
     return one.sortKey != sortKey
         ? Long.compare(one.sortKey, sortKey)

@@ -21,6 +21,9 @@ public interface Ranking {
   /** How many lie below a {@link StoredCell#sortKey} and, among equal keys, below a name. */
   int rank(long sortKey, Bytes name);
 
+  /** Whether any member has several versions, so that its score may be that of none of them. */
+  boolean hasMergedScores();
+
   /**
    * How many cells to ask for at once when walking a long range. Finding a rank takes longer in a
    * larger key, so the slices grow with it.

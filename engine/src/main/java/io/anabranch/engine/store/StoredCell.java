@@ -62,6 +62,11 @@ public final class StoredCell {
     return (flags & Layout.TAG_MASK) == CellKind.ZSET.code() ? Scores.sortKey(cell().score()) : 0;
   }
 
+  /** Whether it is a member of a sorted set that has several versions. */
+  boolean hasMergedScore() {
+    return kind() == CellKind.ZSET && cell().sole() == null;
+  }
+
   /** Whether it holds a marker, a residue, or a deadline without content. */
   public boolean isUntidy() {
     return (flags & Layout.UNTIDY) != 0;

@@ -8,9 +8,13 @@ import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.keyspace.Digest;
+import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.store.CellRange;
+import io.anabranch.engine.store.Ranking;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.function.BiConsumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
@@ -101,6 +105,53 @@ class MergeLawsTest {
           .forEach(batch -> replayed.replay(List.of(batch)));
     }
     assertThat(receiver.state()).isEqualTo(replayed.state());
+  }
+
+  @Property(seed = "19", tries = 300)
+  void removingARangeEndsAsRemovingItsCellsOneByOneWould(@ForAll long seed) {
+    assertThat(afterRemoving(seed, Key::removeRange))
+        .isEqualTo(
+            afterRemoving(
+                seed,
+                (key, range) -> {
+                  Ranking ranking = key.ranking(range.kind());
+                  ranking
+                      .range(range.from(ranking), range.to(ranking))
+                      .forEach(stored -> key.remove(stored.id()));
+                }));
+  }
+
+  /** What each site shows after a removal that meets concurrent writes, a fetch and an undo. */
+  private static List<String> afterRemoving(long seed, BiConsumer<Key, CellRange> removal) {
+    SplittableRandom random = new SplittableRandom(seed);
+    Bytes name = Bytes.of("ordered");
+    int shard = ShardIds.first(1, Mode.MERGE, random.nextBoolean());
+    List<Site> sites = List.of(new Site(1, shard), new Site(2, shard), new Site(3, shard));
+    for (int step = 0; step < 25; step++) {
+      Site site = sites.get(random.nextInt(3));
+      site.keyspace.setTime(step);
+      site.writeInOrder(random, name);
+      site.replay(random.nextInt(3) == 0 ? sites.get(random.nextInt(3)).log : List.of());
+    }
+    Site writer = sites.get(0);
+    if (random.nextInt(5) == 0) {
+      writer.fetch(sites.get(1), name);
+    }
+    if (writer.keyspace.key(name).exists()) {
+      CellRange range = Site.randomRange(random, writer.keyspace.key(name));
+      List<Object> before = writer.state();
+      removal.accept(writer.keyspace.key(name), range);
+      writer.replica.abortRecord();
+      assertThat(writer.state()).isEqualTo(before);
+      removal.accept(writer.keyspace.key(name), range);
+      writer.replica.endRecord();
+      writer.commit();
+    }
+    Site byState = merged(sites.toArray(Site[]::new));
+    sites.forEach(site -> sites.forEach(other -> site.replay(other.log)));
+    writer.replica.overlays().dropReached();
+    sites.forEach(site -> assertThat(site.state()).isEqualTo(byState.state()));
+    return sites.stream().map(site -> site.shown(name)).toList();
   }
 
   @Property(seed = "16")

@@ -3,6 +3,7 @@ package io.anabranch.engine.replica;
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Frame;
+import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.keyspace.Context;
@@ -13,8 +14,11 @@ import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.keyspace.Upkeep;
 import io.anabranch.engine.number.Amount;
 import io.anabranch.engine.number.Integers;
+import io.anabranch.engine.number.Scores;
 import io.anabranch.engine.store.Capture;
+import io.anabranch.engine.store.CellRange;
 import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.Ranking;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
@@ -118,7 +122,63 @@ final class Site {
   /** One random command. Contexts are read at {@code reader}, which may be ahead or behind. */
   void write(SplittableRandom random, Site reader) {
     keyspace.setTime(random.nextInt(20));
-    write(random, reader, KEYS.get(random.nextInt(KEYS.size())), random.nextInt(13));
+    if (random.nextInt(3) == 0) {
+      writeInOrder(random, KEYS.get(KEYS.size() - 1));
+    } else {
+      write(random, reader, KEYS.get(random.nextInt(KEYS.size())), random.nextInt(13));
+    }
+  }
+
+  /** One random command on a list or a sorted set, whose members and scores often collide. */
+  void writeInOrder(SplittableRandom random, Bytes keyName) {
+    Key key = keyspace.key(keyName);
+    CellKind kind =
+        key.type() != null && key.type().isOrdered()
+            ? key.type()
+            : random.nextInt(3) == 0 ? CellKind.LIST : CellKind.ZSET;
+    int command = random.nextInt(4);
+    if (command == 0 && key.type() == kind) {
+      key.removeRange(randomRange(random, key));
+    } else {
+      // Some keys outgrow their entry.
+      int count = random.nextInt(100) == 0 ? 140 : random.nextInt(1, 6);
+      for (int i = 0; i < count; i++) {
+        add(random, key, kind, Bytes.of("n" + (count > 6 ? i : random.nextInt(12))), command == 1);
+      }
+    }
+    replica.endRecord();
+    commit();
+  }
+
+  /** Of a list or a sorted set that exists. */
+  static CellRange randomRange(SplittableRandom random, Key key) {
+    Ranking ranking = key.ranking(key.type());
+    int first = random.nextInt((ranking.size() + 1) / 2);
+    return CellRange.of(ranking.at(first), ranking.at(random.nextInt(first, ranking.size())));
+  }
+
+  private static void add(
+      SplittableRandom random, Key key, CellKind kind, Bytes member, boolean changes) {
+    Ranking ranking =
+        kind == CellKind.LIST && key.type() == kind ? key.ranking(kind) : Ranking.empty();
+    int number = random.nextInt(9);
+    int rank = random.nextInt(ranking.size() + 1);
+    if (kind == CellKind.ZSET && changes) {
+      Cell cell = key.cell(CellId.scored(member));
+      key.increment(
+          CellId.scored(member),
+          Scores.amount(number),
+          Scores.amount(number + (cell.hasContent() ? cell.score() : 0)));
+    } else if (kind == CellKind.ZSET) {
+      key.put(CellId.scored(member), Scores.stored(number));
+    } else if (changes && rank < ranking.size()) {
+      key.put(ranking.at(rank).id(), member);
+    } else {
+      key.insert(
+          rank == 0 ? null : ranking.at(rank - 1).name(),
+          rank == ranking.size() ? null : ranking.at(rank).name(),
+          member);
+    }
   }
 
   void write(SplittableRandom random, Site reader, Bytes keyName, int command) {
@@ -197,7 +257,7 @@ final class Site {
     replica.overlay(key, KeyCopy.readFrom(KeyCopy.encode(source.replica, key)));
   }
 
-  private void commit() {
+  void commit() {
     Bytes frames = replica.uncommitted().frames().copy();
     for (int start = 0; start < frames.length(); ) {
       int end = start + Frame.size(frames.array(), start);

@@ -2,6 +2,7 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.format.Feature;
 import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Limits;
 import java.util.HashSet;
@@ -52,11 +53,7 @@ class CommandMemoryTest {
   void countersThatNeedMoreMarkersThanARecordHoldsAreRemoved(
       String count, String removal, String reply, String read, String left) {
     start(Format.V2);
-    for (int from = 0; from < SIZE; from += 500) {
-      b.pipeline(
-          IntStream.range(from, from + 500).mapToObj(i -> count.replace("#", "" + i)).toList());
-    }
-    cluster.settle();
+    count(b, count);
     cluster.cutAll();
     b.call(count.replace("5", "1").replace("#", "7"));
 
@@ -64,6 +61,46 @@ class CommandMemoryTest {
     assertThat(a.call("DBSIZE")).isEqualTo(0L);
     cluster.heal();
     assertThat(List.of(a.call(read), b.call(read))).map(String::valueOf).containsOnly(left);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "RPUSH k, #, LTRIM k 0 9, RPUSH k new, LLEN k",
+    "RPUSH k, x, LREM k -19990 x, LSET k -1 new, LLEN k",
+    "ZADD k, # #, ZREMRANGEBYSCORE k 10 +inf, ZADD k 50 new, ZCARD k"
+  })
+  void aRangeIsOneSmallRecordThatSparesAConcurrentWrite(
+      String add, String item, String removal, String concurrent, String size) {
+    start(Format.V2);
+    fill(a, add, item);
+    cluster.settle();
+    cluster.cutAll();
+    b.call(concurrent);
+    List<Object> snapshot = a.callLater("AB.COMPACT");
+    long dots = a.engine().keyspace().replica().nextDot().counter();
+
+    assertThat(a.pipeline(List.of("MULTI", removal, "EXEC")))
+        .last()
+        .asString()
+        .doesNotContain("OOM");
+    assertThat(a.engine().keyspace().replica().nextDot().counter()).isEqualTo(dots + 1);
+    cluster.await("the snapshot", 60_000, () -> snapshot.contains("OK"));
+    a.restartWithSameTags();
+    cluster.heal();
+    assertThat(List.of(a.call(size), b.call(size))).containsOnly(11L);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"PEXPIRE k 1", "CONFIG SET maxmemory-policy allkeys-lru maxmemory 1000"})
+  void countersThatExpireOrAreEvictedGoInRecordsThatAPeerCanTake(String cause) {
+    start(Format.V2);
+    count(b, "HINCRBY k " + "f".repeat(30) + "# 5");
+    a.call(cause);
+
+    cluster.await(
+        "the key is reclaimed",
+        60_000,
+        () -> b.engine().keyspace().replica().store().entryCount() == 0);
   }
 
   @Test
@@ -102,7 +139,7 @@ class CommandMemoryTest {
     fill(a, "RPUSH o:k", "#");
     cluster.heal();
 
-    boolean fits = false;
+    boolean fits = format.allows(Feature.RANGE_REMOVAL);
     assertThat(b.call("AB.COMMIT 5000")).asString().startsWith(fits ? "OK" : "OOM");
     assertThat(List.of(a.call("LLEN o:k"), b.call("LLEN o:k"))).containsOnly(fits ? 10L : SIZE);
     assertThat(a.call("AB.COMMITTED GET o:next")).isEqualTo("v");
@@ -116,7 +153,7 @@ class CommandMemoryTest {
     cluster.settle();
     fill(a, "RPUSH s:k", "#");
 
-    boolean fits = false;
+    boolean fits = format.allows(Feature.RANGE_REMOVAL);
     assertThat(b.call("LTRIM s:k 0 9")).asString().startsWith(fits ? "OK" : "OOM");
     assertThat(a.call("RPUSH s:k x")).isEqualTo(fits ? 11L : SIZE + 1);
   }
@@ -159,6 +196,14 @@ class CommandMemoryTest {
     a.part = a.part.founding(format);
     a.start();
     b = cluster.start("b").node("b");
+  }
+
+  private void count(TestNode node, String increment) {
+    for (int from = 0; from < SIZE; from += 500) {
+      node.pipeline(
+          IntStream.range(from, from + 500).mapToObj(i -> increment.replace("#", "" + i)).toList());
+    }
+    cluster.settle();
   }
 
   private static void fill(TestNode node, String command, String item) {
