@@ -94,6 +94,13 @@ public final class BundleReader {
     return true;
   }
 
+  /** Gives back its buffers until the next read. */
+  public void trim() {
+    file.trim();
+    scratch.clear();
+    scratch.trim();
+  }
+
   /** Reads all the rest of a file that is all there. */
   public void readAll() throws IOException {
     read(Long.MAX_VALUE);

@@ -75,7 +75,14 @@ final class AclCommands {
             "Error in ACL SETUSER modifier '" + call.quote(i) + "': " + problem.getMessage());
       }
     }
-    put(call, name, rules.result());
+    Permissions rights = rules.result();
+    long growth = User.bytesOf(name, rights) - (user == null ? 0 : user.bytes());
+    long maxBytes = call.node.settings().limits().tableBytes();
+    if (growth > 0
+        && call.node.users().all().stream().mapToLong(User::bytes).sum() + growth > maxBytes) {
+      throw new CommandException("OOM the users would take more than " + maxBytes + " bytes");
+    }
+    put(call, name, rights);
     dismissStrays(call);
     call.reply.ok();
   }

@@ -3,17 +3,20 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.peer.Throttle;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.scope.Profile;
+import io.anabranch.engine.storage.HeapBudget;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Decides whether a command may run now, and makes room in memory for it. */
 final class Admission {
   private final Node node;
+  private final HeapBudget heap;
   private long pausedUntilMs = Long.MIN_VALUE;
   private boolean pausesAll;
 
   Admission(Node node) {
     this.node = node;
+    this.heap = node.folder().heap();
   }
 
   /** Holds back clients' writes, or all their commands, until a time on the monotonic clock. */
@@ -26,8 +29,14 @@ final class Admission {
     pausedUntilMs = Long.MIN_VALUE;
   }
 
-  boolean holdsBack(Command command, Transaction transaction) {
-    return isPaused() && (pausesAll || mayWrite(command, transaction));
+  /** Null if the command need not wait; or else what tells when to give it again. */
+  @Nullable BooleanSupplier waitFor(Command command, Transaction transaction) {
+    if (isPaused() && (pausesAll || mayWrite(command, transaction))) {
+      return () -> !isPaused();
+    }
+    return heap.isNearlyFull() && mayWrite(command, transaction) && heap.awaitsReclaiming()
+        ? () -> !heap.awaitsReclaiming()
+        : null;
   }
 
   /** Null if flow control lets the command run now; or else what tells when it does. */
@@ -70,9 +79,37 @@ final class Admission {
               + refusal);
     }
 
-    if (outcome.grows() && node.isOutOfMemory && !replica.isInRecord()) {
-      throw new CommandException("OOM command not allowed when used memory > 'maxmemory'.");
+    boolean lacksRoom =
+        outcome.grows()
+            ? node.isOutOfMemory || heap.isOverdrawn()
+            : outcome.growsSlightly() && heap.isFull() && heap.roomBytes() < 0;
+    if (lacksRoom && !replica.isInRecord()) {
+      throw outOfMemory();
     }
+    if (outcome.grows()
+        && replica.mode().isSerial()
+        && !replica.isInRecord()
+        && !node.serial().hasRoomAtHolders(replica.shard())) {
+      throw new CommandException(
+          "OOM command not allowed when a member that must commit it has no memory left.");
+    }
+  }
+
+  /**
+   * For a tentative write that runs again. Its node had room for it, but here it may copy much
+   * more. It fails rather than waits, since the deletes that would make room are ordered after it.
+   *
+   * @param isFinal whether this is its commit, which the memory of the views must not make fail
+   */
+  void checkRerun(Command command, boolean isFinal) {
+    if (command.outcome().grows()
+        && (isFinal ? heap.storedBytes() : heap.neededBytes()) > heap.overdraftBytes()) {
+      throw outOfMemory();
+    }
+  }
+
+  private static CommandException outOfMemory() {
+    return new CommandException("OOM command not allowed when used memory > 'maxmemory'.");
   }
 
   /** The reasons that hold wherever the command would run. */

@@ -6,6 +6,7 @@ import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.relay.Errand;
@@ -52,6 +53,7 @@ final class Cache {
   private final Store store;
   private final Part part;
   private final Clock clock;
+  private final long maxBytes;
 
   /** The least recently used first. */
   private final Map<Bytes, Copy> copies = new LinkedHashMap<>(16, 0.75f, true);
@@ -62,11 +64,13 @@ final class Cache {
   private long notBeforeMs = Long.MIN_VALUE;
   private long keyBytes;
 
-  Cache(Host host, Part part) {
+  Cache(Host host, Part part, Limits limits) {
     this.keyspace =
         new Keyspace(new Replica(Shard.DATA, host.random().nextLong(), host.random().nextLong()));
     this.store = keyspace.replica().store();
     this.part = part;
+    // Free room in pages comes on top of what is counted here.
+    this.maxBytes = Math.min(part.cacheBytes(), limits.writableBytes() / 4 * 3);
     this.clock = host.clock();
   }
 
@@ -181,7 +185,7 @@ final class Cache {
     if (!(reply instanceof String encoded)
         || !isCurrent
         || encoded.isEmpty()
-        || encoded.length() > part.cacheBytes() / 8) {
+        || encoded.length() > maxBytes / 8) {
       return null;
     }
     Copy copy = new Copy(fetch.startedAtMs, call.session.trail.of(shard).seen());
@@ -198,7 +202,7 @@ final class Cache {
     store.commit();
     copies.put(key, copy);
     keyBytes += overheadOf(key, copy);
-    while (bytes() > part.cacheBytes() && size() > 1) {
+    while (bytes() > maxBytes && size() > 1) {
       forget(copies.keySet().iterator().next());
     }
   }

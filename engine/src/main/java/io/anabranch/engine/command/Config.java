@@ -59,7 +59,7 @@ final class Config {
             () -> node.router().redirects ? "yes" : "no",
             text -> node.router().redirects = flag(text)));
     parameters.put(
-        "maxmemory", new Parameter(memory::maxBytes, text -> memory.setMaxBytes(size(text))));
+        "maxmemory", new Parameter(memory::maxBytes, text -> setMaxMemory(node, size(text))));
     parameters.put(
         "maxmemory-policy",
         new Parameter(() -> memory.policy().label(), text -> memory.setPolicy(policy(text))));
@@ -179,6 +179,21 @@ final class Config {
     } else if (!valueOf(name).equalsIgnoreCase(value)) {
       throw new IllegalArgumentException("can't set immutable config");
     }
+  }
+
+  private static void setMaxMemory(Node node, long bytes) {
+    long heapLimit = node.settings().limits().writableBytes();
+    if (bytes > heapLimit && bytes != node.memory().maxBytes()) {
+      node.host()
+          .events()
+          .warn(
+              "maxmemory is "
+                  + bytes
+                  + " bytes, but this heap has room for "
+                  + heapLimit
+                  + ", which is the limit in force. Raise -Xmx in ANABRANCH_JAVA_OPTS to twice maxmemory");
+    }
+    node.memory().setMaxBytes(bytes);
   }
 
   private static MemoryLimit.Policy policy(String label) {

@@ -128,6 +128,7 @@ final class Crew {
         || call.session.cachingHinted
         || node.cache() != null
         || node.memory().maxBytes() > 0
+        || node.folder().heap().isNearlyFull()
         || node.changes().isListening()
         || call.keyspace.recency() != null
         || call.keyspace.replica().isSweeping()

@@ -35,9 +35,20 @@ final class DenialLog {
             earlier == null ? 1 : earlier.count + 1,
             call.node.host().clock().monotonicMs(),
             ClientCommands.describe(call, call.session).strip()));
-    if (entries.size() > MAX_ENTRIES) {
+    while (entries.size() > MAX_ENTRIES || bytes() > call.node.settings().limits().tableBytes()) {
       entries.remove(entries.keySet().iterator().next());
     }
+  }
+
+  /** The text that clients chose, which may be long. */
+  private long bytes() {
+    return entries.entrySet().stream()
+        .mapToLong(
+            each ->
+                (long) each.getKey().denial.object().length()
+                    + each.getKey().user.length()
+                    + each.getValue().client.length())
+        .sum();
   }
 
   static void log(Call call) {

@@ -9,6 +9,7 @@ import io.anabranch.engine.network.Overlay;
 import io.anabranch.engine.ordered.OrderedShard;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.serial.SerialShard;
+import io.anabranch.engine.storage.HeapBudget;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Snapshots;
 import io.anabranch.engine.store.Store;
@@ -77,6 +78,13 @@ final class Info {
     field("used_memory_human", String.format(Locale.ROOT, "%.2fM", usedBytes / 1048576.0));
     field("maxmemory", node.memory().maxBytes());
     field("maxmemory_policy", node.memory().policy().label());
+    HeapBudget heap = node.folder().heap();
+    long heapLimit = heap.writableBytes();
+    long set = node.memory().maxBytes();
+    field("effective_maxmemory", set > 0 ? Math.min(set, heapLimit) : heapLimit);
+    field("heap_data", heap.neededBytes());
+    field("heap_data_limit", heapLimit);
+    field("heap_data_allocated", heap.takenBytes());
     field("used_memory_dataset", sum(Store::entryBytes));
     field("reserved_memory", sum(Store::reservedBytes));
     field("stored_keys", sum(Store::entryCount));
@@ -148,6 +156,7 @@ final class Info {
                     ? 1
                     : 0));
     field("shards_loading", shards.sum(local -> local.shard().hold().isComplete() ? 0 : 1));
+    field("shards_intake_paused", node.folder().heap().pauses().count());
     field("shards_unreachable", unreachableShards());
     SerialShards serial = node.serial();
     field(

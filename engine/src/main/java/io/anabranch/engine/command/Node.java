@@ -9,9 +9,11 @@ import io.anabranch.engine.keyspace.ContextCodec;
 import io.anabranch.engine.keyspace.Key;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.keyspace.MemoryLimit;
+import io.anabranch.engine.keyspace.Recency;
 import io.anabranch.engine.keyspace.Signer;
 import io.anabranch.engine.keyspace.TokenCodec;
 import io.anabranch.engine.peer.Cluster;
+import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.script.Scripts;
 import io.anabranch.engine.storage.DataFolder;
@@ -64,7 +66,8 @@ public final class Node {
     this.host = host;
     this.folder = folder;
     this.cluster = cluster;
-    this.cache = settings.part().isCache() ? new Cache(host, settings.part()) : null;
+    this.cache =
+        settings.part().isCache() ? new Cache(host, settings.part(), settings.limits()) : null;
     this.keyspace = cache != null ? cache.keyspace() : folder.shard(Shard.DATA).keyspace();
     this.router = new Router(this, cluster.atlas().scopes());
     this.random = new SplittableRandom(host.random().nextLong());
@@ -74,12 +77,19 @@ public final class Node {
     this.memory = new MemoryLimit(host.clock(), random);
     this.admission = new Admission(this);
     this.users = new Users(settings.access().users());
-    this.scripts = new Scripts(host.clock(), host.events(), settings.limits().bufferBytes());
+    this.scripts =
+        new Scripts(
+            host.clock(),
+            host.events(),
+            settings.limits().bufferBytes(),
+            settings.limits().tableBytes());
     this.config = new Config(this);
     this.crew = new Crew(this);
     this.serial = new SerialShards(this);
     memory.countAlso(serial::tentativeBytes);
     memory.corroborateBy(cluster.acknowledgements()::corroborated);
+    memory.holdWithin(folder.heap()::isFull, folder.heap()::isRoomWanted);
+    folder.heap().countAlso(this::bytesBesideStore);
     this.shards = new LocalShards(this);
     folder.shelf().listen(shards);
     cluster.broadcasts().listen(new LocalSubscribers(pubSub, cache));
@@ -151,23 +161,20 @@ public final class Node {
    * Evicts some keys if memory is over its limit, between records; returns whether more should go.
    */
   public boolean makeRoom() {
-    boolean exceeded = memory.isExceeded();
+    boolean exceeded = memory.isShort();
     boolean mayWrite =
         exceeded
             && folder.isComplete()
             && folder.health().refusal() == null
             && !cluster.self().isRetiring();
-    isOutOfMemory = exceeded && !(mayWrite && memory.makeRoom(keyspace.nowMs()));
-    return exceeded && !isOutOfMemory && memory.isExceeded();
+    boolean isStuck = exceeded && !(mayWrite && memory.makeRoom(keyspace.nowMs()));
+    isOutOfMemory = isStuck && memory.isExceeded();
+    return exceeded && !isStuck && memory.isShort();
   }
 
   /** The part of the data's share of the heap that is unused; negative if the data has more. */
   long spareBytes() {
-    return settings.limits().dataBytes()
-        - serial.tentativeBytes()
-        - folder.dataShards().stream()
-            .mapToLong(shard -> shard.replica().store().liveBytes())
-            .sum();
+    return folder.heap().roomBytes();
   }
 
   /** Frees the memory that is not the heap's. */
@@ -262,6 +269,13 @@ public final class Node {
 
   TokenCodec tokens() {
     return new TokenCodec(signer());
+  }
+
+  private long bytesBesideStore(Shard shard) {
+    Recency recency = shard.keyspace().recency();
+    return (recency == null ? 0 : recency.heapBytes())
+        + shard.keyspace().viewBytes()
+        + (shard.replica().mode() == Mode.ORDERED ? serial.ordered(shard.id()).heapBytes() : 0);
   }
 
   private Signer signer() {

@@ -43,6 +43,11 @@ public enum Outcome {
         && this != PUBLISHES;
   }
 
+  /** Whether it may add a deadline or a longer name, and so is refused once the heap is full. */
+  boolean growsSlightly() {
+    return this == EXPIRES || this == RENAMES;
+  }
+
   /** Whether it is refused when memory is full. */
   boolean grows() {
     return writes() && this != REMOVES && this != POPS && this != EXPIRES && this != RENAMES;

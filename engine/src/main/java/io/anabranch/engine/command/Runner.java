@@ -173,10 +173,12 @@ public final class Runner extends Call {
     if (session.awaited != null && command != null && StrictCalls.conclude(this, command)) {
       return null;
     }
-    if (command != null
-        && session.isAuthenticated()
-        && node.admission().holdsBack(command, session.transaction)) {
-      return () -> !node.admission().isPaused();
+    BooleanSupplier held =
+        command != null && session.isAuthenticated()
+            ? node.admission().waitFor(command, session.transaction)
+            : null;
+    if (held != null) {
+      return held;
     }
     if (session.isTunnel()
         && !(session.awaited instanceof Unfinished)
@@ -334,6 +336,8 @@ public final class Runner extends Call {
     if (!isRerun()) {
       node.admission().check(command, replica);
       node.commandsRun++;
+    } else {
+      node.admission().checkRerun(command, replica.equals(keyspace.stored()));
     }
     runHandler(command.handler());
     if (command.outcome() == Outcome.READS && node.changes().tracking.isOn() && !isRerun()) {

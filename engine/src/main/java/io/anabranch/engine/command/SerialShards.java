@@ -148,6 +148,11 @@ public final class SerialShards {
   }
 
   /** Only while this node has such a shard. */
+  boolean hasRoomAtHolders(int id) {
+    SerialShard shard = byId.get(id);
+    return shard == null || shard.hasRoomAtHolders();
+  }
+
   Performer performer() {
     return Objects.requireNonNull(runner);
   }

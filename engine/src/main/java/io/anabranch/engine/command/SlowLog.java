@@ -1,6 +1,7 @@
 package io.anabranch.engine.command;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.serial.Work;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -12,9 +13,14 @@ final class SlowLog {
   static final long MAX_LENGTH = 10_000;
 
   private static final int MAX_WORDS = 32;
+  private static final int ITEM_BYTES = 200;
 
   private record Item(
-      long id, long atSeconds, long micros, List<Bytes> words, String address, String name) {}
+      long id, long atSeconds, long micros, List<Bytes> words, String address, String name) {
+    long bytes() {
+      return Work.bytesOf(words) + ITEM_BYTES + name.length();
+    }
+  }
 
   /** Negative for none. */
   long thresholdMicros = 10_000;
@@ -23,6 +29,7 @@ final class SlowLog {
 
   private final Deque<Item> items = new ArrayDeque<>();
   private long nextId;
+  private long bytes;
 
   void note(Call call, long micros) {
     if (micros < thresholdMicros || thresholdMicros < 0 || mayHoldPassword(call)) {
@@ -45,8 +52,10 @@ final class SlowLog {
             words,
             call.session.wire.remoteAddress(),
             call.session.name));
-    while (items.size() > Math.min(maxLength, MAX_LENGTH)) {
-      items.removeLast();
+    bytes += items.getFirst().bytes();
+    while (items.size() > Math.min(maxLength, MAX_LENGTH)
+        || bytes > call.node.settings().limits().tableBytes()) {
+      bytes -= items.removeLast().bytes();
     }
   }
 
@@ -74,6 +83,7 @@ final class SlowLog {
 
   static void reset(Call call) {
     call.node.slowLog().items.clear();
+    call.node.slowLog().bytes = 0;
     call.reply.ok();
   }
 

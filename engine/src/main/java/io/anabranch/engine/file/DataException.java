@@ -3,7 +3,7 @@ package io.anabranch.engine.file;
 import java.io.IOException;
 
 /** The folder holds something that must not be used. The message is for the operator. */
-public final class DataException extends IOException {
+public sealed class DataException extends IOException permits NoRoomException {
   public DataException(String message) {
     super(message);
   }

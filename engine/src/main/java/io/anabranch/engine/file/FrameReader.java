@@ -30,6 +30,16 @@ public final class FrameReader {
     maxFrameBytes = maxBytes;
   }
 
+  public long heapBytes() {
+    return buffer.array().length;
+  }
+
+  /** Gives back its buffer until the next read. */
+  public void trim() {
+    buffer.clear();
+    buffer.trim();
+  }
+
   public String description() {
     return description;
   }
@@ -82,14 +92,15 @@ public final class FrameReader {
     Bytes header = bytesAt(offset, Frame.HEADER_BYTES);
     int frameBytes = Frame.size(header.array(), header.offset());
     if (frameBytes > maxFrameBytes) {
-      throw new DataException(
+      throw new NoRoomException(
           description
               + " has a frame of "
               + frameBytes
               + " bytes at offset "
               + offset
               + ", and this node's heap allows "
-              + maxFrameBytes);
+              + maxFrameBytes,
+          NoRoomException.TOO_MUCH);
     }
     return frameBytes;
   }

@@ -5,6 +5,9 @@ package io.anabranch.engine.format;
  * never ask: stored data means the same in every format, so an upgrade changes no key.
  */
 public enum Feature {
+  /** A member gossips the size of its data, and how much its heap has room for. */
+  GOSSIPED_MEMORY(Format.V2),
+
   /** Content names the birth of its key, and expires at that birth's deadline. */
   EXPIRY_BY_BIRTH(Format.V2),
 

@@ -85,6 +85,11 @@ public sealed class Keyspace permits TentativeKeyspace {
     this.recency = recency;
   }
 
+  /** The memory of the views that hide keys' expired parts. */
+  public long viewBytes() {
+    return partViews().bytes();
+  }
+
   /** Notes that a key is in use. */
   public void touch(Entry entry) {
     if (recency != null) {

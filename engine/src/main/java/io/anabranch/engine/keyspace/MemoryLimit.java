@@ -53,6 +53,8 @@ public final class MemoryLimit {
 
   private LongSupplier otherBytes = () -> 0;
   private LongUnaryOperator corroborated = LongUnaryOperator.identity();
+  private BooleanSupplier isHeapFull = () -> false;
+  private BooleanSupplier isRoomWanted = () -> false;
   private long maxBytes;
   private Policy policy = Policy.NOEVICTION;
   private long evictedKeys;
@@ -77,11 +79,22 @@ public final class MemoryLimit {
     otherBytes = bytes;
   }
 
+  /**
+   * Has the heap limit the data too, whatever {@link #maxBytes} is.
+   *
+   * @param isRoomWanted whether peers' writes wait for room; keys go for that, but no client is
+   *     refused
+   */
+  public void holdWithin(BooleanSupplier isHeapFull, BooleanSupplier isRoomWanted) {
+    this.isHeapFull = isHeapFull;
+    this.isRoomWanted = isRoomWanted;
+  }
+
   public void remove(Upkeep upkeep) {
     sources.removeIf(source -> source.upkeep.equals(upkeep));
   }
 
-  /** 0 for no limit. */
+  /** 0 for no limit but that of the heap. */
   public long maxBytes() {
     return maxBytes;
   }
@@ -106,7 +119,12 @@ public final class MemoryLimit {
   }
 
   public boolean isExceeded() {
-    return maxBytes > 0 && usedBytes() > maxBytes;
+    return (maxBytes > 0 && usedBytes() > maxBytes) || isHeapFull.getAsBoolean();
+  }
+
+  /** Whether the keys that may go should. */
+  public boolean isShort() {
+    return isExceeded() || isRoomWanted.getAsBoolean();
   }
 
   private long usedBytes() {
@@ -131,7 +149,7 @@ public final class MemoryLimit {
    */
   public boolean makeRoom(long nowMs) {
     long expiredBeforeMs = corroborated.applyAsLong(nowMs);
-    for (int i = 0; i < EVICTIONS_PER_STEP && isExceeded(); i++) {
+    for (int i = 0; i < EVICTIONS_PER_STEP && isShort(); i++) {
       if (reclaimExpired(nowMs, expiredBeforeMs)) {
         continue;
       }

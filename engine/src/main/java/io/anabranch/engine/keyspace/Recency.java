@@ -29,6 +29,10 @@ public final class Recency {
     stamps[placeOf(entry)] = (int) clock.monotonicMs();
   }
 
+  public long heapBytes() {
+    return (long) Integer.BYTES * stamps.length;
+  }
+
   /** It starts again from 0 after 49 days. */
   public long idleMs(Entry entry) {
     return Integer.toUnsignedLong((int) clock.monotonicMs() - stamps[placeOf(entry)]);

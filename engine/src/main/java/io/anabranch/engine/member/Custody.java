@@ -211,6 +211,9 @@ public final class Custody implements Shelf.Listener {
       if (folder.shelf().find(id) == null
           && !members.self().isRetiring()
           && isDefinedForGood(id, atlas.scopes())) {
+        if (!folder.heap().hasRoomForShards(1)) {
+          return false;
+        }
         if (left-- == 0) {
           return true;
         }

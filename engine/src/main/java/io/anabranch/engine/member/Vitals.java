@@ -22,7 +22,10 @@ public final class Vitals {
     /** The bytes a second that it would send to the site that is the subject. */
     SENDING(4),
     /** A second, to the shard that is the subject. */
-    REQUESTS(5);
+    REQUESTS(5),
+
+    /** The subject is {@link #STORED}, {@link #WRITABLE} or {@link #FULL}. */
+    MEMORY(6);
 
     private final int code;
 
@@ -36,6 +39,17 @@ public final class Vitals {
   }
 
   public static final long UNKNOWN = -1;
+
+  /** What its data shards need, in units of {@link #SIZE_UNIT_BYTES}. */
+  private static final int STORED = 0;
+
+  /** The bytes of data at which it refuses its clients' writes. */
+  private static final int WRITABLE = 1;
+
+  /** 1 while it has so much. */
+  private static final int FULL = 2;
+
+  private static final long SIZE_UNIT_BYTES = 64 << 10;
 
   private final Self self;
   private final Roster roster;
@@ -79,6 +93,32 @@ public final class Vitals {
   /** Commands a second; 0 until it has said. */
   public long loadOf(long incarnation) {
     return Math.max(0, of(incarnation, Fact.LOAD, 0));
+  }
+
+  /** A fact that has always been 0 is left unsaid. */
+  public void publishMemory(long storedBytes, long writableBytes) {
+    publish(Fact.MEMORY, WRITABLE, writableBytes);
+    if (storedBytes >= SIZE_UNIT_BYTES || storedBytesOf(self.incarnation()) > 0) {
+      publishRoughly(Fact.MEMORY, STORED, storedBytes / SIZE_UNIT_BYTES);
+    }
+    if (storedBytes > writableBytes != isFull(self.incarnation())) {
+      publish(Fact.MEMORY, FULL, storedBytes > writableBytes ? 1 : 0);
+    }
+  }
+
+  /** Any amount, until it has said. */
+  public long writableBytesOf(long incarnation) {
+    long bytes = of(incarnation, Fact.MEMORY, WRITABLE);
+    return bytes == UNKNOWN ? Long.MAX_VALUE : bytes;
+  }
+
+  public boolean isFull(long incarnation) {
+    return of(incarnation, Fact.MEMORY, FULL) == 1;
+  }
+
+  /** Good to an eighth; 0 until it has said. */
+  public long storedBytesOf(long incarnation) {
+    return SIZE_UNIT_BYTES * Math.max(0, of(incarnation, Fact.MEMORY, STORED));
   }
 
   /** Whether no news of it has come by any way for unusually long. */

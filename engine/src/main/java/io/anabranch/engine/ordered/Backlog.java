@@ -5,6 +5,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.keyspace.Book;
+import io.anabranch.engine.serial.Work;
 import io.anabranch.engine.store.Watcher;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -19,6 +20,9 @@ import org.jspecify.annotations.Nullable;
  * The tentative writes in a shard's book, in their order, and the final replies that wait there.
  */
 final class Backlog implements Watcher {
+  /** The objects of a decoded write, and its places in the collections here and in the view. */
+  private static final int WRITE_OBJECT_BYTES = 448;
+
   private final Book book;
   private final NavigableSet<TentativeWrite> inOrder = new TreeSet<>(TentativeWrite.ORDER);
   private final Map<Dot, TentativeWrite> byId = new HashMap<>();
@@ -27,6 +31,7 @@ final class Backlog implements Watcher {
   private boolean isAllUnread = true;
   private @Nullable TentativeWrite earliestNew;
   private long bytes;
+  private long heapBytes;
   private long changes;
   private long rereadings;
 
@@ -60,6 +65,7 @@ final class Backlog implements Watcher {
       byId.clear();
       replies.clear();
       bytes = 0;
+      heapBytes = 0;
       unread = new LinkedHashSet<>(book.fields());
       rereadings++;
       changes++;
@@ -84,6 +90,11 @@ final class Backlog implements Watcher {
     return bytes;
   }
 
+  /** What the decoded writes take, beside their fields in the book. */
+  long heapBytes() {
+    return heapBytes;
+  }
+
   /** The writes whose final reply is in the book. */
   Set<Dot> replies() {
     return replies;
@@ -106,6 +117,10 @@ final class Backlog implements Watcher {
     return taken;
   }
 
+  private static long heapBytesOf(TentativeWrite write) {
+    return WRITE_OBJECT_BYTES + write.work().bytes() + Work.bytesOf(write.picks());
+  }
+
   private void read(Bytes field) {
     Dot answered = TentativeWrite.idIn(Book.FINAL_REPLY, field);
     if (answered != null && book.has(field)) {
@@ -122,11 +137,13 @@ final class Backlog implements Watcher {
     if (values.isEmpty() && known != null) {
       inOrder.remove(byId.remove(id));
       bytes -= known.bytes();
+      heapBytes -= heapBytesOf(known);
     } else if (!values.isEmpty() && known == null) {
       TentativeWrite write = TentativeWrite.decode(id, values.get(0).bytes());
       inOrder.add(write);
       byId.put(id, write);
       bytes += write.bytes();
+      heapBytes += heapBytesOf(write);
       if (earliestNew == null || TentativeWrite.ORDER.compare(write, earliestNew) < 0) {
         earliestNew = write;
       }

@@ -10,6 +10,7 @@ import io.anabranch.engine.keyspace.Chance;
 import io.anabranch.engine.keyspace.Horizon;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.keyspace.Upkeep;
+import io.anabranch.engine.member.Member;
 import io.anabranch.engine.replica.Observer;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.serial.Chain;
@@ -110,6 +111,11 @@ public final class OrderedShard implements SerialShard {
     return backlog.inOrder().isEmpty() ? 0 : view.keyspace().replica().store().liveBytes();
   }
 
+  /** The heap that the tentative writes and the view need, beside the shard's store. */
+  public long heapBytes() {
+    return backlog.heapBytes() + view.keyspace().replica().store().neededBytes();
+  }
+
   public long reruns() {
     return view.runs();
   }
@@ -134,7 +140,10 @@ public final class OrderedShard implements SerialShard {
       return new Accepted(result, new Ticket(null, result.reply()));
     }
     boolean isFull =
-        backlog.inOrder().size() >= MAX_TENTATIVE_WRITES || backlog.bytes() >= limits.heldBytes();
+        backlog.inOrder().size() >= MAX_TENTATIVE_WRITES
+            || backlog.bytes() >= limits.heldBytes()
+            // A delete is never refused for memory, but it too takes some until it is committed.
+            || (!backlog.inOrder().isEmpty() && holding.folder().heap().isOverdrawn());
     Performer.Result result =
         isFull
             ? Performer.Result.of(
@@ -225,6 +234,17 @@ public final class OrderedShard implements SerialShard {
   @Override
   public void dropped() {
     tickets.forEach(ticket -> ticket.settle(MOVED));
+  }
+
+  @Override
+  public boolean hasRoomAtHolders() {
+    String primary = sequencer.primary();
+    for (Member run : holding.cluster().atlas().holders(holding.id())) {
+      if ((primary.isEmpty() || run.name().equals(primary)) && !holding.hasRoom(run)) {
+        return false;
+      }
+    }
+    return true;
   }
 
   @Override

@@ -4,6 +4,7 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.file.NoRoomException;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.replica.Replica;
@@ -31,6 +32,7 @@ final class CatchUp {
   private final DataFolder folder;
   private final Replica replica;
   private final Sources sources;
+  private final Backpressure backpressure;
   private final Roster roster;
   private final Host host;
 
@@ -57,12 +59,14 @@ final class CatchUp {
       DataFolder folder,
       Replica replica,
       Sources sources,
+      Backpressure backpressure,
       Roster roster,
       Host host,
       LongSupplier askNumbers,
       boolean isSpare) {
     this.isSpare = isSpare;
     this.askNumbers = askNumbers;
+    this.backpressure = backpressure;
     this.roster = roster;
     this.folder = folder;
     this.replica = replica;
@@ -135,7 +139,9 @@ final class CatchUp {
     if (source != null && (!links.contains(source) || !source.isResponsive())) {
       suspend();
     }
-    Link far = isRunning() ? null : wanted;
+    // While memory is short, only the shard's own catch-up asks.
+    boolean mayAsk = !isRunning() && !(isSpare && backpressure.isOn());
+    Link far = mayAsk ? backpressure.choose(links, wanted, nowMs) : null;
     neededSinceMs = far == null ? Long.MAX_VALUE : Math.min(neededSinceMs, nowMs);
     if (far == null || nowMs < notBeforeMs) {
       return;
@@ -157,7 +163,8 @@ final class CatchUp {
               replica.clock().copy(),
               arrival == null ? 0 : bundle,
               arrival == null ? 0 : arrival.size(),
-              form));
+              backpressure.form(form)));
+      backpressure.asked();
       isRoutine = form != Ship.Form.OPS;
       askedAtMs = nowMs;
       arrivedBytes = 0;
@@ -262,7 +269,11 @@ final class CatchUp {
   }
 
   private void conclude(Arrival ended, long nowMs) {
-    if (ended.job().failure() != null) {
+    NoRoomException refusal = ended.refusal();
+    Manifest manifest = ended.manifest();
+    if (refusal != null && manifest != null) {
+      backpressure.bundleRefused(refusal, manifest.sections().get(0).gives(), nowMs);
+    } else if (ended.job().failure() != null) {
       host.events().warn("Catching up from " + sender + " starts again: " + ended.job().failure());
       notBeforeMs = nowMs + RETRY_AFTER_MS;
     } else if (replica.shard() != Shard.SYSTEM && !isRoutine) {

@@ -129,6 +129,10 @@ public final class Cluster {
     return demand;
   }
 
+  public Vitals vitals() {
+    return members.vitals();
+  }
+
   public Atlas atlas() {
     return roster.atlas();
   }

@@ -1,10 +1,12 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.format.Feature;
 import io.anabranch.engine.gossip.Gossip;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.member.Members;
 import io.anabranch.engine.member.Vitals;
+import io.anabranch.engine.storage.DataFolder;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -21,13 +23,15 @@ final class Gossiping {
   private static final int THIN_DIVISOR = 8;
 
   private final Members members;
+  private final DataFolder folder;
   private final Host host;
   private final Traffic traffic;
   private final Throttle throttle;
   private long nextAtMs;
 
-  Gossiping(Members members, Host host, Traffic traffic, Throttle throttle) {
+  Gossiping(Members members, DataFolder folder, Host host, Traffic traffic, Throttle throttle) {
     this.members = members;
+    this.folder = folder;
     this.host = host;
     this.traffic = traffic;
     this.throttle = throttle;
@@ -45,6 +49,11 @@ final class Gossiping {
     List<Link> able =
         links.stream().filter(link -> link.isResponsive() && link.report != null).toList();
     publishRoundTrips(able);
+    if (folder.format().allows(Feature.GOSSIPED_MEMORY)) {
+      members
+          .vitals()
+          .publishMemory(folder.heap().storedBytes(), folder.heap().limits().writableBytes());
+    }
     List<Link> unmeasured = able.stream().filter(link -> link.roundTripMs < 0).toList();
     List<Link> choices = unmeasured.isEmpty() ? able : unmeasured;
     if (!choices.isEmpty()) {

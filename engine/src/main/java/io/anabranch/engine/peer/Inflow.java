@@ -63,6 +63,7 @@ final class Inflow {
                         folder,
                         shard.replica(),
                         sources,
+                        intake.backpressure,
                         members.roster(),
                         host,
                         askNumbers,
@@ -121,7 +122,9 @@ final class Inflow {
     if (shard.takeMerged()) {
       // The clock has moved under the streams, and under the batches that wait in them.
       sources.stopAll();
+      intake.backpressure.reset();
     }
+    intake.backpressure.review(links, nowMs);
     Ship ship = members.roster().atlas().shipOf(shard.id());
     Predicate<Link> overlay = liveLinks.of(shard, links);
     isLive = link -> links.contains(link) && overlay.test(link);
@@ -160,7 +163,11 @@ final class Inflow {
           isUrgent ? Ship.Form.DELTAS : ship.form(),
           nowMs);
     }
-    if (!streams || !takesData || shard.replica().isAwaitingMerge() || shard.refusesData()) {
+    if (!streams
+        || !takesData
+        || shard.replica().isAwaitingMerge()
+        || shard.refusesData()
+        || intake.backpressure.stopsStreams()) {
       sources.stopAll();
     } else {
       sources.plan(

@@ -1,10 +1,15 @@
 package io.anabranch.engine.peer;
 
 import io.anabranch.engine.bytes.MalformedException;
+import io.anabranch.engine.file.NoRoomException;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.member.Members;
 import io.anabranch.engine.replica.Batch;
 import io.anabranch.engine.replica.Replica;
+import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.DiskHealth;
+import io.anabranch.engine.storage.HeapBudget;
+import io.anabranch.engine.storage.Shard;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -17,7 +22,10 @@ import org.jspecify.annotations.Nullable;
  * batch that waits for its causes never stands in their way.
  */
 final class Intake {
+  final Backpressure backpressure;
+
   private final Replica replica;
+  private final HeapBudget heap;
   private final DiskHealth health;
   private final Limits limits;
   private final Traffic traffic;
@@ -25,9 +33,11 @@ final class Intake {
   private final Set<Feed> waiting = new LinkedHashSet<>();
   private long heldBytes;
 
-  Intake(Replica replica, DiskHealth health, Limits limits, Traffic traffic) {
+  Intake(Replica replica, DataFolder folder, Members members, Limits limits, Traffic traffic) {
     this.replica = replica;
-    this.health = health;
+    this.health = folder.health();
+    this.heap = folder.heap();
+    this.backpressure = new Backpressure(replica, folder, members, limits);
     this.limits = limits;
     this.traffic = traffic;
   }
@@ -49,7 +59,7 @@ final class Intake {
     }
     long reach = feed.reach(replica.clock());
     boolean ready = feed.held.isEmpty() && batch.isReadyAt(replica.clock());
-    boolean hasRoom = ready || heldBytes <= limits.heldBytes();
+    boolean hasRoom = ready ? fits(batch) : mayHoldMore();
     if (batch.last() <= reach) {
       traffic.duplicatesIn++;
       credit(feed, batch);
@@ -64,10 +74,22 @@ final class Intake {
       releaseHeld();
     } else if (link.equals(feed.source)) {
       feed.held.add(Batch.parse(batch.frame().copy()));
-      heldBytes += batch.frame().length();
+      countHeld(batch.frame().length());
       waiting.add(feed);
     }
     return true;
+  }
+
+  /** A batch of this size was passed over unread. */
+  void skipped(Link link, long frameBytes) {
+    backpressure.batchRefused(
+        new NoRoomException(
+            link.describe()
+                + " sends a write of "
+                + frameBytes
+                + " bytes, and this node's heap allows "
+                + heap.frameBytes(),
+            heap.roomForFrame(frameBytes)));
   }
 
   /** Applies a ready batch that came by no feed. */
@@ -101,6 +123,33 @@ final class Intake {
     waiting.clear();
   }
 
+  /** Whether there is room for a ready batch. If not, the streams stop at the next plan. */
+  private boolean fits(Batch batch) {
+    long wantedBytes = backpressure.stopsStreams() ? -1 : heap.roomWantedBy(replica, batch);
+    if (wantedBytes > 0) {
+      backpressure.batchRefused(
+          new NoRoomException(
+              "the data needs "
+                  + heap.neededBytes()
+                  + " of the "
+                  + limits.dataBytes()
+                  + " bytes that this node's heap has for it",
+              wantedBytes));
+    }
+    return wantedBytes == 0;
+  }
+
+  private boolean mayHoldMore() {
+    return heldBytes <= limits.heldBytes()
+        && (replica.shard() == Shard.SYSTEM
+            || traffic.heldBytes <= heap.spareBytes() + limits.heldBytes() / 4);
+  }
+
+  private void countHeld(long bytes) {
+    heldBytes += bytes;
+    traffic.heldBytes += bytes;
+  }
+
   private void releaseHeld() {
     for (boolean progress = !waiting.isEmpty(); progress; ) {
       progress = false;
@@ -119,10 +168,14 @@ final class Intake {
 
   private void applyFirstHeld(Feed feed) {
     Batch batch = feed.held.removeFirst();
-    heldBytes -= batch.frame().length();
+    countHeld(-batch.frame().length());
     try {
-      replica.receive(batch);
-      credit(feed, batch);
+      if (fits(batch)) {
+        replica.receive(batch);
+        credit(feed, batch);
+      } else {
+        dropHeld(feed);
+      }
     } catch (MalformedException problem) {
       // Its sender is to blame, and not the link whose batch released it.
       dropHeld(feed);
@@ -133,7 +186,7 @@ final class Intake {
   }
 
   private void dropHeld(Feed feed) {
-    feed.held.forEach(batch -> heldBytes -= batch.frame().length());
+    feed.held.forEach(batch -> countHeld(-batch.frame().length()));
     feed.held.clear();
   }
 

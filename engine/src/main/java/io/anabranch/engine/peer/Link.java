@@ -37,6 +37,12 @@ final class Link implements Receiver {
 
     void onFrame(Link link, Bytes frame);
 
+    /** The largest batch that there is room for now. */
+    long maxBatchBytes();
+
+    /** A batch of this shard was passed over, for being larger than that. */
+    void onSkipped(Link link, int shard, long frameBytes);
+
     /** Called once. The problem is null for an ordinary end. */
     void onClosed(Link link, @Nullable String problem);
   }
@@ -158,7 +164,11 @@ final class Link implements Receiver {
     this.traffic = traffic;
     this.maxFrameBytes = maxFrameBytes;
     this.openedAtMs = clock.monotonicMs();
-    this.input = new LinkInput(maxFrameBytes);
+    this.input =
+        new LinkInput(
+            maxFrameBytes,
+            this::isTooLarge,
+            (shard, bytes) -> listener.onSkipped(this, shard, bytes));
     this.slices = new Slices(maxFrameBytes);
     this.carrier = Bridges.carrierOf(wire);
     this.liveness =
@@ -204,6 +214,11 @@ final class Link implements Receiver {
   /** Whether part of a large frame has come. Reports that would tell of it are stuck behind it. */
   boolean isInLargeFrame() {
     return input.size() > LARGE_FRAME_BYTES;
+  }
+
+  /** Whether this node has no room now for a write of this size. */
+  boolean isTooLarge(int frameBytes) {
+    return frameBytes > maxFrameBytes / 8 && frameBytes > listener.maxBatchBytes();
   }
 
   boolean isExchanging() {

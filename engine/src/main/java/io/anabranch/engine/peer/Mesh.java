@@ -203,6 +203,16 @@ final class Mesh implements Link.Listener {
   }
 
   @Override
+  public long maxBatchBytes() {
+    return folder.heap().frameBytes();
+  }
+
+  @Override
+  public void onSkipped(Link link, int shard, long frameBytes) {
+    replication.skipped(link, shard, frameBytes);
+  }
+
+  @Override
   public void onClosed(Link link, @Nullable String problem) {
     connections.remove(link);
     boolean wasLinked = link.peer != null && links.remove(link.peer.incarnation(), link);

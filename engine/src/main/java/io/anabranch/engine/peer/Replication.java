@@ -84,7 +84,7 @@ final class Replication implements Shelf.Listener {
     this.broadcasts = new Broadcasts(folder, host.clock(), limits, spread, established);
     this.reporting = new Reporting(members, host.clock());
     this.liveLinks = new LiveLinks(members, folder, linkTo);
-    this.gossiping = new Gossiping(members, host, traffic, throttle);
+    this.gossiping = new Gossiping(members, folder, host, traffic, throttle);
     this.visits = new Visits(members, folder, host, traffic, this::pullFrom);
     this.bandwidth = new Bandwidth(members, host.clock());
     folder.shelf().listen(this);
@@ -95,7 +95,7 @@ final class Replication implements Shelf.Listener {
 
   @Override
   public void added(Shard shard) {
-    Intake intake = new Intake(shard.replica(), folder.health(), limits, traffic);
+    Intake intake = new Intake(shard.replica(), folder, members, limits, traffic);
     inflows.put(
         shard.id(),
         new Inflow(shard, members, folder, host, intake, traffic, liveLinks, () -> ++lastAsk));
@@ -106,6 +106,7 @@ final class Replication implements Shelf.Listener {
     Inflow inflow = Objects.requireNonNull(inflows.remove(shard.id()));
     inflow.catchUps.forEach(CatchUp::close);
     inflow.sources.stopAll();
+    inflow.intake.backpressure.reset();
     shipping.dropAll(shard.id());
     acknowledgements.forget(shard.id());
     established.get().stream()
@@ -176,6 +177,11 @@ final class Replication implements Shelf.Listener {
     }
   }
 
+  /** The link has passed over a batch that is too large for this node's heap. */
+  void skipped(Link link, int shard, long frameBytes) {
+    withInflow(shard, inflow -> inflow.intake.skipped(link, frameBytes));
+  }
+
   void receive(Link link, Request request) {
     Inflow inflow = inflows.get(request.shard());
     if (inflow == null || !link.carries(request.shard())) {
@@ -197,6 +203,11 @@ final class Replication implements Shelf.Listener {
   void receive(Link link, Message message) {
     if (message instanceof Message.Pack pack) {
       Frame.forEachIn(pack.frames(), frame -> receive(link, Batch.parse(frame)));
+    } else if (message instanceof Message.Slice slice
+        && slice.offset() == 0
+        && link.isTooLarge(slice.total())) {
+      // The rest of the parcel is ignored, as it has no beginning.
+      skipped(link, slice.shard(), slice.total());
     } else if (message instanceof Message.Slice slice) {
       link.busyAtMs = host.clock().monotonicMs();
       Frame.forEachIn(link.slices.receive(slice), frame -> receive(link, Batch.parse(frame)));

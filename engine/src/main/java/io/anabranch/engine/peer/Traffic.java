@@ -31,6 +31,9 @@ public final class Traffic {
   /** What all links hold of frames that have not all arrived. */
   long unfinishedBytes;
 
+  /** The batches of all shards that wait for their causes. */
+  long heldBytes;
+
   private final Map<Way, Long> catchUpBytes = new EnumMap<>(Way.class);
 
   void countCatchUp(Way way, long sentBytes) {

@@ -8,6 +8,7 @@ import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.store.Capture;
 import io.anabranch.engine.store.Entry;
+import io.anabranch.engine.store.SizeEstimate;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -29,6 +30,10 @@ public final class InPlaceMerge {
   private final Runnable onMoveClock;
   private final Runnable onEnd;
   private final Deque<Place> losing = new ArrayDeque<>();
+  private final SizeEstimate added;
+  private final SizeEstimate kept;
+  private final SizeEstimate removed;
+  private @Nullable Capture census;
   private @Nullable Capture search;
 
   InPlaceMerge(
@@ -39,20 +44,54 @@ public final class InPlaceMerge {
     this.incoming = incoming;
     this.onMoveClock = onMoveClock;
     this.onEnd = onEnd;
+    this.added = new SizeEstimate(live);
+    this.kept = new SizeEstimate(live);
+    this.removed = new SizeEstimate(live);
   }
 
   /** First give all of the section to this, which notes the versions that are here already. */
   public Contents noting() {
-    return eachVersion(
-        (key, id, cell) ->
-            cell.versions().stream()
-                .map(Version::dot)
-                .filter(earlier::covers)
-                .forEach(dot -> incoming.alive.add(dot.origin(), dot.counter())));
+    return new EachVersion(this::note) {
+      @Override
+      public void plain(Bytes key, Value value) {
+        if (earlier.covers(value.dot())) {
+          super.plain(key, value);
+        } else {
+          added.plain(key, value);
+        }
+      }
+    };
+  }
+
+  /**
+   * After the noting, finds out how much of the store is dead; returns whether there is more to
+   * look at. It may be left out.
+   */
+  public boolean countDead(int span) {
+    census = census != null ? census : live.capture(earlier, null, new Census());
+    return census.step(span);
+  }
+
+  /** About how much more the store will need afterwards, given the dead that have been counted. */
+  public long growthBytes() {
+    double deadShare = (double) removed.bytes() / Math.max(1, removed.bytes() + kept.bytes());
+    long keys = Math.max(0, live.entryCount() - removed.keys()) + added.keys();
+    return added.bytes()
+        - (long) (deadShare * (live.neededBytes() - live.keyTableBytes()))
+        + SizeEstimate.tableBytes(keys)
+        - live.keyTableBytes();
+  }
+
+  /** Gives up, before the clock has moved. */
+  public void cancel() {
+    endCensus();
+    onEnd.run();
   }
 
   public void moveClock() {
-    search = live.capture(earlier.meet(gives), incoming.selection, eachVersion(this::noteIfLosing));
+    endCensus();
+    search =
+        live.capture(earlier.meet(gives), incoming.copyOfPlaces(), eachVersion(this::noteIfLosing));
     onMoveClock.run();
   }
 
@@ -104,6 +143,22 @@ public final class InPlaceMerge {
     onEnd.run();
   }
 
+  private void endCensus() {
+    if (census != null) {
+      live.release(census);
+    }
+  }
+
+  private void note(Bytes key, CellId id, Cell cell) {
+    for (Version version : cell.versions()) {
+      if (earlier.covers(version.dot())) {
+        incoming.alive.add(version.dot().origin(), version.dot().counter());
+      } else {
+        added.cell(key, id, Cell.EMPTY.with(version));
+      }
+    }
+  }
+
   private void noteIfLosing(Bytes key, CellId id, Cell cell) {
     if (cell.versions().stream().anyMatch(this::isDead)) {
       losing.add(new Place(key.copy(), id.copy()));
@@ -126,6 +181,24 @@ public final class InPlaceMerge {
 
   private static Contents eachVersion(CellVisitor visitor) {
     return new EachVersion(visitor);
+  }
+
+  /** Sorts the store's versions into those that the merge keeps and those that it removes. */
+  private final class Census implements Capture.Sink {
+    @Override
+    public void plain(Bytes key, Value value) {
+      sideOf(key, CellId.STRING, value).plain(key, value);
+    }
+
+    @Override
+    public void cell(Bytes key, CellId id, Cell cell) {
+      cell.versions().forEach(each -> sideOf(key, id, each).cell(key, id, Cell.EMPTY.with(each)));
+    }
+
+    private SizeEstimate sideOf(Bytes key, CellId id, Version version) {
+      boolean isSpokenFor = incoming.selection == null || incoming.selection.has(key, id);
+      return isSpokenFor && isDead(version) ? removed : kept;
+    }
   }
 
   private interface CellVisitor {

@@ -77,7 +77,7 @@ public final class Merge {
     this.onEnd = onEnd;
     VersionVector shared = earlier.meet(gives);
     this.search =
-        shared.size() == 0 ? null : live.capture(shared, incoming.selection, new Losses());
+        shared.size() == 0 ? null : live.capture(shared, incoming.copyOfPlaces(), new Losses());
   }
 
   /** Looks at about {@code span} slots; returns whether there is more to look at. */
@@ -90,13 +90,33 @@ public final class Merge {
     return more;
   }
 
+  /** Whether the store can take over the staged one whole, so that nothing is copied. */
+  public boolean adoptsStaged() {
+    // With no dot in common, all that is staged is new.
+    return search == null && !observer.isListening() && live.canAdopt();
+  }
+
+  /** Gives up, before the clock has moved. */
+  public void cancel() {
+    if (search != null) {
+      live.release(search);
+    }
+    onEnd.run();
+  }
+
+  /** What the staged keys that are not settled yet need. */
+  public long pendingBytes() {
+    return staged.neededBytes();
+  }
+
   public void moveClock() {
     if (search != null) {
       live.release(search);
     }
-    // With no dot in common, all that is staged is new.
-    if (search == null && !observer.isListening() && live.adopt(staged)) {
+    if (adoptsStaged()) {
+      live.adopt(staged);
       staged = live.newSibling();
+      incoming.versions = staged;
     }
     movedClock = true;
     stagedKeys = staged.entryCount();

@@ -71,6 +71,20 @@ public final class Overlays {
     return views;
   }
 
+  /** The copies, and the views that were made of them. */
+  public long heapBytes() {
+    return byKey.isEmpty() ? 0 : bytes + views.heapBytes();
+  }
+
+  /**
+   * Drops the oldest, until the copies take no more than this. Call it only when all is committed.
+   */
+  public void shrinkTo(long maxBytes) {
+    while (bytes > maxBytes) {
+      drop(byKey.keySet().iterator().next());
+    }
+  }
+
   public List<Bytes> keys() {
     return List.copyOf(byKey.keySet());
   }

@@ -332,8 +332,10 @@ public final class Replica {
         },
         () -> {
           mergesInPlace = false;
-          closed = false;
-          observer.permanent().changedUnknown();
+          if (closed) {
+            closed = false;
+            observer.permanent().changedUnknown();
+          }
         });
   }
 
@@ -391,10 +393,16 @@ public final class Replica {
     return frames.size() + effects.size() + store.pinnedBytes();
   }
 
-  /**
-   * Uncommitted batches in causal order, and their frames end to end. Of the batches, only the
-   * headers are to be used.
-   */
+  public long heapBytes() {
+    return store.heapBytes() + frames.array().length + effects.array().length;
+  }
+
+  public void trimBuffers() {
+    frames.trim();
+    effects.trim();
+  }
+
+  /** Batches in causal order, of which only the headers are good, and their frames end to end. */
   public record Uncommitted(List<Batch> batches, Bytes frames) {}
 
   /** What has to be logged; good until the commit or the rollback. */
@@ -450,10 +458,8 @@ public final class Replica {
   }
 
   private void checkReadyFor(Staging incoming) {
-    if (merge != null
-        || mergesInPlace
-        || hasUncommitted()
-        || !clock.covers(incoming.section().needs())) {
+    boolean isBusy = merge != null || mergesInPlace || hasUncommitted();
+    if (isBusy || !clock.covers(incoming.section().needs())) {
       throw new IllegalStateException("the replica is not ready for this merge");
     }
   }

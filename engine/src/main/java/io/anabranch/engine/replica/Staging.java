@@ -1,5 +1,6 @@
 package io.anabranch.engine.replica;
 
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.cell.Cell;
@@ -9,6 +10,7 @@ import io.anabranch.engine.cell.Version.Value;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Prefetch;
 import io.anabranch.engine.store.Selection;
+import io.anabranch.engine.store.SizeEstimate;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,6 +29,8 @@ public final class Staging implements Contents {
   private final Section section;
   private final Store target;
   private final long maxBytes;
+  private final VersionVector held;
+  private final SizeEstimate news;
   private boolean overflowed;
 
   // Plain keys wait here, so that their slots can be fetched from memory together.
@@ -38,6 +42,8 @@ public final class Staging implements Contents {
     this.target = target.store();
     this.maxBytes = maxBytes;
     this.section = section;
+    this.held = target.clock();
+    this.news = new SizeEstimate(target.store());
     this.versions = target.store().newSibling();
     this.selection = section.partial() ? new Selection() : null;
   }
@@ -46,8 +52,36 @@ public final class Staging implements Contents {
     return section;
   }
 
-  /** A copy of the places that it speaks for, until its merge begins; null if that is all. */
+  /** The places that it speaks for, for reading only; null if that is all. */
   public @Nullable Selection places() {
+    return selection;
+  }
+
+  /** All that it holds now, and the copy of its places that its merge will make. */
+  public long heapBytes() {
+    return versions.heapBytes() + placeBytes();
+  }
+
+  /** The part of {@link #heapBytes} that {@link #overflow} does not give back. */
+  public long placeBytes() {
+    return selection == null ? 0 : 2 * selection.heapBytes();
+  }
+
+  /** About the least that the versions so far, which the target lacks, would take there. */
+  public long newBytes() {
+    return news.bytes() + Long.BYTES * news.keys();
+  }
+
+  /** Lets go of the versions and keeps no further ones, so that they must be merged in place. */
+  public void overflow() {
+    if (!overflowed) {
+      overflowed = true;
+      versions = target.newSibling();
+    }
+  }
+
+  /** For a capture, which uses its selection up. */
+  @Nullable Selection copyOfPlaces() {
     Selection copy = new Selection();
     return selection != null && copy.addAll(selection) ? copy : null;
   }
@@ -64,6 +98,9 @@ public final class Staging implements Contents {
 
   @Override
   public void plain(Bytes key, Value value) {
+    if (!held.covers(value.dot())) {
+      news.plain(key, value);
+    }
     keys.add(key);
     values.add(value);
     if (keys.size() == KEYS_AT_ONCE) {
@@ -74,11 +111,8 @@ public final class Staging implements Contents {
   @Override
   public void flush() {
     // An empty store takes over the staged one, and needs no more room.
-    if (!overflowed
-        && target.entryCount() > 0
-        && target.usedBytes() + versions.usedBytes() > maxBytes) {
-      overflowed = true;
-      versions = target.newSibling();
+    if (target.entryCount() > 0 && target.usedBytes() + versions.usedBytes() > maxBytes) {
+      overflow();
     }
     keys.forEach(key -> versions.prefetch().add(key, Bytes.EMPTY));
     versions.prefetch().run();
@@ -102,6 +136,9 @@ public final class Staging implements Contents {
 
   @Override
   public void cell(Bytes key, CellId id, Cell cell) {
+    if (!held.covers(cell.versions().get(0).dot())) {
+      news.cell(key, id, cell);
+    }
     if (overflowed) {
       return;
     }

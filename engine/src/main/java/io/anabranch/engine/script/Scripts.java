@@ -41,6 +41,8 @@ public final class Scripts {
   private final Clock clock;
   private final Events events;
   private final long maxCopiedBytes;
+  private final long maxKeptBytes;
+  private final long maxEvictableBytes;
   private final Map<String, Script> kept = new HashMap<>();
   private final Map<String, Script> evictable = new LinkedHashMap<>(16, 0.75f, true);
   private long evictableBytes;
@@ -48,8 +50,14 @@ public final class Scripts {
   private @Nullable Interpreter interpreter;
   private boolean running;
 
-  /** {@code maxCopiedBytes} bounds a script's reply, a command of it, and what it encodes. */
-  public Scripts(Clock clock, Events events, long maxCopiedBytes) {
+  /**
+   * {@code maxCopiedBytes} bounds a script's reply, a command of it, and what it encodes.
+   *
+   * @param tableBytes bounds the scripts that were loaded, and again those that were only run
+   */
+  public Scripts(Clock clock, Events events, long maxCopiedBytes, long tableBytes) {
+    this.maxKeptBytes = Math.min(MAX_KEPT_BYTES, tableBytes);
+    this.maxEvictableBytes = Math.min(MAX_EVICTABLE_BYTES, tableBytes);
     this.maxCopiedBytes = maxCopiedBytes;
     this.clock = clock;
     this.events = events;
@@ -66,11 +74,11 @@ public final class Scripts {
       return sha;
     }
     long bytes = (long) source.length() + BYTES_PER_SCRIPT;
-    if (keptBytes + bytes > MAX_KEPT_BYTES) {
+    if (keptBytes + bytes > maxKeptBytes) {
       throw new ScriptException(
           "ERR the loaded scripts would take more than "
-              + (MAX_KEPT_BYTES >> 20)
-              + " MB; SCRIPT FLUSH makes room");
+              + (maxKeptBytes >> 10)
+              + " KB; SCRIPT FLUSH makes room");
     }
     Script script = evictable.remove(sha);
     if (script != null) {
@@ -88,7 +96,7 @@ public final class Scripts {
       Script script = compile(sha, source);
       evictableBytes += script.body().length();
       while (!evictable.isEmpty()
-          && (evictable.size() >= MAX_EVICTABLE_SCRIPTS || evictableBytes > MAX_EVICTABLE_BYTES)) {
+          && (evictable.size() >= MAX_EVICTABLE_SCRIPTS || evictableBytes > maxEvictableBytes)) {
         evict(evictable.values().iterator().next());
       }
       evictable.put(sha, script);

@@ -4,11 +4,13 @@ import io.anabranch.engine.host.Host;
 import io.anabranch.engine.keyspace.Book;
 import io.anabranch.engine.member.Atlas;
 import io.anabranch.engine.member.Member;
+import io.anabranch.engine.member.Vitals;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.scope.Profile;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.storage.DataFolder;
+import io.anabranch.engine.storage.HeapBudget;
 import io.anabranch.engine.storage.Shard;
 import java.util.Collection;
 import java.util.Comparator;
@@ -152,6 +154,25 @@ public record Holding(Shard shard, Cluster cluster, DataFolder folder, Host host
                     && atlas.profileOf(run.incarnation()).role() == Profile.Role.FULL)
         .filter(matters)
         .allMatch(run -> names.contains(run.name()));
+  }
+
+  /**
+   * Whether another holder has room for more of this shard, by its gossip. That lags, so the shards
+   * that both hold are measured here.
+   */
+  public boolean hasRoom(Member run) {
+    Vitals vitals = cluster.vitals();
+    if (run.incarnation() == self().incarnation()) {
+      return true;
+    }
+    if (vitals.isFull(run.incarnation()) && isInTouch(run)) {
+      return false;
+    }
+    long writableBytes = vitals.writableBytesOf(run.incarnation());
+    HeapBudget heap = folder.heap();
+    return writableBytes >= heap.limits().writableBytes()
+        || heap.neededBytes(id -> cluster.atlas().holdOf(run.incarnation(), id) != null)
+            <= writableBytes;
   }
 
   /** Ends the record, and has it synced before any peer or client hears of it. */

@@ -25,6 +25,12 @@ public interface SerialShard {
     return 0;
   }
 
+  /**
+   * Whether the other members that a commit needs have room for more data. A write that they could
+   * not take would hold up all later ones, deletes too.
+   */
+  boolean hasRoomAtHolders();
+
   /** Those who vote, or the one who commits. */
   List<String> seated();
 

@@ -5,7 +5,9 @@ import io.anabranch.engine.bundle.Manifest;
 import io.anabranch.engine.bundle.Tally;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.file.NoRoomException;
 import io.anabranch.engine.host.DiskFile;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.replica.Contents;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.replica.Section;
@@ -42,6 +44,7 @@ public final class Arrival {
   private long size;
   private boolean ended;
   private boolean verified;
+  private @Nullable NoRoomException refusal;
   private double mergedShare;
 
   /**
@@ -110,8 +113,29 @@ public final class Arrival {
     return ((double) reader.position() / Math.max(1, size) + mergedShare) / 2;
   }
 
-  void limitFrames(long maxBytes) {
-    reader.limitFrames(maxBytes);
+  /** Why its job failed, if that was for lack of memory. */
+  public @Nullable NoRoomException refusal() {
+    return refusal;
+  }
+
+  void fail(IOException problem) {
+    refusal = problem instanceof NoRoomException noRoom ? noRoom : null;
+    job.fail(problem.getMessage());
+  }
+
+  long stagedBytes() {
+    long bytes = 0;
+    for (int i = 0; i < news.size(); i++) {
+      bytes += news.get(i).heapBytes();
+    }
+    return bytes;
+  }
+
+  /** Lets go of the staged versions, but for the system shard's and one that is being merged. */
+  void overflow(@Nullable Staging spared) {
+    news.stream()
+        .filter(staging -> staging.section().shard() != Shard.SYSTEM && !staging.equals(spared))
+        .forEach(Staging::overflow);
   }
 
   /** Adds the next bytes. After a failure the same ones may be given again. */
@@ -147,11 +171,18 @@ public final class Arrival {
 
   /** Verifies and stages a slice; returns whether more can be done at once. */
   boolean read(long budgetBytes) throws IOException {
+    if (reader.position() < size) {
+      reader.limitFrames(folder.heap().frameBytes());
+    }
     admit();
     if (manifest == null) {
       return false;
     }
     boolean more = reader.read(budgetBytes);
+    checkRoom();
+    if (!more) {
+      reader.trim();
+    }
     if (!more && ended && reader.isComplete()) {
       gate.approve(manifest, news, reader.reports());
       verified = true;
@@ -161,6 +192,29 @@ public final class Arrival {
 
   void noteMerged(double share) {
     mergedShare = share;
+  }
+
+  /** Refuses a bundle as soon as it is clear that it cannot fit, so that no more is fetched. */
+  private void checkRoom() throws NoRoomException {
+    Limits limits = folder.limits();
+    long newBytes = 0;
+    long placeBytes = 0;
+    for (Staging staging : news) {
+      newBytes += staging.section().shard() == Shard.SYSTEM ? 0 : staging.newBytes();
+      placeBytes += staging.placeBytes();
+    }
+    if (newBytes > limits.dataBytes()) {
+      throw new NoRoomException(
+          "the bundle holds more than the "
+              + limits.dataBytes()
+              + " bytes of data that this node's heap has room for",
+          NoRoomException.TOO_MUCH);
+    }
+    if (placeBytes > limits.commandBytes()
+        && placeBytes > limits.commandBytes() + folder.heap().roomBytes()) {
+      throw new NoRoomException(
+          "the bundle lists more changed keys than this node's heap has room for", 0, true);
+    }
   }
 
   private void checkFits(Manifest claimed) throws DataException {
@@ -185,7 +239,7 @@ public final class Arrival {
     if (replica.clock().covers(section.gives())) {
       return new Tally();
     }
-    Staging staging = new Staging(section, replica, folder.stagingBytes(section.shard()));
+    Staging staging = new Staging(section, replica, folder.heap().stagingBytes(section.shard()));
     news.add(staging);
     return staging;
   }

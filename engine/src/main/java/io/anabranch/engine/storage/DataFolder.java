@@ -48,6 +48,7 @@ public final class DataFolder {
   private final Syncs syncs;
   private final MergedBundles mergedBundles;
   private final Merges merges;
+  private final HeapBudget heap;
   private final NoteFile reports;
   private final NoteFile paused;
   private final VoteFile votes;
@@ -68,6 +69,7 @@ public final class DataFolder {
     this.syncs = new Syncs(shelf, host, fsync, health, this::rollLogs);
     this.mergedBundles = new MergedBundles(this);
     this.merges = new Merges(this, mergedBundles, host, limits);
+    this.heap = new HeapBudget(this, host, limits);
     shelf.open(Shard.SYSTEM, Hold.HELD);
     if (!isCache) {
       shelf.open(Shard.DATA, Hold.HELD);
@@ -247,15 +249,8 @@ public final class DataFolder {
     return paused;
   }
 
-  /** The system shard is small, and must be readable at all times. */
-  long stagingBytes(int shard) {
-    return shard == Shard.SYSTEM
-        ? Long.MAX_VALUE
-        : limits.mergeBytes()
-            - dataShards().stream()
-                .filter(other -> other.id() != shard && other.replica().store().entryCount() > 0)
-                .mapToLong(other -> other.replica().store().usedBytes())
-                .sum();
+  public HeapBudget heap() {
+    return heap;
   }
 
   Limits limits() {
@@ -364,6 +359,7 @@ public final class DataFolder {
 
   /** Called at the end of every turn, when all is committed. */
   public void endTurn() {
+    heap.measure();
     if (identity != null) {
       syncs.startIfDue();
     }
@@ -378,7 +374,8 @@ public final class DataFolder {
     if (health.isRetryDue()) {
       retryDisk();
     }
-    boolean more = merges.step();
+    boolean more = heap.step();
+    more |= merges.step();
     if (identity == null) {
       return more;
     }

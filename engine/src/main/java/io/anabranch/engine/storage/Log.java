@@ -108,6 +108,15 @@ public final class Log {
     return reader.next();
   }
 
+  long bufferBytes() {
+    return reader == null ? 0 : reader.heapBytes();
+  }
+
+  /** Gives back the buffer that {@link #read} keeps. */
+  void trim() {
+    reader = null;
+  }
+
   /** All that it holds or once held, for reading only. */
   VersionVector clock() {
     return clock;

@@ -52,6 +52,11 @@ final class MergedBundles {
     byNumber.remove(bundle);
   }
 
+  /** For a section of it that is not merged after all. */
+  void forget(long bundle, int shard) {
+    Objects.requireNonNull(byNumber.get(bundle)).removeIf(part -> part.shard.id() == shard);
+  }
+
   /** Whether this is a merged bundle that no log needs. */
   boolean isStray(String name) {
     Matcher parts = NAME.matcher(name);

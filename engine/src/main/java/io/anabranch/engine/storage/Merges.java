@@ -1,12 +1,12 @@
 package io.anabranch.engine.storage;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.file.NoRoomException;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Host;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.replica.Section;
 import io.anabranch.engine.replica.Staging;
-import io.anabranch.engine.store.Selection;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -51,7 +51,7 @@ public final class Merges {
   private final List<Verified> verified = new ArrayList<>();
 
   private @Nullable Merging merge;
-  private @Nullable Selection places;
+  private @Nullable Staging merging;
   private long completed;
 
   Merges(DataFolder folder, MergedBundles kept, Host host, Limits limits) {
@@ -118,12 +118,34 @@ public final class Merges {
     return completed;
   }
 
+  /** What the bundles on their way in hold in memory. */
+  long stagedBytes() {
+    long bytes = 0;
+    for (int i = 0; i < arriving.size(); i++) {
+      bytes += arriving.get(i).stagedBytes();
+    }
+    for (int i = 0; i < verified.size(); i++) {
+      bytes += verified.get(i).arrival.stagedBytes();
+    }
+    return bytes;
+  }
+
+  boolean isSweeping() {
+    return merge != null && merge.hasMovedClock();
+  }
+
+  /** What the merge that has moved its clock is yet to add. */
+  long promisedBytes() {
+    return merge == null ? 0 : merge.promisedBytes();
+  }
+
   /** Called right after a commit; returns whether another step should follow soon. */
   boolean step() {
     int busy = 0;
     for (Arrival arrival : arriving.isEmpty() ? List.<Arrival>of() : List.copyOf(arriving)) {
       busy += busy < DataFolder.SLICES_PER_STEP && read(arrival) ? 1 : 0;
     }
+    shedStaged();
     boolean more = busy > 0;
     boolean mayMerge = true;
     for (Verified each : verified.isEmpty() ? List.<Verified>of() : List.copyOf(verified)) {
@@ -155,11 +177,23 @@ public final class Merges {
             new Writeback(host.disk(), file, limits),
             gate,
             ended);
-    if (!ended) {
-      arrival.limitFrames(limits.frameBytes());
-    }
     arriving.add(arrival);
     return arrival;
+  }
+
+  /** Staged versions give way to all else, since their bundle can be read again. */
+  private void shedStaged() {
+    if (arriving.isEmpty() && verified.isEmpty()) {
+      return;
+    }
+    long excessBytes = folder.heap().takenBytes() + promisedBytes() - limits.dataBytes();
+    List<Arrival> all = new ArrayList<>(verified.stream().map(each -> each.arrival).toList());
+    all.addAll(arriving);
+    for (int i = all.size() - 1; i >= 0 && excessBytes > 0; i--) {
+      excessBytes -= all.get(i).stagedBytes();
+      all.get(i).overflow(merging);
+      excessBytes += all.get(i).stagedBytes();
+    }
   }
 
   private boolean read(Arrival arrival) {
@@ -175,7 +209,7 @@ public final class Merges {
       }
       return more;
     } catch (IOException problem) {
-      arrival.job().fail(problem.getMessage());
+      arrival.fail(problem);
       cancel(arrival);
       return false;
     }
@@ -232,6 +266,9 @@ public final class Merges {
   private boolean mergeSome(Verified current) {
     try {
       return mergeSection(current);
+    } catch (NoRoomException problem) {
+      refuseRest(current, problem);
+      return true;
     } catch (IOException problem) {
       // The replica is half way, and only a start can take it from there.
       host.events()
@@ -249,26 +286,21 @@ public final class Merges {
       return true;
     }
     if (merge == null) {
-      places = staging.places();
+      merging = staging;
       merge =
           new Merging(
-              shard.replica(),
+              folder,
               staging,
               current.arrival.file,
               host.disk().describe(MergedBundles.fileName(current.number)),
-              limits.sliceSpan());
-      if (staging.hasOverflowed()) {
-        host.events()
-            .warn(
-                "There is no room in memory for a bundle beside the data, so clients wait while it is merged in place");
-      }
+              limits.dataBytes());
     }
     if (!merge.hasMovedClock()) {
       if (merge.prepare()) {
         current.arrival.noteMerged(merge.progress());
         return true;
       }
-      if (!jump(current, staging.section(), merge)) {
+      if (!jump(current, staging, merge)) {
         return false;
       }
     }
@@ -280,20 +312,40 @@ public final class Merges {
       return true;
     }
     merge = null;
+    merging = null;
+    staging.overflow();
     current.sectionsDone++;
     return true;
   }
 
+  /** The sections that were merged before this one stay, and the file stays for them. */
+  private void refuseRest(Verified current, NoRoomException problem) {
+    merge = null;
+    merging = null;
+    List<Staging> news = current.arrival.news;
+    news.subList(current.sectionsDone, news.size())
+        .forEach(staging -> kept.forget(current.number, staging.section().shard()));
+    current.arrival.fail(problem);
+    current.arrival.file.close();
+    verified.remove(current);
+    kept.dropSaved();
+  }
+
   /** Has the log name the bundle, and then moves the clock; returns false if the disk refuses. */
-  private boolean jump(Verified current, Section section, Merging prepared) {
+  private boolean jump(Verified current, Staging staging, Merging prepared) {
+    Section section = staging.section();
     Shard shard = folder.shard(section.shard());
     if (folder.health().refusal() != null
         || !folder.append(shard, new Jump(current.number, section.gives()))) {
       return false;
     }
     VersionVector gained = section.gives().aheadOf(shard.replica().clock());
-    shard.recentMerges().add(gained, places, shard.log(), folder.shards().size());
-    places = null;
+    shard.recentMerges().add(gained, staging.places(), shard.log(), folder.shards().size(), limits);
+    if (prepared.isInPlace()) {
+      host.events()
+          .warn(
+              "There is no room in memory for a bundle beside the data, so clients wait while it is merged in place");
+    }
     prepared.moveClock();
     shard.noteMerged();
     shard.snapshots().noteMerge(section, current.arrival.size());

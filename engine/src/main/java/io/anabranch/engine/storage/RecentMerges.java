@@ -1,6 +1,7 @@
 package io.anabranch.engine.storage;
 
 import io.anabranch.clocks.VersionVector;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.store.Selection;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -24,7 +25,7 @@ public final class RecentMerges {
   private final Deque<Merged> merges = new ArrayDeque<>();
 
   /** {@code gives} is where the bundle moves the clock; null places stand for all. */
-  void add(VersionVector gives, @Nullable Selection places, Log log, int shards) {
+  void add(VersionVector gives, @Nullable Selection places, Log log, int shards, Limits limits) {
     if (places == null) {
       log.forget(gives);
       return;
@@ -33,7 +34,9 @@ public final class RecentMerges {
     while (merges.size() > MAX_MERGES
         || merges.stream().mapToLong(each -> each.places.size()).sum() > MAX_PLACES / shards
         || merges.stream().mapToLong(each -> each.places.nameBytes()).sum()
-            > MAX_NAME_BYTES / shards) {
+            > MAX_NAME_BYTES / shards
+        || merges.stream().mapToLong(each -> each.places.heapBytes()).sum()
+            > 2 * limits.tableBytes() / shards) {
       log.forget(merges.remove().gives);
     }
   }

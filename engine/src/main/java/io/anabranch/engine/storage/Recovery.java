@@ -10,6 +10,7 @@ import io.anabranch.engine.file.ClusterId;
 import io.anabranch.engine.file.DataException;
 import io.anabranch.engine.file.FileKind;
 import io.anabranch.engine.file.FrameReader;
+import io.anabranch.engine.file.NoRoomException;
 import io.anabranch.engine.host.Disk;
 import io.anabranch.engine.host.DiskFile;
 import io.anabranch.engine.host.Events;
@@ -22,6 +23,8 @@ import java.util.List;
 
 /** Rebuilds one shard from its snapshot and its log. It changes no file until {@link #finish}. */
 final class Recovery {
+  private static final long STAGING_STEP_BYTES = 128 << 10;
+
   private final Disk disk;
   private final ClusterId cluster;
   private final DataFolder folder;
@@ -125,17 +128,37 @@ final class Recovery {
       if (!shard.replica().clock().covers(own.needs())) {
         throw new DataException(disk.describe(name) + " needs writes that the folder lacks");
       }
-      Staging staging = new Staging(own, shard.replica(), folder.stagingBytes(shard.id()));
+      Staging staging = new Staging(own, shard.replica(), folder.heap().stagingBytes(shard.id()));
       reader.sendTo(section -> section.shard() == shard.id() ? staging : new Tally());
-      reader.readAll();
-      new Merging(shard.replica(), staging, file, disk.describe(name), folder.limits().sliceSpan())
-          .finish();
+      stage(reader, staging);
+      try {
+        new Merging(folder, staging, file, disk.describe(name), folder.limits().recoverableBytes())
+            .finish();
+      } catch (NoRoomException problem) {
+        throw folder.heap().folderTooLarge();
+      }
+      folder.heap().checkRecovered(0);
       if (!name.equals(snapshotName)) {
         shard.snapshots().noteMerge(own, file.size());
       }
       return own;
     } finally {
       file.close();
+    }
+  }
+
+  /** An empty store takes over the staged one, so that may be as large as the data may be. */
+  private void stage(BundleReader reader, Staging staging) throws IOException {
+    HeapBudget heap = folder.heap();
+    boolean isAdopted = shard.replica().clock().size() == 0;
+    for (boolean more = true; more; ) {
+      more = reader.read(STAGING_STEP_BYTES);
+      if (isAdopted && !staging.hasOverflowed()) {
+        heap.checkRecovered(staging.heapBytes());
+      } else if (shard.id() != Shard.SYSTEM
+          && heap.takenBytes() + staging.heapBytes() > folder.limits().dataBytes()) {
+        staging.overflow();
+      }
     }
   }
 
@@ -222,6 +245,7 @@ final class Recovery {
       shard.replica().replay(batch);
       shard.replica().commit();
       replayedBytes += frame.length();
+      folder.heap().noteReplayed(frame.length());
     }
   }
 

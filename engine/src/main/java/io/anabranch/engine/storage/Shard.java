@@ -38,6 +38,7 @@ public final class Shard {
   private boolean dropped;
   private boolean excluded;
   private boolean merged;
+  private long peakBytes;
 
   Shard(Replica replica, Hold hold, Host host, DataFolder folder) {
     this.replica = replica;
@@ -113,6 +114,16 @@ public final class Shard {
 
   boolean syncsNextAppend() {
     return syncsNextAppend;
+  }
+
+  /** Returns how far this size is below the largest that was noted. */
+  long noteSize(long bytes) {
+    peakBytes = Math.max(peakBytes, bytes);
+    return peakBytes - bytes;
+  }
+
+  void forgetPeakSize() {
+    peakBytes = 0;
   }
 
   void noteMerged() {

@@ -28,6 +28,12 @@ final class Arena {
   /** More than the one partly used page that every size class may need. */
   private static final long TOLERATED_SLACK_BYTES = 6 << 20;
 
+  /** A page's object, the header of its array, and its place in the lists. */
+  private static final int PAGE_OBJECT_BYTES = 80;
+
+  private static final int CLASS_OBJECT_BYTES = 112;
+  private static final int PAGES_PER_DOUBLING = 4;
+
   private final @Nullable SizeClass[] classes = new SizeClass[SizeClass.COUNT];
   private final Deque<Integer> freeNumbers = new ArrayDeque<>();
 
@@ -40,6 +46,10 @@ final class Arena {
   private int nextNumber = 1;
   private long reservedBytes;
   private long usedBytes;
+  private long objectBytes;
+
+  /** Free room that moving entries cannot give back: pages' ends, and one page a size class. */
+  private long fixedSlackBytes;
 
   static int offset(long address) {
     return ((int) address & ((1 << OFFSET_BITS) - 1)) << 3;
@@ -59,6 +69,15 @@ final class Arena {
 
   long usedBytes() {
     return usedBytes;
+  }
+
+  long heapBytes() {
+    return reservedBytes + objectBytes;
+  }
+
+  /** The most that it takes beside its entries, once sparse pages have been emptied. */
+  long overheadBytes() {
+    return objectBytes + fixedSlackBytes;
   }
 
   long allocate(int size) {
@@ -95,14 +114,27 @@ final class Arena {
       if (!page.draining) {
         owner.withdraw(page);
       }
-      owner.pageCount--;
       dropPage(page);
     }
   }
 
-  boolean isFragmented() {
+  /** Whether emptying pages is worth a scan of all entries. Less is, if memory is short. */
+  boolean isFragmented(boolean isMemoryShort) {
     long slack = reservedBytes - usedBytes;
-    return slack > TOLERATED_SLACK_BYTES && slack > reservedBytes / 5;
+    return isMemoryShort
+        ? slack - fixedSlackBytes > reservedBytes / 32
+        : slack > TOLERATED_SLACK_BYTES && slack > reservedBytes / 5;
+  }
+
+  /** Lets go of the empty pages that were kept for the next entries of their sizes. */
+  void dropEmptyPages() {
+    for (SizeClass sizeClass : classes) {
+      Page page = sizeClass == null ? null : sizeClass.emptyPage();
+      if (sizeClass != null && page != null) {
+        sizeClass.withdraw(page);
+        dropPage(page);
+      }
+    }
   }
 
   /** Picks pages to empty, if it can; then move every entry that {@link #copyIfDraining} copies. */
@@ -130,14 +162,19 @@ final class Arena {
     if (sizeClass == null) {
       sizeClass = new SizeClass(size);
       classes[index] = sizeClass;
+      objectBytes += CLASS_OBJECT_BYTES;
     }
     Page page = sizeClass.pageWithRoom();
     if (page == null) {
       // Pages start small, so that a shard with few keys stays small.
-      int pageBytes =
-          Math.min(MAX_PAGE_BYTES, FIRST_PAGE_BYTES << Math.min(sizeClass.pageCount, 8));
-      page = newPage(Math.max(pageBytes, sizeClass.slotBytes), sizeClass.slotBytes, sizeClass);
-      sizeClass.pageCount++;
+      int doublings = Math.min(sizeClass.pageCount / PAGES_PER_DOUBLING, 8);
+      int slots = Math.max(1, (FIRST_PAGE_BYTES << doublings) / sizeClass.slotBytes);
+      boolean isLargest = FIRST_PAGE_BYTES << doublings >= MAX_PAGE_BYTES;
+      page =
+          newPage(
+              isLargest ? MAX_PAGE_BYTES : slots * sizeClass.slotBytes,
+              sizeClass.slotBytes,
+              sizeClass);
       sizeClass.offer(page);
     }
     return page;
@@ -153,7 +190,7 @@ final class Arena {
     }
     Page page = new Page(number, newArray(pageBytes), slotBytes, owner);
     pages[number] = page;
-    reservedBytes += page.bytes.length;
+    count(page, 1);
     return page;
   }
 
@@ -173,6 +210,19 @@ final class Arena {
     }
     pages[page.number] = null;
     freeNumbers.push(page.number);
-    reservedBytes -= page.bytes.length;
+    count(page, -1);
+  }
+
+  private void count(Page page, int change) {
+    reservedBytes += (long) change * page.bytes.length;
+    objectBytes += (long) change * PAGE_OBJECT_BYTES;
+    SizeClass owner = page.owner;
+    if (owner != null) {
+      owner.pageCount += change;
+      int largest = owner.pageCount == 0 ? 0 : Math.max(owner.largestPageBytes, page.bytes.length);
+      fixedSlackBytes +=
+          (long) change * (page.bytes.length % page.slotBytes) + largest - owner.largestPageBytes;
+      owner.largestPageBytes = largest;
+    }
   }
 }

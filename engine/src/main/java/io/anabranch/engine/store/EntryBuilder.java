@@ -39,6 +39,13 @@ final class EntryBuilder {
     this.origins = origins;
   }
 
+  long heapBytes() {
+    return (long) cells.array().length
+        + oneCell.array().length
+        + versions.array().length
+        + head.array().length;
+  }
+
   void clear() {
     cells.clear();
     cellCount = 0;

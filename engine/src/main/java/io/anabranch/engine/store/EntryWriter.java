@@ -28,6 +28,10 @@ final class EntryWriter {
     this.builder = new EntryBuilder(tables.origins);
   }
 
+  long heapBytes() {
+    return versions.array().length + builder.heapBytes();
+  }
+
   /**
    * Writes a cell's versions over its old ones, if that changes no flag, length or index; returns
    * whether it did. Most overwrites are such, and so touch no memory but what they have just read.

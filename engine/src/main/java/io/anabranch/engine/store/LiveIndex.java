@@ -46,6 +46,10 @@ final class LiveIndex {
     }
   }
 
+  long heapBytes() {
+    return subset == null ? 0 : subset.bytes();
+  }
+
   /** A table with every entry that was live at the last {@link #narrow}, and perhaps others. */
   Table candidates() {
     return subset == null ? all : subset;

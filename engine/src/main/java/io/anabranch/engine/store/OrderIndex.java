@@ -12,11 +12,29 @@ import java.util.List;
 final class OrderIndex implements Ranking {
   private static final int RUN_LIMIT = 512;
 
-  private static final class Run {
+  /** A run's object, the header of its array, and its place in the list. */
+  private static final int RUN_OBJECT_BYTES = 48;
+
+  private final class Run {
     /** Two longs a cell: its sort key, and its address. */
     long[] pairs = new long[2 * 16];
 
     int size;
+
+    Run() {
+      heapBytes += bytes();
+    }
+
+    long bytes() {
+      return RUN_OBJECT_BYTES + (long) Long.BYTES * pairs.length;
+    }
+
+    /** Leaves room for a quarter more than so many cells. */
+    void resizeFor(int cells) {
+      heapBytes -= bytes();
+      pairs = Arrays.copyOf(pairs, 2 * Math.min(RUN_LIMIT, cells + Math.max(16, cells / 4)));
+      heapBytes += bytes();
+    }
 
     void moveTail(int index, Run target) {
       target.reserve(size - index);
@@ -33,7 +51,7 @@ final class OrderIndex implements Ranking {
 
     private void reserve(int count) {
       if (2 * (size + count) > pairs.length) {
-        pairs = Arrays.copyOf(pairs, 2 * Math.min(RUN_LIMIT, (size + count) * 3 / 2));
+        resizeFor(size + count);
       }
     }
   }
@@ -43,6 +61,7 @@ final class OrderIndex implements Ranking {
   private final List<Run> runs = new ArrayList<>();
   private int size;
   private int mergedScores;
+  private long heapBytes;
 
   OrderIndex(Tables tables, Spill spill) {
     this.spill = spill;
@@ -90,6 +109,10 @@ final class OrderIndex implements Ranking {
     return mergedScores > 0;
   }
 
+  long heapBytes() {
+    return heapBytes;
+  }
+
   void add(StoredCell cell, long address) {
     mergedScores += cell.hasMergedScore() ? 1 : 0;
     long sortKey = cell.sortKey();
@@ -108,6 +131,9 @@ final class OrderIndex implements Ranking {
       runs.add(runIndex + 1, new Run());
       // A run that was filled from its end, as by pushes, stays full.
       run.moveTail(index == RUN_LIMIT - 1 ? index : RUN_LIMIT / 2, runs.get(runIndex + 1));
+      if (run.size == RUN_LIMIT / 2) {
+        run.resizeFor(run.size);
+      }
     }
   }
 
@@ -126,7 +152,7 @@ final class OrderIndex implements Ranking {
       run.moveTail(0, runs.get(runIndex - 1));
     }
     if (run.size == 0) {
-      runs.remove(runIndex);
+      heapBytes -= runs.remove(runIndex).bytes();
     }
   }
 

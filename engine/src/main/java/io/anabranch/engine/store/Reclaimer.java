@@ -18,12 +18,12 @@ final class Reclaimer {
   }
 
   /** Does a few thousand entries' work; returns false if there was none. */
-  boolean step(boolean mayFreeSpills) {
+  boolean step(boolean mayFreeSpills, boolean isMemoryShort) {
     if (mayFreeSpills && !tables.retired.isEmpty()) {
       freeRetired(tables.retired.element());
     } else if (relocating) {
       relocate();
-    } else if (tables.arena.isFragmented() && tables.arena.drainSparsePages()) {
+    } else if (tables.arena.isFragmented(isMemoryShort) && tables.arena.drainSparsePages()) {
       relocating = true;
       tableId = KEY_TABLE;
     } else {

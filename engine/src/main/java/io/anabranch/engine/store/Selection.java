@@ -14,6 +14,11 @@ public final class Selection {
   private static final int MAX_PLACES = 100_000;
   private static final int MAX_NAME_BYTES = 16 << 20;
 
+  /** The objects of a key's or a cell's place, and of the set that a key's first cell needs. */
+  private static final int PLACE_BYTES = 112;
+
+  private static final int SET_BYTES = 160;
+
   /** One cell or, with a null id, a whole key. */
   record Place(Bytes key, @Nullable CellId id) {}
 
@@ -22,6 +27,7 @@ public final class Selection {
 
   private int size;
   private long nameBytes;
+  private long objectBytes;
 
   public int size() {
     return size;
@@ -30,6 +36,11 @@ public final class Selection {
   /** The length of all names that were added. */
   public long nameBytes() {
     return nameBytes;
+  }
+
+  /** What all that was added took. */
+  public long heapBytes() {
+    return nameBytes + objectBytes;
   }
 
   /**
@@ -46,6 +57,7 @@ public final class Selection {
       return false;
     }
     nameBytes += bytes;
+    objectBytes += PLACE_BYTES + (cells == null && id != null ? PLACE_BYTES + SET_BYTES : 0);
     size++;
     if (id == null) {
       size -= cells == null ? 0 : cells.size();
@@ -73,7 +85,7 @@ public final class Selection {
     return cellsByKey.get(key);
   }
 
-  boolean has(Bytes key, CellId id) {
+  public boolean has(Bytes key, CellId id) {
     Set<CellId> cells = cellsByKey.get(key);
     return cells != null && (cells.isEmpty() || cells.contains(id));
   }

@@ -15,6 +15,9 @@ final class SizeClass {
   final int slotBytes;
   int pageCount;
 
+  /** The largest page that it has had since it last had none. So much may stay free in it. */
+  int largestPageBytes;
+
   private final List<Page> roomy = new ArrayList<>();
 
   SizeClass(int sampleBytes) {
@@ -35,6 +38,11 @@ final class SizeClass {
   /** The page that last gained room, whose free slot is the likeliest to be in the CPU's cache. */
   @Nullable Page pageWithRoom() {
     return roomy.isEmpty() ? null : roomy.get(roomy.size() - 1);
+  }
+
+  /** A page is left empty only while it is the one with room, so it is the first of those. */
+  @Nullable Page emptyPage() {
+    return !roomy.isEmpty() && roomy.get(0).live() == 0 ? roomy.get(0) : null;
   }
 
   int pagesWithRoom() {

@@ -14,10 +14,21 @@ final class SortedPairs {
   /** One element; pairs are ordered by {@code major}, then {@code minor}. */
   record Pair(long major, int minor) {}
 
-  private static final class Run {
+  /** A run's object, the headers of its arrays, and its place in the list. */
+  private static final int RUN_OBJECT_BYTES = 64;
+
+  private final class Run {
     long[] majors = new long[4];
     int[] minors = new int[4];
     int size;
+
+    Run() {
+      heapBytes += bytes();
+    }
+
+    long bytes() {
+      return RUN_OBJECT_BYTES + (long) (Long.BYTES + Integer.BYTES) * majors.length;
+    }
 
     boolean isBelow(int index, long major, int minor) {
       return majors[index] < major || (majors[index] == major && minors[index] < minor);
@@ -55,14 +66,21 @@ final class SortedPairs {
 
     private void reserve(int count) {
       if (size + count > majors.length) {
+        heapBytes -= bytes();
         majors = Arrays.copyOf(majors, Math.min(RUN_LIMIT, 2 * (size + count)));
         minors = Arrays.copyOf(minors, majors.length);
+        heapBytes += bytes();
       }
     }
   }
 
   private final List<Run> runs = new ArrayList<>();
   private long size;
+  private long heapBytes;
+
+  long heapBytes() {
+    return heapBytes;
+  }
 
   long size() {
     return size;
@@ -98,7 +116,7 @@ final class SortedPairs {
       run.moveTail(0, runs.get(runIndex - 1));
     }
     if (run.size == 0) {
-      runs.remove(runIndex);
+      heapBytes -= runs.remove(runIndex).bytes();
     }
   }
 

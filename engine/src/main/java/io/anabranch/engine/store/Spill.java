@@ -13,6 +13,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The cells of a key that outgrew its entry, in a table of their own. */
 final class Spill {
+  /** The objects and small arrays of a spill and its table. */
+  static final int OBJECT_BYTES = 640;
+
   final int id;
   final int keyHash;
   final Table table;
@@ -33,6 +36,12 @@ final class Spill {
 
   long cellBytes;
 
+  /** The part of {@link #cellBytes} that is slots in pages. */
+  long slotBytes;
+
+  /** Its {@link #overheadBytes} when {@link Tables} last counted them. */
+  long countedOverheadBytes;
+
   private final @Nullable OrderIndex[] orders = new OrderIndex[Layout.TAG_MASK + 1];
 
   /** For each kind, the (deadline, hash) of its cells that expire. */
@@ -40,6 +49,7 @@ final class Spill {
 
   private final int[] contentCells = new int[Layout.TAG_MASK + 1];
   private int untidyCells;
+  private long indexBytes;
   private int leftoverCells;
 
   /** For each kind, the cells that show; null until they are first walked or sampled. */
@@ -53,6 +63,11 @@ final class Spill {
     this.table = table;
     this.impliedBirth = impliedBirth;
     this.parts = new PartCounts(impliedBirth);
+  }
+
+  /** All that it takes beside its cells. */
+  long overheadBytes() {
+    return OBJECT_BYTES + table.bytes() + indexBytes;
   }
 
   /** Counts a cell in (1) or out (-1), by its first byte. */
@@ -109,13 +124,20 @@ final class Spill {
   /** Adds a cell with content to the indexes that it belongs in (1), or removes it (-1). */
   void index(Tables tables, StoredCell cell, int hash, long address, int change) {
     int code = cell.kind().code();
-    if (cell.kind().isOrdered() && change > 0) {
-      order(tables, cell.kind()).add(cell, address);
-    } else if (cell.kind().isOrdered()) {
-      order(tables, cell.kind()).remove(cell, address);
+    if (cell.kind().isOrdered()) {
+      OrderIndex order = order(tables, cell.kind());
+      indexBytes -= order.heapBytes();
+      if (change > 0) {
+        order.add(cell, address);
+      } else {
+        order.remove(cell, address);
+      }
+      indexBytes += order.heapBytes();
     } else {
       SortedPairs index = Objects.requireNonNullElseGet(deadlines[code], SortedPairs::new);
+      indexBytes -= index.heapBytes();
       index.count(cell.deadlineMs(), hash, change);
+      indexBytes += index.heapBytes();
       deadlines[code] = index.size() == 0 ? null : index;
     }
   }

@@ -20,6 +20,8 @@ public final class Store {
   /** Cursors of scans lie below this. */
   public static final int CURSOR_LIMIT = Table.END;
 
+  private static final int SMALL_BUFFER_BYTES = 2048;
+
   private Tables tables;
   private Journal journal;
   private EntryWriter writer;
@@ -215,14 +217,16 @@ public final class Store {
     return capture;
   }
 
+  /** Whether it is empty and nothing reads it. */
+  public boolean canAdopt() {
+    return entryCount() == 0 && captures.isEmpty();
+  }
+
   /**
-   * Takes over another store's content in one step, if this one is empty and nothing reads it;
-   * returns whether it did. Both must be committed, and the other is of no further use.
+   * Takes over another store's content in one step, if it {@link #canAdopt}. Both must be
+   * committed, and the other is of no further use.
    */
-  public boolean adopt(Store other) {
-    if (entryCount() > 0 || !captures.isEmpty()) {
-      return false;
-    }
+  public void adopt(Store other) {
     tables = other.tables;
     journal = other.journal;
     writer = other.writer;
@@ -230,7 +234,6 @@ public final class Store {
     prefetch = other.prefetch;
     watchers.forEach(Watcher::replaced);
     changes++;
-    return true;
   }
 
   /** A new, empty store whose hashes are unrelated to this one's. */
@@ -244,12 +247,22 @@ public final class Store {
 
   /** One short step of giving memory back, right after a commit; false if there is none to do. */
   public boolean reclaim() {
+    return reclaim(false);
+  }
+
+  /** As {@link #reclaim()}. If memory is short, it works for smaller gains and keeps no spares. */
+  public boolean reclaim(boolean isMemoryShort) {
     if (journal.size() > 0) {
       throw new IllegalStateException("entries cannot move while changes are open");
     }
     changes++;
+    if (isMemoryShort) {
+      tables.arena.dropEmptyPages();
+      journal.trim();
+      writer = writer.heapBytes() > SMALL_BUFFER_BYTES ? new EntryWriter(tables, journal) : writer;
+    }
     // A capture may still have to read a deleted key's cells.
-    return reclaimer.step(captures.isEmpty());
+    return reclaimer.step(captures.isEmpty(), isMemoryShort);
   }
 
   /** The keys that clients see at the given time. */
@@ -280,6 +293,21 @@ public final class Store {
   /** What the keys take now. Unlike {@link #usedBytes}, it falls as soon as one is removed. */
   public long liveBytes() {
     return tables.liveBytes;
+  }
+
+  /** All that the store has allocated, with what a commit or {@link #reclaim} would give back. */
+  public long heapBytes() {
+    return tables.heapBytes() + journal.heapBytes() + writer.heapBytes();
+  }
+
+  /** The heap that the present keys need. Like {@link #liveBytes}, it falls with each removal. */
+  public long neededBytes() {
+    return tables.neededBytes();
+  }
+
+  /** The part of {@link #neededBytes} that finds the keys. */
+  public long keyTableBytes() {
+    return tables.keys.bytes();
   }
 
   /** The bytes of live entries. */

@@ -57,6 +57,11 @@ final class Tables {
 
   long spillTableBytes;
 
+  /** The part of {@link #liveBytes} that is slots in pages, and the overhead of those spills. */
+  private long attachedBytes;
+
+  private long spillOverheadBytes;
+
   private final List<@Nullable Spill> spills = new ArrayList<>();
   private final Deque<Integer> freeSpillIds = new ArrayDeque<>();
   private long seed;
@@ -113,6 +118,25 @@ final class Tables {
     return keys.size() + spillTableBytes / (2 * Long.BYTES);
   }
 
+  /** All that is allocated. */
+  long heapBytes() {
+    return arena.heapBytes() + spillOverheadBytes + indexBytes();
+  }
+
+  /** What would stay allocated after a commit, once the {@link Reclaimer} has done all it can. */
+  long neededBytes() {
+    return attachedBytes + arena.overheadBytes() + indexBytes();
+  }
+
+  private long indexBytes() {
+    return keys.bytes()
+        + deadlines.heapBytes()
+        + partialDeadlines.heapBytes()
+        + untidy.heapBytes()
+        + changedUntidy.heapBytes()
+        + liveKeys.heapBytes();
+  }
+
   StoredCell cellInSlot(Spill spill, long slot) {
     visits++;
     return cellAt(spill, Segment.addressOf(slot));
@@ -141,6 +165,7 @@ final class Tables {
     Spill spill = new Spill(freeSpillIds.pop(), keyHash, new Table(arena, tableSeed), impliedBirth);
     spills.set(spill.id, spill);
     spillTableBytes += spill.table.bytes();
+    recountOverhead(spill);
     return spill;
   }
 
@@ -160,6 +185,7 @@ final class Tables {
   void forget(Spill spill) {
     spills.set(spill.id, null);
     freeSpillIds.push(spill.id);
+    spillOverheadBytes -= spill.countedOverheadBytes;
     spillTableBytes -= spill.table.bytes();
   }
 
@@ -177,6 +203,7 @@ final class Tables {
       spillTableBytes += spill.table.bytes();
       countCell(spill, hash, from, -1);
       countCell(spill, hash, to, 1);
+      recountOverhead(spill);
     }
   }
 
@@ -209,14 +236,26 @@ final class Tables {
       long bytes = change * (arena.slotBytes(address) + SLOT_ALLOWANCE_BYTES * (indexed ? 2 : 1));
       spill.cellBytes += bytes;
       liveBytes += spill.attached ? bytes : 0;
+      long slotBytes = (long) change * arena.slotBytes(address);
+      spill.slotBytes += slotBytes;
+      attachedBytes += spill.attached ? slotBytes : 0;
     }
+  }
+
+  private void recountOverhead(Spill spill) {
+    long grown = spill.overheadBytes() - spill.countedOverheadBytes;
+    spill.countedOverheadBytes += grown;
+    spillOverheadBytes += grown;
+    attachedBytes += spill.attached ? grown : 0;
   }
 
   private void countKey(int hash, long address, int change) {
     if (address == 0) {
       return;
     }
-    liveBytes += change * (arena.slotBytes(address) + SLOT_ALLOWANCE_BYTES);
+    long slotBytes = arena.slotBytes(address);
+    liveBytes += change * (slotBytes + SLOT_ALLOWANCE_BYTES);
+    attachedBytes += change * slotBytes;
     // Without content it would be untidy.
     if ((flagsAt(address) & ~Layout.PLAIN) == 0) {
       keysWithContent += change;
@@ -234,6 +273,7 @@ final class Tables {
     if (entry.spill != null) {
       entry.spill.attached = change > 0;
       liveBytes += change * entry.spill.cellBytes;
+      attachedBytes += change * (entry.spill.slotBytes + entry.spill.countedOverheadBytes);
     }
     countUntidy(entry.flags, hash, WHOLE_KEY, change);
   }

@@ -3,6 +3,7 @@ package io.anabranch.engine.strict;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.keyspace.Upkeep;
+import io.anabranch.engine.member.Member;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.serial.Chain;
@@ -160,6 +161,17 @@ public final class StrictShard implements SerialShard {
       acceptor.forgetBefore(Chain.of(holding.book()).length());
       holding.folder().votes().compact();
     }
+  }
+
+  @Override
+  public boolean hasRoomAtHolders() {
+    List<String> full =
+        holding.cluster().atlas().holders(holding.id()).stream()
+            .filter(run -> !holding.hasRoom(run))
+            .map(Member::name)
+            .toList();
+    Seat epoch = full.isEmpty() || !holding.isSteady() ? null : epoch();
+    return epoch == null || epoch.isQuorum(voter -> !full.contains(voter.name()));
   }
 
   @Override

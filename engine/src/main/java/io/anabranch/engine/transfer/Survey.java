@@ -28,6 +28,7 @@ public final class Survey {
   private final VersionVector held;
 
   private final long sliceBytes;
+  private final long maxChangedBytes;
   private final Survivors survivors = new Survivors();
 
   /** Null once more has changed than a selection takes. */
@@ -45,6 +46,7 @@ public final class Survey {
 
     this.mayReplay = mayReplay;
     this.sliceBytes = (long) READ_BYTES_PER_SLOT * limits.sliceSpan();
+    this.maxChangedBytes = limits.commandBytes() / 2;
     this.lastEnd = shard.log().end();
     this.position = lastEnd;
     VersionVector lacking = shard.replica().clock().aheadOf(held);
@@ -140,6 +142,7 @@ public final class Survey {
     if (changed != null
         && !(effect instanceof Effect.Notice)
         && (effect instanceof Effect.Flush
+            || changed.heapBytes() > maxChangedBytes
             || !changed.add(
                 effect.key(), effect instanceof Effect.Write write ? write.cell() : null))) {
       changed = null;

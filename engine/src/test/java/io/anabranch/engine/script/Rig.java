@@ -11,7 +11,7 @@ import java.util.stream.Stream;
 
 /** Scripts with a clock that moves only when read, and a store of three commands. */
 final class Rig implements Clock, Events, AutoCloseable {
-  final Scripts scripts = new Scripts(this, this, Long.MAX_VALUE);
+  final Scripts scripts = new Scripts(this, this, Long.MAX_VALUE, Long.MAX_VALUE);
   final List<String> log = new ArrayList<>();
   Scripts.Caller caller = Rig::answer;
   long msPerReading;

@@ -152,7 +152,7 @@ class CatchUpTest {
 
   @Test
   void aBundleWithNoRoomBesideTheDataIsMergedInPlaceWhileClientsWait() {
-    cluster.limits = Limits.forHeap(4 << 20, Limits.DEFAULT_LOG_BYTES);
+    cluster.limits = Limits.forHeap(4 << 20, Limits.DEFAULT_LOG_BYTES).withDataBytes(64 << 20);
     startWithTheReceiverAway();
     sender.fill("key", KEYS);
     sender.pipeline(List.of("SET key1 new", "SREM set m1", "DEL key2", "AB.COMPACT"));

@@ -151,7 +151,8 @@ final class ServeCommand implements Callable<Integer> {
       paramLabel = "SIZE",
       defaultValue = "0",
       converter = Values.Size.class,
-      description = "The most memory that the keys may take; 0 for no limit.")
+      description =
+          "The most memory that the keys may take; 0 for as much as the heap has room for.")
   private long maxMemory;
 
   @Option(

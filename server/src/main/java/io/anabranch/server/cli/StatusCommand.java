@@ -55,9 +55,10 @@ final class StatusCommand implements Callable<Integer> {
     print(
         String.format(
             Locale.ROOT,
-            "Keys: %,d. Memory: %.1f MB. Log: %.1f MB. Conflicts since the start: %,d.",
+            "Keys: %,d. Memory: %.1f MB of %.0f. Log: %.1f MB. Conflicts since the start: %,d.",
             info.keys(),
             info.number("used_memory") / 1e6,
+            info.number("effective_maxmemory") / 1e6,
             info.number("aof_current_size") / 1e6,
             info.number("conflicts")));
     NetworkSummary.of(info).forEach(this::print);

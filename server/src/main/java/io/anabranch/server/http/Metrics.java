@@ -168,6 +168,15 @@ final class Metrics {
     gauge("log_bytes", "The log on disk.", info.number("aof_current_size"));
     gauge("memory_used_bytes", "Keys and values, with their metadata.", info.number("used_memory"));
     gauge("memory_limit_bytes", "--maxmemory; 0 for none.", info.number("maxmemory"));
+    gauge("heap_data_bytes", "The heap that the data needs.", info.number("heap_data"));
+    gauge(
+        "heap_data_limit_bytes",
+        "The heap that the data may need before writes are refused.",
+        info.number("heap_data_limit"));
+    gauge(
+        "shards_intake_paused",
+        "Shards that take no writes from peers, for lack of memory.",
+        info.number("shards_intake_paused"));
     gauge(
         "heap_used_bytes",
         "The Java heap, with its garbage.",

@@ -68,6 +68,13 @@ public final class Advice {
         && info.number("used_memory") >= limit
         && info.text("maxmemory_policy").equals("noeviction")) {
       advice.add("Memory is at --maxmemory, so writes are refused. Delete keys, or raise it.");
+    } else if (info.number("heap_data") > info.number("heap_data_limit")) {
+      advice.add(
+          "Memory is full: the data is at the limit that the heap allows, so writes are refused. Delete keys, or restart with a larger -Xmx.");
+    }
+    if (info.number("shards_intake_paused") > 0) {
+      advice.add(
+          "This node's memory is too full for what other members have written, so its intake is paused and its reads are stale. It goes on once the data has shrunk: delete keys, here or there, or restart it with a larger -Xmx.");
     }
   }
 
@@ -177,7 +184,7 @@ public final class Advice {
               name
                   + " is linked, but behind."
                   + lacks
-                  + " If that does not shrink, ask its status: its disk may be full, or the link too slow.");
+                  + " If that does not shrink, ask its status: its disk or its memory may be full, or the link too slow.");
         }
       }
     }
