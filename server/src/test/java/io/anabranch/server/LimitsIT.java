@@ -17,6 +17,7 @@ import io.anabranch.server.Processes.Running;
 import io.anabranch.server.tool.NodeClient;
 import java.net.InetAddress;
 import java.net.Socket;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -92,6 +93,35 @@ class LimitsIT {
         .containsOnly("OK");
     assertThat(node.output()).contains("leaves room for 100 clients");
     clients.forEach(NodeClient::close);
+  }
+
+  @Test
+  void aPipelineLargerThanTheBuffersIsAnsweredInFullAfterItsClientStopsSending() throws Exception {
+    processes.javaOptions = "-Xmx64m";
+    node = processes.serve(dir);
+    String value = "v".repeat(1000);
+    int writes = 8000;
+    int reads = 30_000;
+    try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), node.port())) {
+      socket.setSoTimeout(30_000);
+      String requests =
+          "CLIENT PAUSE 500\r\n"
+              + ("SET k " + value + "\r\n").repeat(writes)
+              + "GET k\r\n".repeat(reads);
+      socket.getOutputStream().write(requests.getBytes(StandardCharsets.US_ASCII));
+      socket.shutdownOutput();
+
+      // Small reads make the node wait for room in the socket again and again.
+      long received = 0;
+      byte[] piece = new byte[64];
+      for (int count = 0; count >= 0; count = socket.getInputStream().read(piece)) {
+        received += count;
+      }
+      assertThat(received)
+          .isEqualTo(
+              (1L + writes) * "+OK\r\n".length()
+                  + (long) reads * ("$1000\r\n" + value + "\r\n").length());
+    }
   }
 
   private void requests() throws Exception {

@@ -30,7 +30,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Wire {
 
   /** Below any amount at which the engine holds back, so that it always hears of the drain. */
   private static final WriteBufferWaterMark DRAIN_MARKS =
-      new WriteBufferWaterMark(256 << 10, 512 << 10);
+      new WriteBufferWaterMark(32 << 10, 64 << 10);
 
   private static final long CLOSE_TIMEOUT_SECONDS = 60;
 

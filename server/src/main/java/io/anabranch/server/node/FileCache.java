@@ -70,7 +70,10 @@ final class FileCache {
     markDeleted(to);
     List<CachedFile> moved = byPath.remove(from);
     if (moved != null) {
-      moved.forEach(file -> file.path = to);
+      for (CachedFile file : moved) {
+        file.path = to;
+        file.handle = file.handle == null ? null : new OpenFile(to, file.handle.channel());
+      }
       byPath.put(to, moved);
     }
   }

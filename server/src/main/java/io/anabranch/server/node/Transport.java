@@ -25,7 +25,10 @@ final class Transport {
     return new MultiThreadIoEventLoopGroup(
         1,
         new DefaultThreadFactory(name),
-        EPOLL ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
+        EPOLL
+            ? executor ->
+                new HalfClosedEpollHandler(EpollIoHandler.newFactory().newHandler(executor))
+            : NioIoHandler.newFactory());
   }
 
   static Class<? extends ServerChannel> listener() {
