@@ -82,6 +82,11 @@ final class DetachedRunner implements Performer {
     long before = keyspace.replica().nextDot().counter();
     Replica.Savepoint savepoint = keyspace.replica().savepoint();
     int turnMark = node.turn().mark();
+    Runnable undo =
+        () -> {
+          keyspace.replica().returnTo(savepoint);
+          node.turn().undoTo(turnMark);
+        };
     keyspace.setTime(occasion.timeMs());
     keyspace.setChance(chance);
     output.clear();
@@ -95,14 +100,21 @@ final class DetachedRunner implements Performer {
               words -> runner.runNested(Objects.requireNonNull(CommandTable.find(words)), words));
     } catch (TooLargeException problem) {
       // The reply has no room left even for a command's error.
-      keyspace.replica().returnTo(savepoint);
-      node.turn().undoTo(turnMark);
+      undo.run();
       return Result.of(
           "-EXECABORT Transaction discarded because of: its reply would take "
               + problem.getMessage());
     } finally {
       isRunning = false;
       keyspace.setChance(null);
+    }
+    if (chance != null && performance.refusal != null) {
+      // Work that is kept runs again at a node with room, where the refused command would take
+      // effect.
+      undo.run();
+      return Result.of(
+          (work.isTransaction() ? "-EXECABORT Transaction discarded because of: " : "-")
+              + performance.refusal);
     }
     boolean blocks =
         !work.isTransaction()

@@ -17,6 +17,9 @@ final class Performance {
   /** What the last blocking command would have waited for. */
   Performer.@Nullable Wait waits;
 
+  /** Why one of its commands was refused for the state of this node, such as its memory. */
+  @Nullable String refusal;
+
   Performance(Performer.Occasion occasion, boolean isFlush) {
     this.isFlush = isFlush;
     this.occasion = occasion;

@@ -332,13 +332,24 @@ public final class Runner extends Call {
     limiting(replica, () -> handler.accept(this));
   }
 
-  private void invoke(Command command) {
-    if (!isRerun()) {
-      node.admission().check(command, replica);
-      node.commandsRun++;
-    } else {
-      node.admission().checkRerun(command, replica.equals(keyspace.stored()));
+  private void checkState(Command command) {
+    try {
+      if (!isRerun()) {
+        node.admission().check(command, replica);
+        node.commandsRun++;
+      } else {
+        node.admission().checkRerun(command, replica.equals(keyspace.stored()));
+      }
+    } catch (CommandException refusal) {
+      if (performance != null) {
+        performance.refusal = refusal.getMessage();
+      }
+      throw refusal;
     }
+  }
+
+  private void invoke(Command command) {
+    checkState(command);
     runHandler(command.handler());
     if (command.outcome() == Outcome.READS && node.changes().tracking.isOn() && !isRerun()) {
       node.changes().tracking.noteRead(command.keysIn(args(0)));

@@ -93,6 +93,27 @@ class ModeLimitsTest {
   }
 
   @Test
+  void aWriteThatIsRefusedForMemoryInsideATransactionOrAScriptIsNotCommittedLater() {
+    create("ordered PRIMARY a");
+    b.call("SET p:old v");
+    cluster.settle();
+    assertThat(b.pipeline(List.of("MULTI", "SET p:queued v"))).containsExactly("OK", "QUEUED");
+    b.callLater("CONFIG SET maxmemory 1");
+    cluster.settle();
+
+    Object transaction = b.call("EXEC");
+    Object script = b.call("EVAL redis.pcall('SET',KEYS[1],'v')return(1) 1 p:caught");
+    assertThat(b.call("DEL p:old")).isEqualTo(1L);
+    cluster.settle();
+
+    assertThat(a.call("EXISTS p:queued p:caught p:old")).isEqualTo(0L);
+    assertThat(transaction)
+        .asString()
+        .startsWith("EXECABORT Transaction discarded because of: OOM");
+    assertThat(script).asString().startsWith("OOM");
+  }
+
+  @Test
   void everyNodeAnnouncesEachExpiryOfABusyStrictShardOnce() {
     create("strict");
     List<Listener> listeners = new ArrayList<>();
