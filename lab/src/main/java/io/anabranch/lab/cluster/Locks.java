@@ -90,8 +90,8 @@ final class Locks implements Customers {
                 value,
                 old -> value);
         case 1 -> leaseKey(visitor, key, value);
-case 2 -> leaseField(visitor, value);
-case 3 -> send(visitor, key, List.of("GETDEL", key), null, old -> Register.ABSENT);
+        case 2 -> leaseField(visitor, value);
+        case 3 -> send(visitor, key, List.of("GETDEL", key), null, old -> Register.ABSENT);
         case 4 -> increment(visitor);
         case 5 -> swapField(visitor, value);
         case 6 -> readThenSet(visitor.node(), key, value);
@@ -120,7 +120,7 @@ case 3 -> send(visitor, key, List.of("GETDEL", key), null, old -> Register.ABSEN
     world.tampering.atRest(world);
     int failuresBefore = failures;
     leaseBesideOneWrongClock();
-readEverywhere(KEYS);
+    readEverywhere(KEYS);
     leases.forEach(this::checkLease);
     registers.forEach(
         (key, register) ->
@@ -134,28 +134,41 @@ readEverywhere(KEYS);
         () -> "a read was refused on healthy links");
   }
 
-  /** Among three voters one wrong clock changes no lease, so the record that excuses is not told. */
-private void leaseBesideOneWrongClock() {
-boolean hasThreeVoters = world.scope(ModeSimulation.SCOPE).shardIds().allMatch(id -> world.holders(id).stream().filter(node -> votes(node, id)).count() >= 3);
-if (!hasThreeVoters || world.clocks.spreadMs(timeline.nowMs()) > 0) { return; }
-world.count("strict, leases beside one wrong clock");
-Node wrong = timeline.pick(world.nodes);
-wrong.skewMs = timeline.pick(List.of(-60_000, -1000, 1000, 60_000));
-timeline.run(timeline.random().nextInt(600));
-Visitor visitor = new Visitor(world, wrong.takesWrites() && timeline.chance(0.5) ? wrong : world.nodes.get(0));
-leaseField(visitor, "v" + ++values);
-leaseKey(visitor, STRINGS.get(0), "v" + ++values);
-timeline.run(LEASE_MS / 3);
-readEverywhere(List.of(STRINGS.get(0), LEASES));
-world.await(() -> !visitor.isWaiting(), () -> "a lease got no reply");
-timeline.run(LEASE_MS + TOLERANCE_MS + 1); }
+  /**
+   * Among three voters one wrong clock changes no lease, so the record that excuses is not told.
+   */
+  private void leaseBesideOneWrongClock() {
+    boolean hasThreeVoters =
+        world
+            .scope(ModeSimulation.SCOPE)
+            .shardIds()
+            .allMatch(
+                id -> world.holders(id).stream().filter(node -> votes(node, id)).count() >= 3);
+    if (!hasThreeVoters || world.clocks.spreadMs(timeline.nowMs()) > 0) {
+      return;
+    }
+    world.count("strict, leases beside one wrong clock");
+    Node wrong = timeline.pick(world.nodes);
+    wrong.skewMs = timeline.pick(List.of(-60_000, -1000, 1000, 60_000));
+    timeline.run(timeline.random().nextInt(600));
+    Visitor visitor =
+        new Visitor(
+            world, wrong.takesWrites() && timeline.chance(0.5) ? wrong : world.nodes.get(0));
+    leaseField(visitor, "v" + ++values);
+    leaseKey(visitor, STRINGS.get(0), "v" + ++values);
+    timeline.run(LEASE_MS / 3);
+    readEverywhere(List.of(STRINGS.get(0), LEASES));
+    world.await(() -> !visitor.isWaiting(), () -> "a lease got no reply");
+    timeline.run(LEASE_MS + TOLERANCE_MS + 1);
+  }
 
-private void readEverywhere(List<String> keys) {
-List<Visitor> visitors = world.nodes.stream().map(node -> new Visitor(world, node)).toList();
-visitors.forEach(visitor -> keys.forEach(key -> read(visitor, key)));
-world.await(() -> visitors.stream().noneMatch(Visitor::isWaiting), () -> "a read got no reply"); }
+  private void readEverywhere(List<String> keys) {
+    List<Visitor> visitors = world.nodes.stream().map(node -> new Visitor(world, node)).toList();
+    visitors.forEach(visitor -> keys.forEach(key -> read(visitor, key)));
+    world.await(() -> visitors.stream().noneMatch(Visitor::isWaiting), () -> "a read got no reply");
+  }
 
-/** Wrong clocks shorten or lengthen a lease by no more than they have differed. */
+  /** Wrong clocks shorten or lengthen a lease by no more than they have differed. */
   private void checkLease(Lease lease) {
     Register register = register(lease.key);
     long heldMs = register.lastFoundAtMs(lease.value) - register.writtenByMs(lease.value);
@@ -189,15 +202,19 @@ world.await(() -> visitors.stream().noneMatch(Visitor::isWaiting), () -> "a read
     }
     for (int id : scope.shardIds().toArray()) {
       for (Node node : world.holders(id)) {
-        if (node.takesWrites() != votes(node, id)) { return node.name + (votes(node, id) ? " votes" : " does not vote") + " in shard " + id; }
+        if (node.takesWrites() != votes(node, id)) {
+          return node.name + (votes(node, id) ? " votes" : " does not vote") + " in shard " + id;
+        }
       }
     }
     return null;
   }
 
-  private static boolean votes(Node holder, int shard) { return Objects.requireNonNull(holder.find(shard)).duty() == Shard.Duty.VOTES; }
+  private static boolean votes(Node holder, int shard) {
+    return Objects.requireNonNull(holder.find(shard)).duty() == Shard.Duty.VOTES;
+  }
 
-private void read(Visitor visitor, String key) {
+  private void read(Visitor visitor, String key) {
     String line =
         switch (key) {
           case HASH, LEASES -> "HGET " + key + " f";
@@ -213,11 +230,20 @@ private void read(Visitor visitor, String key) {
                 .ifPresent(found -> lastField = found));
   }
 
-  private void leaseKey(Visitor visitor, String key, String value) { lease(visitor, key, value, Visitor.words("SET " + key + " " + value + " NX GET PX " + LEASE_MS)); }
+  private void leaseKey(Visitor visitor, String key, String value) {
+    lease(
+        visitor, key, value, Visitor.words("SET " + key + " " + value + " NX GET PX " + LEASE_MS));
+  }
 
-private void leaseField(Visitor visitor, String value) { lease(visitor, LEASES, value, List.of("EVAL", LEASE_FIELD, "1", LEASES, value, Integer.toString(LEASE_MS))); }
+  private void leaseField(Visitor visitor, String value) {
+    lease(
+        visitor,
+        LEASES,
+        value,
+        List.of("EVAL", LEASE_FIELD, "1", LEASES, value, Integer.toString(LEASE_MS)));
+  }
 
-private void lease(Visitor visitor, String key, String value, List<String> words) {
+  private void lease(Visitor visitor, String key, String value, List<String> words) {
     leases.add(new Lease(key, value, timeline.nowMs()));
     send(visitor, key, words, value, old -> old.isEmpty() ? value : old);
   }

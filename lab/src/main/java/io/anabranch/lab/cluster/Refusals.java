@@ -7,7 +7,15 @@ import java.util.List;
 /** What an error says of its write. */
 final class Refusals {
   private static final List<String> FINAL =
-      List.of("NOQUORUM", "CLUSTERDOWN", "TRYAGAIN", "READONLY", "MISCONF", "LOADING", "EXECABORT");
+      List.of(
+          "NOQUORUM",
+          "CLUSTERDOWN",
+          "TRYAGAIN",
+          "READONLY",
+          "MISCONF",
+          "LOADING",
+          "EXECABORT",
+          "OOM");
 
   /** The last is what a log says that could not be cut back. */
   private static final List<String> OPEN =

@@ -76,21 +76,30 @@ public final class ScopeSimulation {
     world.placement.checkOwners();
     audit.checkContent();
     moveWhileServing();
-world.placement.checkOwners();
-if (timeline.chance(0.2)) { fetchAheadOfTheClock(); } }
+    world.placement.checkOwners();
+    if (timeline.chance(0.2)) {
+      fetchAheadOfTheClock();
+    }
+  }
 
-/** Where writes do not travel by themselves, a fetch on healthy links brings the latest. */
-private void fetchAheadOfTheClock() {
-Node founder = world.nodes.get(0);
-world.call(founder, "AB.SCOPE ALTER calm REPLICAS all TAGS * PLACEMENT hash SHIP states INTERVAL 600000");
-world.awaitRest();
-Visitor writer = new Visitor(world, founder);
-expect(writer, "INCR calm:a", CALM_ROUNDS + 1L);
-world.await(() -> !writer.isWaiting(), () -> "a write got no reply");
-Visitor reader = new Visitor(world, timeline.pick(world.nodes.stream().filter(node -> !node.part.isCache()).toList()));
-expect(reader, "AB.FETCH calm:a", "OK");
-expect(reader, "GET calm:a", Integer.toString(CALM_ROUNDS + 1));
-world.await(() -> !reader.isWaiting(), () -> "a fetch got no reply"); }
+  /** Where writes do not travel by themselves, a fetch on healthy links brings the latest. */
+  private void fetchAheadOfTheClock() {
+    Node founder = world.nodes.get(0);
+    world.call(
+        founder,
+        "AB.SCOPE ALTER calm REPLICAS all TAGS * PLACEMENT hash SHIP states INTERVAL 600000");
+    world.awaitRest();
+    Visitor writer = new Visitor(world, founder);
+    expect(writer, "INCR calm:a", CALM_ROUNDS + 1L);
+    world.await(() -> !writer.isWaiting(), () -> "a write got no reply");
+    Visitor reader =
+        new Visitor(
+            world,
+            timeline.pick(world.nodes.stream().filter(node -> !node.part.isCache()).toList()));
+    expect(reader, "AB.FETCH calm:a", "OK");
+    expect(reader, "GET calm:a", Integer.toString(CALM_ROUNDS + 1));
+    world.await(() -> !reader.isWaiting(), () -> "a fetch got no reply");
+  }
 
   /**
    * On healthy links a client gets no error, and sees its own writes in order, while its shard

@@ -26,7 +26,7 @@ final class Shopping {
   private static final List<Integer> LIFETIMES_MS = List.of(50, 1000, 3_600_000);
 
   /** Deletes a counter or a hash, and leaves a receipt with what that held. */
-  private static final String DELETE =
+  static final String DELETE =
       "local had = redis.call(ARGV[1], KEYS[1]) or '' if type(had) == 'table' then had = table.concat(had, ',') end "
           + "if had ~= '' then redis.call('DEL', KEYS[1]) redis.call('HSET', KEYS[2], ARGV[2], had) end return had";
 

@@ -47,6 +47,7 @@ final class Upheaval {
     CRASH_IN_TURN,
     DISK,
     SKEW,
+    MEMORY,
     RESTORE
   }
 
@@ -216,6 +217,7 @@ final class Upheaval {
     }
     timeline.run(1);
     world.nodes.forEach(Node::start);
+    world.memory.relieve();
     timeline.runUntil(() -> departed.stream().allMatch(Upheaval::isOut), 16_000);
     // That calls off a leave which is still waiting.
     departed.forEach(node -> node.end(false));
@@ -294,6 +296,7 @@ final class Upheaval {
       case DROP -> world.ask(node, "AB.SCOPE DROP " + drawScope(), reply -> {});
       case COMPACT -> world.ask(node, "AB.COMPACT", reply -> {});
       case PAUSE -> node.pause(timeline.pick(List.of(200, 3000, 12_000)));
+      case MEMORY -> world.memory.limit(node);
       case CARRY -> carry(node, other);
       case RESTORE -> backUpOrRestore(node);
       case LEAVE -> {

@@ -86,6 +86,7 @@ final class Visitor {
             Asked first = asked.remove();
             Object reply = world.tampering.reply(first.words, end.takeReply());
             world.timeline.note(node.name + ": " + String.join(" ", first.words) + " -> " + reply);
+            world.memory.check(first.words, reply);
             first.answered.accept(reply);
           }
           if (isWaiting()) {

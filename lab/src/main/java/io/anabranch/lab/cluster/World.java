@@ -43,6 +43,7 @@ final class World {
   final ClockRecord clocks = new ClockRecord();
   final ScopeRecord scopes;
   final PlacementAudit placement = new PlacementAudit(this);
+  final MemoryPressure memory;
   ClusterTampering tampering = ClusterTampering.NONE;
   Consumer<Node> afterTurn = node -> {};
   String subject = "scopes";
@@ -60,6 +61,7 @@ final class World {
     this.network = new Network(timeline, frame -> frame);
     this.limits = limits;
     this.tickMs = tickMs;
+    this.memory = new MemoryPressure(this);
     this.losses = new LossRecord(timeline);
     this.scopes = new ScopeRecord(losses, clocks);
   }

@@ -84,9 +84,12 @@ class PlantedScopeFaultsTest {
   }
 
   @Test
-void aFetchThatBringsNothing() { assertNamed("GET calm:a gave 12", () -> Plants.rewriting("AB.FETCH calm:a", "UNWATCH")); }
+  void aFetchThatBringsNothing() {
+    assertNamed("GET calm:a gave 12", () -> Plants.rewriting("AB.FETCH calm:a", "UNWATCH"));
+  }
 
-@Test void aMemberThatNeverExpires() {
+  @Test
+  void aMemberThatNeverExpires() {
     assertNamed(
         "has expired",
         () -> Plants.rewriting("(AB.SPEXPIREAT \\S+) \\d+(.*)", "$1 99999999999999$2"));

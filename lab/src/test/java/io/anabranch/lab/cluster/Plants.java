@@ -90,13 +90,18 @@ final class Plants {
   }
 
   /** No disk syncs, and now and then all lose power at once. */
-static ClusterTampering lyingDisks() { return new ClusterTampering() {
-private int steps;
+  static ClusterTampering lyingDisks() {
+    return new ClusterTampering() {
+      private int steps;
 
-@Override
-public void beforeStep(World world) {
-if (++steps % 25 == 0) { world.nodes.forEach(node -> node.end(true)); world.nodes.forEach(Node::start); }
-world.nodes.forEach(node -> node.disk.setTrouble(SimulatedDisk.Trouble.SYNC_LIES)); }
+      @Override
+      public void beforeStep(World world) {
+        if (++steps % 25 == 0) {
+          world.nodes.forEach(node -> node.end(true));
+          world.nodes.forEach(Node::start);
+        }
+        world.nodes.forEach(node -> node.disk.setTrouble(SimulatedDisk.Trouble.SYNC_LIES));
+      }
     };
   }
 

@@ -23,7 +23,7 @@ class ScopeSimulationTest {
         results.stream()
             .flatMap(result -> result.counts().keySet().stream())
             .collect(Collectors.toSet());
-    assertThat(reached).filteredOn(what -> what.startsWith("scopes, events: ")).hasSize(18);
+    assertThat(reached).filteredOn(what -> what.startsWith("scopes, events: ")).hasSize(19);
     assertThat(reached)
         .contains(
             "hand-overs",
