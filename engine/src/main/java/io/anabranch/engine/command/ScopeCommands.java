@@ -40,6 +40,7 @@ final class ScopeCommands {
     if (prefix.startsWith(Scopes.STRAY)) {
       throw CommandException.error("prefixes that begin with " + Scopes.STRAY + " are reserved");
     }
+    checkRoom(call.node, options.shards);
     Scope draft =
         new Scope(
             name,
@@ -50,6 +51,17 @@ final class ScopeCommands {
             options.rule(),
             call.keyspace.nowMs());
     call.await(true, "", changes(call).create(draft));
+  }
+
+  /** Even an empty shard takes memory, and those of earlier scopes may not all be here yet. */
+  private static void checkRoom(Node node, int shards) {
+    long awaited =
+        node.cluster().atlas().ownedBy(node.cluster().self().name()).stream()
+            .filter(id -> node.folder().shelf().find(id) == null)
+            .count();
+    if (!node.folder().heap().hasRoomForShards(awaited + shards)) {
+      throw new CommandException("OOM this node's heap has no room for " + shards + " more shards");
+    }
   }
 
   static void alter(Call call) {

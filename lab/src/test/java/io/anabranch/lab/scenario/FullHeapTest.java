@@ -68,6 +68,7 @@ class FullHeapTest {
     assertThat(loaded).last().asString().contains("SCRIPT FLUSH makes room");
     assertThat(users).contains("OK").last().asString().startsWith("OOM");
     assertThat((Long) node.call("SLOWLOG LEN")).isBetween(100L, 500L);
+    assertThat(node.call("AB.SCOPE CREATE s PREFIX s: SHARDS 1024")).asString().startsWith("OOM");
   }
 
   @Test
