@@ -5,6 +5,7 @@ import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.format.Feature;
 import io.anabranch.engine.replica.Effect;
+import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
@@ -148,7 +149,12 @@ public sealed class Keyspace permits TentativeKeyspace {
   /** Removes every key, as far as this node has seen it. */
   public void flush() {
     lookAtAll();
-    replica.overlays().keys().forEach(name -> key(name).delete());
+    for (Bytes name : replica.overlays().keys()) {
+      Key fetched = key(name);
+      if (fetched.delete()) {
+        fetched.announce(Event.DEL);
+      }
+    }
     if (store.entryCount() == 0 || (hasBook && replica.keyCount(Long.MIN_VALUE) == 0)) {
       return;
     }

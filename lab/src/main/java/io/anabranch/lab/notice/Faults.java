@@ -26,9 +26,6 @@ final class Faults {
     EVICT
   }
 
-  /** A link to a machine that has lost power seems to answer for up to this long. */
-  private static final long SUSPECTED_WITHIN_MS = 8200;
-
   /** A link that the weather has broken is closed within this time. */
   private static final long WEATHER_PASSES_WITHIN_MS = 900;
 
@@ -40,7 +37,6 @@ final class Faults {
   private @Nullable Connection leaving;
   private int pausedLinks;
   private boolean hasWeather;
-  private long linksSettleAtMs;
 
   Faults(Stage stage) {
     this.stage = stage;
@@ -99,7 +95,8 @@ final class Faults {
     }
     stage.await(() -> leaving == null || !leaving.isWaiting(), () -> "AB.LEAVE got no reply");
     timeline.run(
-        Math.max(hasWeather ? WEATHER_PASSES_WITHIN_MS : 0, linksSettleAtMs - timeline.nowMs()));
+        Math.max(
+            hasWeather ? WEATHER_PASSES_WITHIN_MS : 0, stage.linksSettleAtMs - timeline.nowMs()));
     stage.awaitRest();
   }
 
@@ -115,7 +112,7 @@ final class Faults {
       case KILL, POWER_CUT -> {
         // Ending the process of a member that is leaving would call that off.
         if (leaving == null || !node.equals(departing)) {
-          end(node, kind == Kind.POWER_CUT || node.disk.hasLostWrites());
+          node.end(kind == Kind.POWER_CUT);
         }
       }
       case DISK -> {
@@ -149,14 +146,6 @@ final class Faults {
     }
   }
 
-  private void end(SimulatedNode node, boolean withPowerCut) {
-    if (withPowerCut) {
-      stage.mayHaveLostWrites = true;
-      linksSettleAtMs = timeline.nowMs() + SUSPECTED_WITHIN_MS;
-    }
-    node.end(withPowerCut);
-  }
-
   private void depart(SimulatedNode node) {
     departing = node;
     stage.hasDeparture = true;
@@ -170,7 +159,7 @@ final class Faults {
             : List.of(other);
     others.forEach(each -> tell(node, "AB.PEER PAUSE " + each.name));
     pausedLinks++;
-    long apartMs = timeline.random().nextInt(300, 2000);
+    long apartMs = timeline.random().nextInt(300, 3500);
     timeline.after(apartMs, () -> stage.nodes.forEach(each -> tell(each, "AB.COMPACT")));
     timeline.after(
         apartMs + 200,

@@ -38,6 +38,9 @@ final class Stage {
 
   private static final long PATIENCE_MS = 100_000;
 
+  /** A link to a machine that has lost power seems to answer for up to this long. */
+  private static final long SUSPECTED_WITHIN_MS = 8200;
+
   final Timeline timeline;
   final Network network;
   final NoticeTampering tampering;
@@ -63,6 +66,9 @@ final class Stage {
 
   /** Whether a power cut, a failed sync or an eviction may have taken acknowledged writes. */
   boolean mayHaveLostWrites;
+
+  /** Until then a node may take a process for alive that a power cut has ended. */
+  long linksSettleAtMs;
 
   private final Map<SimulatedNode, Connection> probes = new HashMap<>();
   private final boolean hasOneHolder;
@@ -96,6 +102,14 @@ final class Stage {
             @Override
             protected void afterTurn() {
               afterTurn.accept(this);
+            }
+
+            @Override
+            protected void afterEnd(boolean wasPowerCut) {
+              if (wasPowerCut) {
+                mayHaveLostWrites = true;
+                linksSettleAtMs = timeline.nowMs() + SUSPECTED_WITHIN_MS;
+              }
             }
           };
       Profile profile =
@@ -151,7 +165,9 @@ final class Stage {
   /** Whether one and the same copy has answered all this node's reads of a key so far. */
   boolean readsOneCopy(SimulatedNode node, String key) {
     return key.startsWith(TAGGED)
-        ? !hasMoved && (hasOneHolder || !node.part.profile().tags().isEmpty())
+        ? !hasMoved
+            && ((hasOneHolder && timeline.nowMs() >= linksSettleAtMs)
+                || !node.part.profile().tags().isEmpty())
         : !node.part.isCache();
   }
 

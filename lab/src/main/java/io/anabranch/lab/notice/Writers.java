@@ -25,7 +25,13 @@ final class Writers {
   void step() {
     SimulatedNode node = timeline.pick(stage.nodes);
     if (node.isServing() && timeline.chance(rate)) {
-      stage.probe(node).ask(drawChange(drawKey()), (index, reply) -> {});
+      String key = drawKey();
+      stage.probe(node).ask(drawChange(key), (index, reply) -> {});
+      // While a link is paused, the other node then shows a key that its store lacks.
+      SimulatedNode other = timeline.pick(stage.nodes);
+      if (other.isServing() && timeline.chance(0.3)) {
+        stage.connect(other).ask("AB.FETCH " + key, reply -> {});
+      }
     }
   }
 
@@ -61,7 +67,7 @@ final class Writers {
     String member = " " + write.split(" ", -1)[2];
     return switch (timeline.random().nextInt(10)) {
       case 0 -> List.of("DEL " + key);
-      case 1 -> List.of("AB.FETCH " + key);
+      case 1 -> List.of("PERSIST " + key);
       case 2, 3 -> List.of(write, "PEXPIRE " + key + " " + lifeMs);
       case 4, 5, 6, 7 ->
           switch (readerOf(key)) {
