@@ -124,9 +124,15 @@ final class WaitChecker implements Checker {
     long copies = stage.nodes.stream().filter(node -> !node.part.isCache()).count() - 1;
     Waiter waiter = new Waiter(connection, "WAIT " + copies + " 0", null);
     connection.ask(
-        List.of("INCR copied", waiter.request),
-        (index, reply) ->
-            check(waiter, reply, index == 0 || (reply instanceof Long got && got >= copies)));
+        "INCR copied",
+        written -> {
+          // A wait that begins with too few members is for one that may yet join, as in Redis.
+          if (!stage.hasDeparture) {
+            connection.ask(
+                waiter.request,
+                reply -> check(waiter, reply, reply instanceof Long got && got >= copies));
+          }
+        });
     return waiter;
   }
 
