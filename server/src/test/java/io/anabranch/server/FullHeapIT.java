@@ -16,7 +16,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Real heaps that are filled, where a count that is too low would end the process. */
 class FullHeapIT {
-  private static final String SMALL_HEAP = "-Xms40m -Xmx40m";
+  private static final String SMALL_HEAP = "-Xms40m -Xmx40m -XX:TieredStopAtLevel=1";
 
   @RegisterExtension final Processes processes = new Processes();
   @TempDir Path dir;
@@ -48,7 +48,7 @@ class FullHeapIT {
 
   @Test
   void aSmallMemberPausesAndGoesOnAndRefusesTheFolderOfALargeOne() throws Exception {
-    processes.javaOptions = "-Xmx128m";
+    processes.javaOptions = "-Xmx80m -XX:TieredStopAtLevel=1";
     Running large = processes.serve(dir.resolve("large"));
     processes.javaOptions = SMALL_HEAP;
     Running small = processes.serve(dir.resolve("small"), "--join", large.peerAddress());

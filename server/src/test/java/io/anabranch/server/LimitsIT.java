@@ -171,7 +171,9 @@ class LimitsIT {
     int start = Frame.begin(bomb);
     // A compressed pack of batches that claims a gigabyte.
     Frame.end(bomb.writeByte(7).writeVarint(1 << 30).writeLong(0), start);
-    for (Bytes frame : List.of(bomb.view(), hugeFrameHeader())) {
+    // Its start shows that it is a published message. A batch of that size would be passed over.
+    Bytes hugeMessage = new ByteWriter().write(hugeFrameHeader()).writeByte(17).writeLong(0).view();
+    for (Bytes frame : List.of(bomb.view(), hugeMessage)) {
       ByteWriter hello = new ByteWriter();
       Member guest =
           new Member(frame.length(), "guest", Address.parse(node.peerAddress()), 1, 0, false);

@@ -58,6 +58,11 @@ final class BundleWriter {
     checkWritten();
   }
 
+  /** Gives back its buffer, since many bundles may wait for the disk at once. */
+  void trim() {
+    out.trim();
+  }
+
   /** Items arrive in the middle of clients' writes, so a failure is kept and thrown from here. */
   void checkWritten() throws IOException {
     if (failure != null) {

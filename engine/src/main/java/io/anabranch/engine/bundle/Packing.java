@@ -83,6 +83,9 @@ public final class Packing {
         captured = false;
       }
     }
+    if (parts.isEmpty()) {
+      writer.trim();
+    }
     writer.checkWritten();
     return !parts.isEmpty();
   }
@@ -100,6 +103,7 @@ public final class Packing {
 
   /** Stops by slots or by bytes, whichever comes first; returns whether there is more. */
   private boolean captureSome(Part part) {
+    part.writer.begin();
     long endBytes = part.writer.plainBytes() + (long) BYTES_PER_SLOT * span;
     boolean more = true;
     for (int left = span;

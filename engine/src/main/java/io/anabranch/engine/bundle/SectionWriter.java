@@ -48,6 +48,11 @@ final class SectionWriter implements Capture.Sink {
   /** So that a few bytes cannot claim a bitmap of any size. */
   static final int MAX_RUN = 1 << 16;
 
+  /**
+   * Writes add items to all of a bundle's sections at once, so those that wait keep only so much.
+   */
+  private static final int WAITING_FRAME_BYTES = 4096;
+
   private final BundleWriter bundle;
   private final int index;
   private final VersionVector needs;
@@ -65,6 +70,7 @@ final class SectionWriter implements Capture.Sink {
   private int keyLength = -1;
 
   private long plainBytes;
+  private boolean isWaiting = true;
   private @Nullable Dot impliedBirth;
 
   SectionWriter(BundleWriter bundle, Manifest manifest, int index, int frameBytes) {
@@ -82,6 +88,11 @@ final class SectionWriter implements Capture.Sink {
       origins.indexOf(section.gives().originAt(i));
     }
     return origins;
+  }
+
+  /** The sections before this one are complete. */
+  void begin() {
+    isWaiting = false;
   }
 
   /** The bytes of all items so far, before compression. */
@@ -176,7 +187,7 @@ final class SectionWriter implements Capture.Sink {
   }
 
   private void endItem() {
-    if (items.size() >= frameBytes) {
+    if (items.size() >= (isWaiting ? Math.min(frameBytes, WAITING_FRAME_BYTES) : frameBytes)) {
       flush();
     }
   }
@@ -187,6 +198,11 @@ final class SectionWriter implements Capture.Sink {
     }
     plainBytes += items.size();
     items.clear();
+    if (isWaiting) {
+      items.trim();
+      version.clear();
+      version.trim();
+    }
     keyLength = -1;
   }
 }

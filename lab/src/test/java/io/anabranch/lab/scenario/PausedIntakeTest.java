@@ -131,10 +131,7 @@ class PausedIntakeTest {
   void membersThatFilledUpApartMergeOnceTheirUnionFits() {
     TestNode one = join("a", SMALL);
     TestNode other = join("b", SMALL);
-    cluster.cutAll();
-    fill(one, i -> "SET a" + i + " " + cluster.noise(1000));
-    fill(other, i -> "SET b" + i + " " + cluster.noise(1000));
-    cluster.network.unblockAll();
+    fillApart(one, other);
     cluster.await("both pause", 20_000, () -> isPaused(one) && isPaused(other));
     cluster.timeline.run(5000);
 
@@ -150,10 +147,7 @@ class PausedIntakeTest {
     cluster.config = Map.of("maxmemory", "400000");
     TestNode one = join("a", SMALL);
     TestNode other = join("b", SMALL);
-    cluster.cutAll();
-    fill(one, i -> "SET a" + i + " " + cluster.noise(1000));
-    fill(other, i -> "SET b" + i + " " + cluster.noise(1000));
-    cluster.network.unblockAll();
+    fillApart(one, other);
 
     assertLevel(one, other);
     assertThat(one.stat("used_memory")).isGreaterThan(790_000);
@@ -300,6 +294,14 @@ class PausedIntakeTest {
     assertThat(large.call("AB.COMMIT 30000")).asString().startsWith("OOM");
     assertThat(primary.call("FLUSHALL")).isEqualTo("OK");
     assertLevel(large, primary);
+  }
+
+  private void fillApart(TestNode... nodes) {
+    cluster.cutAll();
+    for (TestNode node : nodes) {
+      fill(node, i -> "SET " + node.name + i + " " + cluster.noise(1000));
+    }
+    cluster.network.unblockAll();
   }
 
   private TestNode found(Format format) {

@@ -52,13 +52,14 @@ final class StatusCommand implements Callable<Integer> {
             + (info.text("cluster").isEmpty() ? "" : ", cluster " + info.text("cluster"))
             + ", up "
             + Advice.duration(1000 * info.number("uptime_in_seconds")));
+    long limitMb = Math.round(info.number("effective_maxmemory") / 1e6);
     print(
         String.format(
             Locale.ROOT,
-            "Keys: %,d. Memory: %.1f MB of %.0f. Log: %.1f MB. Conflicts since the start: %,d.",
+            "Keys: %,d. Memory: %.1f MB%s. Log: %.1f MB. Conflicts since the start: %,d.",
             info.keys(),
             info.number("used_memory") / 1e6,
-            info.number("effective_maxmemory") / 1e6,
+            limitMb > 0 ? " of " + limitMb + " MB" : "",
             info.number("aof_current_size") / 1e6,
             info.number("conflicts")));
     NetworkSummary.of(info).forEach(this::print);
