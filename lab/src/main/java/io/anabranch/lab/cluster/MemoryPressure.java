@@ -1,16 +1,23 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.resp.ReplyReader;
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation;
 import io.anabranch.lab.world.Timeline;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes single nodes short of memory, and gives them room again. Only then may a command get {@code
- * OOM}, and never one that only reads or deletes.
+ * Makes single nodes short of memory, by {@code maxmemory} or by filling a small heap with large
+ * values, and gives them room again. Only then may a command get {@code OOM}, and never one that
+ * only reads or deletes.
  */
 final class MemoryPressure {
   private static final Set<String> NEVER_REFUSED =
@@ -27,19 +34,63 @@ final class MemoryPressure {
           "SREM",
           "BLPOP");
 
+  private static final List<Integer> SMALL_HEAPS_BYTES = List.of(200_000, 400_000);
+  private static final List<String> FILLERS = List.of("filler0", "filler1", "filler2");
+
+  /** What the checks after the healing add to a node, and what a shard has beside a filler. */
+  private static final int SPARE_BYTES = 60_000;
+
+  private static final int DELETE_EVERY_MS = 2000;
+
   private final World world;
   private final Timeline timeline;
 
-  /** The nodes that have been given a limit, which is near to what they hold. */
+  /** The nodes that have been given a {@code maxmemory} or a small heap. */
   private final Set<Node> limited = new LinkedHashSet<>();
+
+  /** The limits that each node with a small heap would have without it. */
+  private final Map<Node, Limits> small = new LinkedHashMap<>();
+
+  private long deletesAtMs;
 
   MemoryPressure(World world) {
     this.world = world;
     this.timeline = world.timeline;
   }
 
-  /** Sets or lifts the {@code maxmemory} of a node that serves. */
-  void limit(Node node) {
+  /** For a node that has not started yet. */
+  void giveSmallHeap(Node node) {
+    limited.add(node);
+    small.put(node, node.limits);
+    node.limits = node.limits.withDataBytes(timeline.pick(SMALL_HEAPS_BYTES));
+  }
+
+  /** Makes a node that serves short of memory, or ends that. */
+  void strike(Node node) {
+    if (small.isEmpty()) {
+      limit(node);
+    } else if (world.nodes.get(0).isServing()) {
+      fill(timeline.pick(List.copyOf(small.keySet())));
+    }
+  }
+
+  /**
+   * Writes a value at the founder that just fits into a small heap, or does not; or deletes one.
+   */
+  private void fill(Node node) {
+    String key = timeline.pick(FILLERS);
+    long bytes =
+        node.isAlive()
+            ? node.engine().folder().heap().roomBytes()
+                + timeline.random().nextInt(-30_000, 5000) / timeline.pick(List.of(1, 10))
+            : 0;
+    world.ask(
+        world.nodes.get(0),
+        bytes > 0 ? "SETRANGE " + key + " " + bytes + " x" : "DEL " + key,
+        reply -> {});
+  }
+
+  private void limit(Node node) {
     long usedBytes =
         node.engine().folder().dataShards().stream()
             .mapToLong(shard -> shard.replica().store().liveBytes())
@@ -50,11 +101,67 @@ final class MemoryPressure {
     world.ask(node, "CONFIG SET maxmemory " + maxBytes, reply -> {});
   }
 
-  /** For a cluster whose nodes all run. */
-  void relieve() {
-    for (Node node : limited.stream().filter(Node::isAlive).toList()) {
-      world.ask(node, "CONFIG SET maxmemory 0", reply -> {});
+  /** Lifts every {@code maxmemory}. */
+  void lift() {
+    for (Node node : limited) {
+      if (node.isAlive() && !small.containsKey(node)) {
+        world.ask(node, "CONFIG SET maxmemory 0", reply -> {});
+      }
     }
+  }
+
+  /**
+   * Takes a step towards room at every small heap, and returns whether there is room. Only a node
+   * that is too small even without the fillers is restarted; any other must go on by itself.
+   */
+  boolean makeRoom() {
+    if (small.isEmpty()) {
+      return true;
+    }
+    List<Node> running = world.nodes.stream().filter(Node::isServing).toList();
+    long neededBytes = bytesWithoutFillers(running) + SPARE_BYTES;
+    for (Node node : running) {
+      Limits roomy = small.get(node);
+      if (roomy != null && neededBytes > node.limits.writableBytes()) {
+        node.end(false);
+        node.limits = roomy;
+        node.start();
+      }
+    }
+    List<String> left =
+        FILLERS.stream()
+            .filter(key -> running.stream().anyMatch(node -> hasCopy(node, key)))
+            .toList();
+    if (timeline.nowMs() >= deletesAtMs && !left.isEmpty()) {
+      deletesAtMs = timeline.nowMs() + DELETE_EVERY_MS;
+      left.forEach(key -> world.ask(world.nodes.get(0), "DEL " + key, reply -> {}));
+    }
+    return left.isEmpty();
+  }
+
+  /** What a node would need that held every shard. */
+  private static long bytesWithoutFillers(List<Node> running) {
+    Map<Integer, Long> largest = new HashMap<>();
+    for (Node node : running) {
+      for (Shard shard : node.engine().folder().dataShards()) {
+        boolean hasFiller = FILLERS.stream().anyMatch(key -> has(shard, key));
+        largest.merge(
+            shard.id(),
+            hasFiller
+                ? SPARE_BYTES
+                : node.engine().folder().heap().neededBytes(id -> id == shard.id()),
+            Math::max);
+      }
+    }
+    return largest.values().stream().mapToLong(Long::longValue).sum();
+  }
+
+  private static boolean hasCopy(Node node, String key) {
+    return node.engine().folder().dataShards().stream().anyMatch(shard -> has(shard, key));
+  }
+
+  private static boolean has(Shard shard, String key) {
+    return shard.replica().store().find(Bytes.of(key)).types() != 0;
   }
 
   /** Checks a client's reply. */
@@ -62,13 +169,13 @@ final class MemoryPressure {
     if (reply instanceof ReplyReader.Failure failure && failure.message().startsWith("OOM")) {
       world.count(world.subject + ", writes refused for memory");
       Violation.require(
-          !limited.isEmpty(),
-          Violation.Kind.FAILURE,
-          () -> words.get(0) + " gave OOM, though no node is short of memory");
-      Violation.require(
           !NEVER_REFUSED.contains(words.get(0)) && !words.contains(Shopping.DELETE),
           Violation.Kind.FAILURE,
           () -> "a read or a delete gave OOM: " + words);
+      Violation.require(
+          !limited.isEmpty(),
+          Violation.Kind.FAILURE,
+          () -> words.get(0) + " gave OOM, though no node is short of memory");
     }
   }
 }

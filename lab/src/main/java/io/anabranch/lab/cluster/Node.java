@@ -92,6 +92,8 @@ public final class Node extends SimulatedNode {
       world.count("hand-overs");
     } else if (message.startsWith("The voters of")) {
       world.count("strict, epochs changed");
+    } else if (message.startsWith("The intake of other members' writes goes on")) {
+      world.count(world.subject + ", paused intakes that went on");
     }
   }
 

@@ -15,7 +15,8 @@ final class Refusals {
           "MISCONF",
           "LOADING",
           "EXECABORT",
-          "OOM");
+          "OOM",
+          "UNBLOCKED This node was evicted");
 
   /** The last is what a log says that could not be cut back. */
   private static final List<String> OPEN =

@@ -145,7 +145,7 @@ final class Shopping {
     List<String> lines = new ArrayList<>(List.of(readOf(key), write));
     long deadlineMs = Long.MAX_VALUE;
     // A key that has lost its last field lives on unseen where deletes win, which no reply tells.
-    if (!isList(key) && !mayBeDeletedWhole && timeline.chance(0.4)) {
+    if (!isList(key) && !key.startsWith(DELETE_WINS) && timeline.chance(0.4)) {
       deadlineMs = SimulatedNode.EPOCH_MS + timeline.nowMs() + timeline.pick(LIFETIMES_MS);
       lines.add(
           (isHash ? "HPEXPIREAT " : "AB.SPEXPIREAT ")

@@ -69,6 +69,7 @@ final class Upheaval {
   private final NetworkPlan network;
   private final boolean hasRouters;
   private final boolean hasUnequalLimits;
+  private final boolean hasSmallHeaps;
   private final int maxSkewMs;
   private final Set<Node> departed = new LinkedHashSet<>();
 
@@ -95,6 +96,7 @@ final class Upheaval {
     this.maxSkewMs = timeline.pick(MAX_SKEWS_MS);
     kinds.add(allowed.get(0));
     allowed.stream().filter(kind -> timeline.chance(0.45)).forEach(kinds::add);
+    this.hasSmallHeaps = kinds.contains(Kind.MEMORY) && timeline.chance(0.5);
   }
 
   /** All kinds but these. */
@@ -121,10 +123,13 @@ final class Upheaval {
         world.add(
             part, founds ? List.of() : List.of(world.nodes.get(0), timeline.pick(world.nodes)));
     node.fsync = timeline.chance(0.3) ? Fsync.ALWAYS : Fsync.EVERYSEC;
-    node.nextConfig = network::next;
+    node.nextConfig = this::drawConfig;
     node.isDialOnly = !founds && hasRouters && timeline.chance(0.6);
     node.setWorkers(timeline.pick(List.of(1, 1, 2, 3)));
     node.limits = hasUnequalLimits ? Plan.drawLimits(timeline) : world.limits;
+    if (!founds && hasSmallHeaps && timeline.chance(0.6)) {
+      world.memory.giveSmallHeap(node);
+    }
     if (founds && timeline.chance(0.2)) {
       node.part = part.founding(Format.V1);
       world.count(world.subject + ", runs in format 1");
@@ -134,6 +139,13 @@ final class Upheaval {
       world.scopes.noteFounder(node);
     }
     return node;
+  }
+
+  private Map<String, String> drawConfig() {
+    Map<String, String> config = network.next();
+    // What fills a heap would take minutes on a limited link.
+    config.keySet().removeIf(name -> hasSmallHeaps && name.equals("bandwidth"));
+    return config;
   }
 
   String drawCreation() {
@@ -217,7 +229,7 @@ final class Upheaval {
     }
     timeline.run(1);
     world.nodes.forEach(Node::start);
-    world.memory.relieve();
+    world.memory.lift();
     timeline.runUntil(() -> departed.stream().allMatch(Upheaval::isOut), 16_000);
     // That calls off a leave which is still waiting.
     departed.forEach(node -> node.end(false));
@@ -225,7 +237,7 @@ final class Upheaval {
     world.await(
         () -> {
           departed.forEach(this::retireOrRejoin);
-          return world.unrest() == null;
+          return world.memory.makeRoom() && world.unrest() == null;
         },
         () -> String.valueOf(world.unrest()));
   }
@@ -296,7 +308,7 @@ final class Upheaval {
       case DROP -> world.ask(node, "AB.SCOPE DROP " + drawScope(), reply -> {});
       case COMPACT -> world.ask(node, "AB.COMPACT", reply -> {});
       case PAUSE -> node.pause(timeline.pick(List.of(200, 3000, 12_000)));
-      case MEMORY -> world.memory.limit(node);
+      case MEMORY -> world.memory.strike(node);
       case CARRY -> carry(node, other);
       case RESTORE -> backUpOrRestore(node);
       case LEAVE -> {

@@ -62,6 +62,20 @@ class PlantedScopeFaultsTest {
   }
 
   @Test
+  void aDeleteThatIsRefusedForMemory() {
+    assertNamed(
+        "a read or a delete gave OOM",
+        () -> Plants.answering("SREM", Object.class, reply -> new ReplyReader.Failure("OOM")));
+  }
+
+  @Test
+  void aWriteThatIsRefusedForMemoryWhereThereIsRoom() {
+    assertNamed(
+        "no node is short of memory",
+        () -> Plants.answering("SADD", Long.class, reply -> new ReplyReader.Failure("OOM")));
+  }
+
+  @Test
   void aRemovedMemberThatReturns() {
     assertNamed("is back in", () -> Plants.rewriting("SREM (.*)", "SISMEMBER $1"));
   }

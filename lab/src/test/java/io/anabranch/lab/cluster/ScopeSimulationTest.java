@@ -31,6 +31,8 @@ class ScopeSimulationTest {
             "writes of unknown outcome",
             "writes refused",
             "scopes, keys fetched",
+            "scopes, writes refused for memory",
+            "scopes, paused intakes that went on",
             "scopes, members with a deadline",
             "scopes, runs in format 1");
   }
