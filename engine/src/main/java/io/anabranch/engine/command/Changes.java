@@ -17,7 +17,7 @@ public final class Changes {
   private static final String ALL_FAMILIES = "g$lshzxetd";
   private static final String LETTERS = ALL_FAMILIES + "nKEm";
 
-  final Registry<Watch> watches = new Registry<>();
+  final Watches watches;
   final Waiters waiters;
   final Tracking tracking;
 
@@ -34,6 +34,7 @@ public final class Changes {
     this.node = node;
     this.pubSub = pubSub;
     this.turn = turn;
+    this.watches = new Watches(turn);
     this.waiters = new Waiters(node, turn);
     this.tracking = new Tracking(node, sessions, turn);
   }
@@ -113,7 +114,7 @@ public final class Changes {
   }
 
   void changed(Bytes key, @Nullable Event event) {
-    watches.of(key).forEach(this::spoil);
+    watches.changed(key);
     readsDifferently(key);
     announce(key, event);
   }
@@ -126,7 +127,7 @@ public final class Changes {
 
   /** Just before a shard is emptied. */
   void flushing(Predicate<Bytes> isInShard) {
-    watches.names().stream().filter(isInShard).forEach(key -> watches.of(key).forEach(this::spoil));
+    watches.changedWhere(isInShard);
     // A flush may uncover a list that another type was hiding.
     waiters.signalAll();
     tracking.invalidateAll();
@@ -142,7 +143,7 @@ public final class Changes {
   void moved() {
     turn.permanently(
         () -> {
-          watches.names().forEach(key -> watches.of(key).forEach(this::spoil));
+          watches.changedWhere(key -> true);
           waiters.signalAll();
           tracking.invalidateAll();
         });
@@ -173,11 +174,6 @@ public final class Changes {
 
   boolean announcesEvents() {
     return listener != null || (!notified.isEmpty() && !pubSub.isEmpty());
-  }
-
-  private void spoil(Watch watch) {
-    watch.changes++;
-    turn.onUndo(() -> watch.changes--);
   }
 
   /** Sends keyspace notifications, and tells the host. */

@@ -88,7 +88,7 @@ final class Forwarding {
       call.bind(call.node.keyspace(), Locator.NONE);
       return Verdict.RUN;
     }
-    if (transaction.watches().stream().anyMatch(watch -> watch.changes > 0)) {
+    if (transaction.watches().stream().anyMatch(Watch::wasWritten)) {
       transaction.end();
       call.reply.raw(aborted);
       return Verdict.TAKEN;

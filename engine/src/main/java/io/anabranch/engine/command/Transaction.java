@@ -20,7 +20,7 @@ final class Transaction {
   private final Session session;
   private final Node node;
   private final Turn turn;
-  private final Registry<Watch> registry;
+  private final Watches registry;
   private final Map<Bytes, Watch> watches = new LinkedHashMap<>();
   private @Nullable List<Queued> queue;
   private @Nullable Watching remote;
@@ -148,14 +148,15 @@ final class Transaction {
   private void register(Watch watch) {
     if (!session.hasEnded()) {
       watches.put(watch.key, watch);
-      registry.add(watch.key, watch);
+      registry.add(watch);
       session.countRegistered(watch.key, true);
     }
   }
 
   private void unregister(Watch watch) {
-    watches.remove(watch.key);
-    registry.remove(watch.key, watch);
-    session.countRegistered(watch.key, false);
+    if (watches.remove(watch.key, watch)) {
+      registry.remove(watch);
+      session.countRegistered(watch.key, false);
+    }
   }
 }
