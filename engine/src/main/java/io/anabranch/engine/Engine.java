@@ -12,6 +12,7 @@ import io.anabranch.engine.member.Roster;
 import io.anabranch.engine.member.Self;
 import io.anabranch.engine.peer.Cluster;
 import io.anabranch.engine.replica.Event;
+import io.anabranch.engine.storage.ActiveShards;
 import io.anabranch.engine.storage.DataFolder;
 import io.anabranch.engine.storage.Identity;
 import io.anabranch.engine.storage.Shard;
@@ -121,14 +122,14 @@ public final class Engine {
    * more work waits, in which case the next tick should come early.
    */
   public boolean tick() {
-    commit();
+    commitEveryShard();
     boolean more = folder.step(cluster::isHeldByAll);
     node.noteScopes();
     more |= node.shards().tidy();
     node.readClock();
     more |= node.shards().announceExpiries();
     more |= node.makeRoom();
-    commit();
+    commitEveryShard();
     if (folder.isComplete() && folder.health().refusal() == null && !cluster.self().isRetiring()) {
       more |= node.shards().keepUp();
       commit();
@@ -181,13 +182,21 @@ public final class Engine {
     }
   }
 
+  /** Merges and fetched keys change a store without a batch, and so without making it active. */
+  private void commitEveryShard() {
+    folder.shards().forEach(folder.shelf().active()::add);
+    commit();
+  }
+
   private void commit() {
     node.finishCommands();
-    List<Shard> shards = folder.shards();
-    commit(shards.subList(0, 1));
+    commit(folder.shards().subList(0, 1));
     // A turn's commands may have written to any data shards, and can run again only if none has
     // kept that.
-    if (!commit(shards.subList(1, shards.size()))) {
+    ActiveShards active = folder.shelf().active();
+    boolean logged = commit(active.inOrder());
+    active.removeCommitted();
+    if (!logged) {
       clients.runAgain();
     }
     node.noteScopes();
@@ -210,6 +219,7 @@ public final class Engine {
       if (logged) {
         cluster.push(shard, shard.replica().uncommitted());
         shard.replica().commit();
+        folder.heap().noteCommitted(shard);
       } else {
         shard.replica().rollBack();
         cluster.rolledBack(shard);

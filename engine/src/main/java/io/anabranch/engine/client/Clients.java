@@ -169,7 +169,7 @@ public final class Clients {
   }
 
   boolean isTurnFull() {
-    return holdsLargeReply || node.shards().uncommittedBytes() >= turnBytes;
+    return holdsLargeReply || node.folder().shelf().active().uncommittedBytes() >= turnBytes;
   }
 
   void touched(Client client) {

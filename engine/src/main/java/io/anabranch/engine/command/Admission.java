@@ -79,6 +79,11 @@ final class Admission {
               + refusal);
     }
 
+    if (outcome.grows() && node.folder().shelf().reserve().isReached() && !replica.isInRecord()) {
+      throw new CommandException(
+          "MISCONF The disk is nearly full, so writes that add data are refused; free some room, or delete keys and run AB.COMPACT");
+    }
+
     boolean lacksRoom =
         outcome.grows()
             ? node.isOutOfMemory || heap.isOverdrawn()

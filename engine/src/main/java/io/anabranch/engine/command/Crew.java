@@ -136,6 +136,7 @@ final class Crew {
       return false;
     }
     node.admission().check(command, call.keyspace.replica());
+    node.folder().shelf().active().add(node.folder().shard(call.shardId()));
     workers.get(call.shardId() % workers.size()).tasks.add(new Task(call, command));
     taskCount++;
     for (Bytes word : call.words) {

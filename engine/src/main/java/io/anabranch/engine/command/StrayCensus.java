@@ -35,13 +35,15 @@ final class StrayCensus {
       Scope own = current.ofShard(replica.shard());
       scopes = current;
       scope = own != null && current.mayHaveStrays(own) ? own : null;
-      replica.suspect(own == null || scope == null ? null : key -> current.isStray(own, key));
+      replica
+          .suspicion()
+          .watch(own == null || scope == null ? null : key -> current.isStray(own, key));
       due = true;
       cursor = 0;
       notBeforeMs = Long.MIN_VALUE;
     }
     Scope holder = scope;
-    due |= replica.takeSuspicion();
+    due |= replica.suspicion().take();
     if (holder == null) {
       count = 0;
       return false;

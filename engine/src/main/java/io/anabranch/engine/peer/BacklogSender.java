@@ -2,10 +2,9 @@ package io.anabranch.engine.peer;
 
 import io.anabranch.engine.bytes.MalformedException;
 import io.anabranch.engine.host.Host;
-import io.anabranch.engine.storage.Shard;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -62,17 +61,23 @@ final class BacklogSender {
       link.allowance.fill(host.clock().monotonicMs());
       int backlogs =
           shipping.backlogs(link)
-              + link.outflows.values().stream().mapToInt(Outflow::backlogs).sum();
+              + link.shardsBehind.stream()
+                  .map(link.outflows::get)
+                  .filter(Objects::nonNull)
+                  .mapToInt(Outflow::backlogs)
+                  .sum();
       link.shareBytes = backlogs == 0 ? 0 : link.allowance.shareOf(backlogs);
     }
   }
 
   private boolean replay(Link link) {
-    int first = link.nextReplayedShard;
+    if (link.shardsBehind.isEmpty()) {
+      return false;
+    }
+    List<Integer> shards = new ArrayList<>(link.shardsBehind.tailSet(link.nextReplayedShard));
+    shards.addAll(link.shardsBehind.headSet(link.nextReplayedShard));
     try {
-      boolean more =
-          replay(link, first == Shard.SYSTEM ? link.outflows : link.outflows.tailMap(first));
-      return (first != Shard.SYSTEM && replay(link, link.outflows.headMap(first))) || more;
+      return replay(link, shards);
     } catch (MalformedException problem) {
       link.abort(problem.getMessage());
     } catch (IOException problem) {
@@ -81,13 +86,17 @@ final class BacklogSender {
     return false;
   }
 
-  private static boolean replay(Link link, Map<Integer, Outflow> outflows) throws IOException {
+  private static boolean replay(Link link, List<Integer> shards) throws IOException {
     boolean more = false;
-    for (Map.Entry<Integer, Outflow> each : outflows.entrySet()) {
+    for (int shard : shards) {
+      Outflow outflow = link.outflows.get(shard);
       long sentBefore = link.sentBytes;
-      more |= each.getValue().replay();
+      more |= outflow != null && outflow.replay();
       if (link.sentBytes != sentBefore && link.isWindowFull()) {
-        link.nextReplayedShard = each.getKey() + 1;
+        link.nextReplayedShard = shard + 1;
+      }
+      if (outflow == null || !outflow.isBehind()) {
+        link.shardsBehind.remove(shard);
       }
     }
     return more;

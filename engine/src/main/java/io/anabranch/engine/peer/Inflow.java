@@ -22,6 +22,7 @@ final class Inflow {
   private static final int CATCH_UPS = 4;
   private static final long SLOW_MS = 1000;
   private static final int PROMISE_REACH = 10;
+  private static final long IDLE_AFTER_MS = 2000;
 
   final Intake intake;
   final Sources sources;
@@ -39,6 +40,8 @@ final class Inflow {
   private final Set<Link> visitors = new LinkedHashSet<>();
   private Predicate<Link> isLive = link -> false;
   private boolean isHastened;
+  private long seenMoves;
+  private long busyAtMs;
 
   Inflow(
       Shard shard,
@@ -85,6 +88,19 @@ final class Inflow {
    */
   void hasten() {
     isHastened = true;
+  }
+
+  /** Whether nothing has moved or been on its way for a while, so that a plan is not urgent. */
+  boolean isIdle(long nowMs) {
+    if (shard.replica().moves() != seenMoves
+        || isHastened
+        || catchUps.get(0).isRunning()
+        || sources.parallelSources() > 0
+        || shard.hold() != Hold.HELD) {
+      seenMoves = shard.replica().moves();
+      busyAtMs = nowMs;
+    }
+    return nowMs - busyAtMs > IDLE_AFTER_MS;
   }
 
   /** As of the last plan. */

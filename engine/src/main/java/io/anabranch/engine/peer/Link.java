@@ -24,9 +24,11 @@ import io.anabranch.engine.transfer.Way;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.NavigableMap;
+import java.util.Map;
+import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** One connection to a peer: frames in and out, and what is known of the other end. */
@@ -82,10 +84,13 @@ final class Link implements Receiver {
   final ReportCodec reports = new ReportCodec();
 
   /** By shard, for those that the peer has asked for. */
-  final NavigableMap<Integer, Outflow> outflows = new TreeMap<>();
+  final Map<Integer, Outflow> outflows = new TreeMap<>();
 
   /** The shard whose replay goes first, so that each has its turn on a slow link. */
   int nextReplayedShard;
+
+  /** The shards whose outflows have a stream that is behind, and perhaps some that no longer do. */
+  final NavigableSet<Integer> shardsBehind = new TreeSet<>();
 
   long dialNumber;
 

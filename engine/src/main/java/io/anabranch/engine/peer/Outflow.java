@@ -107,6 +107,10 @@ final class Outflow {
     return canReadLog;
   }
 
+  boolean isBehind() {
+    return !behind.isEmpty();
+  }
+
   /** Whether it is reading the log to weigh the ways again. */
   boolean isSurveying() {
     return review.isSurveying();
@@ -119,6 +123,7 @@ final class Outflow {
    * @param mayStartSurvey false while another is under way, since each takes memory
    */
   void reviewWay(boolean mayStartSurvey, long nowMs) throws IOException {
+    checkFloor();
     if (behind.isEmpty() || link.report == null || shard.replica().isSweeping()) {
       review.reset();
       return;
@@ -160,7 +165,7 @@ final class Outflow {
       }
       Stream wanted = new Stream(request.origin(), request.number());
       streams.put(wanted.origin, wanted);
-      behind.add(wanted);
+      fallBehind(wanted);
       if (!weighed
           && request.type() == Request.WANT
           && !isLevel(wanted)
@@ -179,7 +184,7 @@ final class Outflow {
       if (stream != null && stream.sentUpTo == batch.first() - 1 && hasRoom(stream, batch)) {
         send(stream, batch, logged.frames().slice(offset, end), false);
       } else if (stream != null) {
-        behind.add(stream);
+        fallBehind(stream);
       }
       offset = end;
     }
@@ -190,11 +195,7 @@ final class Outflow {
    * their effects. Call it only when all is committed. Returns whether it stopped with more to do.
    */
   boolean replay() throws IOException {
-    if (!shard.log().floor().equals(knownFloor)) {
-      // A merge has moved the clock, or the log was cut.
-      knownFloor = shard.log().floor();
-      behind.addAll(streams.values());
-    }
+    checkFloor();
     if (behind.isEmpty()) {
       return false;
     }
@@ -303,6 +304,19 @@ final class Outflow {
       throw new MalformedException("it asks for part of a batch");
     }
     return batch;
+  }
+
+  private void fallBehind(Stream stream) {
+    behind.add(stream);
+    link.shardsBehind.add(shard.id());
+  }
+
+  /** A merge may have moved the clock, or the log may have been cut. */
+  private void checkFloor() {
+    if (!shard.log().floor().equals(knownFloor)) {
+      knownFloor = shard.log().floor();
+      streams.values().forEach(this::fallBehind);
+    }
   }
 
   private void enqueue(Stream stream, Queue<Stream> queue) {

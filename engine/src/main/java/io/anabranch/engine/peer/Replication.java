@@ -26,6 +26,11 @@ import org.jspecify.annotations.Nullable;
 /** What travels over established links: batches and bundles, the requests for them, and reports. */
 final class Replication implements Shelf.Listener {
 
+  /** Among more shards than this, the idle ones take turns at being planned. */
+  private static final int FEW_SHARDS = 64;
+
+  private static final int TICKS_PER_IDLE_PLAN = 16;
+
   private final Host host;
   private final Limits limits;
   private final DataFolder folder;
@@ -48,6 +53,8 @@ final class Replication implements Shelf.Listener {
   private final Visits visits;
   private final Bandwidth bandwidth;
   private boolean needsPlan;
+  private boolean hasTicked;
+  private long plans;
 
   private long lastAsk;
 
@@ -264,7 +271,7 @@ final class Replication implements Shelf.Listener {
 
   /** Call it only when all is committed; returns whether another tick should follow soon. */
   boolean tick(List<Link> links) {
-    needsPlan = true;
+    hasTicked = true;
     reporting.tick();
     exchanges.step(links);
     bandwidth.tick(links);
@@ -279,14 +286,8 @@ final class Replication implements Shelf.Listener {
    * Sends what is due, when all is committed; returns whether another turn should follow at once.
    */
   boolean endTurn(List<Link> links, Supplier<Map<Long, Boolean>> linked, boolean wantsData) {
-    if (needsPlan && folder.health().refusal() == null) {
-      needsPlan = false;
-
-      for (Shard shard : folder.shards()) {
-        boolean needsData =
-            wantsData || shard.id() == Shard.SYSTEM || shard.duty() != Shard.Duty.NONE;
-        plan(shard, needsData ? links : List.of());
-      }
+    if ((needsPlan || hasTicked) && folder.health().refusal() == null) {
+      planShards(links, wantsData && !folder.shelf().reserve().isReached());
     }
     reporting.endTurn(links, linked);
     boolean more = questions.endTurn(links);
@@ -299,6 +300,23 @@ final class Replication implements Shelf.Listener {
   private boolean isTransferring(Link link) {
     return shipping.serves(link)
         || inflows.values().stream().anyMatch(inflow -> inflow.isBringing(link));
+  }
+
+  private void planShards(List<Link> links, boolean wantsData) {
+    boolean plansAll = needsPlan || folder.shards().size() <= FEW_SHARDS;
+    needsPlan = false;
+    hasTicked = false;
+    plans++;
+    long nowMs = host.clock().monotonicMs();
+    for (Shard shard : folder.shards()) {
+      boolean isSystem = shard.id() == Shard.SYSTEM;
+      if (plansAll
+          || isSystem
+          || (shard.id() + plans) % TICKS_PER_IDLE_PLAN == 0
+          || !inflow(shard.id()).isIdle(nowMs)) {
+        plan(shard, wantsData || isSystem || shard.duty() != Shard.Duty.NONE ? links : List.of());
+      }
+    }
   }
 
   private void plan(Shard shard, List<Link> links) {

@@ -11,7 +11,6 @@ import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,8 +38,8 @@ public final class Replica {
   private boolean mergesInPlace;
   private boolean closed;
   private long moves;
-  private @Nullable Predicate<Bytes> suspect;
-  private boolean suspicious;
+  private final KeySuspicion suspicion = new KeySuspicion();
+  private Runnable onBatch = () -> {};
 
   private final ByteWriter effects = new ByteWriter();
   private @Nullable BatchWriter open;
@@ -118,16 +117,13 @@ public final class Replica {
     return moves;
   }
 
-  /** Says which keys {@link #takeSuspicion} is about; null for none. */
-  public void suspect(@Nullable Predicate<Bytes> keys) {
-    suspect = keys;
+  public KeySuspicion suspicion() {
+    return suspicion;
   }
 
-  /** Whether such a key may have changed since the last call. */
-  public boolean takeSuspicion() {
-    boolean taken = suspicious;
-    suspicious = false;
-    return taken;
+  /** The action runs whenever a batch begins that will have to be logged. */
+  public void onBatch(Runnable action) {
+    onBatch = action;
   }
 
   /** Returns the one that it replaces. */
@@ -190,6 +186,7 @@ public final class Replica {
       limit.begin(store);
     }
     if (open == null) {
+      onBatch.run();
       open = new BatchWriter(shard, nextDot(), nowMs, effects);
       openNeeds = frontier.dots();
     }
@@ -275,6 +272,7 @@ public final class Replica {
   /** Applies another origin's batch, which must be ready. A malformed one changes nothing. */
   public void receive(Batch batch) {
     seal();
+    onBatch.run();
     replay(batch);
     frames.write(batch.frame());
     batches.add(batch);
@@ -453,7 +451,7 @@ public final class Replica {
     }
     overlays.noteChange(effect);
     moves++;
-    suspicious |= suspect != null && (effect instanceof Effect.Flush || suspect.test(effect.key()));
+    suspicion.note(effect);
     return applier.apply(effect, entry);
   }
 
@@ -477,7 +475,7 @@ public final class Replica {
     frontier.merge(clock, section);
     clock.join(section.gives());
     moves++;
-    suspicious = suspect != null;
+    suspicion.noteAnyChange();
     overlays.noteAnyChange();
     // The merge may cover a fetched version, and bring no trace of it.
     overlays.keys().forEach(this::readsDifferently);

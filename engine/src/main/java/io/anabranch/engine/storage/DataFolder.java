@@ -359,7 +359,8 @@ public final class DataFolder {
 
   /** Called at the end of every turn, when all is committed. */
   public void endTurn() {
-    heap.measure();
+    heap.measureIfDue();
+    shelf.reserve().check();
     if (identity != null) {
       syncs.startIfDue();
     }

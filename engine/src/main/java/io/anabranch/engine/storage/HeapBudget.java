@@ -30,6 +30,8 @@ public final class HeapBudget {
   private static final int COPIES_OF_A_WRITE = 6;
 
   private static final int RECLAIM_STEPS = 8;
+  private static final int FEW_SHARDS = 8;
+  private static final int TICKS_PER_MEASUREMENT = 5;
 
   private final DataFolder folder;
   private final Limits limits;
@@ -43,6 +45,7 @@ public final class HeapBudget {
   private long uncheckedBytes;
 
   private boolean mayReclaim = true;
+  private int ticksSinceMeasured;
 
   HeapBudget(DataFolder folder, Host host, Limits limits) {
     this.folder = folder;
@@ -188,7 +191,36 @@ public final class HeapBudget {
     return growthBytes <= roomBytes ? 0 : growthBytes;
   }
 
+  /** Counts in what a commit has added to a shard. */
+  public void noteCommitted(Shard shard) {
+    if (isMeasuredByShard() && shard.id() != Shard.SYSTEM) {
+      long bytes = takenBy(shard);
+      spareBytes -= Math.max(0, bytes - shard.measuredBytes);
+      uncheckedBytes = Math.min(uncheckedBytes, spareBytes);
+      shard.measuredBytes = bytes;
+    }
+  }
+
+  /** At the end of a turn. */
+  void measureIfDue() {
+    if (ticksSinceMeasured >= TICKS_PER_MEASUREMENT || !isMeasuredByShard()) {
+      measure();
+    }
+  }
+
+  /**
+   * With many shards and ample room, all are measured only every few ticks, and in between those
+   * that are written.
+   */
+  private boolean isMeasuredByShard() {
+    return folder.shards().size() > FEW_SHARDS && !isNearlyFull();
+  }
+
   void measure() {
+    ticksSinceMeasured = 0;
+    if (folder.shards().size() > FEW_SHARDS) {
+      folder.dataShards().forEach(shard -> shard.measuredBytes = takenBy(shard));
+    }
     spareBytes = limits.writableBytes() - Math.max(neededBytes(), takenBytes());
     uncheckedBytes = spareBytes;
     if (folder.shards().size() > 2) {
@@ -200,6 +232,7 @@ public final class HeapBudget {
 
   /** Gives memory back if it is short; returns whether more should follow soon. */
   boolean step() {
+    ticksSinceMeasured += folder.merges().isIdle() ? 1 : TICKS_PER_MEASUREMENT;
     if (spareBytes >= limits.dataBytes() / 16 && pauses.count() == 0) {
       return false;
     }

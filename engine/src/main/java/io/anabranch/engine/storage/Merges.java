@@ -103,6 +103,9 @@ public final class Merges {
    * merged.
    */
   public boolean isUsing(int shard) {
+    if (arriving.isEmpty() && verified.isEmpty()) {
+      return false;
+    }
     return Stream.concat(
             arriving.stream().filter(arrival -> !arrival.name.equals(spoolName(shard))),
             verified.stream().map(each -> each.arrival))

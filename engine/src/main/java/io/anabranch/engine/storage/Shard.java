@@ -38,6 +38,13 @@ public final class Shard {
   private boolean dropped;
   private boolean excluded;
   private boolean merged;
+
+  /** Whether {@link ActiveShards} lists it. */
+  boolean isActive;
+
+  /** The heap that it took when {@link HeapBudget} last looked. */
+  long measuredBytes;
+
   private long peakBytes;
 
   Shard(Replica replica, Hold hold, Host host, DataFolder folder) {

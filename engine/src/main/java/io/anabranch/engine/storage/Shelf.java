@@ -43,6 +43,8 @@ public final class Shelf {
   private final List<Shard> unclosed = new ArrayList<>();
 
   private final Set<Integer> heldUnderThisBase = new HashSet<>();
+  private final ActiveShards active = new ActiveShards();
+  private final DiskReserve reserve;
   private List<Shard> inOrder = List.of();
   private Limits share;
   private long originBase;
@@ -53,6 +55,7 @@ public final class Shelf {
     this.host = host;
     this.limits = limits;
     this.share = limits;
+    this.reserve = new DiskReserve(this, host);
   }
 
   /**
@@ -73,6 +76,14 @@ public final class Shelf {
   /** In the order of their ids. The list is replaced when they change, never changed. */
   public List<Shard> all() {
     return inOrder;
+  }
+
+  public ActiveShards active() {
+    return active;
+  }
+
+  public DiskReserve reserve() {
+    return reserve;
   }
 
   public @Nullable Shard find(int id) {
@@ -215,6 +226,7 @@ public final class Shelf {
 
   private void add(Shard shard) {
     byId.put(shard.id(), shard);
+    shard.replica().onBatch(() -> active.add(shard));
     reorder();
     listeners.forEach(listener -> listener.added(shard));
   }

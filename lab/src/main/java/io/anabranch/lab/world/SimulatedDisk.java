@@ -38,6 +38,7 @@ public final class SimulatedDisk implements Disk {
   private final List<Map<String, SimulatedFile>> folderStates = new ArrayList<>();
 
   private long folderChanges;
+  private long capacityBytes = Long.MAX_VALUE;
   private Trouble trouble = Trouble.NONE;
   private Consumer<Runnable> process = task -> {};
   private int operationsUntilCrash = -1;
@@ -51,6 +52,11 @@ public final class SimulatedDisk implements Disk {
   /** Gives the disk to a process, which runs the completions of background syncs while it lives. */
   public void attach(Consumer<Runnable> owner) {
     process = owner;
+  }
+
+  /** Writes that would take its files past this size fail. */
+  public void setCapacity(long bytes) {
+    capacityBytes = bytes;
   }
 
   public void setTrouble(Trouble trouble) {
@@ -153,7 +159,13 @@ public final class SimulatedDisk implements Disk {
 
   @Override
   public long freeBytes() {
-    return trouble == Trouble.NEARLY_FULL ? 100 : Long.MAX_VALUE;
+    return trouble == Trouble.NEARLY_FULL ? 100 : roomBytes();
+  }
+
+  private long roomBytes() {
+    return capacityBytes == Long.MAX_VALUE
+        ? capacityBytes
+        : capacityBytes - names.values().stream().mapToLong(SimulatedFile::size).sum();
   }
 
   @Override
@@ -251,6 +263,9 @@ public final class SimulatedDisk implements Disk {
           (trouble == Trouble.FULL || trouble == Trouble.NEARLY_FULL)
               && position + bytes.length() > size()
               && (trouble == Trouble.FULL || timeline.chance(0.7));
+      if (position + bytes.length() - size() > roomBytes()) {
+        throw new IOException("No space left on device");
+      }
       if (fails || operationsUntilCrash == 0) {
         int written = bytes.isEmpty() ? 0 : timeline.random().nextInt(bytes.length());
         file().write((int) position, bytes.slice(0, written));
