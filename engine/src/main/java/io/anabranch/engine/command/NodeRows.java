@@ -9,6 +9,7 @@ import static io.anabranch.engine.command.Command.onKey;
 import static io.anabranch.engine.command.Command.row;
 import static io.anabranch.engine.command.Outcome.ANY_TIME;
 import static io.anabranch.engine.command.Outcome.READS;
+import static io.anabranch.engine.command.Outcome.REMOVES_COVERED;
 import static io.anabranch.engine.command.Outcome.REPLACES;
 
 import io.anabranch.engine.command.CommandTable.Family;
@@ -96,7 +97,7 @@ final class NodeRows {
                   OrderedCalls.COMMITTED, -2, READS, OrderedCalls::committed, NO_SCRIPT, NO_MULTI),
               keyless("ab.compact", 1, READS, NodeCommands::compact, NO_SCRIPT, NO_MULTI),
               keyless("ab.conflicts", -2, READS, ScanCommands::conflicts),
-              onKey("ab.del", 3, REPLACES, SiblingCommands::del),
+              onKey("ab.del", 3, REMOVES_COVERED, SiblingCommands::del),
               keyless("ab.digest", -1, READS, NodeCommands::digest),
               keyless("ab.evict", 2, READS, MemberCommands::evict, NO_SCRIPT, NO_MULTI),
               row("ab.fetch", 2, READS, Keys.FIRST, MemberCommands::fetch, NO_SCRIPT, NO_MULTI),

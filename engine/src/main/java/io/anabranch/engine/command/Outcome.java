@@ -23,7 +23,8 @@ public enum Outcome {
   REMOVES("Removes what this node has seen, and nothing concurrent."),
   EXPIRES("Sets the deadline. Of concurrent ones the latest holds."),
   COPIES("Removes what this node has seen, and writes the result as plain values or members."),
-  REPLACES("Replaces only what the context covers.");
+  REPLACES("Replaces only what the context covers."),
+  REMOVES_COVERED("Removes only what the context covers.");
 
   private final String description;
 
@@ -50,6 +51,11 @@ public enum Outcome {
 
   /** Whether it is refused when memory is full. */
   boolean grows() {
-    return writes() && this != REMOVES && this != POPS && this != EXPIRES && this != RENAMES;
+    return writes()
+        && this != REMOVES
+        && this != REMOVES_COVERED
+        && this != POPS
+        && this != EXPIRES
+        && this != RENAMES;
   }
 }

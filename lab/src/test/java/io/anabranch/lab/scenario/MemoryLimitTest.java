@@ -47,6 +47,17 @@ class MemoryLimitTest {
   }
 
   @Test
+  void aFullNodeTakesADeleteByContext() {
+    node.call("SET k v");
+    Object context = ((List<?>) node.call("AB.GET k")).get(0);
+    node.call("CONFIG SET maxmemory 1");
+
+    assertThat(node.call("AB.PUT k " + context + " w")).asString().contains("OOM");
+    assertThat(node.call("AB.DEL k " + context)).isEqualTo("OK");
+    assertThat(node.call("EXISTS k")).isEqualTo(0L);
+  }
+
+  @Test
   void deletingALargeCollectionMakesRoomAtOnce() {
     node.pipeline(IntStream.range(0, 5000).mapToObj(i -> "ZADD big " + i + " m" + i).toList());
     node.call("CONFIG SET maxmemory " + LIMIT);
