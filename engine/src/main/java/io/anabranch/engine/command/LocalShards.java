@@ -53,7 +53,7 @@ public final class LocalShards implements Shelf.Listener {
       Local local =
           new Local(
               shard,
-              new Upkeep(shard.keyspace(), node.host().events()::removed),
+              new Upkeep(shard.keyspace(), node.host().events()::cleanedUp),
               new ShardChanges(node, shard.keyspace()),
               new StrayCensus(shard.replica()),
               shard.replica().store().conflicts());

@@ -1,11 +1,13 @@
 package io.anabranch.engine.keyspace;
 
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Version;
 import io.anabranch.engine.cell.Version.Leftover;
 import io.anabranch.engine.cell.Version.Marker;
+import io.anabranch.engine.host.Cleanup;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.UntidyScan;
@@ -20,12 +22,18 @@ import org.jspecify.annotations.Nullable;
  * So those that wait for an absent member cost no time.
  */
 final class LeftoverCleanup {
+  /** Hears of each record that can change what clients read later. */
+  interface Listener {
+    void wrote(Cleanup.Kind kind, Bytes key, CellId cell);
+  }
+
   private static final int ITEMS_PER_STEP = 1000;
 
   private final Keyspace keyspace;
   private final Replica replica;
   private final UntidyScan untidy;
   private final Consumer<Entry> deleteEmptyKey;
+  private final Listener listener;
 
   /** What the cells that were looked at since the last round began are waiting for. */
   private @Nullable CleanupConditions awaited;
@@ -33,7 +41,8 @@ final class LeftoverCleanup {
   private boolean isInRound;
   private boolean wrote;
 
-  LeftoverCleanup(Keyspace keyspace, Consumer<Entry> deleteEmptyKey) {
+  LeftoverCleanup(Keyspace keyspace, Consumer<Entry> deleteEmptyKey, Listener listener) {
+    this.listener = listener;
     this.keyspace = keyspace;
     this.replica = keyspace.replica();
     this.untidy = replica.store().untidyScan();
@@ -80,7 +89,10 @@ final class LeftoverCleanup {
         return true;
       }
       new LastingBirths(new KeyWriter(keyspace, entry)).retire(conditions);
-      return replica.endRecord();
+      boolean wasSealed =
+          cell.all(Version.Deadline.class).stream().anyMatch(Version.Deadline::carried);
+      return endRecord(
+          wasSealed ? Cleanup.Kind.BIRTHS_RETIRED : Cleanup.Kind.BIRTHS_SEALED, entry, id);
     }
     List<Version> spent =
         cell.without(
@@ -90,7 +102,17 @@ final class LeftoverCleanup {
                         : isStray(version, id, cell, conditions) && conditions.isOnDuty()))
             .versions();
     new KeyWriter(keyspace, entry).write(id, KeyWriter.dots(spent), null);
-    return replica.endRecord();
+    return spent.stream().allMatch(Leftover.class::isInstance)
+        ? replica.endRecord()
+        : endRecord(Cleanup.Kind.MEMBER_EMPTY, entry, id);
+  }
+
+  private boolean endRecord(Cleanup.Kind kind, Entry entry, CellId id) {
+    boolean hasWritten = replica.endRecord();
+    if (hasWritten) {
+      listener.wrote(kind, entry.key(), id);
+    }
+    return hasWritten;
   }
 
   /** A member's deadline without the member, unless that was fetched and is yet to arrive. */

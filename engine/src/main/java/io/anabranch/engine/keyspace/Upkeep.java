@@ -4,28 +4,19 @@ import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.bytes.TooLargeException;
+import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.host.Cleanup;
 import io.anabranch.engine.replica.Event;
 import io.anabranch.engine.replica.Mode;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.StoredCell;
 import java.util.List;
+import java.util.function.Consumer;
 
 /** Removes expired keys, and what no longer serves anyone. Each removal is an ordinary write. */
 public final class Upkeep {
-  /** Told of the removals that can change what clients read later, before they are committed. */
-  public interface Listener {
-
-    /**
-     * A key was deleted.
-     *
-     * @param expired true if its deadline had passed, false if only its lifetime was left
-     * @param last the last dot of the delete
-     */
-    void removed(Bytes key, boolean expired, Dot last);
-  }
-
   private static final int ITEMS_PER_STEP = 1000;
   private static final int RECORD_BYTES = 256 << 10;
 
@@ -35,16 +26,17 @@ public final class Upkeep {
   private final Keyspace keyspace;
   private final Replica replica;
   private final LeftoverCleanup leftovers;
-  private final Listener listener;
+  private final Consumer<Cleanup> listener;
   private long expiredKeys;
 
   /** Whether a removal has filled a record, so that no other is made before the commit. */
   private boolean awaitsCommit;
 
-  public Upkeep(Keyspace keyspace, Listener listener) {
+  /** The listener hears of each write that can change a later read, before it is committed. */
+  public Upkeep(Keyspace keyspace, Consumer<Cleanup> listener) {
     this.keyspace = keyspace;
     this.replica = keyspace.replica();
-    this.leftovers = new LeftoverCleanup(keyspace, entry -> delete(entry, false));
+    this.leftovers = new LeftoverCleanup(keyspace, entry -> delete(entry, false), this::report);
     this.listener = listener;
   }
 
@@ -112,6 +104,7 @@ public final class Upkeep {
     }
     key.announce(Event.EVICTED);
     replica.endRecord();
+    report(Cleanup.Kind.EVICTED, entry.key(), CellId.LIFETIME);
   }
 
   /** Reclaims a little of what has a deadline before this time; returns false if there is none. */
@@ -146,6 +139,7 @@ public final class Upkeep {
     if (entry.firstPartDeadlineMs() < timeMs
         && removeOrBegin(() -> keyspace.key(entry).reclaimParts(timeMs))) {
       replica.endRecord();
+      report(Cleanup.Kind.PARTS_EXPIRED, entry.key(), CellId.LIFETIME, timeMs);
     }
   }
 
@@ -165,7 +159,9 @@ public final class Upkeep {
       }
       left -= expired.size();
     }
-    replica.endRecord();
+    if (replica.endRecord()) {
+      report(Cleanup.Kind.MEMBERS_EXPIRED, entry.key(), CellId.LIFETIME, timeMs);
+    }
     return limit - left;
   }
 
@@ -205,8 +201,18 @@ public final class Upkeep {
       key.announce(Event.EXPIRED);
     }
     replica.endRecord();
-    listener.removed(
-        entry.key(), expired, new Dot(replica.origin(), replica.clock().get(replica.origin())));
+    report(
+        expired ? Cleanup.Kind.KEY_EXPIRED : Cleanup.Kind.KEY_EMPTY, entry.key(), CellId.LIFETIME);
     return true;
+  }
+
+  /** Tells the listener of the record that has just ended. */
+  private void report(Cleanup.Kind kind, Bytes key, CellId cell) {
+    report(kind, key, cell, keyspace.nowMs());
+  }
+
+  private void report(Cleanup.Kind kind, Bytes key, CellId cell, long beforeMs) {
+    Dot last = new Dot(replica.origin(), replica.clock().get(replica.origin()));
+    listener.accept(new Cleanup(kind, replica.shard(), key, cell, beforeMs, last));
   }
 }

@@ -86,7 +86,7 @@ class HiddenDataCostTest {
   @Test
   void upkeepRestsWhileMarkersWaitAndDropsThemOnceTheyAreStable() {
     deleteCountsOfAnotherOrigin(HiddenDataCostTest::name, i -> CellId.STRING);
-    Upkeep upkeep = new Upkeep(site.keyspace, (key, expired, last) -> {});
+    Upkeep upkeep = new Upkeep(site.keyspace, cleanup -> {});
     Runnable round =
         () -> IntStream.range(0, HIDDEN / 1000 + 1).forEach(i -> upkeep.step(MEMBER_AWAY));
 
@@ -104,7 +104,7 @@ class HiddenDataCostTest {
   @Test
   void aBusyCounterDoesNotGatherMarkersBehindThoseThatWait() {
     deleteCountsOfAnotherOrigin(HiddenDataCostTest::name, i -> CellId.STRING);
-    Upkeep upkeep = new Upkeep(site.keyspace, (key, expired, last) -> {});
+    Upkeep upkeep = new Upkeep(site.keyspace, cleanup -> {});
     IntStream.range(0, 10).forEach(i -> upkeep.step(MEMBER_AWAY));
     Site deleter = Site.merged(site);
 

@@ -205,7 +205,7 @@ final class Site {
           IntStream.range(0, 140)
               .forEach(i -> key.put(CellId.member(Bytes.of("n" + i)), Bytes.EMPTY));
       case 10 ->
-          new Upkeep(keyspace, (removed, expired, last) -> {})
+          new Upkeep(keyspace, cleanup -> {})
               .step(
                   new Horizon(
                       true,

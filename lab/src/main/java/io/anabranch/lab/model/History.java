@@ -4,96 +4,125 @@ import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Every write of a run, lost ones included. */
+/** Every write that was made to one shard, lost ones included. */
 public final class History {
-  private final List<Write> writes = new ArrayList<>();
-  private final List<Fact> facts = new ArrayList<>();
-  private final BitSet undone = new BitSet();
+  /** What a node knows: the writes that it holds, and the facts that those replace. */
+  record Knowledge(BitSet held, BitSet replaced) {}
 
-  /** Starts a write at a node with this clock. */
-  public Draft draft(VersionVector clock, long origin, long nowMs) {
-    return new Draft(this, heldAt(clock), origin, nowMs);
+  private final Rules rules;
+  private final List<Write> writes = new ArrayList<>();
+
+  /** By their ids, with those of drafts that never became writes. */
+  private final List<Fact> facts = new ArrayList<>();
+
+  private final Map<String, List<Fact>> writtenByKey = new TreeMap<>();
+  private final Map<Integer, Write> writeByFact = new HashMap<>();
+
+  public History(Rules rules) {
+    this.rules = rules;
+  }
+
+  public Rules rules() {
+    return rules;
+  }
+
+  /**
+   * Starts a read or a write at a node with this clock.
+   *
+   * @param fetched for some keys, further writes that they show
+   */
+  public Draft draft(
+      VersionVector clock, Map<String, VersionVector> fetched, long origin, long nowMs) {
+    return new Draft(this, clock, fetched, origin, nowMs);
   }
 
   public Write add(Draft draft, String description, Dot first, Dot last) {
     Write write =
         new Write(
-            writes.size(), description, first, last, draft.past, draft.asserted, draft.replaced);
+            writes.size(),
+            description,
+            first,
+            last,
+            draft.known.held(),
+            draft.fetchedPast,
+            draft.asserted,
+            draft.replaced);
     writes.add(write);
+    for (Fact fact : write.facts()) {
+      writtenByKey.computeIfAbsent(fact.key(), key -> new ArrayList<>()).add(fact);
+      writeByFact.put(fact.id(), write);
+    }
     return write;
   }
 
-  /** The node refused the write after all, and will use its dots again. */
-  public void undo(Write write) {
-    undone.set(write.id());
-  }
-
   public List<Write> writes() {
-    return writes.stream().filter(write -> !undone.get(write.id())).toList();
+    return Collections.unmodifiableList(writes);
   }
 
-  /** The ids of the writes that a clock claims. */
-  public BitSet heldAt(VersionVector clock) {
-    BitSet held = new BitSet();
-    for (Write write : writes) {
-      held.set(write.id(), !undone.get(write.id()) && clock.covers(write.last()));
-    }
-    return held;
+  public Write writeOf(Fact fact) {
+    return Objects.requireNonNull(writeByFact.get(fact.id()));
+  }
+
+  /** Every key that was ever written. */
+  public Set<String> keys() {
+    return Collections.unmodifiableSet(writtenByKey.keySet());
+  }
+
+  /** All that was ever asserted of a key, oldest first. */
+  public List<Fact> factsOf(String key) {
+    return Collections.unmodifiableList(writtenByKey.getOrDefault(key, List.of()));
   }
 
   /** Why no replica may have this clock, or null if one may. */
   public @Nullable String causalityBreach(VersionVector clock) {
-    BitSet held = heldAt(clock);
-    for (Write write : writes()) {
-      if (clock.covers(write.first()) && !held.get(write.id())) {
+    BitSet held = knowledgeAt(clock).held;
+    BitSet absent = new BitSet();
+    absent.set(0, writes.size());
+    absent.andNot(held);
+    for (Write write : writes) {
+      if (!held.get(write.id()) && clock.covers(write.first())) {
         return "has part of " + write.description();
       }
-      BitSet missing = (BitSet) write.past().clone();
-      missing.andNot(held);
-      if (held.get(write.id()) && !missing.isEmpty()) {
+      if (held.get(write.id()) && write.past().intersects(absent)) {
+        absent.and(write.past());
         return "has "
             + write.description()
             + " without its cause "
-            + writes.get(missing.nextSetBit(0)).description();
+            + writes.get(absent.nextSetBit(0)).description();
       }
     }
     return null;
   }
 
-  /** The facts of the held writes that none of them replaces, by key. */
-  public Map<String, List<Fact>> liveFacts(BitSet held) {
-    BitSet replaced = new BitSet();
-    held.stream().forEach(id -> replaced.or(writes.get(id).replaced()));
-    Map<String, List<Fact>> live = new TreeMap<>();
-    held.stream()
-        .forEach(
-            id -> {
-              for (Fact fact : writes.get(id).facts()) {
-                if (!replaced.get(fact.id())) {
-                  live.computeIfAbsent(fact.key(), key -> new ArrayList<>()).add(fact);
-                }
-              }
-            });
-    return live;
+  Knowledge knowledgeAt(VersionVector clock) {
+    Knowledge known = new Knowledge(new BitSet(), new BitSet());
+    for (Write write : writes) {
+      if (clock.covers(write.last())) {
+        known.held.set(write.id());
+        known.replaced.or(write.replaced());
+      }
+    }
+    return known;
   }
 
-  /** The keys on which a held write replaces, through a context, a write that is not held. */
-  public Set<String> keysAwaitingWrites(BitSet held) {
-    BitSet replaced = new BitSet();
-    held.stream().forEach(id -> replaced.or(writes.get(id).replaced()));
-    return writes().stream()
-        .filter(write -> !held.get(write.id()))
-        .flatMap(write -> write.facts().stream())
-        .filter(fact -> replaced.get(fact.id()))
-        .map(Fact::key)
-        .collect(Collectors.toSet());
+  /** The key's facts that a held write asserts and none replaces. */
+  List<Fact> liveFacts(String key, Knowledge known) {
+    List<Fact> live = new ArrayList<>();
+    for (Fact fact : factsOf(key)) {
+      if (!known.replaced.get(fact.id()) && known.held.get(writeOf(fact).id())) {
+        live.add(fact);
+      }
+    }
+    return live;
   }
 
   List<Fact> facts() {

@@ -5,10 +5,12 @@ import java.util.BitSet;
 import java.util.List;
 
 /**
- * One command that changed something.
+ * One command that changed something in one shard.
  *
- * @param first the first dot that the engine gave it, which is how a clock is matched to writes
+ * @param first the first dot that the engine gave it, as far as that is known
+ * @param last the dot by which a clock is matched to this write
  * @param past the ids of all writes that its node held
+ * @param fetchedPast the ids of all writes that the fetched keys showed which it looked at
  * @param replaced the ids of the facts that it replaces
  */
 public record Write(
@@ -17,5 +19,6 @@ public record Write(
     Dot first,
     Dot last,
     BitSet past,
+    BitSet fetchedPast,
     List<Fact> facts,
     BitSet replaced) {}

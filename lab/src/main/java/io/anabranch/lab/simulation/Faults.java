@@ -46,6 +46,11 @@ final class Faults {
     double share() {
       return share;
     }
+
+    /** Whether a scope's shards would be handed over, which the run on scopes checks. */
+    boolean movesShards() {
+      return this == LEAVE || this == EVICT || this == TWIN;
+    }
   }
 
   private static final int MAX_MACHINES = 6;
@@ -67,12 +72,12 @@ final class Faults {
     for (Machine machine : stage.machines) {
       if (machine.process == null && timeline.chance(0.1)) {
         machine.start();
-      } else if (machine.process != null && machine.wasOut && timeline.chance(0.03)) {
+      } else if (machine.process != null && machine.wasOut() && timeline.chance(0.03)) {
         operator.rejoinIfOut(machine.process);
       }
     }
     if (timeline.chance(0.04)) {
-      stage.network.unblockAll();
+      stage.contacts.unblockAll();
       timeline.note("all routes are open");
     }
     for (int tries = 0;
@@ -91,32 +96,35 @@ final class Faults {
     timeline.note("healing");
     stage.healing = true;
     stage.network.setWeather(Network.Weather.CALM);
-    stage.network.unblockAll();
-    for (Machine machine : stage.machines) {
-      machine.skewMs = 0;
-      machine.disk.crashAfter(-1);
-      machine.disk.setTrouble(SimulatedDisk.Trouble.NONE);
-      if (machine.process != null) {
-        machine.running().resume();
-      }
-    }
+    stage.contacts.unblockAll();
+    stage.contacts.setUnreliableUntil(timeline.nowMs());
+    stage.machines.forEach(Machine::heal);
     timeline.run(1);
     stage.machines.forEach(Machine::start);
     operator.heal();
   }
 
+  /** The largest errors are beyond either grace. */
+  void setClockWrong(Machine machine) {
+    int rangeMs = timeline.pick(List.of(50, 5000, 60_000, 3 * HOUR_MS));
+    machine.setSkew(timeline.random().nextInt(-rangeMs, rangeMs));
+    timeline.note("the clock of " + machine.label + " is off by " + machine.skewMs + " ms");
+  }
+
   private void inject(Kind kind, Machine machine) {
     switch (kind) {
       case PARTITION, ONE_WAY -> partition(machine, kind == Kind.ONE_WAY);
-      case RESET -> stage.network.resetOne();
+      case RESET -> {
+        stage.contacts.noteReset();
+        stage.network.resetOne();
+      }
       case PAUSE -> pause(machine);
       case RESTART -> machine.end(timeline.pick(List.of(Ending.values())));
-      case CRASH_IN_TURN -> machine.disk.crashAfter(timeline.random().nextInt(12));
-      case DISK -> troubleDisk(machine);
-      case SKEW -> {
-        int rangeMs = timeline.pick(List.of(50, 5000, 3 * HOUR_MS));
-        machine.skewMs = timeline.random().nextInt(-rangeMs, rangeMs);
-      }
+      case CRASH_IN_TURN -> crashSoon(machine);
+      case DISK -> machine.troubleDisk(20 * stage.plan.stepMs());
+      case SKEW ->
+          setClockWrong(
+              stage.plan.oneWrongClock() ? stage.founders.get(stage.founders.size() / 2) : machine);
       case RESTORE -> backUpOrRestore(machine);
       case CLONE, TWIN, JOIN -> addMachine(kind, machine);
       default -> {
@@ -146,7 +154,7 @@ final class Faults {
     if (stage.machines.size() == MAX_MACHINES) {
       return;
     }
-    stage.oracle.noteCopyInUse();
+    stage.stranded.noteCopyInUse();
     boolean waits = timeline.chance(0.5);
     Machine added =
         stage.addMachine(
@@ -154,7 +162,7 @@ final class Faults {
             waits ? new SimulatedDisk(timeline) : BundleErrands.seed(timeline, bundle, false),
             List.of(source.address));
     if (waits) {
-      stage.network.block(added.address, source.address);
+      stage.contacts.block(added, source);
     }
     added.start();
     sticks.deliver(bundle, added, new VersionVector());
@@ -167,26 +175,27 @@ final class Faults {
       if (!other.equals(machine) && (fromAll || timeline.chance(0.5))) {
         boolean outwards = timeline.chance(0.5);
         if (!oneWay || outwards) {
-          stage.network.block(machine.address, other.address);
+          stage.contacts.block(machine, other);
         }
         if (!oneWay || !outwards) {
-          stage.network.block(other.address, machine.address);
+          stage.contacts.block(other, machine);
         }
       }
     }
   }
 
   private void pause(Machine machine) {
-    NodeProcess process = machine.process;
-    if (process != null) {
-      machine.wasPaused = true;
-      process.pause(timeline.pick(List.of(200, 3000, 12_000)));
+    if (machine.isAlive()) {
+      int durationMs = timeline.pick(List.of(200, 3000, 12_000));
+      stage.contacts.notePause(durationMs);
+      machine.pause(durationMs);
     }
   }
 
-  private void troubleDisk(Machine machine) {
-    machine.hadDiskTrouble = true;
-    machine.disk.troubleFor(20 * stage.plan.stepMs());
+  private void crashSoon(Machine machine) {
+    if (machine.process == null || !machine.process.user().isWaiting()) {
+      machine.disk.crashAfter(timeline.random().nextInt(12));
+    }
   }
 
   private void backUpOrRestore(Machine machine) {
@@ -203,7 +212,7 @@ final class Faults {
     }
     // Sometimes the backup just taken is kept, so that a later restore moves the machine forwards.
     if (backup != null) {
-      stage.oracle.noteCopyInUse();
+      stage.stranded.noteCopyInUse();
       stage.count("restores");
       machine.restore(backup);
     }
@@ -214,15 +223,15 @@ final class Faults {
       return;
     }
     if (kind != Kind.JOIN) {
-      stage.oracle.noteCopyInUse();
-    }
-    if (kind == Kind.TWIN) {
-      stage.oracle.noteTwin();
+      stage.stranded.noteCopyInUse();
     }
     SimulatedDisk disk = kind == Kind.JOIN ? new SimulatedDisk(timeline) : source.disk.copy(false);
     Machine added =
         stage.addMachine(kind == Kind.TWIN ? source.name : null, disk, List.of(source.address));
-    added.wasOut = kind == Kind.TWIN && source.wasOut;
+    if (kind == Kind.TWIN) {
+      added.askedToLeaveAtMs = source.askedToLeaveAtMs;
+      added.evictedAtMs = source.evictedAtMs;
+    }
     added.start();
   }
 

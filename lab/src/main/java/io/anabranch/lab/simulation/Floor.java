@@ -1,74 +1,124 @@
 package io.anabranch.lab.simulation;
 
-import io.anabranch.engine.cell.Cell;
+import io.anabranch.engine.cell.CellKind;
 import io.anabranch.engine.cell.Version;
-import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import io.anabranch.engine.store.StoredCell;
-import java.util.HashSet;
-import java.util.Set;
+import io.anabranch.lab.model.Draft;
+import io.anabranch.lab.model.Fact;
+import io.anabranch.lab.model.KeyView;
+import java.util.List;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
-/** What a node at rest may still hold, in its store and in its folder. */
+/** What a node at rest may still hold, in its store and in its folder. The model says what. */
 record Floor(Stage stage, NodeProcess process) {
   private static final Pattern AFTER_COMPACTION =
       Pattern.compile(
-          "identity|(reports|paused)(\\.tmp)?|shard-\\d(\\.snapshot|-\\w+\\.log|\\.incoming)");
+          "identity|(reports|paused)(\\.tmp)?|shard-\\d+(\\.snapshot|-\\w+\\.log|\\.incoming)");
 
-  /** Nothing is stored but the keys that exist, and the leftovers that are still needed. */
-  boolean isReached() {
-    Keyspace keyspace = process.keyspace();
-    Set<String> needed =
-        new HashSet<>(stage.history.keysAwaitingWrites(stage.history.heldAt(process.clock())));
-    keyspace.forEach(key -> needed.add(key.name().toString()));
-    for (Entry entry : keyspace.replica().store().entries()) {
-      for (StoredCell stored : entry.cells()) {
-        Cell cell = stored.cell();
-        for (Version.Leftover leftover : cell.all(Version.Leftover.class)) {
-          if (isHeldForTheEvicted(leftover)) {
-            needed.add(entry.key().toString());
-          } else if (isSpent(leftover, cell)) {
-            return false;
+  /** Something that the node stores and no longer needs, or null if there is nothing. */
+  @Nullable String surplus() {
+    NodeView node = process.view().stored();
+    for (Shard shard : process.shards()) {
+      Store store = shard.replica().store();
+      Draft model = node.draft(stage.layout, shard.id());
+      for (Entry entry : store.entries()) {
+        String key = entry.key().toString();
+        if (model.view(key).hasExpiredContent()) {
+          return "expired content in " + key;
+        }
+        for (StoredCell stored : entry.cells()) {
+          for (Version version : stored.cell().versions()) {
+            if (!isNeeded(version, key, stored, model)) {
+              return version + " in " + key;
+            }
           }
         }
       }
-      if (!needed.contains(entry.key().toString())) {
-        return false;
+      if (store.entryCount() == 0 && store.usedBytes() != new Store(0).usedBytes()) {
+        return store.usedBytes() + " bytes in an empty store";
       }
     }
-    return !needed.isEmpty() || keyspace.replica().store().usedBytes() == new Store(0).usedBytes();
+    return null;
+  }
+
+  long storedVersions() {
+    long count = 0;
+    for (Shard shard : process.shards()) {
+      for (Entry entry : shard.replica().store().entries()) {
+        for (StoredCell stored : entry.cells()) {
+          count += stored.cell().versions().size();
+        }
+      }
+    }
+    return count;
   }
 
   /** No log, bundle or spool is left, but for a catch-up whose sender never came back. */
   boolean isCompact() {
-    return process.logBytes() == 0
+    return process.shards().stream().allMatch(shard -> shard.log().bytes() == 0)
         && process.machine.disk.list().stream()
             .allMatch(name -> AFTER_COMPACTION.matcher(name).matches());
   }
 
-  /**
-   * A leftover is needed only for a write that has not arrived, or to subtract from a live total.
-   */
-  private boolean isSpent(Version.Leftover leftover, Cell cell) {
-    Version.Total total = cell.totalOf(leftover.upTo().origin());
-    return process.clock().covers(leftover.upTo())
-        && !(leftover instanceof Version.Marker marker
-            && total != null
-            && total.run() == marker.run());
+  private boolean isNeeded(Version version, String key, StoredCell stored, Draft model) {
+    KeyView view = model.view(key);
+    boolean isLifetime = stored.kind() == CellKind.LIFETIME;
+    Predicate<Fact> inCell = fact -> isIn(fact, stored);
+    if (version instanceof Version.Leftover leftover) {
+      long origin = leftover.upTo().origin();
+      List<Fact> replaced =
+          stage.layout.history(stage.layout.shardOf(key)).factsOf(key).stream()
+              .filter(inCell.and(fact -> fact.origin() == origin && model.isReplaced(fact)))
+              .toList();
+      boolean runGoesOn =
+          view.of(Fact.Kind.INCREMENT).stream()
+              .anyMatch(inCell.and(fact -> fact.origin() == origin));
+      // A deadline that was set on a fetched key is kept for the content that is yet to arrive.
+      boolean awaitsContent =
+          isLifetime
+              && stage.layout.history(stage.layout.shardOf(key)).factsOf(key).stream()
+                  .anyMatch(fact -> fact.origin() == origin && model.awaitsFetched(fact));
+      return awaitsContent
+          || replaced.stream().anyMatch(fact -> !model.holds(fact))
+          || (version instanceof Version.Marker
+              && !replaced.isEmpty()
+              && (runGoesOn || mayBeKnownToAnAbsentNode(origin)));
+    }
+    if (isLifetime) {
+      // Where deletes win, an absent node may still be writing under the birth of an empty key.
+      return view.hasContent()
+          || stored.cell().hasLeftover()
+          || (stage.layout.history(stage.layout.shardOf(key)).rules().deleteWins()
+              && view.of(Fact.Kind.BIRTH).stream()
+                  .anyMatch(birth -> mayBeKnownToAnAbsentNode(birth.origin())));
+    }
+    return view.facts().stream()
+        .filter(inCell.and(Fact::isContent))
+        .anyMatch(
+            fact -> version instanceof Version.Deadline || fact.origin() == version.dot().origin());
   }
 
-  /** Markers stay for a member who may yet return, and for a run of which no member knows. */
-  private boolean isHeldForTheEvicted(Version.Leftover leftover) {
-    long origin = leftover.upTo().origin();
-    return leftover instanceof Version.Marker
-        && process.cluster().strayOrigins(Shard.DATA).test(origin)
-        && stage
-            .allMachines()
-            .anyMatch(
-                machine ->
-                    stage.retired.contains(machine)
-                        || (machine.origins.contains(origin) && machine.mayHaveLostWrites));
+  private static boolean isIn(Fact fact, StoredCell stored) {
+    return switch (stored.kind()) {
+      case LIFETIME -> fact.type().isEmpty();
+      case LIST -> fact.type().equals("list");
+      default -> fact.isIn(stored.kind().typeName(), stored.name().toString());
+    };
+  }
+
+  /**
+   * Whether an origin has ended, and either began before the eviction of a member that has not
+   * returned, or lost its registration before any member had that.
+   */
+  private boolean mayBeKnownToAnAbsentNode(long origin) {
+    NodeProcess writer = stage.processOf(origin);
+    return !writer.isAlive()
+        && (!process.clockOf(Shard.SYSTEM).covers(writer.clockOf(Shard.SYSTEM))
+            || stage.retired.stream().anyMatch(gone -> gone.evictedAtMs >= writer.startedAtMs));
   }
 }

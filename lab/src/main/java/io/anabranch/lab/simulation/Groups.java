@@ -14,8 +14,12 @@ final class Groups {
 
   private Groups() {}
 
-  static boolean mayHold(Operation operation) {
-    return operation.writes() && operation.keys().size() == 1;
+  /** Whether an operation may be in one group with writes to this key. */
+  static boolean mayHold(Operation operation, String key) {
+    return operation.writes()
+        && operation.queued().isEmpty()
+        && operation.keys().size() == 1
+        && KeyLayout.prefixOf(operation.keys().get(0)).equals(KeyLayout.prefixOf(key));
   }
 
   static Operation transaction(List<Operation> parts) {
@@ -26,7 +30,7 @@ final class Groups {
   }
 
   static Operation script(List<Operation> parts) {
-    List<String> words = new ArrayList<>(List.of("EVAL", RUN_ALL, "0"));
+    List<String> words = new ArrayList<>(List.of("EVAL", RUN_ALL, "1", parts.get(0).keys().get(0)));
     for (Operation part : parts) {
       words.add(Integer.toString(part.words().size()));
       words.addAll(part.words());

@@ -1,10 +1,8 @@
 package io.anabranch.lab.simulation;
 
-import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.bytes.Bytes;
-import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Address;
+import io.anabranch.engine.host.Cleanup;
 import io.anabranch.engine.host.Fsync;
 import io.anabranch.engine.host.Part;
 import io.anabranch.engine.scope.Profile;
@@ -12,15 +10,18 @@ import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.Pace;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.SimulatedNode;
-import java.util.HashSet;
+import io.anabranch.lab.world.Timeline;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
-/** A node of the run on one shard, with what its processes have promised to keep. */
+/**
+ * A node of the run, with what its processes have promised to keep, and when each fault that
+ * excuses something last struck it.
+ */
 final class Machine extends SimulatedNode {
   /** How a process ends. */
   enum Ending {
@@ -29,55 +30,138 @@ final class Machine extends SimulatedNode {
     POWER_CUT
   }
 
-  /** The sync interval, and time for a tick and for the sync before. */
-  private static final long EVERYSEC_LOSS_MS = 1300;
+  /** All that a machine had when its folder was replaced by a backup. */
+  private record Overwritten(long atMs, VersionVector clock) {}
+
+  /** A failed sync is reported late, and the disk is tried again only at a tick after that. */
+  private static final long DISK_RECOVERY_MS = 500;
+
+  private static final long NEVER_MS = Long.MIN_VALUE / 2;
 
   final String label;
-  final Set<Long> origins = new HashSet<>();
   @Nullable SimulatedDisk backup;
   @Nullable NodeProcess process;
-  long restoredAtMs = -1;
-  boolean hadDiskTrouble;
-  boolean wasPaused;
   boolean hasServed;
-  boolean mayHaveLostWrites;
 
-  /** Whether it was ever asked to leave, or anyone to evict it. */
-  boolean wasOut;
+  /** 0 for no limit. */
+  long maxMemoryBytes;
+
+  final String evictionPolicy;
+
+  long startedAtMs;
+  long pausedUntilMs = NEVER_MS;
+
+  // When this machine or a twin was last asked to leave, and anyone to evict it; -1 for never.
+  long askedToLeaveAtMs = -1;
+  long evictedAtMs = -1;
+
+  /** When it was first asked to leave. A node that has left says {@code OK} again at once. */
+  long firstLeaveAtMs = Long.MAX_VALUE;
 
   long highestWallMs;
+  long lowestSkewMs;
+  long highestSkewMs;
 
   private final Stage stage;
+  private final List<Overwritten> overwritten = new ArrayList<>();
+  private long diskTroubleUntilMs = NEVER_MS;
 
-  /** What the next process must find, and all that the last one had. */
+  // What the next process must find, what of that no power cut may take, and all that the last had.
   private VersionVector promised = new VersionVector();
-
+  private VersionVector synced = new VersionVector();
   private VersionVector held = new VersionVector();
 
   Machine(Stage stage, String label, String name, SimulatedDisk disk, List<Address> join) {
     super(stage.network, Pace.ofEventLoop(stage.plan.tickMs()), label, join, stage.plan.limits());
+    Timeline timeline = stage.timeline;
     this.stage = stage;
     this.label = label;
     this.disk = disk;
     this.name = name;
     this.expiryGraceMs = stage.plan.graceMs();
-    this.sponsors = stage.timeline.pick(List.of(1, 1, 2, 3));
+    this.sponsors = timeline.pick(List.of(1, 1, 2, 3));
+    String site = timeline.pick(List.of("", "east", "west"));
     this.part =
-        Part.of(
-                new Profile(
-                    stage.timeline.pick(List.of("", "east", "west")),
-                    List.of(),
-                    Profile.Role.FULL,
-                    0))
-            .founding(Format.V1);
+        Part.of(new Profile(site, List.of(), Profile.Role.FULL, 0)).founding(stage.plan.format());
     this.fsync =
-        stage.timeline.pick(
+        timeline.pick(
             List.of(Fsync.ALWAYS, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.NO));
+    this.evictionPolicy =
+        timeline.pick(List.of("noeviction", "noeviction", "volatile-ttl", "allkeys-lru"));
+    if (stage.plan.limitsMemory()) {
+      this.maxMemoryBytes = timeline.pick(List.of(0, 60, 150, 150, 400, 2000));
+    }
+    if (stage.plan.unequalHeaps()) {
+      this.limits = stage.plan.drawLimitsOfAnotherHeap(timeline);
+    }
   }
 
-  /** All that its last process had. */
+  /** All that its process has, or that the last one had. */
   VersionVector held() {
-    return held;
+    return process != null && process.hasOpened() ? process.committed() : held;
+  }
+
+  boolean wasOut() {
+    return askedToLeaveAtMs >= 0 || evictedAtMs >= 0;
+  }
+
+  boolean hasMemoryLimit() {
+    return maxMemoryBytes > 0;
+  }
+
+  void liftMemoryLimit() {
+    maxMemoryBytes = 0;
+  }
+
+  boolean hadWrongClock() {
+    return lowestSkewMs != 0 || highestSkewMs != 0;
+  }
+
+  /** Whether its disk is in trouble, or was so lately that the process may not have tried again. */
+  boolean isDiskSuspect() {
+    return stage.timeline.nowMs() <= diskTroubleUntilMs + DISK_RECOVERY_MS;
+  }
+
+  boolean hadDiskTroubleSince(long timeMs) {
+    return timeMs <= diskTroubleUntilMs + DISK_RECOVERY_MS;
+  }
+
+  boolean isUndisturbedSince(long timeMs) {
+    return !hadDiskTroubleSince(timeMs) && pausedUntilMs < timeMs;
+  }
+
+  void setSkew(long ms) {
+    skewMs = ms;
+    lowestSkewMs = Math.min(lowestSkewMs, ms);
+    highestSkewMs = Math.max(highestSkewMs, ms);
+  }
+
+  void troubleDisk(int mostMs) {
+    disk.troubleFor(mostMs);
+    diskTroubleUntilMs =
+        Math.max(diskTroubleUntilMs, Math.max(stage.timeline.nowMs() + mostMs, pausedUntilMs));
+  }
+
+  /** Ends the open turn first, since the model takes a write as made when it was sent. */
+  void pause(long durationMs) {
+    running().endTurn();
+    if (isAlive()) {
+      running().pause(durationMs);
+      pausedUntilMs = Math.max(pausedUntilMs, stage.timeline.nowMs() + durationMs);
+      diskTroubleUntilMs =
+          isDiskSuspect() ? Math.max(diskTroubleUntilMs, pausedUntilMs) : diskTroubleUntilMs;
+    }
+  }
+
+  void heal() {
+    skewMs = 0;
+    disk.crashAfter(-1);
+    disk.setTrouble(SimulatedDisk.Trouble.NONE);
+    diskTroubleUntilMs = Math.min(diskTroubleUntilMs, stage.timeline.nowMs());
+    pausedUntilMs = Math.min(pausedUntilMs, stage.timeline.nowMs());
+    if (isAlive()) {
+      running().resume();
+    }
   }
 
   void end(Ending how) {
@@ -91,16 +175,18 @@ final class Machine extends SimulatedNode {
   void restore(SimulatedDisk copy) {
     end(Ending.KILL);
     stage.timeline.note(label + " is restored from its backup");
+    overwritten.add(new Overwritten(stage.timeline.nowMs(), recoverable()));
     disk = copy.copy(false);
-    mayHaveLostWrites = true;
     hasServed = true;
     promised = new VersionVector();
-    restoredAtMs = stage.timeline.nowMs();
+    synced = new VersionVector();
   }
 
-  /** What a process would recover if the power went now and took all that it could. */
-  VersionVector recoverable() {
-    return recoverCopy().keyspace().replica().clock();
+  /** What a power cut would leave now, or would have left before a restore since this time. */
+  VersionVector recoverableSince(long timeMs) {
+    VersionVector clock = recoverable();
+    overwritten.stream().filter(old -> old.atMs >= timeMs).forEach(old -> clock.join(old.clock));
+    return clock;
   }
 
   @Override
@@ -119,15 +205,15 @@ final class Machine extends SimulatedNode {
   @Override
   public void fatal(String reason) {
     Violation.require(
-        hadDiskTrouble && reason.contains("cannot be written"),
+        isDiskSuspect() && reason.contains("cannot be written"),
         Kind.FAILURE,
         () -> label + " gave up: " + reason);
     super.fatal(reason);
   }
 
   @Override
-  public void removed(Bytes key, boolean expired, Dot last) {
-    current().noteRemoval(key, expired, last);
+  public void cleanedUp(Cleanup cleanup) {
+    current().noteCleanup(cleanup);
   }
 
   @Override
@@ -137,11 +223,22 @@ final class Machine extends SimulatedNode {
   }
 
   @Override
+  protected boolean endsTurnAfterEachCall() {
+    return current().user().isWaiting();
+  }
+
+  @Override
   protected void beforeOpen() {
     stage.timeline.note(label + " starts as " + name + " with fsync " + fsync);
     config = stage.networkPlan.next();
-    // The model takes each write as made in the turn that brings it; the other runs draw this.
-    config.remove("flow-control");
+    if (hasMemoryLimit()) {
+      config.put("maxmemory", Long.toString(maxMemoryBytes));
+      config.put("maxmemory-policy", evictionPolicy);
+      stage.timeline.note(label + " has " + maxMemoryBytes + " bytes, under " + evictionPolicy);
+    }
+    startedAtMs = stage.timeline.nowMs();
+    pausedUntilMs = Math.min(pausedUntilMs, startedAtMs);
+    diskTroubleUntilMs = Math.min(diskTroubleUntilMs, startedAtMs - DISK_RECOVERY_MS - 1);
     disk.setTrouble(SimulatedDisk.Trouble.NONE);
     stage.tampering.beforeStart(disk);
     process = new NodeProcess(stage, this);
@@ -155,14 +252,18 @@ final class Machine extends SimulatedNode {
         recovered.covers(promised),
         Kind.DURABILITY,
         () -> label + " recovered " + recovered + ", and had promised " + promised);
-    stage.oracle.noteLost(held, recovered);
+    if (!recovered.covers(held)) {
+      stage.count("starts with writes missing");
+      stage.stranded.noteLoss(this, held, recovered);
+    }
   }
 
   @Override
   protected void beforeTick() {
-    // The model must have the clients' writes before it hears of those that upkeep makes.
+    // A command that the node holds back must be known as such before a tick lets it run.
     running().endTurn();
     if (isAlive()) {
+      current().beforeTick();
       stage.tampering.beforeTick(engine(), this);
     }
   }
@@ -175,7 +276,7 @@ final class Machine extends SimulatedNode {
   @Override
   protected void beforeCrash() {
     stage.count("crashes inside a turn");
-    current().recordRemovals();
+    current().beforeCrash();
   }
 
   @Override
@@ -184,26 +285,18 @@ final class Machine extends SimulatedNode {
     process = null;
     if (ended.hasOpened()) {
       ended.countCatchUps();
-      held = ended.clock().copy();
-      promised =
-          wasPowerCut ? promisedThroughPowerCut(ended) : ended.committedAt(stage.timeline.nowMs());
-    } else if (wasPowerCut) {
-      promised = new VersionVector();
+      held = ended.clock();
+      promised = ended.committed();
+      synced.join(ended.synced());
     }
-    mayHaveLostWrites |= wasPowerCut || hadDiskTrouble;
+    promised = wasPowerCut ? synced.copy() : promised;
+  }
+
+  private VersionVector recoverable() {
+    return NodeProcess.clockOf(recoverCopy());
   }
 
   private NodeProcess current() {
     return Objects.requireNonNull(process);
-  }
-
-  private VersionVector promisedThroughPowerCut(NodeProcess ended) {
-    if (fsync == Fsync.ALWAYS) {
-      return ended.committedAt(stage.timeline.nowMs());
-    }
-    boolean keptUp = fsync == Fsync.EVERYSEC && !hadDiskTrouble && !wasPaused;
-    return keptUp
-        ? ended.committedAt(stage.timeline.nowMs() - EVERYSEC_LOSS_MS)
-        : new VersionVector();
   }
 }

@@ -2,14 +2,21 @@ package io.anabranch.lab.simulation;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.member.Self;
+import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.world.Errand;
 import io.anabranch.lab.world.Timeline;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 
 /** Runs the commands that manage a cluster, and holds each to what its reply promises. */
 final class Operator {
   private static final long ROUND_MS = 700;
   private static final long PATIENCE_MS = 15_000;
+
+  /** After this, a fetch no longer waits for the slower members. */
+  private static final long FETCH_PATIENCE_MS = 1000;
 
   private final Stage stage;
   private final Timeline timeline;
@@ -34,8 +41,8 @@ final class Operator {
   /** Unless the peer has restarted, each must then have all that the other had. */
   void sync(NodeProcess process, Machine other) {
     NodeProcess peer = other.process;
-    VersionVector ours = process.committedAt(timeline.nowMs());
-    VersionVector theirs = peer == null ? new VersionVector() : peer.committedAt(timeline.nowMs());
+    VersionVector ours = process.committed();
+    VersionVector theirs = peer == null ? new VersionVector() : peer.committed();
     run(
         process,
         List.of("AB.SYNC", other.name),
@@ -55,14 +62,43 @@ final class Operator {
         });
   }
 
+  /** A quick {@code OK} means that the key shows all that the members in touch had. */
+  void fetch(NodeProcess process, String key) {
+    int shard = stage.layout.shardOf(key);
+    if (!process.holds(List.of(shard))) {
+      return;
+    }
+    long startedAtMs = timeline.nowMs();
+    Map<Machine, VersionVector> theirs = new HashMap<>();
+    for (Machine member : stage.contacts.inTouchWith(process)) {
+      NodeProcess peer = Objects.requireNonNull(member.process);
+      if (peer.holds(List.of(shard))) {
+        theirs.put(member, peer.committed().meet(peer.clockOf(shard)));
+      }
+    }
+    run(
+        process,
+        List.of("AB.FETCH", key),
+        () -> {
+          theirs.keySet().retainAll(stage.contacts.inTouchWith(process));
+          if (timeline.nowMs() - startedAtMs < FETCH_PATIENCE_MS && !theirs.isEmpty()) {
+            Violation.require(
+                theirs.values().stream().allMatch(process.view().clockOf(key)::covers),
+                Violation.Kind.STATE,
+                () -> "AB.FETCH of " + key + " at " + process.machine.label + " missed a write");
+            stage.count("fetches checked");
+          }
+        });
+  }
+
   /** A token is honoured exactly where all is there that its connection could have seen. */
   void handOverSession(NodeProcess from, NodeProcess to) {
     Errand first = new Errand(timeline, from);
-    VersionVector before = from.committedAt(timeline.nowMs());
+    VersionVector before = from.committed().meet(from.clockOf(Shard.DATA));
     first.ask(
-        List.of("EXISTS", "k0"),
+        List.of("EXISTS", "session"),
         read -> {
-          VersionVector after = from.clock().copy();
+          VersionVector after = from.clockOf(Shard.DATA).copy();
           first.askOnce(
               List.of("AB.TOKEN"), token -> awaitToken(to, String.valueOf(token), before, after));
         });
@@ -72,22 +108,22 @@ final class Operator {
     Machine machine = process.machine;
     stage.machines.stream()
         .filter(twin -> twin.name.equals(machine.name))
-        .forEach(twin -> twin.wasOut = true);
-    long startedAtMs = timeline.nowMs();
+        .forEach(twin -> twin.askedToLeaveAtMs = timeline.nowMs());
+    machine.firstLeaveAtMs = Math.min(machine.firstLeaveAtMs, timeline.nowMs());
+    VersionVector held = process.committed();
     process.wasAskedToLeave = true;
     Errand errand =
         run(
             process,
             List.of("AB.LEAVE"),
             () -> {
-              VersionVector held = process.committedAt(startedAtMs);
               Violation.require(
                   stage
                       .allMachines()
                       .anyMatch(
                           other ->
                               !other.equals(machine)
-                                  && (other.restoredAtMs >= 0 || other.recoverable().covers(held))),
+                                  && other.recoverableSince(machine.firstLeaveAtMs).covers(held)),
                   Violation.Kind.DURABILITY,
                   () -> machine.label + " left, and no other disk has its writes");
               stage.count("leaves");
@@ -96,10 +132,11 @@ final class Operator {
   }
 
   void evict(NodeProcess process, Machine victim) {
-    stage.machines.stream()
+    stage
+        .allMachines()
         .filter(machine -> machine.name.equals(victim.name))
-        .forEach(machine -> machine.wasOut = true);
-    stage.oracle.noteCopyInUse();
+        .forEach(machine -> machine.evictedAtMs = timeline.nowMs());
+    stage.stranded.noteCopyInUse();
     run(process, List.of("AB.EVICT", victim.name), () -> stage.count("evictions"));
   }
 
@@ -117,16 +154,16 @@ final class Operator {
     for (Machine machine : List.copyOf(stage.machines)) {
       boolean othersStay =
           stage.machines.stream().anyMatch(other -> !other.equals(machine) && other.hasServed);
-      if (machine.wasOut && othersStay && !stage.hasNamesake(machine) && timeline.chance(0.5)) {
+      if (machine.wasOut() && othersStay && !stage.hasNamesake(machine) && timeline.chance(0.5)) {
         timeline.note(machine.label + " is gone for good");
         machine.end(Machine.Ending.POWER_CUT);
         stage.machines.remove(machine);
         stage.retired.add(machine);
-        stage.oracle.noteLost(machine.held(), new VersionVector());
+        stage.stranded.noteLoss(machine, machine.held(), new VersionVector());
         stage.count("members gone for good");
       }
     }
-    if (stage.allMachines().anyMatch(machine -> machine.wasOut)) {
+    if (stage.allMachines().anyMatch(Machine::wasOut)) {
       timeline.after(PATIENCE_MS, this::introduceIfApart);
     }
     tidy();
@@ -180,10 +217,11 @@ final class Operator {
   }
 
   private void awaitToken(NodeProcess to, String token, VersionVector least, VersionVector most) {
-    boolean due = to.committedAt(timeline.nowMs()).covers(most);
+    boolean due = to.committed().covers(most);
     new Errand(timeline, to)
         .askOnce(
-            List.of("AB.AFTER", token, Integer.toString(timeline.random().nextInt(300))),
+            stage.tampering.request(
+                List.of("AB.AFTER", token, Integer.toString(timeline.random().nextInt(300)))),
             reply -> {
               Violation.require(
                   "OK".equals(reply)
@@ -195,12 +233,12 @@ final class Operator {
             });
   }
 
-  private Errand run(NodeProcess process, List<String> words, Runnable ifOk) {
+  Errand run(NodeProcess process, List<String> words, Runnable ifOk) {
     String what = String.join(" ", words) + " at " + process.machine.label;
     timeline.note(what);
     Errand errand = new Errand(timeline, process);
     errand.askOnce(
-        words,
+        stage.tampering.request(words),
         reply -> {
           timeline.note(what + " gave " + reply);
           if ("OK".equals(reply)) {

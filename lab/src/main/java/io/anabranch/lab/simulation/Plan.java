@@ -1,5 +1,6 @@
 package io.anabranch.lab.simulation;
 
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Limits;
 import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.Timeline;
@@ -10,22 +11,33 @@ import java.util.SplittableRandom;
 /**
  * What one seed's run is made of. Each kind of fault is in only some runs, so that none hides
  * another.
+ *
+ * @param groups the prefixes of its keys, as {@link KeyLayout} has them
+ * @param unequalHeaps whether each machine draws limits of its own
+ * @param oneWrongClock whether only one machine's clock is ever set wrong
  */
 public record Plan(
     int founders,
+    Format format,
     int keys,
+    List<String> groups,
     int steps,
     int stepMs,
     int tickMs,
     boolean mixedTypes,
+    boolean expiresMembers,
+    boolean fetches,
     long graceMs,
     Limits limits,
+    boolean unequalHeaps,
+    boolean limitsMemory,
+    boolean oneWrongClock,
     Network.Weather weather,
     List<Faults.Kind> faults,
     double faultChance) {
   private static final long LONG_GRACE_MS = 3_600_000;
 
-  private static final Limits ROOMY = Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES);
+  static final Limits ROOMY = Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES);
 
   /** Mostly such that a short run reaches them. */
   public static Limits drawLimits(Timeline timeline) {
@@ -55,18 +67,44 @@ public record Plan(
 
   static Plan draw(Timeline timeline) {
     SplittableRandom random = timeline.random();
+    List<String> groups = KeyLayout.drawGroups(timeline);
+    boolean isPlain = groups.equals(List.of(""));
     return new Plan(
         timeline.pick(List.of(1, 2, 2, 3, 3, 3, 3, 4, 4, 5)),
-        random.nextInt(1, 6),
+        timeline.chance(0.8) ? Format.V2 : Format.V1,
+        random.nextInt(groups.size(), 6),
+        groups,
         random.nextInt(40, 200),
         timeline.pick(List.of(5, 40, 150, 300)),
         timeline.pick(List.of(50, 100)),
         random.nextBoolean(),
+        timeline.chance(0.4),
+        timeline.chance(0.25),
         timeline.chance(0.2) ? 4000 : LONG_GRACE_MS,
         drawLimits(timeline),
+        timeline.chance(0.3),
+        timeline.chance(0.2),
+        timeline.chance(0.5),
         drawWeather(timeline),
-        Arrays.stream(Faults.Kind.values()).filter(kind -> timeline.chance(kind.share())).toList(),
+        Arrays.stream(Faults.Kind.values())
+            .filter(kind -> timeline.chance(kind.share()) && (isPlain || !kind.movesShards()))
+            .toList(),
         random.nextDouble(0.03, 0.2));
+  }
+
+  /** Members agree on the sizes of what they send each other, whatever their heaps. */
+  Limits drawLimitsOfAnotherHeap(Timeline timeline) {
+    Limits other = drawLimits(timeline);
+    return new Limits(
+        other.logBytes(),
+        other.indexBytes(),
+        other.sliceSpan(),
+        limits.chunkBytes(),
+        limits.windowBytes(),
+        other.heldBytes(),
+        other.mergeBytes(),
+        other.turnBytes(),
+        other.clientBytes());
   }
 
   private static double sometimes(Timeline timeline, double most) {

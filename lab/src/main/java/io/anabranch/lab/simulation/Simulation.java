@@ -4,6 +4,7 @@ import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.host.Address;
 import io.anabranch.engine.keyspace.Digest;
 import io.anabranch.lab.simulation.Violation.Kind;
+import io.anabranch.lab.world.Network;
 import io.anabranch.lab.world.SimulatedDisk;
 import io.anabranch.lab.world.Timeline;
 import java.util.ArrayList;
@@ -29,8 +30,8 @@ public final class Simulation {
   private static final long SETTLE_LIMIT_MS = 100_000;
 
   private static final int CALM_STEPS = 10;
+  private static final long WAIT_POLL_MS = 20;
   private static final long IDLE_MS = 2000;
-  private static final int MAX_BUSY_SPANS = 4;
   private static final long MAX_IDLE_BYTES_PER_LINK_SECOND = 500;
 
   private final Timeline timeline;
@@ -52,9 +53,13 @@ public final class Simulation {
   private void play() {
     timeline.note(stage.plan.toString());
     formCluster();
+    createScopes();
     Workload workload = new Workload(stage);
     Faults faults = new Faults(stage);
-    stage.network.setWeather(stage.plan.weather());
+    Network.Weather weather = stage.plan.weather();
+    stage.network.setWeather(weather);
+    stage.contacts.setUnreliableUntil(
+        weather.loss() + weather.corruption() > 0 ? Long.MAX_VALUE : 0);
     for (int step = 0; step < stage.plan.steps(); step++) {
       faults.step();
       workload.step();
@@ -68,8 +73,12 @@ public final class Simulation {
     if (stage.machines.size() > 2 && timeline.chance(0.3)) {
       relayAlongATree(workload);
     }
+    if (stage.machines.size() > 2 && stage.plan.oneWrongClock() && timeline.chance(0.3)) {
+      workWithAWrongClock(workload, faults);
+    }
     stage.network.crossings().clear();
     work(workload);
+    liftMemoryLimits();
     awaitWaitForAll();
     awaitRest();
     timeline.pick(stage.serving()).user().run(Workload.flush());
@@ -95,47 +104,91 @@ public final class Simulation {
           .filter(other -> !other.equals(parent))
           .forEach(
               other -> {
-                stage.network.block(child.address, other.address);
-                stage.network.block(other.address, child.address);
+                stage.contacts.block(child, other);
+                stage.contacts.block(other, child);
               });
     }
     work(workload);
     await(this::isLevel, Kind.CONVERGENCE, "writes were not relayed");
     stage.count("runs with lasting cuts");
-    stage.network.unblockAll();
+    stage.contacts.unblockAll();
     awaitHealthyLinks();
   }
 
+  /** Faults seldom leave three members in touch for long, which is when they must outvote one. */
+  private void workWithAWrongClock(Workload workload, Faults faults) {
+    Machine wrong =
+        stage.machines.stream()
+            .filter(Machine::hadWrongClock)
+            .findFirst()
+            .orElse(timeline.pick(stage.machines));
+    timeline.run(Contacts.STEADY_MS);
+    faults.setClockWrong(wrong);
+    work(workload);
+    work(workload);
+    wrong.setSkew(0);
+    awaitRest();
+  }
+
+  /** The writes that follow must be taken. */
+  private void liftMemoryLimits() {
+    for (NodeProcess process : stage.serving()) {
+      if (process.machine.hasMemoryLimit()) {
+        new Operator(stage)
+            .run(
+                process,
+                List.of("CONFIG", "SET", "maxmemory", "0"),
+                process.machine::liftMemoryLimit);
+      }
+    }
+    await(
+        () -> stage.machines.stream().noneMatch(Machine::hasMemoryLimit),
+        Kind.FAILURE,
+        "a memory limit could not be lifted");
+  }
+
+  /** Only flow control, and a merge in the slices of tiny limits, may hold the copies up. */
   private void awaitWaitForAll() {
     // Earlier waits time out first.
     timeline.run(Workload.MAX_WAIT_MS);
-    if (stage.networkPlan.hasLimits() || !stage.serving().stream().allMatch(NodeProcess::isIdle)) {
-      // A write rightly waits behind a thin link's backlog, or a merge in the tiniest slices.
-      await(this::isLevel, Kind.CONVERGENCE, "a backlog did not drain");
-    }
+    await(this::areUsersIdle, Kind.FAILURE, "a command was never answered");
     int others = (int) stage.machines.stream().map(machine -> machine.name).distinct().count() - 1;
-    writeAndWait(others);
-    if (stage.oracle.lastWaitClaimed() < others
-        && !stage.serving().stream().allMatch(NodeProcess::isIdle)) {
-      // The wait itself has set off such a merge, over a link that is not live.
-      stage.count("waits that met a merge");
-      await(this::isLevel, Kind.CONVERGENCE, "a merge did not end");
-      writeAndWait(others);
+    User user = timeline.pick(stage.serving()).user();
+    user.run(Workload.mark(), Operation.waitFor(others, SETTLE_LIMIT_MS));
+    boolean hasTinyLimits =
+        stage.machines.stream().anyMatch(machine -> !machine.limits.equals(Plan.ROOMY));
+    long unhinderedSinceMs = timeline.nowMs();
+    long endMs = timeline.nowMs() + SETTLE_LIMIT_MS;
+    while (!user.isIdle()
+        && timeline.nowMs() < endMs
+        && timeline.nowMs() - unhinderedSinceMs < Workload.MAX_WAIT_MS) {
+      timeline.run(WAIT_POLL_MS);
+      if (user.isWaiting()
+          || (hasTinyLimits && !stage.serving().stream().allMatch(NodeProcess::isIdle))) {
+        unhinderedSinceMs = timeline.nowMs();
+      }
     }
     Violation.require(
-        stage.oracle.lastWaitClaimed() >= others,
+        user.isIdle() && stage.copies.lastClaimed() >= others,
         Kind.DURABILITY,
-        () ->
-            "WAIT gave "
-                + stage.oracle.lastWaitClaimed()
-                + " on healthy links to "
-                + others
-                + " members");
+        () -> "WAIT did not reach " + others + " members in time on healthy links");
   }
 
-  private void writeAndWait(int copies) {
-    timeline.pick(stage.serving()).user().runAndWait(Workload.mark(), copies, Workload.MAX_WAIT_MS);
-    timeline.run(Workload.MAX_WAIT_MS);
+  /** A clean stop makes sure that no later power cut can undo a scope. */
+  private void createScopes() {
+    for (List<String> definition : stage.layout.definitions()) {
+      boolean[] isCreated = {false};
+      new Operator(stage).run(stage.serving().get(0), definition, () -> isCreated[0] = true);
+      await(() -> isCreated[0], Kind.FAILURE, "a scope was not created");
+    }
+    if (!stage.layout.definitions().isEmpty()) {
+      stage.layout.learnShards(stage.serving().get(0).cluster().atlas().scopes());
+      await(this::isLevel, Kind.CONVERGENCE, "the members did not take their shards");
+      stage.machines.forEach(Machine::stop);
+      stage.machines.forEach(Machine::start);
+      awaitHealthyLinks();
+      stage.count("runs with scopes");
+    }
   }
 
   private void formCluster() {
@@ -167,17 +220,34 @@ public final class Simulation {
 
   private void awaitRest() {
     await(this::isLevel, Kind.CONVERGENCE, "the nodes did not get level");
-    await(
-        () ->
-            isLevel()
-                && stage.serving().stream()
-                    .allMatch(process -> new Floor(stage, process).isReached()),
+    Violation.require(
+        timeline.runUntil(() -> isLevel() && surplus() == null, SETTLE_LIMIT_MS),
         Kind.FLOOR,
-        "metadata did not drain");
-    stage.serving().forEach(stage.oracle::checkNode);
-    long digests =
-        stage.serving().stream().map(process -> Digest.of(process.keyspace())).distinct().count();
-    Violation.require(digests == 1, Kind.CONVERGENCE, () -> "equal clocks, but different digests");
+        () -> "metadata did not drain: " + surplus());
+    stage.serving().forEach(NodeProcess::checkAllShards);
+    for (int shard : stage.layout.shards()) {
+      long digests =
+          stage.serving().stream()
+              .map(process -> Digest.of(process.keyspace(shard, stage.trueMs())))
+              .distinct()
+              .count();
+      Violation.require(
+          digests == 1, Kind.CONVERGENCE, () -> "equal clocks, but different digests");
+    }
+  }
+
+  private @Nullable String surplus() {
+    for (NodeProcess process : stage.serving()) {
+      String surplus = new Floor(stage, process).surplus();
+      if (surplus != null) {
+        return process.machine.label + " keeps " + surplus;
+      }
+    }
+    return null;
+  }
+
+  private boolean areUsersIdle() {
+    return stage.serving().stream().allMatch(process -> process.user().isIdle());
   }
 
   private boolean allServe() {
@@ -186,17 +256,33 @@ public final class Simulation {
 
   private boolean isLevel() {
     return allServe()
-        && stage.serving().stream().allMatch(NodeProcess::isIdle)
+        && areUsersIdle()
+        && stage.serving().stream()
+            .allMatch(process -> process.isIdle() && process.holds(stage.layout.shards()))
         && stage.serving().stream().map(NodeProcess::clock).distinct().count() == 1;
   }
 
   private void checkCompaction() {
     NodeProcess process = timeline.pick(stage.serving());
+    long stored = storedVersions();
     new Operator(stage).compact(process);
+    boolean isCompact =
+        timeline.runUntil(() -> new Floor(stage, process).isCompact(), SETTLE_LIMIT_MS);
+    if (!isCompact && storedVersions() < stored) {
+      checkCompaction();
+      return;
+    }
     Violation.require(
-        timeline.runUntil(() -> new Floor(stage, process).isCompact(), SETTLE_LIMIT_MS),
+        isCompact,
         Kind.FLOOR,
         () -> "compaction left " + process.machine.label + " with " + process.machine.disk.list());
+  }
+
+  /** A node at rest writes only to drop a marker or a birth that the floor had let it keep. */
+  private long storedVersions() {
+    return stage.serving().stream()
+        .mapToLong(process -> new Floor(stage, process).storedVersions())
+        .sum();
   }
 
   private void checkCosts() {
@@ -225,21 +311,20 @@ public final class Simulation {
         () -> links + " idle links carried " + idleBytes + " bytes");
   }
 
-  /**
-   * Clean-up may still drop what the floor had excused. That is a write, so the span is not idle.
-   */
   private long measureIdleBytes() {
-    for (int spans = 0; spans < MAX_BUSY_SPANS; spans++) {
-      VersionVector clock = stage.serving().get(0).clock().copy();
-      long before = stage.network.bytesSent();
-      timeline.run(IDLE_MS);
-      if (stage.serving().stream().allMatch(process -> process.clock().equals(clock))) {
-        return stage.network.bytesSent() - before;
-      }
-      stage.count("idle spans that had a write");
+    VersionVector clock = stage.serving().get(0).clock();
+    long before = stage.network.bytesSent();
+    long stored = storedVersions();
+    timeline.run(IDLE_MS);
+    if (storedVersions() < stored) {
       awaitRest();
+      return measureIdleBytes();
     }
-    throw new Violation(Kind.COST, "the nodes go on writing without clients");
+    Violation.require(
+        stage.serving().stream().allMatch(process -> process.clock().equals(clock)),
+        Kind.COST,
+        () -> "the nodes go on writing without clients");
+    return stage.network.bytesSent() - before;
   }
 
   private void await(BooleanSupplier condition, Kind kind, String otherwise) {

@@ -19,7 +19,7 @@ final class Sticks {
   }
 
   void carry(NodeProcess from, Machine to) {
-    VersionVector promised = from.committedAt(timeline.nowMs());
+    VersionVector promised = from.committed();
     export(
         from,
         timeline.chance(0.8) ? to.name : "",
@@ -35,6 +35,7 @@ final class Sticks {
 
   /** {@code done} hears of a bundle that was completed. */
   void export(NodeProcess from, String recipient, Consumer<String> done) {
+    long startedAtMs = timeline.nowMs();
     BundleErrands.export(
         new Errand(timeline, from),
         recipient,
@@ -49,7 +50,12 @@ final class Sticks {
             done.accept(bundle);
           } else if (outcome instanceof Failure failure) {
             requireExcuse(
-                from.machine, failure, "no member is named", "was evicted", "is this node");
+                from.machine,
+                startedAtMs,
+                failure,
+                "no member is named",
+                "was evicted",
+                "is this node");
           }
         });
   }
@@ -60,11 +66,13 @@ final class Sticks {
     if (process == null || stage.healing) {
       return;
     }
+    // A node that has yet to join takes a bundle with scopes only as the seed of its folder.
+    boolean needsSeed = !to.hasServed && !stage.layout.definitions().isEmpty();
     boolean spoiled = timeline.chance(0.15);
     long startedAtMs = timeline.nowMs();
     BundleErrands.deliver(
         new Errand(timeline, process),
-        spoiled ? spoil(bundle) : bundle,
+        stage.tampering.bundle(spoiled ? spoil(bundle) : bundle, bundle),
         timeline.random().nextInt(Math.max(50, bundle.length() / 10), 2 * bundle.length()),
         outcome -> {
           timeline.note(to.label + " imports " + bundle.length() + " bytes: " + outcome);
@@ -75,10 +83,12 @@ final class Sticks {
                 () -> to.label + " took a damaged bundle");
             stage.count("bundles refused as damaged");
           } else if (outcome instanceof Failure failure) {
-            requireExcuse(to, failure, "BEHIND", "has left", "already taken");
+            if (!needsSeed || !failure.message().contains("holds scopes")) {
+              requireExcuse(to, startedAtMs, failure, "BEHIND", "has left", "already taken");
+            }
           } else {
             Violation.require(
-                to.restoredAtMs >= startedAtMs || to.recoverable().covers(promised),
+                to.recoverableSince(startedAtMs).covers(promised),
                 Violation.Kind.DURABILITY,
                 () -> to.label + " said that a bundle was imported, and does not have it on disk");
             stage.count("bundles imported");
@@ -94,9 +104,10 @@ final class Sticks {
             : (char) (bundle.charAt(at) ^ 0x10) + bundle.substring(at + 1));
   }
 
-  private static void requireExcuse(Machine machine, Failure failure, String... expected) {
+  private static void requireExcuse(
+      Machine machine, long sinceMs, Failure failure, String... expected) {
     Violation.require(
-        machine.hadDiskTrouble
+        machine.hadDiskTroubleSince(sinceMs)
             || failure.message().contains("under way")
             || Stream.of(expected).anyMatch(failure.message()::contains),
         Violation.Kind.FAILURE,

@@ -1,200 +1,215 @@
 package io.anabranch.lab.simulation;
 
-import io.anabranch.clocks.Dot;
+import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.Engine;
-import io.anabranch.engine.replica.Replica;
-import io.anabranch.engine.resp.ReplyReader.Failure;
-import io.anabranch.lab.model.Draft;
-import io.anabranch.lab.model.Write;
 import io.anabranch.lab.simulation.Violation.Kind;
 import io.anabranch.lab.world.ClientEnd;
-import java.util.ArrayList;
-import java.util.LinkedHashMap;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
-import java.util.stream.IntStream;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** A client of one process. It runs each command on the model too, and compares the replies. */
+/**
+ * The client of one process. It follows each command to its reply, and tells the {@link ReplyCheck}
+ * when the node ran it.
+ *
+ * <p>A command on an idle connection runs as it arrives. Any other, and one that the node holds
+ * back or whose turn is rolled back, runs just before the commit that sends its reply. While such a
+ * command waits, every call into the engine has a turn of its own, so nothing comes in between.
+ */
 final class User {
-  private record Pending(Operation operation, @Nullable Object expected, @Nullable Write write) {}
+  /** One connection, with its unanswered requests in order. */
+  private final class Connection {
+    final ClientEnd end = new ClientEnd(engine, this::takeReplies);
+    final Deque<Request> unanswered = new ArrayDeque<>();
+
+    /** The last dot that it wrote in each shard. */
+    final VersionVector written = new VersionVector();
+
+    boolean hasOnlyWait() {
+      return unanswered.stream().allMatch(request -> request.operation.isWait());
+    }
+
+    private void takeReplies() {
+      while (end.hasReply()) {
+        Request request = unanswered.element();
+        request.replies.add(stage.tampering.reply(request.operation.words(), end.takeReply()));
+        if (request.hasAllReplies()) {
+          unanswered.remove();
+          request.answered = process.view();
+          process.onceSettled(() -> settleByReply(request, this));
+        }
+      }
+    }
+  }
 
   private final Stage stage;
   private final NodeProcess process;
   private final Engine engine;
-  private final ClientEnd connection;
-  private final List<Pending> pending = new ArrayList<>();
+  private final ReplyCheck check;
 
-  /** Connections that wait in {@code WAIT}, and the write that each asks about. */
-  private final Map<ClientEnd, Write> waiting = new LinkedHashMap<>();
+  /** The commands whose time of running only their reply will tell. */
+  private final Set<Request> waiting = new LinkedHashSet<>();
 
-  private final Map<ClientEnd, List<Pending>> others = new LinkedHashMap<>();
+  private final Deque<Operation> backlog = new ArrayDeque<>();
+  private Connection connection;
+  private @Nullable Connection popping;
+  private int unansweredWaits;
 
   User(Stage stage, NodeProcess process, Engine engine) {
     this.stage = stage;
     this.process = process;
     this.engine = engine;
-    this.connection = new ClientEnd(engine);
+    this.check = new ReplyCheck(stage, process);
+    this.connection = new Connection();
   }
 
-  void run(Operation operation) {
+  /** Whether a command waits, whose writes the model would miss if the process crashed now. */
+  boolean isWaiting() {
+    return !waiting.isEmpty();
+  }
+
+  boolean isIdle() {
+    return waiting.isEmpty() && backlog.isEmpty() && unansweredWaits == 0;
+  }
+
+  /** Sends these in order on one connection. */
+  void run(Operation... operations) {
+    backlog.addAll(List.of(operations));
+    process.enter(current -> sendBacklog());
+  }
+
+  /** Sends a blocking pop on a connection of its own, unless another command waits. */
+  void block(Operation pop) {
+    process.endTurn();
     process.enter(
         current -> {
-          if (!waitsForSweep(operation)) {
-            pending.add(send(connection, operation));
+          if (!isWaiting() && process.holds(pop)) {
+            popping = new Connection();
+            send(popping, pop);
           }
         });
   }
 
-  /** Runs a write on a new connection, and then asks there how many copies it has. */
-  void runAndWait(Operation operation, int copies, int timeoutMs) {
-    process.enter(
-        current -> {
-          if (waitsForSweep(operation)) {
-            return;
-          }
-          ClientEnd own = new ClientEnd(engine);
-          Pending sent = send(own, operation);
-          others.put(own, new ArrayList<>(List.of(sent)));
-          if (sent.write != null) {
-            own.request(List.of("WAIT", Integer.toString(copies), Integer.toString(timeoutMs)));
-            waiting.put(own, sent.write);
-          }
-        });
+  /** Call it after each turn, once the model has that turn's writes. */
+  void afterTurn() {
+    if (popping != null) {
+      Request pop = popping.unanswered.peek();
+      if (pop == null || waiting.size() > 1) {
+        hangUpPop();
+      } else {
+        check.checkStillBlocked(pop);
+      }
+    }
+    if (!backlog.isEmpty() && connection.hasOnlyWait()) {
+      stage.timeline.after(0, () -> process.enter(current -> sendBacklog()));
+    }
   }
 
-  /** After a turn: every command of it must have been answered, as the model would. */
-  void settle() {
-    if (pending.isEmpty() && others.isEmpty() && waiting.isEmpty()) {
-      return;
+  /** Without dots for each, the model could not order two waiting commands around an eviction. */
+  private void sendBacklog() {
+    while (!backlog.isEmpty()
+        && (!process.machine.hasMemoryLimit()
+            || connection.hasOnlyWait()
+            || backlog.element().isWait())) {
+      Operation operation = backlog.remove();
+      if (!process.holds(operation)) {
+        stage.count("commands left out, since the shard was loading");
+        continue;
+      }
+      if (!connection.unanswered.isEmpty()
+          && connection.hasOnlyWait()
+          && !operation.isWait()
+          && (stage.healing || stage.timeline.chance(0.7))) {
+        connection = new Connection();
+      }
+      send(connection, operation);
     }
-    others.put(connection, pending);
-    // Dots of a turn that was rolled back are not used again before the disk is retried.
-    others.values().stream()
-        .flatMap(List::stream)
-        .map(Pending::write)
-        .filter(write -> write != null && !process.clock().covers(write.last()))
-        .forEach(
-            write -> {
-              stage.history.undo(write);
-              stage.count("writes rolled back");
-              waiting.values().remove(write);
-            });
-    others.forEach((end, sent) -> sent.forEach(each -> compare(each, end)));
-    others.clear();
-    pending.clear();
-    waiting
-        .entrySet()
-        .removeIf(
-            wait -> {
-              boolean answered = wait.getKey().hasReply();
-              if (answered) {
-                stage.oracle.checkCopies(
-                    wait.getValue(), (Long) Objects.requireNonNull(wait.getKey().takeReply()));
-              }
-              return answered;
-            });
   }
 
-  /** The model needs a command to run when it is sent, and one on all keys would not. */
-  private boolean waitsForSweep(Operation operation) {
-    if (process.isSweeping()) {
-      stage.count("commands during a sweep");
+  private void send(Connection on, Operation operation) {
+    Request request = new Request(operation, stage.timeline.nowMs());
+    boolean isBehind =
+        on.unanswered.stream().anyMatch(each -> waiting.contains(each) || each.operation.isWait());
+    on.unanswered.add(request);
+    stage.timeline.note(describe(request));
+    stage.count(operation.category());
+    operation.keys().forEach(key -> stage.oracle.observeList(process, key));
+    if (operation.isWait()) {
+      unansweredWaits++;
+      write(on, operation);
+    } else if (isBehind || operation.isBlockingPop()) {
+      if (isBehind) {
+        hangUpPop();
+      }
+      startWaiting(request);
+      write(on, operation);
+    } else {
+      VersionVector before = process.view().clock();
+      boolean mayBeHeld = process.mayHoldCommandsBack();
+      try {
+        write(on, operation);
+      } finally {
+        NodeView after = process.view();
+        process.onceSettled(() -> settleAsSent(request, on, before, after, mayBeHeld));
+      }
     }
-    if (process.keyspace().replica().isClosed()) {
-      stage.count("commands held back by a merge in place");
-      return true;
-    }
-    return process.isSweeping() && operation.writes() && operation.keys().isEmpty();
   }
 
-  private Pending send(ClientEnd end, Operation operation) {
-    Replica replica = process.keyspace().replica();
-    Dot first = replica.nextDot();
-    Draft draft = draft();
-    Object expected = operation.meaning().apply(draft);
-    operation.queued().forEach(end::request);
-    end.request(operation.words());
-    Dot last = new Dot(first.origin(), replica.nextDot().counter() - 1);
-    String description = "[" + operation.describe() + " at " + process.machine.label + "]";
-    stage.timeline.note(description);
-    stage.count("commands");
-    if (operation.words().get(0).equals("RENAME")) {
-      stage.oracle.noteUse(operation.keys());
-    }
-    if (operation.words().get(0).matches("EXEC|EVAL")) {
-      stage.count(operation.queued().isEmpty() ? "scripts" : "transactions");
-    }
-    return new Pending(
-        operation,
-        expected,
-        last.counter() < first.counter()
-            ? null
-            : stage.oracle.record(process, draft, description, first, last));
+  private void write(Connection on, Operation operation) {
+    operation.queued().forEach(words -> on.end.request(stage.tampering.request(words)));
+    on.end.request(stage.tampering.request(operation.words()));
   }
 
-  private void compare(Pending sent, ClientEnd end) {
-    String where = sent.operation.describe() + " at " + process.machine.label;
-    Violation.require(end.hasReply(), Kind.FAILURE, () -> where + " was not answered in its turn");
-    sent.operation.queued().forEach(words -> end.takeReply());
-    Object reply = end.takeReply();
-    Object got = withCodesOnly(reply);
-    boolean stands = sent.write != null && process.clock().covers(sent.write.last());
-    if (got instanceof Failure failure && failure.message().matches("MISCONF|READONLY|EXECABORT")) {
-      boolean excused =
-          (process.machine.hadDiskTrouble && !failure.message().equals("READONLY"))
-              || (process.machine.wasOut && !failure.message().equals("MISCONF"));
+  private void settleAsSent(
+      Request request, Connection on, VersionVector before, NodeView after, boolean mayBeHeld) {
+    NodeView answered = request.answered;
+    boolean stands = (answered != null ? answered : process.view()).clock().covers(after.clock());
+    if (answered != null && !stands) {
+      stage.count("commands rolled back");
+    } else if (answered != null
+        || (process.hasCrashed() && stands && process.wrote(before, after))) {
+      on.written.join(check.settle(request, before, after, true));
+    } else if (!process.hasCrashed()) {
       Violation.require(
-          sent.operation.writes() && excused && !stands,
+          mayBeHeld || on.unanswered.stream().anyMatch(waiting::contains),
           Kind.FAILURE,
-          () -> where + " gave " + reply);
-      return;
-    }
-    Violation.require(
-        sent.write == null || stands,
-        Kind.DURABILITY,
-        () -> where + " was rolled back, yet gave " + reply);
-    // A read in a turn that was rolled back runs again, on the state before that turn.
-    boolean ranAgain =
-        !sent.operation.writes()
-            && process.machine.hadDiskTrouble
-            && matches(sent.operation.meaning().apply(draft()), got);
-    if (!matches(sent.expected, got) && !ranAgain) {
-      stage.oracle.mismatch(
-          sent.operation.keys(),
-          where,
-          String.valueOf(
-              sent.operation.words().get(0).equals("AB.GET") && got instanceof List<?> pair
-                  ? List.of(Operation.ANY, pair.get(1))
-                  : got),
-          String.valueOf(sent.expected));
-    }
-    if (!(reply instanceof Failure)) {
-      sent.operation.answered().accept(reply);
+          () -> describe(request) + " was not answered in its turn");
+      stage.count("commands held back");
+      startWaiting(request);
     }
   }
 
-  private static @Nullable Object withCodesOnly(@Nullable Object reply) {
-    if (reply instanceof List<?> items) {
-      return items.stream().map(User::withCodesOnly).toList();
+  private void settleByReply(Request request, Connection on) {
+    waiting.remove(request);
+    if (request.operation.isWait()) {
+      unansweredWaits--;
+      stage.copies.checkWait(request, on.written);
+    } else if (!request.isSettled) {
+      stage.count("commands followed to a later reply");
+      NodeView answered = Objects.requireNonNull(request.answered);
+      on.written.join(check.settle(request, process.committed(), answered, false));
     }
-    return reply instanceof Failure failure
-        ? new Failure(failure.message().split(" ", 2)[0])
-        : reply;
   }
 
-  private Draft draft() {
-    return stage.history.draft(
-        process.clock(), process.keyspace().replica().origin(), process.cluster().clock().wallMs());
+  private void startWaiting(Request request) {
+    waiting.add(request);
+    process.machine.disk.crashAfter(-1);
   }
 
-  private static boolean matches(@Nullable Object expected, @Nullable Object got) {
-    if (expected instanceof List<?> items
-        && got instanceof List<?> actual
-        && items.size() == actual.size()) {
-      return IntStream.range(0, items.size()).allMatch(i -> matches(items.get(i), actual.get(i)));
+  /** The model could not tell whether a pop or another waiting command ran first. */
+  private void hangUpPop() {
+    if (popping != null) {
+      waiting.removeAll(popping.unanswered);
+      popping.end.hangUp();
+      popping = null;
     }
-    return Operation.ANY.equals(expected) || Objects.equals(expected, got);
+  }
+
+  private String describe(Request request) {
+    return "[" + request.operation.describe() + " at " + process.machine.label + "]";
   }
 }

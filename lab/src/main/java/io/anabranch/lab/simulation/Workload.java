@@ -39,6 +39,7 @@ final class Workload {
   private final Stage stage;
   private final Timeline timeline;
   private final OrderedOperations ordered;
+  private final ExpiryOperations expiry;
   private final int firstType;
   private final Map<String, List<ReadContext>> contexts = new HashMap<>();
   private int values;
@@ -47,6 +48,7 @@ final class Workload {
     this.stage = stage;
     this.timeline = stage.timeline;
     this.ordered = new OrderedOperations(stage);
+    this.expiry = new ExpiryOperations(stage);
     this.firstType = timeline.random().nextInt(TYPES.size());
   }
 
@@ -58,10 +60,20 @@ final class Workload {
     NodeProcess process = timeline.pick(serving);
     User user = process.user();
     if (timeline.chance(0.02)) {
-      user.runAndWait(
+      user.run(
           draw(process),
-          timeline.random().nextInt(stage.machines.size()),
-          timeline.random().nextInt(1, MAX_WAIT_MS));
+          Operation.waitFor(
+              timeline.random().nextInt(stage.machines.size()),
+              timeline.random().nextInt(1, MAX_WAIT_MS)));
+      return;
+    }
+    int index = timeline.random().nextInt(stage.plan.keys());
+    if (stage.plan.fetches() && timeline.chance(0.15) && !deleteWins(stage.layout.key(index))) {
+      new Operator(stage).fetch(process, stage.layout.key(index));
+      return;
+    }
+    if (List.of("list", "zset").contains(typeOf(index)) && timeline.chance(0.15)) {
+      user.block(ordered.blockingPop(stage.layout.key(index), typeOf(index).equals("list")));
       return;
     }
     do {
@@ -79,31 +91,37 @@ final class Workload {
         true,
         List.of(),
         model -> {
-          model.keys().forEach(model::delete);
+          model.flush();
           return "OK";
         },
         reply -> {});
   }
 
   private Operation group(NodeProcess process) {
+    String first = stage.layout.key(timeline.random().nextInt(stage.plan.keys()));
     List<Operation> parts =
         Stream.generate(() -> draw(process))
-            .filter(Groups::mayHold)
+            .filter(part -> Groups.mayHold(part, first))
             .limit(timeline.random().nextInt(2, 5))
             .toList();
-    // A script gets a refusal for each of its commands, and the model knows only a refusal of all.
-    boolean mayBeRefused = process.machine.hadDiskTrouble || process.machine.wasOut;
-    return timeline.chance(0.3) && !mayBeRefused ? Groups.script(parts) : Groups.transaction(parts);
+    // A full node refuses only some commands of a script, and the model knows a refusal of all.
+    return timeline.chance(0.3) && !process.machine.hasMemoryLimit()
+        ? Groups.script(parts)
+        : Groups.transaction(parts);
   }
 
   private Operation draw(NodeProcess process) {
     int index = timeline.random().nextInt(stage.plan.keys());
-    String key = "k" + index;
-    if (timeline.chance(0.28)) {
+    String key = stage.layout.key(index);
+    if (stage.stranded.isInDoubt(process, key)) {
+      // A command that builds on an excused number would carry the excuse to other writes.
+      return timeline.chance(0.3) ? delete(key) : expiry.expire(key);
+    }
+    if (timeline.chance(0.32)) {
       return onAnyKey(key);
     }
     boolean strays = stage.plan.mixedTypes() && timeline.chance(0.4);
-    return switch (strays ? timeline.pick(TYPES) : TYPES.get((firstType + index) % TYPES.size())) {
+    return switch (strays ? timeline.pick(TYPES) : typeOf(index)) {
       case "counter" -> timeline.chance(0.65) ? increment(key, "string", "") : onString(key);
       case "string" -> onString(key);
       case "set" -> onCollection(key, "set");
@@ -113,23 +131,39 @@ final class Workload {
     };
   }
 
+  /** The model has no rule for a write to a key whose birth was only fetched. */
+  private boolean deleteWins(String key) {
+    return stage.layout.history(stage.layout.shardOf(key)).rules().deleteWins();
+  }
+
+  private String typeOf(int index) {
+    return TYPES.get((firstType + index) % TYPES.size());
+  }
+
+  private static Operation delete(String key) {
+    return Operation.write(
+        key,
+        List.of("DEL", key),
+        model -> {
+          long existed = model.view(key).exists() ? 1 : 0;
+          model.delete(key);
+          return existed;
+        });
+  }
+
   private Operation onAnyKey(String key) {
     int roll = timeline.random().nextInt(100);
-    if (roll < 45) {
-      return Operation.write(
-          key,
-          List.of("DEL", key),
-          model -> {
-            long existed = model.view(key).exists() ? 1 : 0;
-            model.delete(key);
-            return existed;
-          });
+    if (roll < 35) {
+      return delete(key);
+    }
+    if (roll < 80) {
+      return roll < 72 ? expiry.expire(key) : ExpiryOperations.persist(key);
     }
     if (roll < 85) {
-      return expire(key, roll < 76 ? lifetimeMs() : -1);
+      return ExpiryOperations.timeToLive(key);
     }
     if (roll < 91 && stage.plan.mixedTypes()) {
-      return rename(key, otherKey());
+      return rename(key, otherKey(key));
     }
     return roll < 97
         ? new Operation(
@@ -157,14 +191,14 @@ final class Workload {
                 return "OK";
               });
       case 3 -> {
-        long lifetimeMs = lifetimeMs();
+        long lifetimeMs = expiry.lifetimeMs();
         yield ok(
             key,
             List.of("SET", key, value, "PX", Long.toString(lifetimeMs)),
             model -> model.setExpiring(key, value, model.nowMs() + lifetimeMs));
       }
       case 4 -> {
-        String other = stage.plan.mixedTypes() ? otherKey() : "pair";
+        String other = stage.plan.mixedTypes() ? otherKey(key) : KeyLayout.prefixOf(key) + "pair";
         yield ok(
             key,
             List.of("MSET", key, value, other, value),
@@ -200,13 +234,8 @@ final class Workload {
               return List.of(Operation.ANY, model.view(key).siblings());
             }),
         reply -> {
-          // After a rollback the read may have run twice, so which facts it saw is not known.
-          if (stage.machines.stream().noneMatch(machine -> machine.hadDiskTrouble)) {
-            contextsOf(key)
-                .add(
-                    new ReadContext(
-                        (String) ((List<?>) Objects.requireNonNull(reply)).get(0), covered));
-          }
+          String text = (String) ((List<?>) Objects.requireNonNull(reply)).get(0);
+          contextsOf(key).add(new ReadContext(text, covered));
         });
   }
 
@@ -254,6 +283,15 @@ final class Workload {
 
   private Operation onCollection(String key, String type) {
     boolean isSet = type.equals("set");
+    if (stage.plan.expiresMembers() && timeline.chance(0.3)) {
+      return expiry.onMember(key, type, name());
+    }
+    if (timeline.chance(0.05)) {
+      return Operation.read(
+          key,
+          List.of(isSet ? "SMEMBERS" : "HKEYS", key),
+          ofType(key, type, model -> model.view(key).cells().keySet()));
+    }
     boolean adds = timeline.chance(0.6);
     List<String> names =
         timeline.chance(0.01)
@@ -286,25 +324,6 @@ final class Workload {
         });
   }
 
-  /** A negative lifetime stands for {@code PERSIST}. */
-  private static Operation expire(String key, long lifetimeMs) {
-    List<String> words =
-        lifetimeMs < 0
-            ? List.of("PERSIST", key)
-            : List.of("PEXPIRE", key, Long.toString(lifetimeMs));
-    return Operation.write(
-        key,
-        words,
-        model -> {
-          KeyView view = model.view(key);
-          if (!view.exists() || (lifetimeMs < 0 && view.deadlineMs() == KeyView.NEVER)) {
-            return 0L;
-          }
-          model.expireAt(key, lifetimeMs < 0 ? KeyView.NEVER : model.nowMs() + lifetimeMs);
-          return 1L;
-        });
-  }
-
   private static Operation rename(String from, String to) {
     return new Operation(
         List.of("RENAME", from, to),
@@ -316,6 +335,11 @@ final class Workload {
             model.delete(to);
             String type = source.type();
             source.cells().forEach((name, value) -> model.put(to, type, name, value));
+            for (String name : source.cells().keySet()) {
+              if (source.memberDeadlineMs(type, name) != KeyView.NEVER) {
+                model.expireMemberAt(to, type, name, source.memberDeadlineMs(type, name));
+              }
+            }
             if (source.deadlineMs() != KeyView.NEVER) {
               model.expireAt(to, source.deadlineMs());
             }
@@ -341,7 +365,7 @@ final class Workload {
     return Operation.write(key, words, ofType(key, type, meaning));
   }
 
-  private static Function<Draft, @Nullable Object> ofType(
+  static Function<Draft, @Nullable Object> ofType(
       String key, String type, Function<Draft, @Nullable Object> meaning) {
     return model ->
         List.of(type, "none").contains(model.view(key).type()) ? meaning.apply(model) : WRONG_TYPE;
@@ -352,8 +376,8 @@ final class Workload {
         key, absent -> new ArrayList<>(List.of(new ReadContext("", new BitSet()))));
   }
 
-  private String otherKey() {
-    return "k" + timeline.random().nextInt(stage.plan.keys());
+  private String otherKey(String key) {
+    return timeline.pick(stage.layout.groupOf(key));
   }
 
   private String name() {
@@ -363,9 +387,5 @@ final class Workload {
   private String value() {
     values++;
     return timeline.chance(0.7) ? Integer.toString(1000 * values) : "v" + values;
-  }
-
-  private long lifetimeMs() {
-    return timeline.random().nextInt(1, 25 * stage.plan.stepMs() + 500);
   }
 }

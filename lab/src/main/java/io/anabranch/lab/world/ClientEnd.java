@@ -18,9 +18,16 @@ import org.jspecify.annotations.Nullable;
 /** A client's end of a connection to an engine in the same thread. */
 public final class ClientEnd implements Wire {
   private final Receiver server;
+  private final Runnable onReplies;
   private final Deque<Optional<Object>> replies = new ArrayDeque<>();
 
   public ClientEnd(Engine engine) {
+    this(engine, () -> {});
+  }
+
+  /** {@code onReplies} runs inside the engine's commit, as soon as replies have arrived. */
+  public ClientEnd(Engine engine, Runnable onReplies) {
+    this.onReplies = onReplies;
     this.server = engine.acceptClient(this);
   }
 
@@ -52,6 +59,7 @@ public final class ClientEnd implements Wire {
     } catch (IOException problem) {
       throw new UncheckedIOException(problem);
     }
+    onReplies.run();
   }
 
   @Override

@@ -17,7 +17,6 @@ public final class NetworkPlan {
   private final String namePrefix;
   private final Map<String, String> common;
   private final boolean isMixed;
-  private boolean hasLimits;
 
   /** The nodes' names are the prefix and a small number. */
   public NetworkPlan(Timeline timeline, String namePrefix) {
@@ -33,14 +32,8 @@ public final class NetworkPlan {
     if ("links".equals(config.get("overlay")) && timeline.chance(0.6)) {
       config.put("links", name() + "," + name());
     }
-    hasLimits |= config.containsKey("bandwidth");
     timeline.note("network settings: " + config);
     return config;
-  }
-
-  /** Whether any node has been given a limit on its bandwidth. */
-  public boolean hasLimits() {
-    return hasLimits;
   }
 
   private Map<String, String> draw() {

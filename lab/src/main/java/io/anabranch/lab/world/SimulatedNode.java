@@ -229,6 +229,11 @@ public class SimulatedNode implements Clock, Events {
   /** The engine has recovered its folder, and no peer or client has reached it yet. */
   protected void afterOpen() {}
 
+  /** Whether no two calls may share a turn just now, whatever the pace. */
+  protected boolean endsTurnAfterEachCall() {
+    return false;
+  }
+
   protected void beforeTick() {}
 
   /** A turn, a tick or a clean stop has committed its writes and sent its replies. */

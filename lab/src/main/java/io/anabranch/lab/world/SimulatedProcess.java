@@ -58,6 +58,9 @@ public final class SimulatedProcess implements Endpoint {
         current -> {
           call.accept(current);
           openTurn();
+          if (isAlive && node.endsTurnAfterEachCall()) {
+            endTurn();
+          }
         });
   }
 

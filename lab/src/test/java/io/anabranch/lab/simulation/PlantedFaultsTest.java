@@ -1,51 +1,90 @@
 package io.anabranch.lab.simulation;
 
-import static org.assertj.core.api.Assertions.assertThat;
+import static io.anabranch.lab.simulation.PlantedFault.assertCaught;
+import static io.anabranch.lab.simulation.PlantedFault.beforeTick;
+import static io.anabranch.lab.simulation.PlantedFault.rewriting;
+import static io.anabranch.lab.simulation.PlantedFault.upkeepWith;
+import static io.anabranch.lab.simulation.PlantedFault.with;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.clocks.VersionVector;
-import io.anabranch.engine.Engine;
-import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.cell.Cell;
 import io.anabranch.engine.cell.CellId;
 import io.anabranch.engine.cell.Version;
-import io.anabranch.engine.host.Events;
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.keyspace.Horizon;
-import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.engine.keyspace.Upkeep;
-import io.anabranch.engine.replica.Batch;
-import io.anabranch.engine.replica.BatchWriter;
 import io.anabranch.engine.replica.Effect;
+import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.engine.store.Entry;
 import io.anabranch.engine.store.Store;
 import io.anabranch.lab.simulation.Violation.Kind;
+import io.anabranch.lab.world.ClientEnd;
 import io.anabranch.lab.world.SimulatedDisk;
-import java.util.function.BiConsumer;
-import java.util.function.Function;
-import java.util.function.UnaryOperator;
+import io.anabranch.lab.world.SimulatedNode;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.SplittableRandom;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
-/**
- * Each test breaks the engine in one way, and the simulator must notice, by the check that is meant
- * to.
- */
+/** Each test breaks the engine's state in one way, and the check for that must name it. */
 class PlantedFaultsTest {
-  private static final int MAX_SEEDS = 300;
+  private static final String DIFFERS = ", where the model has ";
+
+  private static final Tampering LYING_DISK =
+      new Tampering() {
+        @Override
+        public void beforeStart(SimulatedDisk disk) {
+          // The first start is honest, or the folder would not even open.
+          disk.setTrouble(
+              disk.list().isEmpty() ? SimulatedDisk.Trouble.NONE : SimulatedDisk.Trouble.SYNC_LIES);
+        }
+      };
+
+  /** Cleans up as if every member had acknowledged all that this node has. */
+  private static final Tampering HASTY_CLEANUP =
+      upkeepWith(
+          keyspace ->
+              new Horizon(
+                  true,
+                  Long.MIN_VALUE,
+                  keyspace.replica().clock(),
+                  origin -> false,
+                  origin -> false));
+
+  private static final Tampering RECLAIMING_ALONE =
+      upkeepWith(
+          keyspace ->
+              new Horizon(
+                  true, keyspace.nowMs(), new VersionVector(), origin -> false, origin -> false));
 
   @Test
   void aClockAdvancedEarly() {
     assertCaught(
         Kind.STATE,
+        DIFFERS,
+        beforeTick(
+            (engine, events) ->
+                // Believes a member's acknowledgement, as if what it covers had been applied here.
+                engine.cluster().acknowledgements().all().stream()
+                    .map(heard -> heard.latest().shard(Shard.DATA).durable())
+                    .forEach(engine.keyspace().replica().clock()::join)));
+  }
+
+  @Test
+  void aClockThatGoesBack() {
+    assertCaught(
+        Kind.DURABILITY,
+        "went back from",
         beforeTick(
             (engine, events) -> {
-              // Believes a member's acknowledgement, as if what it covers had been applied here.
-              engine.cluster().acknowledgements().all().stream()
-                  .map(heard -> heard.latest().shard(Shard.DATA).durable())
-                  .forEach(engine.keyspace().replica().clock()::join);
+              Replica replica = engine.keyspace().replica();
+              replica.clock().set(replica.origin(), 0);
             }));
   }
 
@@ -54,6 +93,8 @@ class PlantedFaultsTest {
     // Recovery itself refuses a log that holds the origin which it has just drawn.
     assertCaught(
         Kind.FAILURE,
+        "refused its folder",
+        with(Faults.Kind.RESTART),
         new Tampering() {
           @Override
           public long originSeed(String machine, long fresh) {
@@ -64,13 +105,14 @@ class PlantedFaultsTest {
 
   @Test
   void aBatchThatDoesNotStateItsCauses() {
-    assertCaught(Kind.CAUSALITY, rewriting(effect -> effect, false));
+    assertCaught(Kind.CAUSALITY, "without its cause", rewriting(effect -> effect, false));
   }
 
   @Test
   void aDeleteThatPeersIgnore() {
     assertCaught(
         Kind.STATE,
+        DIFFERS + "none",
         rewriting(
             effect ->
                 effect instanceof Effect.Clear clear
@@ -83,6 +125,7 @@ class PlantedFaultsTest {
   void aDeleteThatTakesConcurrentWritesToo() {
     assertCaught(
         Kind.STATE,
+        "none" + DIFFERS,
         rewriting(
             effect -> {
               if (effect instanceof Effect.Clear clear) {
@@ -96,52 +139,70 @@ class PlantedFaultsTest {
 
   @Test
   void aSyncThatDoesNothing() {
-    assertCaught(
-        Kind.DURABILITY,
-        new Tampering() {
-          @Override
-          public void beforeStart(SimulatedDisk disk) {
-            // The first start is honest, or the folder would not even open.
-            disk.setTrouble(
-                disk.list().isEmpty()
-                    ? SimulatedDisk.Trouble.NONE
-                    : SimulatedDisk.Trouble.SYNC_LIES);
-          }
-        });
+    assertCaught(Kind.DURABILITY, "and had promised", with(Faults.Kind.RESTART), LYING_DISK);
   }
 
   @Test
   void markersDroppedWithoutWaitingForAnyone() {
+    assertCaught(Kind.STATE, DIFFERS, with(Faults.Kind.PARTITION), HASTY_CLEANUP);
+  }
+
+  @Test
+  void birthsRemovedWithoutWaitingForAnyone() {
     assertCaught(
-        Kind.STATE,
-        upkeepWith(
-            keyspace ->
-                new Horizon(
-                    true,
-                    Long.MIN_VALUE,
-                    keyspace.replica().clock(),
-                    origin -> false,
-                    origin -> false)));
+        Kind.DURABILITY,
+        "with a birth that clean-up removed",
+        with(Faults.Kind.PARTITION).and(plan -> plan.groups().equals(List.of("w:{a}"))),
+        HASTY_CLEANUP);
   }
 
   @Test
   void keysReclaimedByOneClockAlone() {
+    assertCaught(Kind.EXPIRY, "reached the deadline", with(Faults.Kind.SKEW), RECLAIMING_ALONE);
+  }
+
+  @Test
+  void keysReclaimedBeforeEarlierWritesHaveArrived() {
+    assertCaught(Kind.EXPIRY, "without the earlier", with(Faults.Kind.PARTITION), RECLAIMING_ALONE);
+  }
+
+  @Test
+  void expiredDataThatJoinsANewKey() {
+    assertCaught(
+        Kind.STATE,
+        DIFFERS,
+        with(Faults.Kind.PARTITION).and(plan -> plan.format() == Format.V2),
+        beforeTick((engine, events) -> engine.keyspace().replica().setFormat(Format.V1)));
+  }
+
+  @Test
+  void aNodeThatGoesByAWrongTime() {
     assertCaught(
         Kind.EXPIRY,
-        upkeepWith(
-            keyspace ->
-                new Horizon(
-                    true,
-                    keyspace.nowMs(),
-                    new VersionVector(),
-                    origin -> false,
-                    origin -> false)));
+        "goes by a time that is wrong",
+        beforeTick((engine, events) -> ((SimulatedNode) events).skewMs = 10_000));
+  }
+
+  @Test
+  void anEvictionWithoutALimit() {
+    assertCaught(
+        Kind.STATE,
+        "had no cause",
+        beforeTick(
+            (engine, events) -> {
+              MemoryLimit limit = new MemoryLimit((SimulatedNode) events, new SplittableRandom(1));
+              limit.add(new Upkeep(engine.keyspace(), events::cleanedUp), () -> true);
+              limit.setPolicy(MemoryLimit.Policy.ALLKEYS_LRU);
+              limit.setMaxBytes(1);
+              limit.makeRoom(engine.keyspace().nowMs());
+            }));
   }
 
   @Test
   void aTombstoneThatNeverGoes() {
     assertCaught(
         Kind.FLOOR,
+        " in tombstone",
         beforeTick(
             (engine, events) -> {
               Store store = engine.keyspace().replica().store();
@@ -157,54 +218,61 @@ class PlantedFaultsTest {
             }));
   }
 
-  private static void assertCaught(Kind kind, Tampering fault) {
-    var seed =
-        LongStream.rangeClosed(1, MAX_SEEDS)
-            .filter(
-                each -> {
-                  Violation violation = Simulation.run(each, fault, null).violation();
-                  return violation != null && violation.kind() == kind;
-                })
-            .findFirst();
-
-    assertThat(seed).as("a seed that catches it").isPresent();
-    assertThat(Simulation.run(seed.getAsLong(), Tampering.NONE, null).violation()).isNull();
+  @Test
+  void aFileThatCompactionLeaves() {
+    assertCaught(
+        Kind.FLOOR,
+        "compaction left",
+        beforeTick(
+            (engine, events) -> {
+              SimulatedDisk disk = ((SimulatedNode) events).disk;
+              try {
+                if (!disk.list().contains("spool")) {
+                  disk.create("spool").close();
+                }
+              } catch (IOException problem) {
+                throw new UncheckedIOException(problem);
+              }
+            }));
   }
 
-  private static Tampering beforeTick(BiConsumer<Engine, Events> fault) {
-    return new Tampering() {
-      @Override
-      public void beforeTick(Engine engine, Events events) {
-        fault.accept(engine, events);
-      }
-    };
+  @Test
+  void aNodeThatNeverStopsWriting() {
+    assertCaught(Kind.CONVERGENCE, "did not get level", with(), writingEvery(1));
   }
 
-  private static Tampering upkeepWith(Function<Keyspace, Horizon> horizon) {
+  @Test
+  void anIdleNodeThatWritesNowAndThen() {
+    assertCaught(Kind.COST, "go on writing without clients", writingEvery(2000));
+  }
+
+  @Test
+  void idleLinksThatChatter() {
+    assertCaught(
+        Kind.COST,
+        "idle links carried",
+        with(),
+        beforeTick(
+            (engine, events) -> {
+              ClientEnd client = new ClientEnd(engine);
+              client.request(List.of("PUBLISH", "chatter", "x".repeat(100)));
+              client.hangUp();
+            }));
+  }
+
+  /**
+   * Takes a dot for a write that changes nothing, in the first tenth of a second of each period.
+   */
+  private static Tampering writingEvery(long periodMs) {
     return beforeTick(
-        (engine, events) ->
-            new Upkeep(engine.keyspace(), events::removed).step(horizon.apply(engine.keyspace())));
-  }
-
-  private static Tampering rewriting(UnaryOperator<Effect> change, boolean keepsCauses) {
-    return new Tampering() {
-      @Override
-      public Bytes batch(Bytes frame) {
-        Batch batch = Batch.parse(frame);
-        if (batch.shard() != Shard.DATA) {
-          return frame;
-        }
-        BatchWriter writer =
-            new BatchWriter(
-                batch.shard(),
-                new Dot(batch.origin(), batch.first()),
-                batch.baseMs(),
-                new ByteWriter());
-        batch.forEachEffect(effect -> writer.add(change.apply(effect), false));
-        return writer
-            .seal(batch.last(), keepsCauses ? batch.needs() : new VersionVector(), new ByteWriter())
-            .frame();
-      }
-    };
+        (engine, events) -> {
+          Replica replica = engine.keyspace().replica();
+          long nowMs = ((SimulatedNode) events).monotonicMs();
+          if (nowMs % periodMs < 100 && engine.folder().isComplete() && !replica.isSweeping()) {
+            Bytes key = Bytes.of("nothing");
+            replica.write(new Effect.Clear(key, 0, new VersionVector()), replica.find(key), nowMs);
+            replica.endRecord();
+          }
+        });
   }
 }

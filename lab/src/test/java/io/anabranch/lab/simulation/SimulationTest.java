@@ -2,6 +2,7 @@ package io.anabranch.lab.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.host.Cleanup;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -29,6 +30,9 @@ class SimulationTest {
         .filteredOn(what -> what.startsWith("faults: "))
         .hasSize(Faults.Kind.values().length);
     assertThat(reached)
+        .filteredOn(what -> what.startsWith("clean-up: "))
+        .hasSize(Cleanup.Kind.values().length);
+    assertThat(reached)
         .contains(
             "bundles imported",
             "bundles refused as damaged",
@@ -36,8 +40,18 @@ class SimulationTest {
             "catch-ups sent by coalesce",
             "catch-ups sent by merge",
             "catch-ups sent by replay",
-            "commands during a sweep",
-            "commands held back by a merge in place",
+            "blocking pops served later",
+            "blocking pops that timed out",
+            "commands held back",
+            "commands followed to a later reply",
+            "fetched keys compared",
+            "fetches checked",
+            "runs with scopes",
+            "states compared during a sweep",
+            "writes refused with MISCONF",
+            "writes refused with OOM",
+            "writes refused with READONLY",
+            "wrong clocks seen to be outvoted",
             "compactions",
             "crashes inside a turn",
             "evictions",
@@ -49,12 +63,10 @@ class SimulationTest {
             "scripts",
             "tokens checked",
             "transactions",
-            "keys reclaimed",
             "restores",
             "starts with writes missing",
-            "stray deadlines removed",
             "waits checked",
-            "writes rolled back");
+            "commands rolled back");
   }
 
   @ParameterizedTest
