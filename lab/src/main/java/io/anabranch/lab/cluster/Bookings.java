@@ -123,6 +123,7 @@ final class Bookings implements Customers {
 
   @Override
   public void check() {
+    world.memory.awaitRoom(List.of(HotelCommands.KEY + "spare"));
     awaitCommits();
     blocked.release(
         visitor -> {

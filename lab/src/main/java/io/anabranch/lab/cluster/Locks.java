@@ -15,6 +15,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -109,6 +110,8 @@ final class Locks implements Customers {
   @Override
   public void check() {
     world.await(() -> strangeEpoch() == null, () -> String.valueOf(strangeEpoch()));
+    world.memory.awaitRoom(
+        Stream.of(QUEUE, LEASES, STRINGS.get(0)).map(key -> "k:{" + key + "}spare").toList());
     blocked.release(this::push);
     do {
       world.await(

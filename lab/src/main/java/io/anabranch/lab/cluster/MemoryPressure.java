@@ -139,6 +139,20 @@ final class MemoryPressure {
     return left.isEmpty();
   }
 
+  /**
+   * Runs until every node takes writes to these spare keys, which needs gossip to say that there is
+   * room.
+   */
+  void awaitRoom(List<String> keys) {
+    for (Node node : small.isEmpty() ? List.<Node>of() : world.nodes) {
+      for (String key : keys) {
+        world.await(
+            () -> !String.valueOf(world.call(node, "SET " + key + " 1")).contains("OOM"),
+            () -> node.name + " still gives OOM, though there is room");
+      }
+    }
+  }
+
   /** What a node would need that held every shard. */
   private static long bytesWithoutFillers(List<Node> running) {
     Map<Integer, Long> largest = new HashMap<>();
