@@ -47,6 +47,7 @@ public final class Engine {
     this.cluster = new Cluster(settings, host, folder, roster);
     this.node = new Node(settings, host, folder, cluster);
     this.clients = new Clients(node);
+    folder.heap().pauses().noteStart(settings.limits());
     cluster.questions().tunnels().serveWith(clients::acceptTunnel);
   }
 

@@ -108,9 +108,15 @@ final class Backpressure {
     if (nowMs - behindAtMs >= PATIENCE_MS || !isOn()) {
       reset();
     } else if (refusal != null) {
-      heap.pauses().pause(replica.shard(), refusal.cause);
+      heap.pauses()
+          .pause(
+              replica.shard(),
+              String.valueOf(refusal.cause.getMessage()),
+              refusal.cause.wantedBytes());
     } else if (stall != null) {
-      heap.pauses().pause(replica.shard(), stall);
+      // A large batch wants far more room on its way than in the store, so nothing is evicted for
+      // it.
+      heap.pauses().pause(replica.shard(), String.valueOf(stall.getMessage()), 0);
     }
   }
 

@@ -2,6 +2,7 @@ package io.anabranch.engine.storage;
 
 import io.anabranch.engine.file.NoRoomException;
 import io.anabranch.engine.host.Host;
+import io.anabranch.engine.host.Limits;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.LongSupplier;
@@ -9,6 +10,7 @@ import java.util.function.LongSupplier;
 /** The shards that take no writes from peers for lack of memory, and what the log says of that. */
 public final class IntakePauses {
   private static final long WARN_EVERY_MS = 60_000;
+  private static final long EXPECT_FOR_MS = 30_000;
 
   private final Host host;
   private final Map<Integer, Long> wantedByShard = new HashMap<>();
@@ -16,6 +18,7 @@ public final class IntakePauses {
   private long bytesAtPause;
   private long wantedBytes;
   private long warnAtMs = Long.MIN_VALUE;
+  private long expectedUntilMs = Long.MIN_VALUE;
   private boolean hasWarned;
 
   IntakePauses(Host host, LongSupplier neededBytes) {
@@ -23,15 +26,28 @@ public final class IntakePauses {
     this.host = host;
   }
 
+  /** Only peers can fill a node so far, so one that starts like this is about to pause again. */
+  public void noteStart(Limits limits) {
+    bytesAtPause = neededBytes.getAsLong();
+    if (bytesAtPause >= limits.dataBytes() / 25 * 24) {
+      expectedUntilMs = host.clock().monotonicMs() + EXPECT_FOR_MS;
+    }
+  }
+
   public int count() {
     return wantedByShard.size();
   }
 
-  /** Call it again and again while the shard is paused, since a warning may have been held back. */
-  public void pause(int shard, NoRoomException cause) {
+  /**
+   * Call it again and again while the shard is paused, since a warning may have been held back.
+   *
+   * @param roomBytes the room that keys are to be evicted for; 0 for none
+   */
+  public void pause(int shard, String reason, long roomBytes) {
     bytesAtPause = wantedByShard.isEmpty() ? neededBytes.getAsLong() : bytesAtPause;
-    Long before = wantedByShard.put(shard, cause.wantedBytes());
-    if (before == null || before != cause.wantedBytes()) {
+    expectedUntilMs = Long.MIN_VALUE;
+    Long before = wantedByShard.put(shard, roomBytes);
+    if (before == null || before != roomBytes) {
       findWanted();
     }
     if (!hasWarned && host.clock().monotonicMs() >= warnAtMs) {
@@ -40,7 +56,7 @@ public final class IntakePauses {
       host.events()
           .warn(
               "Memory is full, so the intake of other members' writes is paused: "
-                  + cause.getMessage()
+                  + reason
                   + ". It goes on once the data has shrunk, here or there; or restart this node with a larger -Xmx");
     }
   }
@@ -56,9 +72,11 @@ public final class IntakePauses {
     }
   }
 
-  /** What the data needed when the first shard paused; 0 if none is paused. */
+  /** What the data needed when the first shard paused; 0 if none is paused or about to be. */
   long bytesAtPause() {
-    return wantedByShard.isEmpty() ? 0 : bytesAtPause;
+    boolean isExpected =
+        expectedUntilMs != Long.MIN_VALUE && host.clock().monotonicMs() < expectedUntilMs;
+    return wantedByShard.isEmpty() && !isExpected ? 0 : bytesAtPause;
   }
 
   /** The most room that a shard waits for and could ever get; 0 if none does. */

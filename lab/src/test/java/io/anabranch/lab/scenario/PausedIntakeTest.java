@@ -80,6 +80,34 @@ class PausedIntakeTest {
   }
 
   @Test
+  void aPausedMemberRestartsOnTheSameHeapAndTakesItsClientsWritesAtOnce() {
+    TestNode large = found(Format.NEWEST);
+    TestNode small = join("b", SMALL);
+    load(large, "k", 1300);
+    cluster.await("the pause", 5000, () -> isPaused(small));
+
+    small.restartWithSameTags();
+
+    assertThat(small.call("SET mine v")).isEqualTo("OK");
+    cluster.await("the next pause", 5000, () -> isPaused(small));
+    large.call("FLUSHALL");
+    assertLevel(large, small);
+  }
+
+  @Test
+  void aCacheEvictsNothingForAValueThatCanNeverArrive() {
+    TestNode large = found(Format.NEWEST);
+    cluster.config = Map.of("maxmemory-policy", "allkeys-lru");
+    TestNode small = join("b", SMALL);
+    load(large, "k", 300);
+    large.call("SET huge " + cluster.noise(900_000));
+    cluster.timeline.run(10_000);
+
+    assertThat(isPaused(small)).isTrue();
+    assertThat(large.call("DBSIZE")).isEqualTo(301L);
+  }
+
+  @Test
   void overwritesAndDeletesPassAMemberThatIsFull() {
     TestNode large = found(Format.NEWEST);
     TestNode small = join("b", SMALL);
@@ -237,9 +265,9 @@ class PausedIntakeTest {
     assertWithinItsHeap(small);
     assertThat(run(small, 2000, i -> "EXISTS s:" + i)).containsOnly(1L);
 
-    assertThat(run(small, 1400, i -> "DEL s:" + i)).containsOnly(1L);
+    assertThat(run(small, 1600, i -> "DEL s:" + i)).containsOnly(1L);
     cluster.await("the hand-over", 60_000, () -> large.engine().folder().dataShards().size() == 1);
-    assertThat(small.call("DBSIZE")).isEqualTo(600L);
+    assertThat(small.call("DBSIZE")).isEqualTo(400L);
   }
 
   @ParameterizedTest
@@ -255,6 +283,8 @@ class PausedIntakeTest {
     cluster.timeline.run(5000);
     assertThat(isPaused(small)).isTrue();
     assertWithinItsHeap(small);
+    assertThat(String.valueOf(small.call("EXISTS s:0")))
+        .matches(mode.equals("strict") ? "NOQUORUM.*" : "1");
 
     assertThat(run(third, 1500, i -> "DEL s:" + i)).containsOnly(1L);
     assertLevel(large, small, third);
