@@ -17,6 +17,9 @@ import java.util.function.Supplier;
 final class AclCommands {
   private static final int MAX_GENERATED_BITS = 4096;
 
+  /** Each pattern is compared with all before it, so many more would hold up the node. */
+  private static final int MAX_RULES = 10_000;
+
   private AclCommands() {}
 
   static void whoami(Call call) {
@@ -64,6 +67,9 @@ final class AclCommands {
     String name = call.arg(2).toString();
     if (Rules.hasSpace(name)) {
       throw CommandException.error("Usernames can't contain spaces or null characters");
+    }
+    if (call.count() - 3 > MAX_RULES) {
+      throw CommandException.error("ACL SETUSER takes at most " + MAX_RULES + " rules at a time");
     }
     User user = call.node.users().find(name);
     Rules rules = new Rules(user == null ? Permissions.NONE : user.permissions(), new Categories());

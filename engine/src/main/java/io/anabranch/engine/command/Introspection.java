@@ -1,9 +1,11 @@
 package io.anabranch.engine.command;
 
+import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.Glob;
 import io.anabranch.engine.command.Command.Trait;
 import io.anabranch.engine.resp.Reply;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -34,14 +36,24 @@ final class Introspection {
       return;
     }
     call.reply.array(call.count() - 2L);
+    // A description takes long to work out, and a request may name one command very often.
+    Map<String, Bytes> described = new HashMap<>();
     for (Bytes name : call.args(2)) {
       Command command = CommandTable.find(name);
       if (command == null) {
         call.reply.nil();
       } else {
-        describe(call.reply, command);
+        call.reply.raw(described.computeIfAbsent(command.name(), unused -> encoded(call, command)));
       }
     }
+  }
+
+  private static Bytes encoded(Call call, Command command) {
+    ByteWriter out = new ByteWriter();
+    Reply reply = new Reply(out);
+    reply.setProtocol(call.reply.protocol());
+    describe(reply, command);
+    return out.view();
   }
 
   static void list(Call call) {

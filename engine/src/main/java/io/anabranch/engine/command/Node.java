@@ -28,6 +28,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The parts of a node that commands may use. */
 public final class Node {
+  /** With less left over, a small heap spends seconds in collections during one large command. */
+  private static final long COLLECTOR_RESERVE_BYTES = 4 << 20;
+
   private final Settings settings;
   private final Host host;
   private final DataFolder folder;
@@ -172,9 +175,9 @@ public final class Node {
     return exceeded && !isStuck && memory.isShort();
   }
 
-  /** The part of the data's share of the heap that is unused; negative if the data has more. */
+  /** What a command may take of the data's share of the heap; negative if that has no room. */
   long spareBytes() {
-    return folder.heap().roomBytes();
+    return folder.heap().roomBytes() - COLLECTOR_RESERVE_BYTES;
   }
 
   /** Frees the memory that is not the heap's. */

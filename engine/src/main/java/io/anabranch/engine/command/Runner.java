@@ -2,6 +2,7 @@ package io.anabranch.engine.command;
 
 import io.anabranch.clocks.VersionVector;
 import io.anabranch.engine.bytes.Bytes;
+import io.anabranch.engine.bytes.MemoryBudget;
 import io.anabranch.engine.bytes.TooLargeException;
 import io.anabranch.engine.command.Command.Trait;
 import io.anabranch.engine.keyspace.Keyspace;
@@ -329,6 +330,7 @@ public final class Runner extends Call {
   }
 
   private void runHandler(Consumer<Call> handler) {
+    budget.take((long) MemoryBudget.BYTES_PER_VIEW * words.length);
     limiting(replica, () -> handler.accept(this));
   }
 

@@ -133,8 +133,8 @@ final class Tracking {
   void noteRead(List<Bytes> keys) {
     Session reader = caller;
     if (reader != null && remembersReads(reader)) {
-      List<Bytes> kept = keys.stream().map(Bytes::copy).toList();
-      turn.onCommit(() -> remember(reader, kept));
+      Turn.Delivery remembering = (key, none) -> remember(reader, key);
+      keys.forEach(key -> turn.onCommit(remembering, key, Bytes.EMPTY));
     }
   }
 
@@ -190,9 +190,9 @@ final class Tracking {
     }
   }
 
-  private void remember(Session reader, List<Bytes> keys) {
+  private void remember(Session reader, Bytes key) {
     if (of(reader) != null) {
-      keys.forEach(key -> readers.add(key, reader.id));
+      readers.add(key, reader.id);
     }
     while (readers.names().size() > MAX_KEYS || readers.bytes() > maxBytes) {
       tellReaders(readers.names().iterator().next(), null);

@@ -6,8 +6,12 @@ import io.anabranch.engine.store.Store;
 
 /** How large the record that a replica is writing may get. Between commands there is no limit. */
 public final class RecordLimit {
-  /** The undo of one effect, and its place in an order's index. */
-  private static final int BYTES_PER_EFFECT = 32;
+  private static final int BYTES_PER_UNDONE_CHANGE = 20;
+
+  /**
+   * An effect that makes more changes removes cells, whose indexes free about what the undo takes.
+   */
+  private static final int MAX_COUNTED_CHANGES = 4;
 
   /** Of a record until it is logged: its effects, and their frame. */
   private static final int COPIES = 2;
@@ -15,7 +19,9 @@ public final class RecordLimit {
   private final MemoryBudget none = MemoryBudget.unlimited();
   private MemoryBudget budget = none;
   private long maxBytes = Long.MAX_VALUE;
-  private long storeBytesAtStart;
+  private long usedAtStart;
+  private long liveAtStart;
+  private int markAtStart;
 
   /** That of the command which is running. */
   public MemoryBudget budget() {
@@ -39,7 +45,9 @@ public final class RecordLimit {
   }
 
   void begin(Store store) {
-    storeBytesAtStart = store.usedBytes();
+    usedAtStart = store.usedBytes();
+    liveAtStart = store.liveBytes();
+    markAtStart = store.mark();
   }
 
   /**
@@ -49,10 +57,14 @@ public final class RecordLimit {
     if (recordBytes > maxBytes) {
       throw new TooLargeException(maxBytes);
     }
-    // Entries that the record has replaced stay in the store until the commit, and so count here.
-    budget.noteChanges(
-        COPIES * recordBytes + BYTES_PER_EFFECT * effects,
-        Math.max(0, store.usedBytes() - storeBytesAtStart));
+    long undoBytes =
+        BYTES_PER_UNDONE_CHANGE
+            * Math.min(MAX_COUNTED_CHANGES * effects, store.mark() - markAtStart);
+    // Only the first figure has the entries that were replaced, and only the second has all
+    // indexes.
+    long grownBytes =
+        Math.max(store.usedBytes() - usedAtStart, (store.liveBytes() - liveAtStart) * 5 / 4);
+    budget.noteChanges(COPIES * recordBytes + undoBytes, Math.max(0, grownBytes));
     budget.require(lastBytes);
   }
 }
