@@ -207,16 +207,6 @@ public final class Cell {
     return count;
   }
 
-  /** Any live total of the origin. */
-  public @Nullable Total totalOf(long origin) {
-    for (Version version : versions) {
-      if (version instanceof Total total && total.dot().origin() == origin) {
-        return total;
-      }
-    }
-    return null;
-  }
-
   /** What a plain read gives, or null if there is no content. */
   public @Nullable Bytes read() {
     return withIncrements(base());

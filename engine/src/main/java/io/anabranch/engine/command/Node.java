@@ -91,7 +91,8 @@ public final class Node {
     this.serial = new SerialShards(this);
     memory.countAlso(serial::tentativeBytes);
     memory.corroborateBy(cluster.acknowledgements()::corroborated);
-    memory.holdWithin(folder.heap()::isFull, folder.heap()::isRoomWanted);
+    memory.holdWithin(
+        folder.heap()::isFull, folder.heap()::isRoomWanted, folder.heap()::spareBytes);
     folder.heap().countAlso(this::bytesBesideStore);
     this.shards = new LocalShards(this);
     folder.shelf().listen(shards);

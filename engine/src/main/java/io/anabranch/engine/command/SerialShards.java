@@ -127,7 +127,8 @@ public final class SerialShards {
       byId.put(shard.id(), new StrictShard(holding, upkeep, limits));
     } else {
       OrderedShard ordered =
-          new OrderedShard(holding, runner, upkeep, new TentativeChanges(changes), limits);
+          new OrderedShard(
+              holding, runner, upkeep, node.memory(), new TentativeChanges(changes), limits);
       changes.showThrough(ordered.lastView().replica().store(), ordered::hasTentative);
       byId.put(shard.id(), ordered);
     }

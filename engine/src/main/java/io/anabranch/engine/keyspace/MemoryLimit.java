@@ -55,6 +55,7 @@ public final class MemoryLimit {
   private LongUnaryOperator corroborated = LongUnaryOperator.identity();
   private BooleanSupplier isHeapFull = () -> false;
   private BooleanSupplier isRoomWanted = () -> false;
+  private LongSupplier spareHeapBytes = () -> Long.MAX_VALUE;
   private long maxBytes;
   private Policy policy = Policy.NOEVICTION;
   private long evictedKeys;
@@ -68,10 +69,7 @@ public final class MemoryLimit {
   public void add(Upkeep upkeep, BooleanSupplier isWritable) {
     sources.add(new Source(upkeep, upkeep.keyspace().replica().store(), isWritable));
     recordUse(upkeep.keyspace(), policy);
-    upkeep
-        .keyspace()
-        .partViews()
-        .limitTo(() -> maxBytes == 0 ? Long.MAX_VALUE : maxBytes - usedBytes());
+    upkeep.keyspace().partViews().limitTo(this::freeBytes);
   }
 
   /** Counts in memory from which nothing can be evicted. */
@@ -85,7 +83,9 @@ public final class MemoryLimit {
    * @param isRoomWanted whether peers' writes wait for room; keys go for that, but no client is
    *     refused
    */
-  public void holdWithin(BooleanSupplier isHeapFull, BooleanSupplier isRoomWanted) {
+  public void holdWithin(
+      BooleanSupplier isHeapFull, BooleanSupplier isRoomWanted, LongSupplier spareHeapBytes) {
+    this.spareHeapBytes = spareHeapBytes;
     this.isHeapFull = isHeapFull;
     this.isRoomWanted = isRoomWanted;
   }
@@ -125,6 +125,19 @@ public final class MemoryLimit {
   /** Whether the keys that may go should. */
   public boolean isShort() {
     return isExceeded() || isRoomWanted.getAsBoolean();
+  }
+
+  /**
+   * When memory is nearly full, what expired before this time should wait for no absent member. It
+   * is for a shard that cannot reclaim at the moment when a write needs the room.
+   */
+  public long urgentBeforeMs(long nowMs) {
+    return freeBytes() < usedBytes() / 8 ? corroborated.applyAsLong(nowMs) : Long.MIN_VALUE;
+  }
+
+  private long freeBytes() {
+    return Math.min(
+        spareHeapBytes.getAsLong(), maxBytes == 0 ? Long.MAX_VALUE : maxBytes - usedBytes());
   }
 
   private long usedBytes() {

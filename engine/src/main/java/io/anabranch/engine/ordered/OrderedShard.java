@@ -9,6 +9,7 @@ import io.anabranch.engine.keyspace.Book;
 import io.anabranch.engine.keyspace.Chance;
 import io.anabranch.engine.keyspace.Horizon;
 import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.keyspace.MemoryLimit;
 import io.anabranch.engine.keyspace.Upkeep;
 import io.anabranch.engine.member.Member;
 import io.anabranch.engine.replica.Observer;
@@ -55,6 +56,7 @@ public final class OrderedShard implements SerialShard {
   private final Book book;
   private final Performer performer;
   private final Upkeep upkeep;
+  private final MemoryLimit memory;
   private final Limits limits;
   private final RandomGenerator random;
   private final Backlog backlog;
@@ -67,12 +69,18 @@ public final class OrderedShard implements SerialShard {
 
   /** {@code observer} hears of the keys that read differently without a commit. */
   public OrderedShard(
-      Holding holding, Performer performer, Upkeep upkeep, Observer observer, Limits limits) {
+      Holding holding,
+      Performer performer,
+      Upkeep upkeep,
+      MemoryLimit memory,
+      Observer observer,
+      Limits limits) {
     this.holding = holding;
     this.replica = holding.replica();
     this.book = holding.book();
     this.performer = performer;
     this.upkeep = upkeep;
+    this.memory = memory;
     this.limits = limits;
     this.observer = observer;
     this.random = new SplittableRandom(holding.host().random().nextLong());
@@ -295,9 +303,13 @@ public final class OrderedShard implements SerialShard {
     holding.endSyncedRecord();
   }
 
-  /** Keys are reclaimed only once no write from before their deadline can come, or is tentative. */
+  /**
+   * A key is reclaimed only if no write from before its deadline is tentative and, unless memory is
+   * short, none can come.
+   */
   private void tidy(Horizon horizon) {
-    long timeMs = horizon.timeMs();
+    long timeMs =
+        Math.max(horizon.timeMs(), memory.urgentBeforeMs(holding.shard().keyspace().nowMs()));
     for (TentativeWrite write : backlog.inOrder()) {
       if (!upkeep.hasExpired(timeMs)) {
         break;

@@ -7,6 +7,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class MemoryLimitTest {
   private static final long LIMIT = 200_000;
@@ -44,6 +46,35 @@ class MemoryLimitTest {
     cluster.settle();
     assertThat(node.pipeline(List.of("GET theirs", "DEL key1 key2 key3 key4", "SET k v")))
         .containsExactly("v", 4L, "OK");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"plain:", "ordered:", "field"})
+  void whatHasExpiredMakesRoomWhileAMemberIsAway(String prefix) {
+    node.call("AB.SCOPE CREATE o PREFIX ordered: MODE ordered PRIMARY a");
+    cluster.settle();
+    cluster.node("b").kill();
+    node.call("CONFIG SET maxmemory " + 10 * LIMIT);
+    String value = "x".repeat((int) LIMIT / 50);
+    for (int i = 0; i < 2000; i++) {
+      List<String> write =
+          prefix.equals("field")
+              ? List.of(
+                  "HSET h " + i + " " + value, "HPEXPIRE h 500 FIELDS 1 " + i, "HSET h lasting v")
+              : List.of("SET " + prefix + i + " " + value + " PX 500");
+      assertThat(node.pipeline(write).toString()).as("write %d", i).doesNotContain("OOM");
+      cluster.timeline.run(5);
+    }
+  }
+
+  @Test
+  void oneFastClockReclaimsNothingToMakeRoom() {
+    node.call("SET k v EX 600");
+    cluster.timeline.run(1000);
+    node.skewMs = 86_400_000;
+    node.call("CONFIG SET maxmemory 1");
+    cluster.timeline.run(3000);
+    assertThat(cluster.node("b").call("GET k")).isEqualTo("v");
   }
 
   @Test
