@@ -138,15 +138,6 @@ public final class LocalShards implements Shelf.Listener {
     return more;
   }
 
-  /** The memory that the next commit sets free. */
-  public long uncommittedBytes() {
-    long bytes = 0;
-    for (int i = 0; i < all.size(); i++) {
-      bytes += all.get(i).shard.replica().uncommittedBytes();
-    }
-    return bytes;
-  }
-
   /** In the order of their ids. */
   List<Local> all() {
     return all;

@@ -26,6 +26,9 @@ public final class Custody implements Shelf.Listener {
   /** Each takes a few syncs, for which clients wait. */
   private static final int ACQUISITIONS_PER_STEP = 4;
 
+  private static final int HELD_PER_ACQUISITION = 16;
+  private static final long LONG_STEP_MS = 50;
+
   private final Members members;
   private final DataFolder folder;
   private final Host host;
@@ -206,7 +209,8 @@ public final class Custody implements Shelf.Listener {
   }
 
   private boolean acquire(Atlas atlas) throws IOException {
-    int left = ACQUISITIONS_PER_STEP;
+    int acquired = 0;
+    long endMs = host.clock().monotonicMs() + LONG_STEP_MS;
     for (int id : atlas.ownedBy(members.self().name())) {
       if (folder.shelf().find(id) == null
           && !members.self().isRetiring()
@@ -214,7 +218,12 @@ public final class Custody implements Shelf.Listener {
         if (!folder.heap().hasRoomForShards(1)) {
           return false;
         }
-        if (left-- == 0) {
+        // A step costs time for every shard that is here, so a node with many acquires more at
+        // once.
+        boolean mayGoOn =
+            acquired < folder.shards().size() / HELD_PER_ACQUISITION
+                && host.clock().monotonicMs() < endMs;
+        if (acquired++ >= ACQUISITIONS_PER_STEP && !mayGoOn) {
           return true;
         }
         folder.shelf().acquire(id);
