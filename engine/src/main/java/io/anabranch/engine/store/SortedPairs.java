@@ -66,11 +66,15 @@ final class SortedPairs {
 
     private void reserve(int count) {
       if (size + count > majors.length) {
-        heapBytes -= bytes();
-        majors = Arrays.copyOf(majors, Math.min(RUN_LIMIT, 2 * (size + count)));
-        minors = Arrays.copyOf(minors, majors.length);
-        heapBytes += bytes();
+        resize(Math.min(RUN_LIMIT, 2 * (size + count)));
       }
+    }
+
+    void resize(int capacity) {
+      heapBytes -= bytes();
+      majors = Arrays.copyOf(majors, capacity);
+      minors = Arrays.copyOf(minors, capacity);
+      heapBytes += bytes();
     }
   }
 
@@ -100,6 +104,8 @@ final class SortedPairs {
     if (run.size == RUN_LIMIT) {
       runs.add(runIndex + 1, new Run());
       run.moveTail(RUN_LIMIT / 2, runs.get(runIndex + 1));
+      // Deadlines mostly rise, and then the lower half gains no more pairs.
+      run.resize(run.size);
     }
   }
 

@@ -46,6 +46,11 @@ class StoreTest {
     test.settle();
     assertThat(test.store.usedBytes()).isEqualTo(new Store(0).usedBytes());
     assertThat(test.store.keyCount(0)).isZero();
+
+    // Only the idle buffers set the two counts apart, unless one of them has drifted.
+    test.store.reclaim(true);
+    assertThat(test.store.heapBytes() - test.store.neededBytes()).isBetween(0L, 2500L);
+    assertThat(test.store.neededBytes()).isBetween(0L, 10_000L);
   }
 
   @Property(seed = "7", tries = 30)
