@@ -11,6 +11,9 @@ public enum Feature {
   /** Content names the birth of its key, and expires at that birth's deadline. */
   EXPIRY_BY_BIRTH(Format.V2),
 
+  /** Where deletes win, a key whose last member expires keeps its birth, as if that was removed. */
+  BIRTH_OUTLIVES_MEMBERS(Format.V2),
+
   /** One effect removes a range of a list or a sorted set. */
   RANGE_REMOVAL(Format.V2),
 

@@ -148,6 +148,11 @@ public final class Key {
     births().afterRemoving();
   }
 
+  /** Removes this key, all of whose content has expired. */
+  void reclaim() {
+    births().clearExpired();
+  }
+
   /** Removes the parts with a deadline before this time, and nothing else. */
   void reclaimParts(long timeMs) {
     births().lifetime().deleteExpiredParts(timeMs);

@@ -2,6 +2,7 @@ package io.anabranch.engine.keyspace;
 
 import io.anabranch.clocks.Dot;
 import io.anabranch.engine.cell.CellKind;
+import io.anabranch.engine.format.Feature;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,7 +41,7 @@ final class KeyBirths {
         writer.clear(others);
       }
     } else if (writer.entry().types() != 0) {
-      writer.clear(CellKind.ALL);
+      clearExpired();
     }
     if (writer.entry().types() != 0) {
       return true;
@@ -50,6 +51,18 @@ final class KeyBirths {
       dropDeadlines();
     }
     return false;
+  }
+
+  /**
+   * Removes a key that has content, all of which has expired. Where deletes win, ending its births
+   * would take concurrent writes too, which only the key's own deadline may do.
+   */
+  void clearExpired() {
+    boolean keepsBirths =
+        deleteWins
+            && keyspace.replica().format().allows(Feature.BIRTH_OUTLIVES_MEMBERS)
+            && writer.entry().ownDeadlineMs() >= keyspace.nowMs();
+    writer.clear(keepsBirths ? CellKind.ALL & ~CellKind.LIFETIME.bit() : CellKind.ALL);
   }
 
   boolean expiresWithBirth() {

@@ -193,7 +193,7 @@ public final class Upkeep {
   /** Returns whether the key is gone. */
   private boolean delete(Entry entry, boolean expired) {
     Key key = keyspace.key(entry);
-    if (!removeOrBegin(key::delete)) {
+    if (!removeOrBegin(expired ? key::reclaim : key::delete)) {
       return false;
     }
     if (expired && replica.mode() == Mode.STRICT) {

@@ -1,5 +1,6 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.engine.format.Format;
 import io.anabranch.engine.resp.ReplyReader;
 import io.anabranch.engine.storage.Shard;
 import io.anabranch.lab.simulation.Violation;
@@ -144,8 +145,7 @@ final class Shopping {
     }
     List<String> lines = new ArrayList<>(List.of(readOf(key), write));
     long deadlineMs = Long.MAX_VALUE;
-    // A key that has lost its last field lives on unseen where deletes win, which no reply tells.
-    if (!isList(key) && !key.startsWith(DELETE_WINS) && timeline.chance(0.4)) {
+    if (mayExpire(key) && timeline.chance(0.4)) {
       deadlineMs = SimulatedNode.EPOCH_MS + timeline.nowMs() + timeline.pick(LIFETIMES_MS);
       lines.add(
           (isHash ? "HPEXPIREAT " : "AB.SPEXPIREAT ")
@@ -159,6 +159,15 @@ final class Shopping {
     Ledger.Step added = send(visitor, key, lines, (step, reply) -> step.saw = itemsIn(key, reply));
     added.adds = item;
     added.deadlineMs = deadlineMs;
+  }
+
+  /**
+   * Where deletes win, a hash lives on unseen after its last field, so no reply would tell which
+   * delete may take a write. In format 1 the expiry of a last member is a delete there.
+   */
+  private boolean mayExpire(String key) {
+    boolean isOldFormat = world.nodes.get(0).part.foundingFormat() == Format.V1;
+    return !isList(key) && !(key.startsWith(DELETE_WINS) && (key.contains("hash") || isOldFormat));
   }
 
   private void increment(Visitor visitor, String key) {

@@ -179,6 +179,11 @@ public final class Draft {
     }
   }
 
+  /** Clean-up deletes a key all of whose content has expired. */
+  public void reclaim(String key) {
+    factsOf(key).replaceExpired();
+  }
+
   /** Clean-up deletes the parts that expired before this time. */
   public void reclaimParts(String key, long beforeMs) {
     lifetimes(key).deletePartsBefore(beforeMs);

@@ -23,7 +23,7 @@ final class KeyChange {
     this.type = type;
     this.name = name;
     if (key.view().hasContent() && !key.view().exists()) {
-      key.replace(fact -> true);
+      key.replaceExpired();
     } else if (key.rules().expiresByBirth()) {
       lifetimes.deletePartsBefore(key.view().nowMs());
     }

@@ -108,4 +108,13 @@ final class KeyFacts {
     }
     return fact.kind() == Kind.BIRTH ? fact.id() : fact.about();
   }
+
+  /**
+   * For a key whose content has all expired. Where deletes win, members' deadlines end no birth.
+   */
+  void replaceExpired() {
+    boolean keepsBirths =
+        rules().deleteWins() && rules().expiresByBirth() && view().deadlineMs() >= view().nowMs();
+    replace(fact -> !keepsBirths || !fact.isOfLifetime());
+  }
 }

@@ -48,7 +48,7 @@ final class CleanupCheck {
     switch (cleanup.kind()) {
       case KEY_EXPIRED -> {
         require(view.hasContent() && !view.exists());
-        draft.delete(key);
+        draft.reclaim(key);
         checkReclaimed();
       }
       case PARTS_EXPIRED -> {
