@@ -97,9 +97,7 @@ class ExpiredPartsTest {
 
   @Test
   void whereDeletesWinAFetchedKeyTakesADeadlineAndStillLosesToADelete() {
-    cluster.start("a", "b");
-    a = cluster.node("a");
-    b = cluster.node("b");
+    found(Format.V2);
     a.call("AB.SCOPE CREATE w PREFIX w: DELETE-WINS");
     cluster.settle();
     a.call("AB.PEER PAUSE b");
@@ -120,13 +118,28 @@ class ExpiredPartsTest {
     }
   }
 
+  @Test
+  void inTheFirstFormatAFetchedKeyWhereDeletesWinKeepsTheLaterDeadline() {
+    found(Format.V1);
+    a.pipeline(
+        List.of("AB.SCOPE CREATE w PREFIX w: DELETE-WINS", "AB.PEER PAUSE b", "SET w:k v EX 500"));
+    b.pipeline(List.of("AB.FETCH w:k", "EXPIRE w:k 100"));
+    a.call("AB.PEER RESUME b");
+    cluster.settle();
+    assertThat((Long) b.call("TTL w:k")).isBetween(480L, 500L);
+  }
+
+  private void found(Format format) {
+    a = cluster.add("a");
+    a.part = a.part.founding(format);
+    a.start();
+    b = cluster.join("b");
+  }
+
   /** The part that a writes expires after ten seconds, and that of b never. */
   private void createApart(Format format, String atA, String atB, String key) {
     if (a == null) {
-      a = cluster.add("a");
-      a.part = a.part.founding(format);
-      a.start();
-      b = cluster.join("b");
+      found(format);
       cluster.join("c").kill();
     }
     cluster.cutAll();

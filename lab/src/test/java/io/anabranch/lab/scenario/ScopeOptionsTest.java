@@ -152,10 +152,10 @@ class ScopeOptionsTest {
   @CsvSource({
     "SET s:1 y EX 900, 900",
     "EXPIRE s:1 900, 900",
-    "EXPIRE s:1 100, 500",
+    "EXPIRE s:1 100, 100",
     "PERSIST s:1, -1"
   })
-  void aKeyThatWasOnlyFetchedKeepsTheLaterDeadline(String write, long seconds) {
+  void aKeyThatWasOnlyFetchedTakesANewDeadline(String write, long seconds) {
     a.pipeline(
         List.of("AB.SCOPE CREATE s PREFIX s: DELETE-WINS", "AB.PEER PAUSE b", "SET s:1 x EX 500"));
     b.pipeline(List.of("AB.FETCH s:1", write));
