@@ -32,7 +32,7 @@ public abstract class Call extends Arguments {
   final Session session;
   final Reply reply;
   final RandomGenerator random;
-  private final long maxRecordBytes;
+  private long maxRecordBytes;
 
   /** Whatever a handler builds in proportion to a key or to its arguments, it counts here first. */
   MemoryBudget budget;
@@ -162,9 +162,11 @@ public abstract class Call extends Arguments {
    * and otherwise the refusal, which undoes it.
    */
   RuntimeException unfinished(TooLargeException refusal, Consumer<Call> rest) {
-    return nested || isAlone || replica.mode().isSerial() || !replica.isInRecord()
-        ? refusal
-        : new Unfinished(shardId, rest);
+    if (nested || isAlone || replica.mode().isSerial() || !replica.isInRecord()) {
+  return refusal;
+}
+boolean addsMarkers = replica.limit().hasAddedMarkers(replica.store());
+return addsMarkers && !Unfinished.mayKeepMarkers(node) ? refusal : new Unfinished(this, shardId, addsMarkers, rest);
   }
 
   /** Runs a part of the command, whose writes to this replica count in its budget. */
@@ -172,7 +174,18 @@ public abstract class Call extends Arguments {
     written.limit().within(maxRecordBytes, budget, part);
   }
 
-  /** Counts what it takes to subscribe to these names, to watch them or to wait for them. */
+  /** Runs a step of a removal, whose records take no more than this. */
+void limitingRecords(long maxBytes, Consumer<Call> step) {
+  long usualBytes = maxRecordBytes;
+  maxRecordBytes = Math.min(usualBytes, maxBytes);
+  try {
+    limiting(replica, () -> step.accept(this));
+  } finally {
+    maxRecordBytes = usualBytes;
+  }
+}
+
+/** Counts what it takes to subscribe to these names, to watch them or to wait for them. */
   void takeRegistrations(List<Bytes> names) {
     long bytes = names.stream().mapToLong(Session::registrationBytes).sum();
     // They outlast the command, and with more the connection would be closed for its memory.

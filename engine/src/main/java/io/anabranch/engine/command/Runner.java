@@ -199,8 +199,7 @@ public final class Runner extends Call {
       }
     } catch (Unfinished removal) {
       endRecord();
-      session.awaited = removal;
-      return () -> true;
+      session.awaited = removal; return removal.isDue;
     } catch (RuntimeException problem) {
       replica.abortRecord();
       node.turn().undoTo(turnMark);

@@ -22,6 +22,7 @@ public final class RecordLimit {
   private long usedAtStart;
   private long liveAtStart;
   private int markAtStart;
+private long untidyAtStart;
 
   /** That of the command which is running. */
   public MemoryBudget budget() {
@@ -44,10 +45,14 @@ public final class RecordLimit {
     }
   }
 
-  void begin(Store store) {
+  /** Whether the open record has left more markers in its store than there were. */
+public boolean hasAddedMarkers(Store store) { return store.untidyCount() > untidyAtStart; }
+
+void begin(Store store) {
     usedAtStart = store.usedBytes();
     liveAtStart = store.liveBytes();
     markAtStart = store.mark();
+untidyAtStart = store.untidyCount();
   }
 
   /**
