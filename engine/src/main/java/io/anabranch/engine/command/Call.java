@@ -163,10 +163,12 @@ public abstract class Call extends Arguments {
    */
   RuntimeException unfinished(TooLargeException refusal, Consumer<Call> rest) {
     if (nested || isAlone || replica.mode().isSerial() || !replica.isInRecord()) {
-  return refusal;
-}
-boolean addsMarkers = replica.limit().hasAddedMarkers(replica.store());
-return addsMarkers && !Unfinished.mayKeepMarkers(node) ? refusal : new Unfinished(this, shardId, addsMarkers, rest);
+      return refusal;
+    }
+    boolean addsMarkers = replica.limit().hasAddedMarkers(replica.store());
+    return addsMarkers && !Unfinished.mayKeepMarkers(node)
+        ? refusal
+        : new Unfinished(this, shardId, addsMarkers, rest);
   }
 
   /** Runs a part of the command, whose writes to this replica count in its budget. */
@@ -175,17 +177,17 @@ return addsMarkers && !Unfinished.mayKeepMarkers(node) ? refusal : new Unfinishe
   }
 
   /** Runs a step of a removal, whose records take no more than this. */
-void limitingRecords(long maxBytes, Consumer<Call> step) {
-  long usualBytes = maxRecordBytes;
-  maxRecordBytes = Math.min(usualBytes, maxBytes);
-  try {
-    limiting(replica, () -> step.accept(this));
-  } finally {
-    maxRecordBytes = usualBytes;
+  void limitingRecords(long maxBytes, Consumer<Call> step) {
+    long usualBytes = maxRecordBytes;
+    maxRecordBytes = Math.min(usualBytes, maxBytes);
+    try {
+      limiting(replica, () -> step.accept(this));
+    } finally {
+      maxRecordBytes = usualBytes;
+    }
   }
-}
 
-/** Counts what it takes to subscribe to these names, to watch them or to wait for them. */
+  /** Counts what it takes to subscribe to these names, to watch them or to wait for them. */
   void takeRegistrations(List<Bytes> names) {
     long bytes = names.stream().mapToLong(Session::registrationBytes).sum();
     // They outlast the command, and with more the connection would be closed for its memory.

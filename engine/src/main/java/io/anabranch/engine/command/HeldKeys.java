@@ -145,7 +145,10 @@ final class HeldKeys {
       long before = replica.nextDot().counter();
       if (effects * BYTES_PER_MARKER > call.node.settings().limits().turnBytes()
           || !flushOrMark(shard)) {
-        throw new Unfinished(call, shard.id(), true,
+        throw new Unfinished(
+            call,
+            shard.id(),
+            true,
             next -> {
               new HeldKeys(next).flushMerging();
               next.reply.ok();
@@ -163,7 +166,9 @@ final class HeldKeys {
       call.limiting(replica, shard.keyspace()::flush);
       isFlushed = true;
     } catch (TooLargeException full) {
-      if (!replica.isInRecord() || !Unfinished.mayKeepMarkers(call.node)) { replica.abortRecord(); throw full;
+      if (!replica.isInRecord() || !Unfinished.mayKeepMarkers(call.node)) {
+        replica.abortRecord();
+        throw full;
       }
     } catch (RuntimeException problem) {
       replica.abortRecord();

@@ -199,7 +199,8 @@ public final class Runner extends Call {
       }
     } catch (Unfinished removal) {
       endRecord();
-      session.awaited = removal; return removal.isDue;
+      session.awaited = removal;
+      return removal.isDue;
     } catch (RuntimeException problem) {
       replica.abortRecord();
       node.turn().undoTo(turnMark);

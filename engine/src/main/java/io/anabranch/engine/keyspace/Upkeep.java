@@ -18,7 +18,10 @@ import java.util.function.Consumer;
 /** Removes expired keys, and what no longer serves anyone. Each removal is an ordinary write. */
 public final class Upkeep {
   private static final int ITEMS_PER_STEP = 1000;
-  private static final int RECORD_BYTES = 256 << 10;
+  private static final int EVICTION_RECORD_BYTES = 256 << 10;
+
+  /** No more markers than one step drops, so that they do not pile up while a key is reclaimed. */
+  private static final int RECLAIM_RECORD_BYTES = 16 << 10;
 
   /** The node on duty may be unable to write, so the others reclaim what it leaves this long. */
   private static final long STAND_IN_AFTER_MS = 10_000;
@@ -98,7 +101,7 @@ public final class Upkeep {
    */
   void evict(Entry entry) {
     Key key = keyspace.key(entry);
-    if (!fitsRecord(key::delete)) {
+    if (!fitsRecord(EVICTION_RECORD_BYTES, key::delete)) {
       replica.abortRecord();
       key.expireAt(0);
     }
@@ -168,7 +171,7 @@ public final class Upkeep {
   /** Returns false if the removal has only been begun, in a record of its own, or has to wait. */
   private boolean removeOrBegin(Runnable removal) {
     awaitsCommit &= replica.hasUncommitted();
-    if (!awaitsCommit && !fitsRecord(removal)) {
+    if (!awaitsCommit && !fitsRecord(RECLAIM_RECORD_BYTES, removal)) {
       replica.endRecord();
       awaitsCommit = true;
     }
@@ -176,8 +179,8 @@ public final class Upkeep {
   }
 
   /** Returns false if only a part of the removal was written: some of its counters' markers. */
-  private boolean fitsRecord(Runnable removal) {
-    for (long bytes = RECORD_BYTES; ; bytes *= 2) {
+  private boolean fitsRecord(long limitBytes, Runnable removal) {
+    for (long bytes = limitBytes; ; bytes *= 2) {
       try {
         replica.limit().within(bytes, MemoryBudget.unlimited(), removal);
         return true;

@@ -22,7 +22,7 @@ public final class RecordLimit {
   private long usedAtStart;
   private long liveAtStart;
   private int markAtStart;
-private long untidyAtStart;
+  private long untidyAtStart;
 
   /** That of the command which is running. */
   public MemoryBudget budget() {
@@ -46,13 +46,15 @@ private long untidyAtStart;
   }
 
   /** Whether the open record has left more markers in its store than there were. */
-public boolean hasAddedMarkers(Store store) { return store.untidyCount() > untidyAtStart; }
+  public boolean hasAddedMarkers(Store store) {
+    return store.untidyCount() > untidyAtStart;
+  }
 
-void begin(Store store) {
+  void begin(Store store) {
     usedAtStart = store.usedBytes();
     liveAtStart = store.liveBytes();
     markAtStart = store.mark();
-untidyAtStart = store.untidyCount();
+    untidyAtStart = store.untidyCount();
   }
 
   /**

@@ -104,22 +104,24 @@ class CommandMemoryTest {
   }
 
   @Test
-void markersThatWouldOverfillANodeWaitUntilEveryMemberHasThem() {
-  start(Format.V2);
-  count(b, "HINCRBY k # 5");
-  long fullBytes = a.stat("heap_data") + SMALL.commandBytes();
-  a.limits = SMALL.withDataBytes(fullBytes);
-  cluster.cutAll();
-  a.restartWithSameTags();
+  void markersThatWouldOverfillANodeWaitUntilEveryMemberHasThem() {
+    start(Format.V2);
+    count(b, "HINCRBY k # 5");
+    cluster.cutAll();
+    a.restartWithSameTags();
+    long fullBytes = a.stat("heap_data") + SMALL.commandBytes() / 2;
+    a.limits = SMALL.withDataBytes(fullBytes);
+    a.restartWithSameTags();
 
-  assertThat(a.call("DEL k")).asString().startsWith("OOM");
-  assertThat(a.stat("heap_data")).isLessThan(fullBytes + SMALL.commandBytes());
-  cluster.heal();
-  assertThat(a.call("DEL k")).isEqualTo(1L);
-  assertThat(a.call("EXISTS k")).isEqualTo(0L);
-}
+    assertThat(a.call("DEL k")).asString().startsWith("OOM");
+    assertThat(a.stat("heap_data")).isLessThan(fullBytes + SMALL.commandBytes());
+    cluster.heal();
+    assertThat(a.call("DEL k")).isEqualTo(1L);
+    assertThat(a.call("EXISTS k")).isEqualTo(0L);
+  }
 
-@Test void inATransactionARemovalThatDoesNotFitOneRecordChangesNothing() {
+  @Test
+  void inATransactionARemovalThatDoesNotFitOneRecordChangesNothing() {
     start(Format.V1);
     fill(a, "RPUSH k", "#");
 
