@@ -246,14 +246,17 @@ final class Bookings implements Customers {
 
   /**
    * A lease is reclaimed once no holder can still bring a write from before its deadline. One can
-   * come all the same from a clock that is set back, or from an evicted member that rejoins.
+   * come all the same from a clock that is set back, or from an evicted member that rejoins. A
+   * member that commits and is short of memory does not wait at all.
    */
   private boolean mayFindReclaimed(String id, long deadlineMs) {
     Write write = Objects.requireNonNull(writes.get(id));
     long madeByMs = Math.min(timeline.nowMs(), write.answeredAtMs);
     return (world.clocks.spreadMs(madeByMs) > 0 && world.clocks.latestMs(madeByMs) > deadlineMs)
         || (world.evicted != null
-            && world.losses.mayHaveRun(world.evicted, LOG, write.sentAtMs, madeByMs));
+            && world.losses.mayHaveRun(world.evicted, LOG, write.sentAtMs, madeByMs))
+        || world.memory.shortAfter(deadlineMs).stream()
+            .anyMatch(node -> world.scopes.mayCommit(node, ModeSimulation.SCOPE));
   }
 
   private void write(Visitor visitor, Hotel.Deed deed) {

@@ -75,11 +75,11 @@ final class CommitRecord {
    * and is restored or removed afterwards, and only if the node that showed it lost it too.
    */
   boolean mayBeUndone(Sighting sighting) {
-    Set<String> primaries = world.scopes.given(ModeSimulation.SCOPE, "PRIMARY");
+
     return world
             .losses
             .membersLostAfter(sighting.fromMs)
-            .anyMatch(node -> primaries.contains(node.name) || primaries.contains("*"))
+            .anyMatch(node -> world.scopes.mayCommit(node, ModeSimulation.SCOPE))
         && mayBeLost(sighting);
   }
 

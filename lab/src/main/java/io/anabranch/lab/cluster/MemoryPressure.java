@@ -52,6 +52,7 @@ final class MemoryPressure {
   private final Map<Node, Limits> small = new LinkedHashMap<>();
 
   private long deletesAtMs;
+  private long relievedAtMs = Long.MAX_VALUE;
 
   MemoryPressure(World world) {
     this.world = world;
@@ -151,6 +152,18 @@ final class MemoryPressure {
             () -> node.name + " still gives OOM, though there is room");
       }
     }
+  }
+
+  /** The healing is over, and every node has room. */
+  void noteRelieved() {
+    relievedAtMs = timeline.nowMs();
+  }
+
+  /** The nodes that may have been short of memory after this time of the wall clock. */
+  Set<Node> shortAfter(long wallMs) {
+    return world.clocks.latestMs(Math.min(timeline.nowMs(), relievedAtMs)) > wallMs
+        ? limited
+        : Set.of();
   }
 
   /** What a node would need that held every shard. */

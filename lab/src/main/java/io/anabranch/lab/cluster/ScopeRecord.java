@@ -85,6 +85,15 @@ final class ScopeRecord {
     return of(scope).anyMatch(change -> change.verb.equals("DROP"));
   }
 
+  /**
+   * Whether a member may ever have committed in an ordered scope, as its primary or for want of
+   * one.
+   */
+  boolean mayCommit(Node node, String scope) {
+    Set<String> primaries = given(scope, "PRIMARY");
+    return primaries.contains(node.name) || primaries.contains("*");
+  }
+
   /** Every value that the operator has given to an option of a scope of this name. */
   Set<String> given(String scope, String option) {
     return valuesOf(of(scope), option);

@@ -19,6 +19,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -239,7 +240,8 @@ final class Upheaval {
           departed.forEach(this::retireOrRejoin);
           return world.memory.makeRoom() && world.unrest() == null;
         },
-        () -> String.valueOf(world.unrest()));
+        () -> Objects.requireNonNullElse(world.unrest(), "a large value cannot be deleted"));
+    world.memory.noteRelieved();
   }
 
   private static boolean isOut(Node node) {
