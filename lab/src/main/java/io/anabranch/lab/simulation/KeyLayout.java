@@ -58,6 +58,11 @@ final class KeyLayout {
         .toList();
   }
 
+  /** How many data shards there are once the scopes exist. */
+  int plannedShards() {
+    return 1 + definitions().stream().mapToInt(words -> Integer.parseInt(words.get(6))).sum();
+  }
+
   /** Learns the ids that the cluster gave to the scopes' shards. */
   void learnShards(Scopes scopes) {
     for (String group : plan.groups()) {

@@ -47,6 +47,7 @@ final class Machine extends SimulatedNode {
   long maxMemoryBytes;
 
   final String evictionPolicy;
+  final boolean hasSmallHeap;
 
   long startedAtMs;
   long pausedUntilMs = NEVER_MS;
@@ -87,7 +88,13 @@ final class Machine extends SimulatedNode {
         timeline.pick(
             List.of(Fsync.ALWAYS, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.EVERYSEC, Fsync.NO));
     this.evictionPolicy =
-        timeline.pick(List.of("noeviction", "noeviction", "volatile-ttl", "allkeys-lru"));
+        stage.plan.limitsMemory()
+            ? timeline.pick(List.of("noeviction", "noeviction", "volatile-ttl", "allkeys-lru"))
+            : "noeviction";
+    this.hasSmallHeap = stage.plan.smallHeaps() && timeline.chance(0.6);
+    if (hasSmallHeap) {
+      this.limits = limits.withDataBytes(MemoryCheck.drawSmallHeapBytes(stage));
+    }
     if (stage.plan.limitsMemory()) {
       this.maxMemoryBytes = timeline.pick(List.of(0, 60, 150, 150, 400, 2000));
     }
@@ -106,7 +113,7 @@ final class Machine extends SimulatedNode {
   }
 
   boolean hasMemoryLimit() {
-    return maxMemoryBytes > 0;
+    return maxMemoryBytes > 0 || hasSmallHeap;
   }
 
   void liftMemoryLimit() {
@@ -231,7 +238,7 @@ final class Machine extends SimulatedNode {
   protected void beforeOpen() {
     stage.timeline.note(label + " starts as " + name + " with fsync " + fsync);
     config = stage.networkPlan.next();
-    if (hasMemoryLimit()) {
+    if (maxMemoryBytes > 0) {
       config.put("maxmemory", Long.toString(maxMemoryBytes));
       config.put("maxmemory-policy", evictionPolicy);
       stage.timeline.note(label + " has " + maxMemoryBytes + " bytes, under " + evictionPolicy);

@@ -54,7 +54,7 @@ final class NodeProcess implements Endpoint {
   private @Nullable User user;
   private boolean hasCrashed;
   private long tookWriteAtMs = -1;
-  private long sweptAtMs = -1;
+  private boolean wasMergingAtLastTurn;
   private long syncedUpToMs = -1;
   private long errorMs;
   private long steppedAtMs = -1;
@@ -156,7 +156,7 @@ final class NodeProcess implements Endpoint {
   }
 
   boolean mayHaveUnsweptKeys() {
-    return sweptAtMs == timeline.nowMs() || !process.engine().folder().merges().isIdle();
+    return wasMergingAtLastTurn || !process.engine().folder().merges().isIdle();
   }
 
   boolean mayHoldCommandsBack() {
@@ -297,6 +297,9 @@ final class NodeProcess implements Endpoint {
     long nowMs = timeline.nowMs();
     List<Machine> inTouch = stage.contacts.inTouchWith(this);
     inTouch.forEach(member -> inTouchAtMs.put(member, nowMs));
+    if (process.engine().folder().heap().pauses().count() > 0) {
+      stage.counts.put("runs with a paused intake", 1L);
+    }
     new ClockCheck(stage).check(this, inTouch);
     if (machine.isUndisturbedSince(nowMs - EVERYSEC_LOSS_MS)) {
       syncedUpToMs = nowMs - EVERYSEC_LOSS_MS;
@@ -323,12 +326,12 @@ final class NodeProcess implements Endpoint {
     }
     steppedAtMs = node.nowMs() - stage.trueMs() < errorMs ? timeline.nowMs() : steppedAtMs;
     errorMs = node.nowMs() - stage.trueMs();
-    sweptAtMs = process.engine().folder().merges().isIdle() ? sweptAtMs : timeline.nowMs();
     if (!node.fetched().equals(checkedFetched)) {
       checkedFetched = node.fetched();
       checkedAt.clear();
     }
     shards().forEach(shard -> checkIfChanged(shard, node));
+    wasMergingAtLastTurn = !process.engine().folder().merges().isIdle();
     user().afterTurn();
   }
 

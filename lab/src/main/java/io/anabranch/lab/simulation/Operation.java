@@ -35,7 +35,10 @@ record Operation(
   private static final Pattern ADDS_NO_DATA =
       Pattern.compile(
           "MULTI|EXEC|(AB\\.)?DEL|FLUSHALL|[SZL]REM|HDEL|B?[LR]POP|BZPOPMIN|LTRIM|LRANGE"
-              + "|ZREMRANGEBYSCORE|(H|AB\\.S)?(PEXPIRE|PERSIST)");
+              + "|ZREMRANGEBYSCORE");
+
+  /** These are taken at {@code maxmemory}, and refused only when the heap is full. */
+  private static final Pattern ADDS_A_DEADLINE = Pattern.compile("(H|AB\\.S)?(PEXPIRE|PERSIST)");
 
   Operation(
       List<String> words,
@@ -78,9 +81,13 @@ record Operation(
     return new BigDecimal(words.get(words.size() - 1)).movePointRight(3).longValueExact();
   }
 
-  boolean addsData() {
+  boolean mayBeRefusedAsFull(boolean isHeapFull) {
     return Stream.concat(queued.stream(), Stream.of(words))
-        .anyMatch(each -> !ADDS_NO_DATA.matcher(each.get(0)).matches());
+        .map(each -> each.get(0))
+        .anyMatch(
+            name ->
+                !ADDS_NO_DATA.matcher(name).matches()
+                    && (isHeapFull || !ADDS_A_DEADLINE.matcher(name).matches()));
   }
 
   Collection<Integer> shardsIn(KeyLayout layout) {

@@ -125,7 +125,10 @@ final class OrderedOperations {
   private Operation push(String key, boolean left) {
     List<String> pushed =
         Stream.generate(this::element)
-            .limit(timeline.chance(0.01) ? MANY_ELEMENTS : timeline.random().nextInt(1, 3))
+            .limit(
+                stage.plan.drawsManyMembers(timeline)
+                    ? MANY_ELEMENTS
+                    : timeline.random().nextInt(1, 3))
             .toList();
     return onList(
         key,

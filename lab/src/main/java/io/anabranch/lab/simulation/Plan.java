@@ -14,6 +14,7 @@ import java.util.SplittableRandom;
  *
  * @param groups the prefixes of its keys, as {@link KeyLayout} has them
  * @param unequalHeaps whether each machine draws limits of its own
+ * @param smallHeaps whether some machines have no room for the long values that others may write
  * @param oneWrongClock whether only one machine's clock is ever set wrong
  */
 public record Plan(
@@ -31,10 +32,12 @@ public record Plan(
     Limits limits,
     boolean unequalHeaps,
     boolean limitsMemory,
+    boolean smallHeaps,
     boolean oneWrongClock,
     Network.Weather weather,
     List<Faults.Kind> faults,
     double faultChance) {
+  private static final int MAX_KEYS = 5;
   private static final long LONG_GRACE_MS = 3_600_000;
 
   static final Limits ROOMY = Limits.forHeap(4L << 30, Limits.DEFAULT_LOG_BYTES);
@@ -69,10 +72,12 @@ public record Plan(
     SplittableRandom random = timeline.random();
     List<String> groups = KeyLayout.drawGroups(timeline);
     boolean isPlain = groups.equals(List.of(""));
+    // Long values would take too many turns in the tiny sizes.
+    boolean smallHeaps = timeline.chance(0.08);
     return new Plan(
         timeline.pick(List.of(1, 2, 2, 3, 3, 3, 3, 4, 4, 5)),
         timeline.chance(0.8) ? Format.V2 : Format.V1,
-        random.nextInt(groups.size(), 6),
+        smallHeaps ? MAX_KEYS : random.nextInt(groups.size(), MAX_KEYS + 1),
         groups,
         random.nextInt(40, 200),
         timeline.pick(List.of(5, 40, 150, 300)),
@@ -81,15 +86,21 @@ public record Plan(
         timeline.chance(0.4),
         timeline.chance(0.25),
         timeline.chance(0.2) ? 4000 : LONG_GRACE_MS,
-        drawLimits(timeline),
-        timeline.chance(0.3),
-        timeline.chance(0.2),
+        smallHeaps ? ROOMY : drawLimits(timeline),
+        !smallHeaps && timeline.chance(0.3),
+        !smallHeaps && timeline.chance(0.2),
+        smallHeaps,
         timeline.chance(0.5),
         drawWeather(timeline),
         Arrays.stream(Faults.Kind.values())
             .filter(kind -> timeline.chance(kind.share()) && (isPlain || !kind.movesShards()))
             .toList(),
         random.nextDouble(0.03, 0.2));
+  }
+
+  /** Whether a write is to outgrow a packed entry. Its pages alone would fill a small heap. */
+  boolean drawsManyMembers(Timeline timeline) {
+    return timeline.chance(0.01) && !smallHeaps;
   }
 
   /** Members agree on the sizes of what they send each other, whatever their heaps. */

@@ -33,7 +33,9 @@ record RefusalCheck(Stage stage, NodeProcess process) {
           case "MISCONF" -> process.machine.isDiskSuspect();
           case "READONLY" -> process.mayBeLeaving();
           case "UNBLOCKED" -> request.operation.isBlockingPop() && process.mayBeOut();
-          default -> request.operation.addsData() && stage.memory.mayBeFull(process, node);
+          default ->
+              request.operation.mayBeRefusedAsFull(process.machine.hasSmallHeap)
+                  && stage.memory.mayBeFull(process, node);
         };
     Violation.require(
         request.operation.writes() && hasCause,

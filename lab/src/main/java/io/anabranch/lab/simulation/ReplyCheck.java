@@ -42,7 +42,7 @@ final class ReplyCheck {
     Operation operation = request.operation;
     String where = operation.describe() + " at " + process.machine.label;
     VersionVector written = new VersionVector();
-    if (refusals.isRefused(request, after, where)) {
+    if (request.wasRefusedEarly || refusals.isRefused(request, after, where)) {
       Violation.require(
           !isExact || process.user().isWaiting() || !hasUnexplainedDots(before, after),
           Kind.STATE,
@@ -82,6 +82,14 @@ final class ReplyCheck {
       stage.count("blocking pops served later");
     }
     return written;
+  }
+
+  /** A refusal needs its cause now, though the transaction's {@code EXEC} is held back. */
+  void checkQueued(Request request) {
+    if (!request.hasAllReplies() && !request.wasRefusedEarly) {
+      String where = request.operation.describe() + " at " + process.machine.label;
+      request.wasRefusedEarly = refusals.isRefused(request, process.view(), where);
+    }
   }
 
   /** A pop may stay blocked only while the model has nothing for it. */

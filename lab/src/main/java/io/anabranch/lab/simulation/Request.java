@@ -18,6 +18,9 @@ final class Request {
   /** Whether the model has run it. */
   boolean isSettled;
 
+  /** Whether a queued command was refused for good cause, before its {@code EXEC} was answered. */
+  boolean wasRefusedEarly;
+
   Request(Operation operation, long sentAtMs) {
     this.operation = operation;
     this.sentAtMs = sentAtMs;

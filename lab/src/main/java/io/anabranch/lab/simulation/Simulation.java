@@ -30,6 +30,7 @@ public final class Simulation {
   private static final long SETTLE_LIMIT_MS = 100_000;
 
   private static final int CALM_STEPS = 10;
+  private static final long SHRINK_EVERY_MS = 2000;
   private static final long WAIT_POLL_MS = 20;
   private static final long IDLE_MS = 2000;
   private static final long MAX_IDLE_BYTES_PER_LINK_SECOND = 500;
@@ -66,7 +67,14 @@ public final class Simulation {
       timeline.run(timeline.random().nextInt(2 * stage.plan.stepMs()));
     }
     faults.heal();
+    if (stage.plan.smallHeaps()) {
+      shrinkUntilLevel();
+    }
     awaitHealthyLinks();
+    if (stage.plan.smallHeaps()) {
+      await(
+          this::isLevel, Kind.CONVERGENCE, "the nodes did not get level once the data had shrunk");
+    }
     stage.linked = true;
     awaitRest();
     awaitHealthyLinks();
@@ -130,10 +138,19 @@ public final class Simulation {
     awaitRest();
   }
 
+  /** A full node takes no more from its peers, and must go on once the data has shrunk. */
+  private void shrinkUntilLevel() {
+    if (stage.linked) {
+      return;
+    }
+    stage.serving().forEach(process -> process.user().run(Workload.flush()));
+    timeline.after(SHRINK_EVERY_MS, this::shrinkUntilLevel);
+  }
+
   /** The writes that follow must be taken. */
   private void liftMemoryLimits() {
     for (NodeProcess process : stage.serving()) {
-      if (process.machine.hasMemoryLimit()) {
+      if (process.machine.maxMemoryBytes > 0) {
         new Operator(stage)
             .run(
                 process,
@@ -142,7 +159,7 @@ public final class Simulation {
       }
     }
     await(
-        () -> stage.machines.stream().noneMatch(Machine::hasMemoryLimit),
+        () -> stage.machines.stream().allMatch(machine -> machine.maxMemoryBytes == 0),
         Kind.FAILURE,
         "a memory limit could not be lifted");
   }

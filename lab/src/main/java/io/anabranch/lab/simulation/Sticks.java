@@ -83,7 +83,8 @@ final class Sticks {
                 () -> to.label + " took a damaged bundle");
             stage.count("bundles refused as damaged");
           } else if (outcome instanceof Failure failure) {
-            if (!needsSeed || !failure.message().contains("holds scopes")) {
+            boolean isTooLarge = to.hasSmallHeap && failure.message().contains("heap");
+            if (!isTooLarge && !(needsSeed && failure.message().contains("holds scopes"))) {
               requireExcuse(to, startedAtMs, failure, "BEHIND", "has left", "already taken");
             }
           } else {

@@ -41,6 +41,8 @@ final class User {
           unanswered.remove();
           request.answered = process.view();
           process.onceSettled(() -> settleByReply(request, this));
+        } else {
+          process.onceSettled(() -> check.checkQueued(request));
         }
       }
     }

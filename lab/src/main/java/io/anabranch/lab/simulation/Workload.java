@@ -294,7 +294,7 @@ final class Workload {
     }
     boolean adds = timeline.chance(0.6);
     List<String> names =
-        timeline.chance(0.01)
+        stage.plan.drawsManyMembers(timeline)
             ? IntStream.range(0, MANY_MEMBERS).mapToObj(i -> "n" + i).toList()
             : Stream.generate(this::name).limit(timeline.random().nextInt(1, 3)).toList();
     String value =
@@ -386,6 +386,10 @@ final class Workload {
 
   private String value() {
     values++;
+    if (stage.plan.smallHeaps() && !stage.healing && timeline.chance(0.6)) {
+      return values
+          + "y".repeat(timeline.random().nextInt(3 * LONG_VALUE_BYTES, 7 * LONG_VALUE_BYTES));
+    }
     return timeline.chance(0.7) ? Integer.toString(1000 * values) : "v" + values;
   }
 }

@@ -46,6 +46,7 @@ class SimulationTest {
             "commands followed to a later reply",
             "fetched keys compared",
             "fetches checked",
+            "runs with a paused intake",
             "runs with scopes",
             "states compared during a sweep",
             "writes refused with MISCONF",
