@@ -14,6 +14,9 @@ public enum Feature {
   /** Where deletes win, a key whose last member expires keeps its birth, as if that was removed. */
   BIRTH_OUTLIVES_MEMBERS(Format.V2),
 
+  /** A scope's row has the time of its change, so that the later of two concurrent ones holds. */
+  TIMED_SCOPE_CHANGES(Format.V2),
+
   /** One effect removes a range of a list or a sorted set. */
   RANGE_REMOVAL(Format.V2),
 

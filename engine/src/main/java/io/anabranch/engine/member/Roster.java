@@ -4,6 +4,7 @@ import io.anabranch.clocks.Dot;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.file.DataException;
+import io.anabranch.engine.format.Feature;
 import io.anabranch.engine.host.Events;
 import io.anabranch.engine.replica.Replica;
 import io.anabranch.engine.scope.Guest;
@@ -210,6 +211,16 @@ public final class Roster {
   public void define(Scope scope) {
     set(RosterRows.keyOf(scope), scope::writeTo);
     system.replica().endRecord();
+  }
+
+  /** The same, such that it holds against a concurrent definition with an earlier time. */
+  public void define(Scope scope, long wallMs) {
+    long beforeMs = system.keyspace().nowMs();
+    system
+        .keyspace()
+        .setTime(system.replica().format().allows(Feature.TIMED_SCOPE_CHANGES) ? wallMs : beforeMs);
+    define(scope);
+    system.keyspace().setTime(beforeMs);
   }
 
   /**

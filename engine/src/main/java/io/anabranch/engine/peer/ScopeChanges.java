@@ -143,7 +143,7 @@ public final class ScopeChanges {
     if (change.kind == Kind.DROP) {
       members.roster().drop(change.scope);
     } else {
-      members.roster().define(change.scope);
+      members.roster().define(change.scope, host.clock().wallMs());
     }
     change.writtenAtMs = host.clock().monotonicMs();
     await(change);

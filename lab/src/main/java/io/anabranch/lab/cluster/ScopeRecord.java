@@ -1,5 +1,6 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.engine.format.Format;
 import io.anabranch.lab.world.SimulatedProcess;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -44,6 +45,9 @@ final class ScopeRecord {
   /** In the order of sending, without those that were refused. */
   private final List<Change> changes = new ArrayList<>();
 
+  /** Format 1 keeps no time with a rule. */
+  private boolean areTimed;
+
   ScopeRecord(LossRecord losses, ClockRecord clocks) {
     this.losses = losses;
     this.clocks = clocks;
@@ -51,6 +55,7 @@ final class ScopeRecord {
 
   /** The founder's flags define the default scope. */
   void noteFounder(Node founder) {
+    areTimed = founder.part.foundingFormat() != Format.V1;
     int replicas = founder.part.replicas();
     String line = "AB.SCOPE CREATE default REPLICAS " + (replicas == 0 ? "all" : replicas);
     note(founder, List.of(line.split(" ", -1))).accept("OK");
@@ -123,7 +128,8 @@ final class ScopeRecord {
   private boolean isBefore(Change one, Change other) {
     return one.process.equals(other.process)
         ? changes.indexOf(one) < changes.indexOf(other)
-        : one.answeredAtMs < other.sentAtMs
+        : areTimed
+            && one.answeredAtMs < other.sentAtMs
             && of(one.scope).allMatch(change -> clocks.spreadMs(change.answeredAtMs) == 0);
   }
 

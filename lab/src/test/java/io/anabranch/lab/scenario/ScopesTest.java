@@ -264,6 +264,19 @@ class ScopesTest {
     assertThat(a.call("AB.SCOPE LIST").toString()).doesNotContain("[t]").contains("replicas, 2");
   }
 
+  @ParameterizedTest
+  @CsvSource({"a, b", "b, a"})
+  void ofTwoChangesThatAreMadeApartTheLaterHolds(String earlier, String later) {
+    TestNode a = cluster.start("a", "b").node("a");
+    a.call("AB.SCOPE CREATE s PREFIX p:");
+    cluster.cutAll();
+    assertThat(cluster.node(earlier).call("AB.SCOPE ALTER s REPLICAS 2")).isEqualTo("OK");
+    cluster.timeline.run(100);
+    assertThat(cluster.node(later).call("AB.SCOPE ALTER s REPLICAS 3")).isEqualTo("OK");
+    cluster.heal();
+    assertThat(a.call("AB.SCOPE LIST").toString()).contains("replicas, 3");
+  }
+
   @Test
   void aScopeWhoseHoldersWereAllEvictedCanBeDropped() {
     TestNode a = cluster.join("a");
