@@ -1,5 +1,6 @@
 package io.anabranch.lab.cluster;
 
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.scope.Scope;
 import io.anabranch.engine.scope.Scopes;
 import io.anabranch.engine.storage.Shard;
@@ -67,6 +68,17 @@ final class PlacementAudit {
       }
     }
     world.nodes.forEach(PlacementAudit::checkFiles);
+  }
+
+  /**
+   * Whether the operator has left no member that may hold the key's scope, and a shard of it is
+   * nowhere.
+   */
+  boolean hasNoPlaceFor(String key) {
+    Scope scope = scopesAt(world.nodes.get(0)).placeOf(Bytes.of(key)).scope();
+    return scope.number() != 0
+        && ruleOf(scope).eligible(world.nodes).isEmpty()
+        && scope.shardIds().anyMatch(shard -> world.holders(shard).isEmpty());
   }
 
   /** The rule that the nodes have agreed on, which must be one that the operator left standing. */

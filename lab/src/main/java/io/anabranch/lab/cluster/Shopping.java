@@ -121,7 +121,7 @@ final class Shopping {
         () -> readers.values().stream().noneMatch(Visitor::isWaiting), () -> "a read got no reply");
     for (Ledger.Step read : reads) {
       Violation.require(
-          read.fate == Ledger.Fate.MADE,
+          read.fate == Ledger.Fate.MADE || world.placement.hasNoPlaceFor(read.key),
           Violation.Kind.CONVERGENCE,
           () -> "a read of " + read.key + " was refused on healthy links");
     }
