@@ -30,14 +30,13 @@ final class Orphans {
     return birth != null && !lifetime.has(birth);
   }
 
-  /** Removes them from one key, in a time that follows its size. */
+  /**
+   * Removes them from one key, in a time that follows its size. A member's deadline names no birth,
+   * so it stays even if no birth is left, as it does where it arrives after the delete.
+   */
   static void remove(Store store, Bytes key) {
     Entry entry = store.find(key);
     Cell lifetime = entry.cell(CellId.LIFETIME);
-    if (lifetime.isEmpty() && !entry.mayHaveLeftovers()) {
-      store.remove(entry);
-      return;
-    }
     Entry current = entry;
     for (StoredCell stored : entry.deletableCells()) {
       Cell before = stored.cell();

@@ -62,6 +62,37 @@ class ScopeOptionsTest {
         .containsOnly(List.of("user", "new"));
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void nodesAgreeOnTheDeadlineOfAFieldWhoseKeyWasDeletedMeanwhile(boolean withoutLog) {
+    a.pipeline(List.of("AB.SCOPE CREATE s PREFIX s: DELETE-WINS", "HSET s:1 f 1"));
+    cluster.settle();
+    cluster.cutAll();
+    a.pipeline(List.of("DEL s:1", "HINCRBY s:1 f 4"));
+    b.pipeline(List.of("HSET s:1 f 2", "HEXPIRE s:1 500 FIELDS 1 f"));
+    if (withoutLog) {
+      List.of(a, b).forEach(node -> node.call("AB.COMPACT"));
+    }
+    cluster.heal();
+
+    assertThat(List.of(a.call("HGET s:1 f"), b.call("HGET s:1 f"))).containsOnly("4");
+    assertThat(b.call("HPEXPIRETIME s:1 FIELDS 1 f"))
+        .isEqualTo(a.call("HPEXPIRETIME s:1 FIELDS 1 f"));
+  }
+
+  @Test
+  void theDeadlineOfAFieldThatDiedWithItsKeyIsCleanedUp() {
+    a.pipeline(List.of("AB.SCOPE CREATE s PREFIX s: DELETE-WINS", "HSET s:1 f 1"));
+    cluster.settle();
+    cluster.cutAll();
+    a.call("DEL s:1");
+    b.pipeline(List.of("HSET s:1 f 2", "HEXPIRE s:1 500 FIELDS 1 f"));
+    cluster.heal();
+    cluster.timeline.run(5000);
+
+    assertThat(List.of(a.stat("stored_keys"), b.stat("stored_keys"))).containsOnly(0L);
+  }
+
   @Test
   void removingTheLastMemberIsNoDeleteAndStillLeavesNothingInTheEnd() {
     a.pipeline(List.of("AB.SCOPE CREATE s PREFIX s: DELETE-WINS", "SADD s:1 x", "EXPIRE s:1 900"));
