@@ -71,7 +71,7 @@ final class ReplyCheck {
           tookDots || !draft.changesAnything(),
           Kind.DURABILITY,
           () -> where + " was acknowledged, and wrote nothing");
-      if (tookDots && (isExact || draft.changesAnything())) {
+      if (tookDots && (draft.changesAnything() || (isExact && !isRecorded(shard, last)))) {
         Dot first = isExact ? new Dot(last.origin(), before.get(last.origin()) + 1) : last;
         stage.record(process, shard, draft, "[" + where + "]", first, last);
         written.set(last.origin(), last.counter());
@@ -127,12 +127,14 @@ final class ReplyCheck {
   private boolean hasUnexplainedDots(VersionVector before, NodeView after) {
     return stage.layout.shards().stream()
         .anyMatch(
-            shard -> {
-              Dot last = after.lastDot(shard);
-              return !before.covers(last)
-                  && stage.layout.history(shard).writes().stream()
-                      .noneMatch(write -> write.last().equals(last));
-            });
+            shard ->
+                !before.covers(after.lastDot(shard)) && !isRecorded(shard, after.lastDot(shard)));
+  }
+
+  /** Whether another write ends at this dot, such as an eviction that made room for the request. */
+  private boolean isRecorded(int shard, Dot last) {
+    return stage.layout.history(shard).writes().stream()
+        .anyMatch(write -> write.last().equals(last));
   }
 
   private static List<String> wordsOf(@Nullable Object reply) {
