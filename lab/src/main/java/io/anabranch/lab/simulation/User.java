@@ -111,12 +111,17 @@ final class User {
     }
   }
 
-  /** Without dots for each, the model could not order two waiting commands around an eviction. */
+  /**
+   * The model has no dots for each of several waiting commands, and takes those of one turn as one
+   * batch. That fails if an eviction comes between them, or if long values fill a batch.
+   */
+  private boolean mayRunSeveralInOneTurn() {
+    return !process.machine.hasMemoryLimit() && !stage.plan.smallHeaps();
+  }
+
   private void sendBacklog() {
     while (!backlog.isEmpty()
-        && (!process.machine.hasMemoryLimit()
-            || connection.hasOnlyWait()
-            || backlog.element().isWait())) {
+        && (mayRunSeveralInOneTurn() || connection.hasOnlyWait() || backlog.element().isWait())) {
       Operation operation = backlog.remove();
       if (!process.holds(operation)) {
         stage.count("commands left out, since the shard was loading");
