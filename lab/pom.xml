@@ -26,4 +26,18 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- These tests run on simulated time, so they can share the machine. None of them is
+               long enough to repay the optimising compiler. -->
+          <forkCount>2</forkCount>
+          <argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=128m -Xms512m -Xmx2g</argLine>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
 </project>
