@@ -177,6 +177,9 @@ public final class MemoryLimit {
       Entry current = keyspace.replica().find(victim.key());
       if (current.types() != 0 && current.deadlineMs() < keyspace.nowMs()) {
         source.upkeep.reclaim(current);
+      } else if (current.firstPartDeadlineMs() < nowMs) {
+        // An eviction reads the key, and there is no room for a view without its expired parts.
+        source.upkeep.reclaimParts(current, nowMs);
       } else if (current.types() != 0 && current.deadlineMs() == victim.deadlineMs()) {
         source.upkeep.evict(current);
         evictedKeys++;

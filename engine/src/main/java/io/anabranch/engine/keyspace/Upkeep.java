@@ -96,8 +96,8 @@ public final class Upkeep {
   }
 
   /**
-   * Evicts a key. One with more counters than a record has markers for is expired instead, so that
-   * no client sees a part of it while it is reclaimed.
+   * Evicts a key that has no expired part. One with more counters than a record has markers for is
+   * expired instead, so that no client sees a part of it while it is reclaimed.
    */
   void evict(Entry entry) {
     Key key = keyspace.key(entry);
@@ -138,7 +138,7 @@ public final class Upkeep {
     return true;
   }
 
-  private void reclaimParts(Entry entry, long timeMs) {
+  void reclaimParts(Entry entry, long timeMs) {
     if (entry.firstPartDeadlineMs() < timeMs
         && removeOrBegin(() -> keyspace.key(entry).reclaimParts(timeMs))) {
       replica.endRecord();

@@ -2,6 +2,7 @@ package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.format.Format;
 import io.anabranch.engine.store.Store;
 import java.util.HashSet;
@@ -61,6 +62,21 @@ class ExpiredPartsTest {
 
     assertThat(b.call("SCARD s")).isEqualTo(3000L);
     assertThat(b.stat("used_memory")).isLessThan(used);
+  }
+
+  @Test
+  void aLargeKeyIsEvictedBeforeAnotherClockConfirmsThatItsPartHasExpired() {
+    createApart(Format.V2, "SADD s" + members(" old", 200), "SADD s" + members(" new", 300), "s");
+    b.call("AB.SEXPIRE s 1000 MEMBERS 1 new0");
+    a.skewMs = -1500;
+    cluster.timeline.run(2000);
+    b.skewMs = 1500;
+    // A read would leave a view of the key behind, so the time is taken from the store.
+    long deadlineMs = b.engine().keyspace().replica().find(Bytes.of("s")).firstPartDeadlineMs();
+    cluster.await("the part expires", 20_000, () -> b.engine().keyspace().nowMs() > deadlineMs);
+    b.call("CONFIG SET maxmemory-policy allkeys-lru maxmemory 1");
+
+    assertThat(b.call("EXISTS s")).isEqualTo(0L);
   }
 
   @Test
