@@ -3,12 +3,14 @@ package io.anabranch.engine.command;
 import io.anabranch.engine.bytes.ByteWriter;
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.bytes.MemoryBudget;
+import io.anabranch.engine.cell.Lifetime;
 import io.anabranch.engine.host.Clock;
 import io.anabranch.engine.host.Workers;
 import io.anabranch.engine.keyspace.Keyspace;
 import io.anabranch.engine.relay.Outbox;
 import io.anabranch.engine.relay.Trail;
 import io.anabranch.engine.resp.Reply;
+import io.anabranch.engine.store.Store;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -132,7 +134,8 @@ final class Crew {
         || node.changes().isListening()
         || call.keyspace.recency() != null
         || call.keyspace.replica().isSweeping()
-        || call.keyspace.replica().overlays().size() > 0) {
+        || call.keyspace.replica().overlays().size() > 0
+        || mayNeedView(call)) {
       return false;
     }
     node.admission().check(command, call.keyspace.replica());
@@ -146,6 +149,16 @@ final class Crew {
       finish();
     }
     return true;
+  }
+
+  /**
+   * Without room for a view that hides a key's expired part, a command waits, which a worker
+   * cannot. The part may expire before the worker runs.
+   */
+  private static boolean mayNeedView(Runner call) {
+    Store store = call.keyspace.replica().store();
+    return store.firstPartlyExpired(Lifetime.NEVER) != null
+        && store.find(call.storedName(call.arg(1))).firstPartDeadlineMs() != Lifetime.NEVER;
   }
 
   /** Runs what has been taken. It must precede anything else that a client could see. */

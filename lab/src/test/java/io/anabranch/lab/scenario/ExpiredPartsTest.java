@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.format.Format;
+import io.anabranch.engine.host.Limits;
 import io.anabranch.engine.store.Store;
 import java.util.HashSet;
 import java.util.List;
@@ -59,6 +60,37 @@ class ExpiredPartsTest {
     cluster.timeline.run(11_000);
     long used = b.stat("used_memory");
     b.call("CONFIG SET maxmemory " + (used + 20_000));
+
+    assertThat(b.call("SCARD s")).isEqualTo(3000L);
+    assertThat(b.stat("used_memory")).isLessThan(used);
+  }
+
+  @Test
+  void aNodeWithWorkersAlsoReclaimsThePartThatItHasNoRoomToHide() {
+    found(Format.V2);
+    a.call("AB.SCOPE CREATE other PREFIX other:");
+    cluster.join("c").kill();
+    String live = members(" " + "n".repeat(300), 3000);
+    createApart(Format.V2, "SADD s" + members(" old", 200), "SADD s" + live, "s");
+    cluster.timeline.run(2000);
+    b.call("AB.COMPACT");
+    Limits wide = b.limits;
+    b.limits =
+        new Limits(
+            wide.logBytes(),
+            wide.indexBytes(),
+            wide.sliceSpan(),
+            wide.chunkBytes(),
+            wide.windowBytes(),
+            wide.heldBytes(),
+            wide.mergeBytes(),
+            /* turnBytes= */ 4096,
+            wide.clientBytes(),
+            (b.stat("heap_data") + 300_000) / 9 * 10);
+    b.workers = WorkersTest.TWO;
+    b.restartWithSameTags();
+    cluster.timeline.run(9000);
+    long used = b.stat("used_memory");
 
     assertThat(b.call("SCARD s")).isEqualTo(3000L);
     assertThat(b.stat("used_memory")).isLessThan(used);

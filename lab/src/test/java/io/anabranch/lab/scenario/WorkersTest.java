@@ -15,6 +15,18 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** A node with two workers, which take their turns on one thread. */
 class WorkersTest {
+  static final Workers TWO =
+      new Workers() {
+        @Override
+        public int count() {
+          return 2;
+        }
+
+        @Override
+        public void runAll(List<Runnable> shares) {
+          shares.forEach(Runnable::run);
+        }
+      };
 
   private final TestCluster cluster = new TestCluster();
   private final TestNode a = cluster.add("a");
@@ -22,18 +34,7 @@ class WorkersTest {
   @BeforeEach
   void start() {
     a.limits = Limits.forHeap(64 << 20, Limits.DEFAULT_LOG_BYTES);
-    a.workers =
-        new Workers() {
-          @Override
-          public int count() {
-            return 2;
-          }
-
-          @Override
-          public void runAll(List<Runnable> shares) {
-            shares.forEach(Runnable::run);
-          }
-        };
+    a.workers = TWO;
     a.start().call("AB.SCOPE CREATE s PREFIX p: SHARDS 4");
   }
 
