@@ -92,6 +92,8 @@ public final class MemoryLimit {
 
   public void remove(Upkeep upkeep) {
     sources.removeIf(source -> source.upkeep.equals(upkeep));
+    // Nothing is reclaimed there any more, so the commands that wait for that must run again.
+    upkeep.keyspace().partViews().takeOverdue();
   }
 
   /** 0 for no limit but that of the heap. */

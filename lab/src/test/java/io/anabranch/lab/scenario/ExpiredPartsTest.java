@@ -1,14 +1,20 @@
 package io.anabranch.lab.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import io.anabranch.engine.bytes.Bytes;
 import io.anabranch.engine.format.Format;
 import io.anabranch.engine.host.Limits;
+import io.anabranch.engine.keyspace.Keyspace;
+import io.anabranch.engine.keyspace.MemoryLimit;
+import io.anabranch.engine.keyspace.Upkeep;
+import io.anabranch.engine.replica.Postponed;
 import io.anabranch.engine.store.Store;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.SplittableRandom;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -63,6 +69,22 @@ class ExpiredPartsTest {
 
     assertThat(b.call("SCARD s")).isEqualTo(3000L);
     assertThat(b.stat("used_memory")).isLessThan(used);
+  }
+
+  @Test
+  void aReadThatWaitsForAPartToBeReclaimedGoesOnWhenItsShardIsDropped() {
+    createApart(Format.V2, "SADD s" + members(" old", 200), "SADD s" + members(" new", 300), "s");
+    cluster.timeline.run(11_000);
+    Keyspace keyspace = b.engine().keyspace();
+    Upkeep upkeep = new Upkeep(keyspace, cleanup -> {});
+    MemoryLimit memory = new MemoryLimit(b, new SplittableRandom(1));
+    memory.setMaxBytes(1);
+    memory.add(upkeep, () -> false);
+
+    Postponed read = catchThrowableOfType(Postponed.class, keyspace.key(Bytes.of("s"))::size);
+    assertThat(read.isOver()).isFalse();
+    memory.remove(upkeep);
+    assertThat(read.isOver()).isTrue();
   }
 
   @Test
