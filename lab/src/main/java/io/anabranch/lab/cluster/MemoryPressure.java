@@ -135,9 +135,34 @@ final class MemoryPressure {
             .toList();
     if (timeline.nowMs() >= deletesAtMs && !left.isEmpty()) {
       deletesAtMs = timeline.nowMs() + DELETE_EVERY_MS;
-      left.forEach(key -> world.ask(world.nodes.get(0), "DEL " + key, reply -> {}));
+      left.forEach(key -> world.ask(deleterOf(key, running), "DEL " + key, reply -> {}));
     }
     return left.isEmpty();
+  }
+
+  /**
+   * A delete removes only what its holder has seen, and the founder may forward it to a paused one
+   * that never got the value. A node that is merely behind is never chosen, since it must get the
+   * delete from its peers.
+   */
+  private Node deleterOf(String key, List<Node> running) {
+    Node founder = world.nodes.get(0);
+    return founder.ownCopy(key) != null
+        ? founder
+        : running.stream()
+            .filter(node -> node.takesWrites() && isAheadWith(node.ownCopy(key), key, running))
+            .findFirst()
+            .orElse(founder);
+  }
+
+  /** Whether a copy has the key, and writes that another copy lacks. */
+  private static boolean isAheadWith(@Nullable Shard copy, String key, List<Node> running) {
+    return copy != null
+        && has(copy, key)
+        && running.stream()
+            .map(node -> node.find(copy.id()))
+            .anyMatch(
+                other -> other != null && !other.replica().clock().covers(copy.replica().clock()));
   }
 
   /**
