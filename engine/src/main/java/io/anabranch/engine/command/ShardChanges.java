@@ -22,6 +22,7 @@ final class ShardChanges implements Observer {
   private final Keyspace keyspace;
   private final Observer permanent;
   private final DeadlineScan stored;
+  private final DeadlineScan fetched;
 
   /** For the store, and for each view that shows keys otherwise than the store has them. */
   private final List<DeadlineScan> scans = new ArrayList<>();
@@ -39,7 +40,7 @@ final class ShardChanges implements Observer {
     this.stored =
         new DeadlineScan(keyspace.replica().store(), node.turn(), this::expired, this::shrunk);
     scans.add(stored);
-    scanView(keyspace.replica().overlays().views());
+    this.fetched = scanView(keyspace.replica().overlays().views());
   }
 
   /**
@@ -116,6 +117,14 @@ final class ShardChanges implements Observer {
     }
   }
 
+  /** The view stays even if the command that looked at it fails, and so must its timer. */
+  @Override
+  public void viewRefreshed(Bytes key) {
+    if (changes.isListening()) {
+      node.turn().permanently(() -> fetched.changed(key));
+    }
+  }
+
   @Override
   public boolean isKnownToExist(Entry entry) {
     return entry.types() != 0 && entry.deadlineMs() >= node.keyspace().nowMs();
@@ -146,8 +155,10 @@ final class ShardChanges implements Observer {
     changes.changedUnknown();
   }
 
-  private void scanView(Store view) {
-    scans.add(new DeadlineScan(view, node.turn(), this::shrunk, this::shrunk));
+  private DeadlineScan scanView(Store view) {
+    DeadlineScan scan = new DeadlineScan(view, node.turn(), this::shrunk, this::shrunk);
+    scans.add(scan);
+    return scan;
   }
 
   private void expired(Bytes key) {

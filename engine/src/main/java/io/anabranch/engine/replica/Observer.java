@@ -19,6 +19,9 @@ public interface Observer {
   /** The event is null where the key only reads differently, as after a fetch. */
   default void changed(Bytes key, @Nullable Event event) {}
 
+  /** A fetched key's view has been brought up to date, which waits until a command looks at it. */
+  default void viewRefreshed(Bytes key) {}
+
   /** Whether clients may still take this key to exist, since nobody has told them otherwise. */
   default boolean isKnownToExist(Entry entry) {
     return false;

@@ -12,8 +12,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,20 +42,20 @@ public final class Overlays {
   private final VersionVector clock;
   private final boolean deleteWins;
   private final Function<Bytes, Entry> stored;
-  private final Consumer<Bytes> onWithdrawn;
+  private final Supplier<Observer> observer;
   private final Map<Bytes, Overlay> byKey = new LinkedHashMap<>();
   private VersionVector checkedAt = new VersionVector();
   private long era;
   private long bytes;
 
-  /** {@code onWithdrawn} hears of each key that goes back to what the store has. */
+  /** The observer hears of refreshed views, and of each key that goes back to what is stored. */
   Overlays(
       Store views,
       VersionVector clock,
       Function<Bytes, Entry> stored,
       boolean deleteWins,
-      Consumer<Bytes> onWithdrawn) {
-    this.onWithdrawn = onWithdrawn;
+      Supplier<Observer> observer) {
+    this.observer = observer;
     this.deleteWins = deleteWins;
     this.views = views;
     this.clock = clock;
@@ -127,11 +127,15 @@ public final class Overlays {
                   overlay.copy.cell(id), overlay.copy.clock()::covers, dot -> !clock.covers(dot));
       view = views.write(view, id, view.cell(id), joined);
     }
-    if (deleteWins && !overlay.staleCells.isEmpty()) {
+    if (overlay.staleCells.isEmpty()) {
+      return view;
+    }
+    if (deleteWins) {
       Orphans.remove(views, key);
       view = views.find(key);
     }
     overlay.staleCells.clear();
+    observer.get().viewRefreshed(key);
     return view;
   }
 
@@ -190,7 +194,7 @@ public final class Overlays {
 
   private void withdraw(Bytes key) {
     drop(key);
-    onWithdrawn.accept(key);
+    observer.get().permanent().changed(key, null);
   }
 
   private void drop(Bytes key) {

@@ -63,7 +63,7 @@ public final class Replica {
     this.applier = new Applier(store, shard);
     this.mode = ShardIds.mode(shard);
     this.overlays =
-        new Overlays(store.newSibling(), clock, this::find, deleteWins(), this::readsDifferently);
+        new Overlays(store.newSibling(), clock, this::find, deleteWins(), () -> observer);
   }
 
   public int shard() {

@@ -165,6 +165,31 @@ class TrackingTest {
     assertThat(caching.heard()).containsExactlyInAnyOrder(told("fetched"), told("o:tentative"));
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "HSET h a 1 b 2 c 3, HPEXPIRE h %d FIELDS 1 %s, HLEN h",
+    "SADD h a b c, AB.SPEXPIRE h %d MEMBERS 1 %s, SCARD h"
+  })
+  void aFetchedMembersDeadlineIsNoticedAfterAnEarlierOneHasPassed(
+      String write, String expire, String count) {
+    start(Format.NEWEST, "merge");
+    // While a peer is away, what expires first is not reclaimed.
+    cluster.join("away").kill();
+    forwarder.call("AB.PEER PAUSE holder");
+    holder.pipeline(List.of(write, expire.formatted(100, "a"), expire.formatted(4000, "b")));
+    Listener caching = tracked(forwarder, "");
+    cluster.timeline.run(500);
+    forwarder.call("AB.FETCH h");
+    // The first command to look at the fetched key fails.
+    caching.send("LPUSH h x", count);
+    assertThat(caching.heard()).endsWith("2");
+
+    cluster.timeline.run(4000);
+
+    assertThat(caching.heard()).containsExactly(told("h"));
+    assertThat(forwarder.call(count)).isEqualTo(1L);
+  }
+
   @Test
   void aCommittedReadIsInvalidatedByTheCommit() {
     start(Format.NEWEST, "merge");
