@@ -2,7 +2,6 @@ package io.anabranch.server;
 
 import static io.anabranch.server.Processes.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.anabranch.engine.bytes.Bytes;
@@ -174,7 +173,7 @@ class ServeIT {
   }
 
   @Test
-  void clientsCannotExhaustASmallHeapAndAFullHeapEndsWithARemedy() throws Exception {
+  void clientsCannotExhaustASmallHeapAndAFullHeapRefusesWrites() throws Exception {
     processes.javaOptions = "-Xmx128m";
     Running node = processes.serve(folder);
     node.call("SET big " + "x".repeat(600_000));
@@ -192,15 +191,13 @@ class ServeIT {
         .contains("exceeds maximum allowed size");
     assertThat(node.call("STRLEN big")).isEqualTo(600_000L);
 
-    assertThatThrownBy(
-            () -> {
-              for (int i = 0; i < 200; i++) {
-                clients.get(299).call("SETRANGE key" + i + " 1000000 x");
-              }
-            })
-        .isInstanceOf(IOException.class);
-    assertThat(node.exitStatus()).isEqualTo(1);
-    assertThat(node.output()).contains("out of memory");
+    Object reply = null;
+    for (int i = 0; i < 200; i++) {
+      reply = clients.get(299).call("SETRANGE key" + i + " 1000000 x");
+    }
+    assertThat(reply).asString().contains("OOM");
+    assertThat(node.call("DEL big key0 key1 key2")).isEqualTo(4L);
+    assertThat(node.call("SET k v")).isEqualTo("OK");
     for (NodeClient client : clients) {
       client.close();
     }
