@@ -10,6 +10,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.io.TempDir;
@@ -20,6 +22,28 @@ class FullHeapIT {
 
   @RegisterExtension final Processes processes = new Processes();
   @TempDir Path dir;
+
+  @Test
+  void renamingEverLargerListsEndsInARefusal() throws Exception {
+    processes.javaOptions = "-Xmx128m";
+    Running node = processes.serve(dir);
+    try (NodeClient client = new NodeClient(node.port())) {
+      for (int size : new int[] {200_000, 300_000, 400_000}) {
+        client.call("FLUSHALL");
+        for (int from = 0; from < size; from += 1000) {
+          client.call(
+              "RPUSH l"
+                  + IntStream.range(from, from + 1000)
+                      .mapToObj(i -> " " + i)
+                      .collect(Collectors.joining()));
+        }
+        assertThat(client.call("RENAME l m"))
+            .asString()
+            .containsPattern(size == 400_000 ? "OOM" : size == 200_000 ? "OK" : "OK|OOM");
+      }
+      assertThat(client.call("LLEN l")).isEqualTo(400_000L);
+    }
+  }
 
   @Test
   void eachShapeOfDataFillsTheHeapUpToAnError() throws Exception {

@@ -27,7 +27,7 @@ public final class MemoryBudget {
    * Makes a budget for one command after another.
    *
    * @param shareBytes what a command may always take
-   * @param spareBytes the room that the data leaves unused, which a command may take too
+   * @param spareBytes the room that the data leaves unused, most of which a command may take too
    * @param replyBytes what the reply takes so far
    */
   public MemoryBudget(long shareBytes, LongSupplier spareBytes, LongSupplier replyBytes) {
@@ -63,7 +63,8 @@ public final class MemoryBudget {
     if (bytes > limitBytes - takenBytes && !knowsSpare) {
       // Asking costs a step for each shard. The answer already lacks what this command has stored.
       knowsSpare = true;
-      limitBytes += Math.max(0, spareBytes.getAsLong() + storedBytes);
+      // A quarter stays back, since growing arrays and the collector take more than is counted.
+      limitBytes += Math.max(0, spareBytes.getAsLong() + storedBytes) / 4 * 3;
     }
     if (bytes > limitBytes - takenBytes) {
       throw new TooLargeException(limitBytes);

@@ -178,7 +178,9 @@ public final class Node {
 
   /** What a command may take of the data's share of the heap; negative if that has no room. */
   long spareBytes() {
-    return folder.heap().roomBytes() - COLLECTOR_RESERVE_BYTES;
+    // Memory that is yet to be given back is of no use to the command that runs now.
+    long takenBytes = Math.max(folder.heap().neededBytes(), folder.heap().takenBytes());
+    return settings.limits().dataBytes() - takenBytes - COLLECTOR_RESERVE_BYTES;
   }
 
   /** Frees the memory that is not the heap's. */
